@@ -1,0 +1,9 @@
+/// \file
+/// The whole public interface.
+#pragma once
+
+#include "glods/minimize.hpp"
+#include "glods/optimizer.hpp"
+#include "glods/options.hpp"
+#include "glods/result.hpp"
+#include "glods/sequences.hpp"

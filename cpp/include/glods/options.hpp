@@ -1,0 +1,138 @@
+/// \file
+/// The description of a problem and of how to solve it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+namespace glods {
+
+/// A point in the user's coordinates.
+using Point = std::vector<double>;
+
+/// The finite range of one variable. Equal ends fix the variable.
+struct Interval {
+  double lower = 0;
+  double upper = 0;
+};
+
+/// One interval for each variable.
+using Bounds = std::vector<Interval>;
+
+/// A point with its objective value.
+struct Evaluation {
+  Point x;
+  double fun = 0;
+};
+
+/// What the evaluations are spent on. A preset also supplies every option left unset.
+enum class Preset : std::uint8_t {
+  best,   ///< Reach the global minimum as early as possible.
+  all,    ///< Find every local minimiser, each once.
+  paper,  ///< Do exactly what Custódio and Madeira published.
+};
+
+/// Where the points of the search step come from.
+enum class Search : std::uint8_t { none, sobol, halton, lhs, random, centers };
+
+/// When the paper's iteration makes a search step.
+enum class SearchWhen : std::uint8_t {
+  few_active,      ///< At most `expected_minima` active points are unfinished.
+  after_failures,  ///< The last `search_failures` iterations were not successful.
+  always,          ///< In every iteration.
+};
+
+/// The first points of a run that has no `x0`.
+enum class Start : std::uint8_t {
+  center,  ///< The centre of the box.
+  line,    ///< n points on the box's diagonal, then the centre.
+  random,  ///< n uniformly random points.
+};
+
+/// The directions of a poll.
+enum class Directions : std::uint8_t {
+  coordinate,  ///< [I -I].
+  dense,       ///< Orthogonal bases that change in each poll, and become dense in the sphere.
+};
+
+/// Every field may be left as it is. A senseless value raises std::invalid_argument.
+///
+/// Lengths (`xtol`, `step`, `radius`) are fractions of the box's width when `scale` is on, and in
+/// the user's units when it is off. docs/python.md lists each preset's defaults.
+struct Options {
+  /// `best` unless set, except under find_minima, where it is `all`.
+  std::optional<Preset> preset = std::nullopt;
+
+  /// A hard cap on evaluations. `best` and `all` spend a given one in full.
+  std::optional<std::int64_t> maxfev = std::nullopt;
+  /// No point is handed out later than this many seconds after the start.
+  std::optional<double> maxtime = std::nullopt;
+  /// The run ends at the first value at or below this one.
+  std::optional<double> f_target = std::nullopt;
+  /// A search has converged when a complete poll fails at about this step.
+  std::optional<double> xtol = std::nullopt;
+  /// The seed. The same seed gives the same run.
+  std::uint64_t rng = 0;
+
+  /// Points to evaluate first, in place of `start`.
+  std::vector<Point> x0 = std::vector<Point>();
+  /// Evaluations made earlier. They are used, never repeated, and not counted in `nfev`.
+  std::vector<Evaluation> known = std::vector<Evaluation>();
+  /// For each variable, whether it takes whole numbers only. Empty means that none does.
+  std::vector<bool> integrality = std::vector<bool>();
+  /// A point is feasible when every returned value is <= 0. It is called far more often than the
+  /// objective, anywhere in the box, and must always return the same number of values.
+  std::function<std::vector<double>(const Point&)> constraints = nullptr;
+
+  /// The sequence that explores the box.
+  std::optional<Search> search = std::nullopt;
+  /// Replaces `search`: returns about `count` points, or none when it has run out.
+  std::function<std::vector<Point>(std::size_t count)> generator = nullptr;
+  /// The points in each search step (`paper`), or in the first round of samples (otherwise).
+  std::optional<std::int64_t> search_size = std::nullopt;
+  /// When to search. For `paper` only.
+  std::optional<SearchWhen> search_when = std::nullopt;
+  /// The threshold of SearchWhen::few_active. For `paper` only.
+  std::optional<std::int64_t> expected_minima = std::nullopt;
+  /// The threshold of SearchWhen::after_failures. For `paper` only.
+  std::optional<std::int64_t> search_failures = std::nullopt;
+  /// Round search points to the poll's mesh, as the paper's Theorem 3.2 needs. For `paper` only.
+  std::optional<bool> mesh = std::nullopt;
+  /// The first points, when `x0` is empty.
+  std::optional<Start> start = std::nullopt;
+
+  /// The poll's directions.
+  std::optional<Directions> directions = std::nullopt;
+  /// Replaces `directions`: vectors that span the space positively, which is checked.
+  std::vector<Point> spanning_set = std::vector<Point>();
+  /// Whether a poll stops at its first success.
+  std::optional<bool> opportunistic = std::nullopt;
+  /// The decrease that counts as sufficient at a step size. Unset means any decrease.
+  std::function<double(double step)> forcing = nullptr;
+  /// The first step size of a search.
+  std::optional<double> step = std::nullopt;
+  /// The first comparison radius (`paper`), or the largest (otherwise).
+  std::optional<double> radius = std::nullopt;
+  /// The factor, at least 1, on the step after a successful poll.
+  std::optional<double> expand = std::nullopt;
+  /// The factor, between 0 and 1, on the step after an unsuccessful poll.
+  std::optional<double> contract = std::nullopt;
+
+  /// Never evaluate a point twice.
+  std::optional<bool> cache = std::nullopt;
+  /// Measure lengths in the unit box. Only `paper` can do without.
+  std::optional<bool> scale = std::nullopt;
+  /// Try the minimiser of a quadratic model before polling. Not for `paper`.
+  std::optional<bool> model = std::nullopt;
+  /// Scan each axis through good minimisers. Not for `paper`.
+  std::optional<bool> scans = std::nullopt;
+  /// Start searches at random distances from good minimisers. Not for `paper`.
+  std::optional<bool> hops = std::nullopt;
+  /// Explore rugged functions with a covariance-adapting population. Not for `paper`.
+  std::optional<bool> population = std::nullopt;
+};
+
+}  // namespace glods

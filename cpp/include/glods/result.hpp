@@ -1,0 +1,68 @@
+/// \file
+/// What a run has found.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "glods/options.hpp"
+
+namespace glods {
+
+/// Why a run ended. The numbers are those of Python's `Result.status`.
+enum class Status : std::uint8_t {
+  converged = 0,    ///< The preset's own stopping rule was met.
+  maxfev = 1,       ///< The budget is spent.
+  maxtime = 2,      ///< The time is up.
+  f_target = 3,     ///< The target value was reached.
+  exhausted = 4,    ///< No point is left to evaluate.
+  stopped = 5,      ///< The callback asked to stop.
+  infeasible = 6,   ///< No feasible point was found.
+  all_failed = 7,   ///< Every evaluation returned NaN or +inf.
+  unbounded = 8,    ///< The objective returned -inf.
+  interrupted = 9,  ///< An exception ended the run.
+  running = 10,     ///< The run has not ended.
+};
+
+/// The current point of one search.
+struct ActivePoint {
+  Point x;
+  double fun = 0;
+  double step = 0;         ///< Its step size.
+  double radius = 0;       ///< Its comparison radius.
+  bool converged = false;  ///< Whether it is a row of Result::xl.
+};
+
+/// Every evaluation, in the order in which it was told.
+struct History {
+  std::vector<double> x;    ///< The points, one after another: `nfev` times n numbers.
+  std::vector<double> fun;  ///< What the objective returned at each.
+};
+
+/// The state of a run, finished or not.
+struct Result {
+  Point x;                          ///< The best point; NaNs if nothing was evaluated.
+  double fun = 0;                   ///< Exactly what the objective returned at `x`.
+  std::vector<Point> xl;            ///< The converged, distinct local minimisers, best first.
+  std::vector<double> funl;         ///< Their values.
+  std::vector<ActivePoint> active;  ///< Every search, finished or not, best first.
+  History history;                  ///< Every evaluation.
+  std::int64_t nfev = 0;            ///< The number of evaluations.
+  std::int64_t nfail = 0;           ///< How many of them returned NaN or +inf.
+  std::int64_t nit = 0;             ///< The number of search, model and poll steps.
+  bool success = false;             ///< Whether the best point converged, or met `f_target`.
+  Status status = Status::running;  ///< Why the run ended.
+  std::string message;              ///< The same in words.
+};
+
+/// A summary that costs nothing to make, for callbacks.
+struct Progress {
+  Point x;                  ///< The best point so far.
+  double fun = 0;           ///< Its value.
+  std::int64_t nfev = 0;    ///< The evaluations so far.
+  std::int64_t nit = 0;     ///< The steps so far.
+  std::int64_t minima = 0;  ///< The minimisers converged so far.
+};
+
+}  // namespace glods

@@ -1,0 +1,30 @@
+// Uses the size of the constraints' violation, which costs no evaluation of the objective.
+#pragma once
+
+#include <vector>
+
+#include "domain/domain.hpp"
+#include "numerics/linear_algebra.hpp"
+
+namespace glods::detail {
+
+// The constraints near a point, as the half-spaces normals.col(i) . step <= slack[i].
+struct Linearisation {
+  Matrix normals;  // Unit columns, over the real axes.
+  Vector slack;
+  std::vector<Index> rows;  // Which constraint each column stands for.
+};
+
+// Constraints with no usable gradient, such as predicates, are left out.
+Linearisation linearise(Domain& domain, const Vector& point);
+
+bool is_feasible(Domain& domain, const Vector& point);
+
+// Moves the real coordinates to a nearby feasible point by Gauss-Newton steps, if it can. The
+// constraints in `held` end on their boundaries.
+bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>& held = {});
+
+// Moves an infeasible point towards a feasible one, by bisection, until it is just feasible.
+void retreat(Domain& domain, Vector& point, const Vector& feasible);
+
+}  // namespace glods::detail

@@ -1,0 +1,217 @@
+#include "engine/engine.hpp"
+
+#include <utility>
+
+#include "api/refusal.hpp"
+#include "local/lattice.hpp"
+
+namespace glods::detail {
+namespace {
+
+// The run ends when this many requests and constraint calls in a row lead to no new point.
+constexpr std::int64_t most_fruitless = 200'000;
+// After this many, a domain of integers is walked through in order, and a run with points
+// outstanding waits for them.
+constexpr std::int64_t many_fruitless = 5'000;
+
+}  // namespace
+
+Engine::Engine(const Bounds& bounds, const Options& options)
+    : run_(bounds, options),
+      schedule_(run_.settings.preset == Preset::paper ? make_paper_schedule(run_, options)
+                                                      : make_portfolio(run_, options)),
+      flights_(run_.domain.user_dimension()) {
+  for (const auto& [x, value] : options.known) {
+    if (run_.archive.find(x) == no_id) record_unasked(x, value);
+  }
+  run_.known = run_.archive.size();
+}
+
+void Engine::record_unasked(View x, double value) {
+  if (!run_.domain.feasible(x)) {
+    run_.archive.append_unranked(x, value);
+    return;
+  }
+  const Id id = run_.archive.append(x, value, run_.archive.find(x) == no_id);
+  if (std::isfinite(value)) schedule_->adopt(id);
+}
+
+void Engine::replay_asks(std::int64_t count) {
+  while (asks_ < count) {
+    if (const auto flight = find_point()) spare_.push_back(*flight);
+  }
+}
+
+bool Engine::adopt(View x, double value) {
+  if (!run_.domain.admits(x)) refuse("x", x, "must lie within the bounds");
+  if (const auto flight = flights_.find(x)) {
+    std::erase(spare_, *flight);
+    tell(*flight, value);
+    return true;
+  }
+  record_unasked(x, value);
+  ended_.reset();
+  return false;
+}
+
+std::optional<std::size_t> Engine::hand_out(View x) {
+  const auto is_spare = [&](std::size_t flight) { return std::ranges::count(spare_, flight) > 0; };
+  const auto flight = flights_.find(x, is_spare);
+  if (flight) std::erase(spare_, *flight);
+  return flight;
+}
+
+void Engine::set_maxfev(std::optional<std::int64_t> maxfev) {
+  set_budget(run_.settings, maxfev, run_.domain.dimension());
+  if (ended_ == Status::converged) ended_.reset();
+}
+
+void Engine::set_maxtime(double seconds_from_now) {
+  started_ = std::chrono::steady_clock::now();
+  run_.settings.maxtime = seconds_from_now;
+}
+
+std::optional<Status> Engine::limit_reached(std::size_t outstanding) const {
+  const Settings& settings = run_.settings;
+  const double best = run_.archive.best_value();
+  if (stopped_) return stopped_;
+  if (best == -infinity) return Status::unbounded;
+  if (best <= settings.f_target && best < infinity) return Status::f_target;
+  if (ended_) return ended_;
+  if (run_.evaluations() + static_cast<std::int64_t>(outstanding) >= settings.maxfev) {
+    return Status::maxfev;
+  }
+  // A point that done() has promised is handed out even if the time has just run out.
+  if (settings.maxtime == infinity || promised_) return std::nullopt;
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - started_;
+  return elapsed.count() >= settings.maxtime ? std::optional(Status::maxtime) : std::nullopt;
+}
+
+Status Engine::status() const { return limit_reached(0).value_or(Status::running); }
+
+std::optional<std::size_t> Engine::ask() {
+  if (limit_reached(outstanding())) return std::nullopt;
+  promised_ = false;
+  if (spare_.empty()) return find_point();
+  const std::size_t flight = spare_.front();
+  spare_.erase(spare_.begin());
+  return flight;
+}
+
+std::vector<std::size_t> Engine::ask_many(std::size_t count) {
+  std::vector<std::size_t> batch;
+  try {
+    while (batch.size() < count) {
+      const auto flight = ask();
+      if (!flight) break;
+      batch.push_back(*flight);
+    }
+  } catch (...) {
+    spare_.insert(spare_.begin(), batch.begin(), batch.end());
+    throw;
+  }
+  return batch;
+}
+
+bool Engine::done() {
+  if (outstanding() > 0) return false;
+  const auto flight = ask();
+  if (flight) spare_.insert(spare_.begin(), *flight);
+  promised_ = flight.has_value();
+  return !promised_;
+}
+
+std::optional<std::size_t> Engine::find_point() {
+  ++asks_;
+  const std::optional<double> lattice = run_.domain.lattice_size();
+  const bool may_sweep = lattice && run_.settings.preset != Preset::paper;
+  const std::int64_t patience = may_sweep || flights_.size() > 0 ? many_fruitless : most_fruitless;
+  const std::int64_t calls_before = run_.domain.constraint_calls();
+  for (std::int64_t fruitless = 0;
+       !sweeping_ && fruitless + run_.domain.constraint_calls() - calls_before < patience;
+       ++fruitless) {
+    Lane* lane = schedule_->choose();
+    if (lane == nullptr) {
+      if (flights_.size() == 0) ended_ = Status::converged;
+      return std::nullopt;
+    }
+    if (!lane->has_request() || answer_for_free(*lane)) continue;
+    const std::size_t flight = flights_.open(lane->peek());
+    flights_.waiting(flight).push_back(lane->issue());
+    return flight;
+  }
+  if (may_sweep) return sweep_lattice();
+  if (flights_.size() == 0) ended_ = Status::exhausted;
+  return std::nullopt;
+}
+
+bool Engine::answer_for_free(Lane& lane) {
+  const View x = lane.peek();
+  if (const Id id = run_.archive.find(x); id != no_id) {
+    Lane::answer(lane.issue(), {.value = run_.archive.value(id), .evaluation = id});
+  } else if (const auto flight = run_.settings.cache ? flights_.find(x) : std::nullopt) {
+    flights_.waiting(*flight).push_back(lane.issue());
+  } else if (x.empty() || !run_.domain.feasible(x)) {
+    Lane::answer(lane.issue(), {});
+  } else {
+    return false;
+  }
+  return true;
+}
+
+std::optional<std::size_t> Engine::sweep_lattice() {
+  const double size = run_.domain.lattice_size().value_or(0);
+  // Once the budget can pay for all that is left, there is no more need to be choosy.
+  sweeping_ = size <= static_cast<double>(run_.settings.maxfev);
+  Point x(run_.domain.user_dimension());
+  for (std::int64_t tried = 0; tried < most_fruitless && static_cast<double>(swept_) < size;
+       ++tried) {
+    run_.domain.lattice_point(swept_, x);
+    const bool fresh =
+        run_.archive.find(x) == no_id && !flights_.find(x) && run_.domain.feasible(x);
+    ++swept_;
+    if (fresh) return flights_.open(x);
+  }
+  if (flights_.size() > 0) return std::nullopt;
+  if (static_cast<double>(swept_) >= size) certify_lattice(run_);
+  ended_ = Status::exhausted;
+  return std::nullopt;
+}
+
+void Engine::tell(std::size_t flight, double value) {
+  const Id id = run_.archive.append(flights_.x(flight), value, run_.settings.cache);
+  std::swap(tickets_, flights_.waiting(flight));
+  flights_.close(flight);
+  if (tickets_.empty() && std::isfinite(value)) schedule_->adopt(id);
+
+  // A user's constraint or generator may throw in one task; the others still get their value.
+  std::exception_ptr error;
+  for (const Lane::Ticket& ticket : tickets_) {
+    try {
+      Lane::answer(ticket, {.value = run_.archive.value(id), .evaluation = id});
+    } catch (...) {
+      error = std::current_exception();
+    }
+  }
+  if (error) std::rethrow_exception(error);
+
+  if (!ended_ && run_.domain.lattice_size() == static_cast<double>(run_.archive.cached())) {
+    certify_lattice(run_);
+    ended_ = Status::exhausted;
+  }
+}
+
+std::vector<std::size_t> Engine::locate(std::span<const View> points) const {
+  std::vector<std::size_t> found;
+  const auto handed_out = [&](std::size_t flight) {
+    return std::ranges::count(found, flight) + std::ranges::count(spare_, flight) == 0;
+  };
+  for (const View x : points) {
+    const auto flight = flights_.find(x, handed_out);
+    if (!flight) refuse("x", x, "must be a point from ask(), unchanged, that was not told before");
+    found.push_back(*flight);
+  }
+  return found;
+}
+
+}  // namespace glods::detail

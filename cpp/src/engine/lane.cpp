@@ -1,0 +1,61 @@
+#include "engine/lane.hpp"
+
+#include <algorithm>
+#include <cassert>
+
+namespace glods::detail {
+
+std::span<double> Lane::new_request() {
+  const std::size_t width = domain_.user_dimension();
+  requests_.emplace_back();
+  if (points_.size() < requests_.size() * width) points_.resize(requests_.size() * width);
+  return std::span(points_).subspan((requests_.size() - 1) * width, width);
+}
+
+void Lane::submit(View point) { domain_.to_user(point, new_request()); }
+
+void Lane::submit_user_point(View x) { std::ranges::copy(x, new_request().begin()); }
+
+void Lane::submit_nothing() {
+  new_request();
+  requests_.back().empty = true;
+}
+
+View Lane::peek() const {
+  if (requests_[issued_].empty) return {};
+  return View(points_).subspan(issued_ * domain_.user_dimension(), domain_.user_dimension());
+}
+
+Outcome Lane::consume() {
+  const Outcome outcome = requests_[consumed_++].outcome;
+  if (consumed_ == requests_.size()) clear();
+  return outcome;
+}
+
+void Lane::clear() {
+  requests_.clear();
+  issued_ = consumed_ = 0;
+  ++generation_;
+}
+
+void Lane::start(Task<> task) {
+  assert(!busy());
+  task_ = std::move(task);
+  resume(task_.handle());
+}
+
+void Lane::answer(Ticket ticket, Outcome outcome) {
+  Lane& lane = *ticket.lane;
+  if (ticket.generation != lane.generation_) return;
+  lane.requests_[ticket.request] = {.outcome = outcome, .answered = true};
+  if (ticket.request == lane.consumed_) lane.resume(lane.waiting_);
+}
+
+void Lane::resume(std::coroutine_handle<> task) {
+  task.resume();
+  if (!task_.handle().done()) return;
+  clear();
+  std::exchange(task_, Task<>()).await_resume();
+}
+
+}  // namespace glods::detail

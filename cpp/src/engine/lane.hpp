@@ -1,0 +1,80 @@
+#pragma once
+
+#include <coroutine>
+#include <cstdint>
+#include <vector>
+
+#include "domain/domain.hpp"
+#include "engine/task.hpp"
+
+namespace glods::detail {
+
+// What became of a requested point. The value is +inf if it failed or was infeasible.
+struct Outcome {
+  double value = infinity;
+  Id evaluation = no_id;  // Unset if it was infeasible.
+};
+
+// One task and its queue of requested points. Several lanes can have points outstanding at once.
+// A task sees its outcomes in the order in which it asked, however they arrive.
+class Lane {
+ public:
+  struct Awaiter {
+    [[nodiscard]] bool await_ready() const { return lane->requests_[lane->consumed_].answered; }
+    void await_suspend(std::coroutine_handle<> task) const { lane->waiting_ = task; }
+    Outcome await_resume() const { return lane->consume(); }  // NOLINT(modernize-use-nodiscard)
+    Lane* lane;
+  };
+
+  // Names a request, even after its task has ended.
+  struct Ticket {
+    Lane* lane = nullptr;
+    std::uint64_t generation = 0;
+    std::size_t request = 0;
+  };
+
+  explicit Lane(const Domain& domain) : domain_(domain) {}
+
+  // For the task.
+  void submit(View point);
+  void submit_user_point(View x);
+  // Stands in for a point outside the domain, so that the engine sees the task make no progress.
+  void submit_nothing();
+  Awaiter next() { return {this}; }
+  Awaiter evaluate(View point) {
+    submit(point);
+    return next();
+  }
+
+  // For the engine. start() and answer() run the task, and pass on what it throws.
+  void start(Task<> task);
+  [[nodiscard]] bool busy() const { return static_cast<bool>(task_.handle()); }
+  [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
+  // Empty after submit_nothing().
+  [[nodiscard]] View peek() const;
+  Ticket issue() { return {.lane = this, .generation = generation_, .request = issued_++}; }
+  static void answer(Ticket ticket, Outcome outcome);
+
+ private:
+  struct Request {
+    Outcome outcome;
+    bool answered = false;
+    bool empty = false;
+  };
+
+  std::span<double> new_request();
+  Outcome consume();
+  void resume(std::coroutine_handle<> task);
+  void clear();
+
+  const Domain& domain_;
+  std::vector<Request> requests_;
+  std::vector<double> points_;
+  std::size_t issued_ = 0;
+  std::size_t consumed_ = 0;
+  std::uint64_t generation_ = 0;
+  std::coroutine_handle<> waiting_;
+  Task<> task_;
+};
+
+}  // namespace glods::detail

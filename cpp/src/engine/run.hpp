@@ -1,0 +1,33 @@
+#pragma once
+
+#include "domain/domain.hpp"
+#include "engine/archive.hpp"
+#include "engine/settings.hpp"
+#include "list/point_list.hpp"
+#include "numerics/random.hpp"
+#include "poll/directions.hpp"
+
+namespace glods::detail {
+
+// The state that every part of one run shares.
+struct Run {
+  Run(const Bounds& bounds, const Options& options);
+
+  void working_point(Id evaluation, std::span<double> point) const {
+    domain.to_working(archive.x(evaluation), point);
+  }
+  [[nodiscard]] Vector working_point(Id evaluation) const;
+  [[nodiscard]] std::int64_t evaluations() const { return archive.size() - known; }
+
+  Domain domain;
+  DirectionSet directions;
+  Settings settings;
+  Archive archive;
+  PointList list;
+  Random random;
+  Id known = 0;        // The archive starts with this many evaluations that the user handed in.
+  Id settled = no_id;  // The best evaluation, once a search from it has ended in a minimiser.
+  std::int64_t iterations = 0;
+};
+
+}  // namespace glods::detail

@@ -1,0 +1,195 @@
+#include "list/grid_index.hpp"
+
+#include <algorithm>
+#include <cassert>
+
+namespace glods::detail {
+namespace {
+
+constexpr std::size_t lanes = 8;
+constexpr int most_leaves_for_nearest = 12;
+
+// Squared distances to eight points of a block, summed in the order that distance() uses.
+std::array<double, lanes> squared_distances(const double* columns, std::size_t stride, View point) {
+  std::array<double, lanes> sums{};
+  for (const double coordinate : point) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      sums[lane] += square(columns[lane] - coordinate);
+    }
+    columns += stride;
+  }
+  return sums;
+}
+
+// Lets through all that the rounded square root might accept.
+bool may_reach(double squared, double radius) { return squared <= radius * radius * (1 + 1e-12); }
+
+}  // namespace
+
+GridIndex::GridIndex(std::size_t dimension)
+    : dimension_(dimension),
+      boxes_(2 * dimension),
+      blocks_(item_width() * capacity),
+      item_(item_width()) {
+  build(new_cell(no_id), {});
+}
+
+void GridIndex::insert(Id id, View point, double radius, double value) {
+  std::ranges::copy(point, item_.begin());
+  item_[dimension_] = radius;
+  item_[dimension_ + 1] = value;
+  if (id >= places_.size()) places_.resize(std::size_t{id} + 1);
+
+  Id cell = root;
+  Id lopsided = no_id;
+  while (cells_[cell].block == no_id) {
+    cover(cell, item_);
+    Cell& branch = cells_[cell];
+    const Id child = branch.children[item_[branch.axis] < branch.cut ? 0 : 1];
+    ++branch.count;
+    if (lopsided == no_id && branch.count > 2 * branch.count_when_built + 4 * capacity &&
+        cells_[child].count > branch.count - branch.count / 8) {
+      lopsided = cell;
+    }
+    cell = child;
+  }
+  cover(cell, item_);
+  store(cell, cells_[cell].count++, id, item_);
+  if (lopsided != no_id) {
+    rebuild(lopsided);
+  } else if (cells_[cell].count == capacity) {
+    rebuild(cell);
+  }
+}
+
+void GridIndex::erase(Id id) {
+  const auto [leaf, slot] = places_[id];
+  assert(block_ids_[cells_[leaf].block][slot] == id);
+  const std::uint32_t last = cells_[leaf].count - 1;
+  const View block = blocks_[cells_[leaf].block];
+  for (std::size_t column = 0; column < item_width(); ++column) {
+    item_[column] = block[column * capacity + last];
+  }
+  store(leaf, slot, block_ids_[cells_[leaf].block][last], item_);
+  for (Id cell = leaf; cell != no_id; cell = cells_[cell].parent) --cells_[cell].count;
+  // Erasing leaves the cells' summaries too wide, which costs time only.
+  if (++erased_ > 4 * size() + capacity) {
+    erased_ = 0;
+    rebuild(root);
+  }
+}
+
+void GridIndex::set_radius(Id id, double radius) {
+  const auto [leaf, slot] = places_[id];
+  blocks_[cells_[leaf].block][dimension_ * capacity + slot] = radius;
+  for (Id cell = leaf; cell != no_id && cells_[cell].reach < radius; cell = cells_[cell].parent) {
+    cells_[cell].reach = radius;
+  }
+}
+
+void GridIndex::copy_point(Id id, std::span<double> point) const {
+  const auto [leaf, slot] = places_[id];
+  const View block = blocks_[cells_[leaf].block];
+  for (std::size_t axis = 0; axis < dimension_; ++axis) point[axis] = block[axis * capacity + slot];
+}
+
+void GridIndex::cover(Id cell, View item) {
+  const std::span<double> box = boxes_[cell];
+  for (std::size_t axis = 0; axis < dimension_; ++axis) {
+    box[axis] = std::min(box[axis], item[axis]);
+    box[dimension_ + axis] = std::max(box[dimension_ + axis], item[axis]);
+  }
+  cells_[cell].reach = std::max(cells_[cell].reach, item[dimension_]);
+  cells_[cell].lowest = std::min(cells_[cell].lowest, item[dimension_ + 1]);
+}
+
+void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
+  const std::span<double> block = blocks_[cells_[cell].block];
+  for (std::size_t column = 0; column < item.size(); ++column) {
+    block[column * capacity + slot] = item[column];
+  }
+  block_ids_[cells_[cell].block][slot] = id;
+  places_[id] = {.cell = cell, .slot = slot};
+}
+
+double GridIndex::squared_gap(Id cell, View point) const {
+  const View box = boxes_[cell];
+  double sum = 0;
+  for (std::size_t axis = 0; axis < dimension_; ++axis) {
+    const double closest = std::min(std::max(point[axis], box[axis]), box[dimension_ + axis]);
+    sum += square(point[axis] - closest);
+  }
+  return sum;
+}
+
+std::size_t GridIndex::next_hits(View point, double ceiling) const {
+  while (!pending_.empty()) {
+    const Cell& cell = cells_[pending_.back()];
+    const double gap = squared_gap(pending_.back(), point);
+    pending_.pop_back();
+    if (!may_reach(gap, cell.lowest > ceiling ? 0 : cell.reach)) continue;
+    if (cell.block == no_id) {
+      // The point's own side, or the wider balls, first: a caller who stops early stops there.
+      const bool high_first = cell.axis == dimension_ || point[cell.axis] >= cell.cut;
+      pending_.push_back(cell.children[high_first ? 0 : 1]);
+      pending_.push_back(cell.children[high_first ? 1 : 0]);
+      continue;
+    }
+    const double* block = blocks_[cell.block].data();
+    const double* radii = block + dimension_ * capacity;
+    std::size_t found = 0;
+    for (std::size_t first = 0; first < cell.count; first += lanes) {
+      const auto sums = squared_distances(block + first, capacity, point);
+      for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);
+           ++slot) {
+        if (!may_reach(sums[slot - first], radii[slot])) continue;
+        const double length = std::sqrt(sums[slot - first]);
+        hits_[found] = {.id = block_ids_[cell.block][slot], .distance = length};
+        found += length <= radii[slot] ? 1 : 0;
+      }
+    }
+    if (found > 0) return found;
+  }
+  return 0;
+}
+
+void GridIndex::nearest(View point, std::size_t count, double ceiling,
+                        std::vector<Hit>& found) const {
+  const auto farther = [](const Hit& one, const Hit& other) {
+    return one.distance > other.distance;
+  };
+  const auto limit = [&] { return found.size() < count ? infinity : found.back().distance; };
+  found.clear();
+  frontier_.assign(1, {.id = root, .distance = 0});
+  int leaves = 0;
+  while (!frontier_.empty() && frontier_.front().distance < limit() &&
+         leaves < most_leaves_for_nearest) {
+    const Cell& cell = cells_[frontier_.front().id];
+    std::ranges::pop_heap(frontier_, farther);
+    frontier_.pop_back();
+    if (cell.block == no_id) {
+      for (const Id child : cell.children) {
+        if (cells_[child].count == 0 || cells_[child].lowest >= ceiling) continue;
+        frontier_.push_back({.id = child, .distance = squared_gap(child, point)});
+        std::ranges::push_heap(frontier_, farther);
+      }
+      continue;
+    }
+    ++leaves;
+    const double* block = blocks_[cell.block].data();
+    const double* values = block + (dimension_ + 1) * capacity;
+    for (std::size_t first = 0; first < cell.count; first += lanes) {
+      const auto sums = squared_distances(block + first, capacity, point);
+      for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);
+           ++slot) {
+        if (sums[slot - first] >= limit() || values[slot] >= ceiling) continue;
+        if (found.size() == count) found.pop_back();
+        const Hit hit = {.id = block_ids_[cell.block][slot], .distance = sums[slot - first]};
+        found.insert(std::ranges::upper_bound(found, hit.distance, {}, &Hit::distance), hit);
+      }
+    }
+  }
+  for (Hit& hit : found) hit.distance = std::sqrt(hit.distance);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "numerics/basics.hpp"
+#include "numerics/rows.hpp"
+
+namespace glods::detail {
+
+// Answers "which stored y have |x - y| <= r_y?" exactly.
+//
+// It is a dyadic grid that is refined only where it is crowded. A full cell is cut in two along a
+// grid line, or between two octaves of the radius, so that a few wide balls never force a query
+// through the many small ones piled around a minimiser. Each cell knows the box around its points,
+// their largest radius and their lowest value, and a query skips the cells that these rule out.
+class GridIndex {
+ public:
+  struct Hit {
+    Id id;
+    double distance;
+  };
+
+  explicit GridIndex(std::size_t dimension);
+
+  [[nodiscard]] std::size_t size() const { return cells_[root].count; }
+
+  void insert(Id id, View point, double radius, double value);
+  void erase(Id id);
+  void set_radius(Id id, double radius);
+  void copy_point(Id id, std::span<double> point) const;
+
+  // Calls visit(hit) for each ball that holds `point`, until it returns false. Balls with a value
+  // above `ceiling` may be passed over, unless they are centred on the point itself.
+  template <class Visit>
+  void visit_covering(View point, double ceiling, Visit&& visit) const {
+    pending_.assign(1, root);
+    while (const std::size_t count = next_hits(point, ceiling)) {
+      for (const Hit& hit : std::span(hits_).first(count)) {
+        if (!visit(hit)) return;
+      }
+    }
+  }
+
+  // The `count` nearest points with a value below `ceiling`, nearest first. The search gives up
+  // after a fixed number of cells, so in many variables it is approximate, at a constant cost.
+  void nearest(View point, std::size_t count, double ceiling, std::vector<Hit>& found) const;
+
+ private:
+  static constexpr std::size_t capacity = 32;
+  static constexpr Id root = 0;
+
+  struct Cell {
+    std::array<Id, 2> children = {no_id, no_id};
+    Id parent = no_id;
+    Id block = no_id;  // Set in leaves only.
+    std::uint32_t count = 0;
+    std::uint32_t count_when_built = 0;
+    std::size_t axis = 0;  // The dimension stands for the radius.
+    double cut = 0;
+    double reach = 0;
+    double lowest = infinity;
+  };
+
+  struct Place {
+    Id cell = no_id;
+    std::uint32_t slot = 0;
+  };
+
+  // An item is a point's coordinates followed by its radius and its value.
+  [[nodiscard]] std::size_t item_width() const { return dimension_ + 2; }
+  [[nodiscard]] double squared_gap(Id cell, View point) const;
+  std::size_t next_hits(View point, double ceiling) const;
+  void cover(Id cell, View item);
+  void store(Id cell, std::uint32_t slot, Id id, View item);
+
+  // In grid_rebuild.cpp.
+  Id new_cell(Id parent);
+  void rebuild(Id cell);
+  void dismantle(Id cell);
+  void build(Id cell, std::span<Id> order);
+  std::size_t choose_cut(Id cell, std::span<Id> order);
+
+  std::size_t dimension_;
+  std::vector<Cell> cells_;
+  Rows boxes_;   // For each cell, the lower corner and then the upper.
+  Rows blocks_;  // For each leaf, its items by column, so that distance tests vectorise.
+  std::vector<std::array<Id, capacity>> block_ids_;
+  std::vector<Place> places_;
+  std::vector<Id> free_cells_;
+  std::vector<Id> free_blocks_;
+  std::size_t erased_ = 0;
+
+  std::vector<double> item_;
+  std::vector<double> loose_items_;
+  std::vector<Id> loose_ids_;
+  std::vector<Id> loose_order_;
+  mutable std::vector<Id> pending_;
+  mutable std::vector<Hit> frontier_;
+  mutable std::array<Hit, capacity> hits_{};
+};
+
+}  // namespace glods::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "engine/run.hpp"
+
+namespace glods::detail {
+
+// Once every point of an integer domain is known, so are its minimisers: the points with no better
+// neighbour one step along an axis, with one row for each plateau. They replace the active points.
+void certify_lattice(Run& run);
+
+}  // namespace glods::detail

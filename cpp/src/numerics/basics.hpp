@@ -1,0 +1,36 @@
+// The vocabulary that the whole engine shares.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+
+#include "glods/options.hpp"
+
+namespace glods::detail {
+
+using View = std::span<const double>;
+
+// The number of an evaluation or of a list entry.
+using Id = std::uint32_t;
+inline constexpr Id no_id = std::numeric_limits<Id>::max();
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+inline double square(double value) { return value * value; }
+
+inline double distance(View first, View second) {
+  double sum = 0;
+  for (std::size_t axis = 0; axis < first.size(); ++axis) {
+    sum += square(first[axis] - second[axis]);
+  }
+  return std::sqrt(sum);
+}
+
+// Differences below this may be rounding errors of an objective with this value.
+inline double rounding_noise(double value) { return 16 * epsilon * std::abs(value); }
+
+}  // namespace glods::detail

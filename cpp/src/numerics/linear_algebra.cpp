@@ -1,0 +1,106 @@
+#include "numerics/linear_algebra.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+#include <algorithm>
+
+namespace glods::detail {
+namespace {
+
+// Gram-Schmidt, twice for accuracy. Returns false if the vector adds no new direction.
+bool extend_basis(Matrix& basis, Index& count, Vector vector, double tolerance) {
+  const double length = vector.norm();
+  for (int pass = 0; pass < 2; ++pass) {
+    for (Index column = 0; column < count; ++column) {
+      vector -= basis.col(column).dot(vector) * basis.col(column);
+    }
+  }
+  if (count == basis.cols() || !(vector.norm() > tolerance * length)) return false;
+  basis.col(count++) = vector.normalized();
+  return true;
+}
+
+Vector least_squares_on(const Matrix& columns, const std::vector<Index>& used,
+                        const Vector& target) {
+  const Matrix chosen = columns(Eigen::indexing::all, used);
+  Matrix gram = product(chosen.transpose(), chosen);
+  gram.diagonal() *= 1 + 1e-14;
+  const Vector weights = gram.partialPivLu().solve(chosen.transpose() * target);
+  Vector full = Vector::Zero(columns.cols());
+  full(used) = weights;
+  return full;
+}
+
+}  // namespace
+
+Spectrum spectrum_of(const Matrix& symmetric) {
+  if (symmetric.size() == 0) return {};
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  return {.values = solver.eigenvalues(), .vectors = solver.eigenvectors()};
+}
+
+Matrix inverse_of(const Matrix& matrix) { return matrix.partialPivLu().inverse(); }
+
+Matrix product(const Matrix& left, const Matrix& right) { return left * right; }
+
+std::vector<Index> independent_columns(const Matrix& matrix) {
+  Matrix basis(matrix.rows(), matrix.rows());
+  Index count = 0;
+  std::vector<Index> chosen;
+  for (Index column = 0; column < matrix.cols(); ++column) {
+    if (extend_basis(basis, count, matrix.col(column), 1e-10)) chosen.push_back(column);
+  }
+  return chosen;
+}
+
+Matrix orthogonal_complement(const Matrix& columns) {
+  const Index size = columns.rows();
+  Matrix basis(size, size);
+  Index count = 0;
+  for (Index column = 0; column < columns.cols(); ++column) {
+    extend_basis(basis, count, columns.col(column), 1e-6);
+  }
+  const Index rank = count;
+  for (Index axis = 0; axis < size; ++axis) {
+    extend_basis(basis, count, Vector::Unit(size, axis), 1e-3);
+  }
+  return basis.middleCols(rank, count - rank);
+}
+
+Vector nonnegative_least_squares(const Matrix& columns, const Vector& target) {
+  Vector weights = Vector::Zero(columns.cols());
+  std::vector<Index> used;
+  for (Index round = 0; round < 3 * columns.cols(); ++round) {
+    Vector gain = columns.transpose() * (target - columns * weights);
+    gain(used).setZero();
+    Index entering = 0;
+    if (!(gain.maxCoeff(&entering) > 1e-12 * target.norm())) break;
+    used.push_back(entering);
+    while (!used.empty()) {
+      const Vector trial = least_squares_on(columns, used, target);
+      if (!trial.allFinite()) return weights;
+      double fraction = 1;
+      Index leaving = -1;
+      for (const Index column : used) {
+        if (trial[column] >= 0) continue;
+        const double limit = weights[column] / (weights[column] - trial[column]);
+        if (limit >= fraction) continue;
+        fraction = limit;
+        leaving = column;
+      }
+      weights += fraction * (trial - weights);
+      if (leaving < 0) break;
+      weights[leaving] = 0;
+      std::erase(used, leaving);
+    }
+  }
+  return weights;
+}
+
+Vector random_direction(Index dimension, Random& random) {
+  Vector direction(dimension);
+  for (double& component : direction) component = random.normal();
+  return direction.normalized();
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,53 @@
+// Eigen's decompositions are slow to compile, so they are instantiated once, behind these
+// functions.
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "numerics/basics.hpp"
+#include "numerics/random.hpp"
+
+namespace glods::detail {
+
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+using Index = Eigen::Index;
+
+inline View view(const Vector& vector) {
+  return {vector.data(), static_cast<std::size_t>(vector.size())};
+}
+
+inline std::span<double> writable(Vector& vector) {
+  return {vector.data(), static_cast<std::size_t>(vector.size())};
+}
+
+inline Eigen::Map<const Vector> as_vector(View values) {
+  return {values.data(), static_cast<Index>(values.size())};
+}
+
+// The eigenvalues of a symmetric matrix in ascending order, with their vectors as columns.
+struct Spectrum {
+  Vector values;
+  Matrix vectors;
+};
+
+Spectrum spectrum_of(const Matrix& symmetric);
+
+// Not finite if the matrix is singular.
+Matrix inverse_of(const Matrix& matrix);
+
+Matrix product(const Matrix& left, const Matrix& right);
+
+// The numbers of a largest set of linearly independent columns.
+std::vector<Index> independent_columns(const Matrix& matrix);
+
+// An orthonormal basis of the vectors that are orthogonal to every column.
+Matrix orthogonal_complement(const Matrix& columns);
+
+// The w >= 0 that minimises |columns w - target|, by the active-set method of Lawson and Hanson.
+Vector nonnegative_least_squares(const Matrix& columns, const Vector& target);
+
+Vector random_direction(Index dimension, Random& random);
+
+}  // namespace glods::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <vector>
+
+#include "domain/domain.hpp"
+#include "numerics/linear_algebra.hpp"
+
+namespace glods::detail {
+
+// A fixed positive spanning set, [I -I] or the user's, and the mesh that it generates.
+class DirectionSet {
+ public:
+  // Throws std::invalid_argument unless the vectors span the free variables positively.
+  DirectionSet(const std::vector<Point>& spanning_set, const Domain& domain);
+
+  [[nodiscard]] bool is_coordinate() const { return columns_.size() == 0; }
+  [[nodiscard]] Index size() const { return is_coordinate() ? 2 * dimension_ : columns_.cols(); }
+  [[nodiscard]] double longest() const { return longest_; }
+
+  // Adds `step` times a direction to the point.
+  void move(Index direction, double step, Vector& point) const;
+
+  // Rounds to the mesh of this step through `anchor` (the paper's Assumption 3.6).
+  void put_on_mesh(const Vector& anchor, double step, const Domain& domain, Vector& point) const;
+
+ private:
+  Index dimension_;
+  Matrix columns_;
+  Matrix basis_;
+  Matrix inverse_basis_;
+  double longest_ = 1;
+};
+
+// Poll directions that become dense in the sphere: several orthogonal bases with their negatives.
+//
+// One basis in each poll is uniformly random, which is all that the theory needs. The others close
+// in on the best direction so far, because the cone of descent along a kink can be very narrow.
+class DenseDirections {
+ public:
+  static constexpr Index bases = 6;
+
+  // The given direction of the current poll; they must be asked for in order. As in MADS, it lies
+  // on a mesh that is finer by the factor `refinement` than at the first step size.
+  const Vector& direction(Index number, Index dimension, double refinement, Random& random);
+  void begin_poll() { lowest_ = infinity; }
+  void observe(const Vector& displacement, double value);
+
+ private:
+  Vector best_;
+  double lowest_ = infinity;
+  Vector mirror_;
+  Vector direction_;
+};
+
+}  // namespace glods::detail
