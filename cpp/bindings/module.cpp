@@ -1,0 +1,104 @@
+// The private module glods._core. Its types are declared in python/glods/_core.pyi.
+#include <pybind11/stl.h>
+
+#include <bit>
+
+#include "engine/report.hpp"
+#include "glods/sequences.hpp"
+#include "options.hpp"
+#include "serial_loop.hpp"
+
+namespace glods::bindings {
+namespace {
+
+using detail::Engine;
+
+py::tuple ask(Engine& engine, std::size_t count) {
+  const std::vector<std::size_t> flights = engine.ask_many(count);
+  Array points({flights.size(), engine.run().domain.user_dimension()});
+  double* next = points.mutable_data();
+  for (const std::size_t flight : flights) next = std::ranges::copy(engine.point(flight), next).out;
+  return py::make_tuple(flights, points);
+}
+
+py::tuple progress_of(const Engine& engine) {
+  Progress progress;
+  detail::fill_progress(engine, progress);
+  return py::make_tuple(to_array(progress.x), progress.fun, progress.nfev, progress.nit,
+                        progress.minima);
+}
+
+py::dict result_of(const Engine& engine) {
+  using py::literals::operator""_a;
+  Result result = detail::make_result(engine);
+  py::list active;
+  for (const ActivePoint& point : result.active) {
+    active.append(
+        py::make_tuple(to_array(point.x), point.fun, point.step, point.radius, point.converged));
+  }
+  return py::dict("x"_a = to_array(result.x), "fun"_a = result.fun, "active"_a = active,
+                  "history_x"_a = into_array(std::move(result.history.x)),
+                  "history_fun"_a = into_array(std::move(result.history.fun)),
+                  "nfev"_a = result.nfev, "nfail"_a = result.nfail, "nit"_a = result.nit,
+                  "success"_a = result.success, "status"_a = static_cast<int>(result.status),
+                  "message"_a = result.message);
+}
+
+void bind_engine(py::module_& module) {
+  py::class_<Engine>(module, "Engine")
+      .def(py::init([](const Array& bounds, const py::dict& options) {
+        return std::make_unique<Engine>(to_bounds(bounds), to_options(options));
+      }))
+      .def("ask", &ask)
+      .def("tell", &Engine::tell)
+      .def("locate", [](const Engine& engine, const Array& x) { return engine.locate(rows_of(x)); })
+      .def("done", &Engine::done)
+      .def("asks", &Engine::asks)
+      .def("replay_asks", &Engine::replay_asks)
+      .def("adopt",
+           [](Engine& engine, const Array& x, double fun) { return engine.adopt(view_of(x), fun); })
+      .def("hand_out", [](Engine& engine, const Array& x) { return engine.hand_out(view_of(x)); })
+      .def("maxfev", [](const Engine& engine) { return engine.run().settings.maxfev; })
+      .def("set_maxfev", &Engine::set_maxfev)
+      .def("set_maxtime", &Engine::set_maxtime)
+      .def("stop", [](Engine& engine) { engine.stop(Status::stopped); })
+      .def("interrupt", [](Engine& engine) { engine.stop(Status::interrupted); })
+      .def("progress", &progress_of)
+      .def("result", &result_of)
+      .def("run_python", &run_python)
+      .def("run_compiled", &run_compiled);
+}
+
+void bind_compiled(py::module_& module) {
+  py::class_<CompiledObjective>(module, "CompiledObjective")
+      .def(py::init<std::uintptr_t, bool, bool, bool, std::uintptr_t>())
+      .def("__call__", [](const CompiledObjective& objective, Point x) {
+        const py::gil_scoped_release unlock;
+        return objective(x);
+      });
+  module.def("open_capsule", [](const py::capsule& capsule) {
+    return py::make_tuple(std::bit_cast<std::uintptr_t>(capsule.get_pointer()),
+                          std::bit_cast<std::uintptr_t>(PyCapsule_GetContext(capsule.ptr())));
+  });
+}
+
+template <class Sequence>
+Array first_points(std::size_t dimension, std::size_t count) {
+  Sequence sequence(dimension);
+  Array points({count, dimension});
+  double* next = points.mutable_data();
+  for (std::size_t row = 0; row < count; ++row) next = std::ranges::copy(sequence.next(), next).out;
+  return points;
+}
+
+}  // namespace
+}  // namespace glods::bindings
+
+PYBIND11_MODULE(_core, module) {
+  module.attr("version") = GLODS_VERSION;
+  glods::bindings::bind_engine(module);
+  glods::bindings::bind_compiled(module);
+  module.def("sobol", &glods::bindings::first_points<glods::Sobol>);
+  module.def("halton", &glods::bindings::first_points<glods::Halton>);
+  module.def("centers", &glods::bindings::first_points<glods::Centers>);
+}

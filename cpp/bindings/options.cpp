@@ -1,0 +1,105 @@
+#include "options.hpp"
+
+#include <pybind11/stl.h>
+
+#include <string>
+#include <string_view>
+
+namespace glods::bindings {
+namespace {
+
+std::vector<Point> to_points(const py::handle& matrix) {
+  std::vector<Point> points;
+  const auto array = matrix.cast<Array>();
+  for (const detail::View row : rows_of(array)) points.emplace_back(row.begin(), row.end());
+  return points;
+}
+
+// `names` are in the order of the enumeration.
+template <class Choice>
+void read_choice(const py::dict& given, const char* key, std::optional<Choice>& field,
+                 std::initializer_list<std::string_view> names) {
+  if (!given.contains(key)) return;
+  const auto* name = std::ranges::find(names, given[key].cast<std::string>());
+  if (name == names.end()) throw py::value_error(key);
+  field = static_cast<Choice>(name - names.begin());
+}
+
+// These may be called from the loop over a compiled objective, which has released the GIL.
+void read_functions(const py::dict& given, Options& options) {
+  if (given.contains("constraints")) {
+    options.constraints = [function = py::object(given["constraints"])](const Point& x) {
+      const py::gil_scoped_acquire lock;
+      const auto values = function(to_array(x)).cast<Array>();
+      return Point(values.data(), values.data() + values.size());
+    };
+  }
+  if (given.contains("generator")) {
+    options.generator = [function = py::object(given["generator"])](std::size_t count) {
+      const py::gil_scoped_acquire lock;
+      return to_points(function(count));
+    };
+  }
+  if (given.contains("forcing")) {
+    options.forcing = [function = py::object(given["forcing"])](double step) {
+      const py::gil_scoped_acquire lock;
+      return function(step).cast<double>();
+    };
+  }
+}
+
+}  // namespace
+
+Bounds to_bounds(const Array& pairs) {
+  Bounds bounds;
+  for (const detail::View pair : rows_of(pairs)) {
+    bounds.push_back({.lower = pair.front(), .upper = pair.back()});
+  }
+  return bounds;
+}
+
+Options to_options(const py::dict& given) {
+  Options options;
+  const auto read = [&]<class Field>(const char* key, Field& field) {
+    if (given.contains(key)) field = given[key].cast<Field>();
+  };
+  read("maxfev", options.maxfev);
+  read("maxtime", options.maxtime);
+  read("f_target", options.f_target);
+  read("xtol", options.xtol);
+  read("rng", options.rng);
+  read("integrality", options.integrality);
+  read("search_size", options.search_size);
+  read("expected_minima", options.expected_minima);
+  read("search_failures", options.search_failures);
+  read("mesh", options.mesh);
+  read("opportunistic", options.opportunistic);
+  read("step", options.step);
+  read("radius", options.radius);
+  read("expand", options.expand);
+  read("contract", options.contract);
+  read("cache", options.cache);
+  read("scale", options.scale);
+  read("model", options.model);
+  read("scans", options.scans);
+  read("hops", options.hops);
+  read("population", options.population);
+  read_choice(given, "preset", options.preset, {"best", "all", "paper"});
+  read_choice(given, "search", options.search,
+              {"none", "sobol", "halton", "lhs", "random", "centers"});
+  read_choice(given, "search_when", options.search_when,
+              {"few_active", "after_failures", "always"});
+  read_choice(given, "start", options.start, {"center", "line", "random"});
+  read_choice(given, "directions", options.directions, {"coordinate", "dense"});
+  read_functions(given, options);
+  if (given.contains("x0")) options.x0 = to_points(given["x0"]);
+  if (given.contains("spanning_set")) options.spanning_set = to_points(given["spanning_set"]);
+  if (!given.contains("known")) return options;
+  // Each row is a point followed by its value.
+  for (const Point& row : to_points(given["known"])) {
+    options.known.push_back({.x = Point(row.begin(), row.end() - 1), .fun = row.back()});
+  }
+  return options;
+}
+
+}  // namespace glods::bindings

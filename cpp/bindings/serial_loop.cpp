@@ -1,0 +1,75 @@
+#include "serial_loop.hpp"
+
+#include <bit>
+#include <chrono>
+
+namespace glods::bindings {
+namespace {
+
+template <class... Argument>
+double call_at(const CompiledObjective& objective, Argument... arguments) {
+  if (!objective.takes_data) {
+    return std::bit_cast<double (*)(Argument...)>(objective.address)(arguments...);
+  }
+  return std::bit_cast<double (*)(Argument..., void*)>(objective.address)(
+      arguments..., std::bit_cast<void*>(objective.data));
+}
+
+template <class Count>
+double call_with(const CompiledObjective& objective, Point& x) {
+  const auto count = static_cast<Count>(x.size());
+  return objective.count_first ? call_at(objective, count, x.data())
+                               : call_at(objective, x.data(), count);
+}
+
+void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+}  // namespace
+
+double CompiledObjective::operator()(Point& x) const {
+  return count_is_wide ? call_with<std::int64_t>(*this, x) : call_with<int>(*this, x);
+}
+
+void run_python(detail::Engine& engine, const py::object& objective, const py::tuple& arguments,
+                const py::object& convert, const py::object& record) {
+  std::vector<PyObject*> stack = {nullptr};
+  for (const py::handle argument : arguments) stack.push_back(argument.ptr());
+  while (const auto flight = engine.ask()) {
+    const Array x = to_array(engine.point(*flight));
+    stack.front() = x.ptr();
+    const auto returned = py::reinterpret_steal<py::object>(
+        PyObject_Vectorcall(objective.ptr(), stack.data(), stack.size(), nullptr));
+    if (!returned) throw py::error_already_set();
+    const double value = PyFloat_Check(returned.ptr()) ? PyFloat_AS_DOUBLE(returned.ptr())
+                                                       : convert(returned).cast<double>();
+    if (record.is_none()) {
+      engine.tell(*flight, value);
+    } else {
+      record(*flight, to_array(engine.point(*flight)), value);
+    }
+    check_signals();
+  }
+}
+
+void run_compiled(detail::Engine& engine, const CompiledObjective& objective,
+                  const py::object& record) {
+  using Clock = std::chrono::steady_clock;
+  const bool records = !record.is_none();
+  const py::gil_scoped_release unlock;
+  Point x;
+  auto checked = Clock::now();
+  while (const auto flight = engine.ask()) {
+    x.assign(engine.point(*flight).begin(), engine.point(*flight).end());
+    const double value = objective(x);
+    if (!records) engine.tell(*flight, value);
+    if (!records && Clock::now() - checked < std::chrono::milliseconds(50)) continue;
+    const py::gil_scoped_acquire lock;
+    if (records) record(*flight, to_array(engine.point(*flight)), value);
+    check_signals();
+    checked = Clock::now();
+  }
+}
+
+}  // namespace glods::bindings

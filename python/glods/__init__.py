@@ -1,0 +1,43 @@
+"""Derivative-free optimisation that finds every local minimiser.
+
+`minimize` looks for the global minimum, `find_minima` for all local minimisers, and `Optimizer`
+does either through ask and tell. The method is GLODS, by A. L. Custódio and J. F. A. Madeira.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from glods._core import version as __version__
+from glods._minimize import find_minima, minimize
+from glods._optimizer import Optimizer
+from glods._result import ActivePoint, History, Progress, Result
+from glods._scipy_method import scipy_method
+
+if TYPE_CHECKING:
+    from glods import plot, problems, profiles
+
+__all__ = [
+    "ActivePoint",
+    "History",
+    "Optimizer",
+    "Progress",
+    "Result",
+    "__version__",
+    "find_minima",
+    "minimize",
+    "plot",
+    "problems",
+    "profiles",
+    "scipy_method",
+]
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("plot", "problems", "profiles"):
+            return importlib.import_module(f"glods.{name}")
+        raise AttributeError(f"module 'glods' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted(__all__)

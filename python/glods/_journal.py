@@ -1,0 +1,50 @@
+"""The record of a run's evaluations, from which the run can be made again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from glods._core import Engine
+from glods._types import Array
+
+# More asks than this between two evaluations mean a damaged record, which is not worth following.
+_MOST_ASKS_AHEAD = 200_000
+
+
+class Evaluation(NamedTuple):
+    """It was the engine's input number `turn`, and came after `asks` requests for a point."""
+
+    turn: int
+    asks: int
+    x: Array
+    fun: float
+
+
+class Budget(NamedTuple):
+    """A change of maxfev, which steers the run."""
+
+    turn: int
+    asks: int
+    maxfev: int | None
+
+
+Event = Evaluation | Budget
+
+
+def replay(engine: Engine, events: Iterable[Event]) -> bool:
+    """Feed the events to a new engine. Return whether it took the recorded path.
+
+    From the first point that the engine would not have asked for, as under another release or
+    other options, the values are taken as known points. Either way all of them count.
+    """
+    on_path = True
+    for event in sorted(events, key=lambda event: event.turn):
+        on_path = on_path and event.asks - engine.asks() <= _MOST_ASKS_AHEAD
+        if on_path:
+            engine.replay_asks(event.asks)
+        if isinstance(event, Budget):
+            engine.set_maxfev(event.maxfev)
+        elif not engine.adopt(event.x, event.fun):
+            on_path = False
+    return on_path

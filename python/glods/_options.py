@@ -1,0 +1,126 @@
+"""Checks the names and types of the options, and puts them in the form that the engine takes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from glods import _constraints
+from glods._checks import (
+    as_array,
+    as_choice,
+    as_count,
+    as_flag,
+    as_points,
+    as_real,
+    refusal,
+    suggestion,
+)
+from glods._problem import as_integrality, as_known
+from glods._types import Array
+
+_COUNTS = ("maxfev", "search_size", "expected_minima", "search_failures")
+_REALS = ("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract")
+_FLAGS = ("mesh", "opportunistic", "cache", "scale", "model", "scans", "hops", "population")
+_SIMPLE: dict[str, Callable[[str, object], object]] = {
+    **dict.fromkeys(_COUNTS, as_count),
+    **dict.fromkeys(_REALS, as_real),
+    **dict.fromkeys(_FLAGS, as_flag),
+    "preset": partial(as_choice, choices=("best", "all", "paper")),
+    "search_when": partial(as_choice, choices=("few_active", "after_failures", "always")),
+    "start": partial(as_choice, choices=("center", "line", "random")),
+}
+_SPECIAL = ("x0", "constraints", "integrality", "known", "rng", "search", "directions", "forcing")
+_OF_MINIMIZE = ("args", "callback", "progress", "workers", "vectorized", "batch_size")
+NAMES = (*_SIMPLE, *_SPECIAL, *_OF_MINIMIZE, "checkpoint")
+_OTHER_SOLVERS_NAMES = {"seed": "rng", "random_state": "rng", "tol": "xtol", "maxiter": "maxfev"}
+
+
+def _check_names(given: Iterable[str]) -> None:
+    for name in given:
+        if name in _OF_MINIMIZE:
+            raise TypeError(f"{name!r} does not apply to Optimizer, which evaluates nothing itself")
+        if name not in NAMES:
+            hint = suggestion(_OTHER_SOLVERS_NAMES.get(name, name), NAMES)
+            raise TypeError(f"unknown option {name!r}.{hint}")
+
+
+def _search(search: Any, bounds: Array) -> dict[str, object]:
+    if search is None:
+        return {"search": "none"}
+    if isinstance(search, str) or not (
+        callable(search) or hasattr(search, "random") or isinstance(search, Iterable)
+    ):
+        choices = ("sobol", "halton", "lhs", "random", "centers")
+        return {"search": as_choice("search", search, choices)}
+    if isinstance(search, np.random.Generator | np.random.RandomState):
+        raise refusal("search", search, "for random samples, pass search='random' and rng=")
+    source = iter(search) if isinstance(search, Iterable) else None
+    dimension = len(bounds)
+
+    def generate(count: int) -> Array:
+        if hasattr(search, "random"):
+            unit = as_points("search.random(count)", search.random(count), dimension)
+            lower, upper = bounds.T
+            return np.asarray(np.clip(lower + unit * (upper - lower), lower, upper))
+        if source is None:
+            return as_points("search(count)", search(count), dimension)
+        items = [as_points("search", item, dimension) for item in itertools.islice(source, count)]
+        return np.concatenate([np.empty((0, dimension)), *items])
+
+    return {"generator": generate}
+
+
+def _directions(directions: object, dimension: int) -> dict[str, object]:
+    if isinstance(directions, str):
+        return {"directions": as_choice("directions", directions, ("coordinate", "dense"))}
+    rule = (
+        f"a positive spanning set is a matrix of at least {dimension + 1} vectors "
+        f"with {dimension} numbers each"
+    )
+    matrix = as_array("directions", directions, rule)
+    if matrix.ndim != 2 or min(matrix.shape) != dimension or max(matrix.shape) == dimension:
+        raise refusal("directions", directions, rule)
+    # There are more vectors than variables, so the shape tells rows from columns.
+    return {"spanning_set": matrix if matrix.shape[1] == dimension else matrix.T}
+
+
+def _forcing(forcing: object) -> dict[str, object]:
+    if isinstance(forcing, bool | np.bool_):
+        return {"forcing": lambda step: step * step} if forcing else {}
+    if not callable(forcing):
+        rule = "must be a function of the step size, or True for its square"
+        raise refusal("forcing", forcing, rule, TypeError)
+    return {"forcing": lambda step: as_real(f"forcing({step})", forcing(step))}
+
+
+def to_engine_options(bounds: Array, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the argument of `_core.Engine`, but for the seed. None leaves an option unset."""
+    _check_names(given)
+    dimension = len(bounds)
+    options = {
+        name: convert(name, given[name])
+        for name, convert in _SIMPLE.items()
+        if given.get(name) is not None
+    }
+    if "search" in given:
+        options |= _search(given["search"], bounds)
+    if given.get("directions") is not None:
+        options |= _directions(given["directions"], dimension)
+    if given.get("forcing") is not None:
+        options |= _forcing(given["forcing"])
+    if given.get("x0") is not None:
+        options["x0"] = starts = as_points("x0", given["x0"], dimension)
+        if len(starts) == 0:
+            raise refusal("x0", given["x0"], "must not be empty")
+    if given.get("integrality") is not None:
+        options["integrality"] = as_integrality(given["integrality"], dimension)
+    if given.get("known") is not None:
+        options["known"] = as_known(given["known"], dimension)
+    if violation := _constraints.combine(given.get("constraints"), dimension):
+        options["constraints"] = violation
+    return options

@@ -1,0 +1,70 @@
+"""glods as a `method=` of `scipy.optimize.minimize`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from glods._checks import refusal, require, suggestion
+from glods._minimize import minimize
+from glods._observers import parameter_names
+from glods._options import NAMES
+from glods._problem import as_bounds
+from glods._result import Progress
+
+# SciPy passes these to every method, or users pass them out of habit. They mean nothing here.
+_IGNORED = ("jac", "hess", "hessp", "maxiter", "disp")
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any = (),
+    *,
+    bounds: Any = None,
+    callback: Callable[..., object] | None = None,
+    tol: float | None = None,
+    **options: Any,
+) -> Any:
+    """Run `minimize` on behalf of ``scipy.optimize.minimize(..., method=glods.scipy_method)``.
+
+    `bounds` are required, and `x0` is clipped into them. `tol` sets `xtol`, and SciPy's `options`
+    may hold any argument of `minimize`. Derivatives, `maxiter` and `disp` are ignored. So, with a
+    warning, is any other keyword, since a later SciPy may pass new ones.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        With the fields of `Result`.
+    """
+    optimize = require("scipy.optimize", "scipy", "glods.scipy_method")
+    if bounds is None:
+        raise refusal("bounds", bounds, "glods needs finite bounds on every variable")
+    start = np.atleast_1d(np.asarray(x0, dtype=float))
+    box = as_bounds(bounds, start.size)
+    if start.shape == (len(box),):
+        start = np.clip(start, box[:, 0], box[:, 1])
+    options = _usable(options, optimize.OptimizeWarning)
+    if tol is not None:
+        options.setdefault("xtol", tol)
+    if callback is not None:
+        options["callback"] = _adapted(callback, optimize.OptimizeResult)
+    return optimize.OptimizeResult(minimize(fun, box, x0=start, args=args, **options))
+
+
+def _usable(options: dict[str, Any], warning: type[Warning]) -> dict[str, Any]:
+    for name, value in options.items():
+        if name not in NAMES and name not in _IGNORED and value is not None:
+            message = f"glods ignores the unknown option {name!r}.{suggestion(name, NAMES)}"
+            warnings.warn(message, warning, stacklevel=4)
+    return {name: value for name, value in options.items() if name in NAMES}
+
+
+def _adapted(callback: Callable[..., object], result_type: type) -> Callable[[Progress], object]:
+    """Follow SciPy, where the parameter's name decides between a result and a bare point."""
+    if parameter_names(callback) == ["intermediate_result"]:
+        return lambda progress: callback(intermediate_result=result_type(progress))
+    return lambda progress: callback(progress.x)

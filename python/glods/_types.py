@@ -1,0 +1,72 @@
+"""The types of the public functions' arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from glods._result import History, Result
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+Preset: TypeAlias = Literal["best", "all", "paper"]
+Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | np.random.RandomState | None"
+
+
+class HasBounds(Protocol):
+    """What glods reads of a `scipy.optimize.Bounds`."""
+
+    lb: Any
+    ub: Any
+
+
+class Sampler(Protocol):
+    """What glods uses of a `scipy.stats.qmc.QMCEngine`."""
+
+    def random(self, n: int, /) -> Any:
+        """Return `n` points of the unit box."""
+
+
+Bounds: TypeAlias = "ArrayLike | Iterable[tuple[float, float]] | HasBounds"
+
+
+class Options(TypedDict, total=False):
+    """The options whose defaults come from the preset. docs/python.md describes each."""
+
+    search: (
+        Literal["sobol", "halton", "lhs", "random", "centers"]
+        | Callable[[int], ArrayLike]
+        | Iterable[ArrayLike]
+        | Sampler
+        | None
+    )
+    search_size: int | None
+    search_when: Literal["few_active", "after_failures", "always"] | None
+    expected_minima: int | None
+    search_failures: int | None
+    mesh: bool | None
+    start: Literal["center", "line", "random"] | None
+    directions: Literal["coordinate", "dense"] | ArrayLike | None
+    opportunistic: bool | None
+    forcing: Callable[[float], float] | bool | None
+    step: float | None
+    radius: float | None
+    expand: float | None
+    contract: float | None
+    cache: bool | None
+    scale: bool | None
+    model: bool | None
+    scans: bool | None
+    hops: bool | None
+    population: bool | None
+    known: tuple[ArrayLike, ArrayLike] | Result | History | None
+
+
+class RunOptions(Options, total=False):
+    """The options of the functions that evaluate the objective themselves."""
+
+    batch_size: int | None
