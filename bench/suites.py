@@ -1,0 +1,171 @@
+"""The problems that the benchmarks score."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import glods
+from glods._types import Array
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "problems"
+MINIMA_SUITE = SHARED / "minima_suite.json"
+
+Function = Callable[[Array], float]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A problem with what its score needs. `optima` and `radius` are the niching suite's."""
+
+    name: str
+    fun: Function
+    bounds: Array
+    budget: int = 20_000
+    f_best: float = np.nan
+    minimisers: Array = field(default_factory=lambda: np.empty(0))
+    optima: int = 0
+    radius: float = 0
+
+
+def himmelblau(x: Array) -> float:
+    return float((x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2)
+
+
+def mueller_brown(x: Array) -> float:
+    u, v = x[0] - np.array([1, 0, -0.5, -1]), x[1] - np.array([0, 0.5, 1.5, 1])
+    exponents = [-1, -1, -6.5, 0.7] * u**2 + [0, 0, 11, 0.6] * u * v + [-10, -10, -6.5, 0.7] * v**2
+    return float(np.exp(exponents) @ [-200, -100, -170, 15])
+
+
+def styblinski_tang(x: Array) -> float:
+    return float((x**4 - 16 * x**2 + 5 * x).sum() / 2)
+
+
+def vincent(x: Array) -> float:
+    return float(-np.sin(10 * np.log(x)).mean())
+
+
+def rastrigin(x: Array) -> float:
+    return float(10 * len(x) + (x * x - 10 * np.cos(2 * np.pi * x)).sum())
+
+
+def wells(table: dict[str, Any]) -> Function:
+    depth, centre, shape = (np.array(table[key]) for key in ("depth", "centre", "shape"))
+    return lambda x: float(
+        (depth + np.log1p((np.einsum("jab,jb->ja", shape, x - centre) ** 2).sum(axis=1))).min()
+    )
+
+
+def _paper(name: str) -> Case:
+    problem = glods.problems.get(name, shrunk=True)
+    return Case(name, problem.fun, problem.bounds, f_best=problem.f_best or 0.0)
+
+
+def _bbob(name: str, instance: int) -> Case:
+    import ioh
+
+    function, dimension = map(int, name.removeprefix("f").split("_"))
+    problem = ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB)
+    return Case(name, problem, np.tile([-5.0, 5.0], (dimension, 1)), f_best=problem.optimum.y)
+
+
+def _minima_entries() -> dict[str, Any]:
+    return {entry["name"]: entry for entry in json.loads(MINIMA_SUITE.read_text())["problems"]}
+
+
+def _minima(name: str) -> Case:
+    entry = _minima_entries()[name]
+    formulas = {
+        f.__name__: f for f in (himmelblau, mueller_brown, styblinski_tang, vincent, rastrigin)
+    }
+    if "wells" in entry:
+        fun = wells(entry["wells"])
+    else:
+        fun = formulas.get(entry["function"]) or glods.problems.get(name).fun
+    minimisers = np.array(entry["minimisers"])
+    count, dimension = minimisers.shape
+    bounds = np.column_stack((entry["lower"], entry["upper"])).astype(float)
+    return Case(name, fun, bounds, 100 * (dimension + 1) * count, minimisers=minimisers)
+
+
+def _niching(name: str) -> Case:
+    import ioh
+
+    number = int(name.removeprefix("cec"))
+    dimension = (1, 1, 1, 2, 2, 2, 2, 3, 3, 2, 2, 2, 2, 3, 3, 5, 5, 10, 10, 20)[number - 1]
+    problem = ioh.get_problem(1100 + number, 1, dimension, ioh.ProblemClass.CEC2013)
+    bounds = np.column_stack((problem.bounds.lb, problem.bounds.ub))
+    # ioh departs from the competition in the box of problem 5, and the radius of 7 and 9.
+    if number == 5:
+        bounds[1] = -1.1, 1.1
+    radius = 0.2 if number in (7, 9) else problem.rho
+    budget = 50_000 if number <= 5 else 200_000 if number in (6, 7, 10, 11, 12, 13) else 400_000
+    return Case(
+        name,
+        lambda x: -problem(x),
+        bounds,
+        budget,
+        -problem.optimum.y,
+        optima=problem.n_optima,
+        radius=radius,
+    )
+
+
+def names(suite: str) -> list[str]:
+    if suite == "paper":
+        return glods.problems.names()
+    if suite == "bbob":
+        return [f"f{function}_{size}" for size in (2, 5, 10) for function in range(1, 25)]
+    if suite == "minima":
+        return list(_minima_entries())
+    return [f"cec{number}" for number in range(1, 21)]
+
+
+def load(suite: str, name: str, instance: int = 1) -> Case:
+    if suite == "bbob":
+        return _bbob(name, instance)
+    return {"paper": _paper, "minima": _minima, "niching": _niching}[suite](name)
+
+
+def disguised(case: Case, seed: int) -> Case:
+    """Return the problem with its variables shuffled, mirrored, moved and rescaled, and f too."""
+    random = np.random.default_rng([seed, zlib.crc32(case.name.encode())])
+    size = len(case.bounds)
+    order = random.permutation(size)
+    factor = random.choice([-1, 1], size) * 10 ** random.uniform(-3, 3, size)
+    shift = factor * np.ptp(case.bounds, axis=1) * random.uniform(-10, 10, size)
+    scale = 10 ** random.uniform(-3, 3)
+    offset = scale * random.uniform(-10, 10)
+
+    def forward(x: Array) -> Array:
+        return (x * factor + shift)[..., np.argsort(order)]
+
+    def fun(y: Array) -> float:
+        return scale * case.fun(np.clip((y[order] - shift) / factor, *case.bounds.T)) + offset
+
+    return replace(
+        case,
+        fun=fun,
+        bounds=np.sort(forward(case.bounds.T).T),
+        f_best=scale * case.f_best + offset,
+        minimisers=forward(case.minimisers.reshape(-1, size)),
+    )
+
+
+def trimmed(case: Case, seed: int, keep: Array) -> Case:
+    """Return the problem on a smaller box, which has another centre and still holds `keep`."""
+    random = np.random.default_rng([seed, zlib.crc32(case.name.encode()), 1])
+    cuts = random.uniform(0, 0.3, case.bounds.shape) * (keep[:, np.newaxis] - case.bounds)
+    return replace(case, bounds=case.bounds + cuts)
+
+
+def best_known_point(name: str) -> Array:
+    entries = json.loads((SHARED / "paper_suite.json").read_text())["problems"]
+    return np.array(next(entry["x_best"] for entry in entries if entry["name"] == name))

@@ -1,0 +1,89 @@
+"""One solver on one problem with one seed, and a pool that runs many such trials."""
+
+from __future__ import annotations
+
+import importlib
+import multiprocessing
+import os
+import signal
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+import glods
+from bench import peers, scores, suites
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Trial:
+    suite: str
+    problem: str
+    solver: str
+    seed: int
+    instance: int = 1
+    disguised: bool = False
+    budget_share: float = 1
+    seconds: float = 10
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def _load(trial: Trial) -> suites.Case:
+    case = suites.load(trial.suite, trial.problem, trial.instance)
+    if trial.disguised and trial.suite == "paper":
+        case = suites.trimmed(case, trial.seed, suites.best_known_point(trial.problem))
+    if trial.disguised and trial.suite != "niching":
+        case = suites.disguised(case, trial.seed)
+    return replace(case, budget=int(case.budget * trial.budget_share))
+
+
+def _score(trial: Trial) -> dict[str, Any]:
+    warnings.simplefilter("ignore")
+    case = _load(trial)
+    is_global = trial.suite in ("paper", "bbob")
+    counter = scores.Counter(case, scores.target(case)) if is_global else scores.Counter(case)
+    if trial.solver == "glods":
+        solve = glods.minimize if is_global else glods.find_minima
+        with suppress(scores.Stop):
+            xl = solve(counter, case.bounds, maxfev=case.budget, rng=trial.seed, **trial.options).xl
+    else:
+        xl = peers.run(trial.solver, counter, case, trial.seed)
+    if is_global:
+        return {"solved_at": counter.solved_at}
+    if trial.suite == "niching":
+        return {"peak_ratio": scores.peak_ratio(case, xl)}
+    return dict(zip(("recall", "precision"), scores.recall_and_precision(case, xl), strict=True))
+
+
+def _score_in_time(trial: Trial) -> dict[str, Any]:
+    # Processor time, so that a busy machine does not count against the solver.
+    signal.setitimer(signal.ITIMER_PROF, trial.seconds)
+    return _score(trial)
+
+
+def score(trial: Trial) -> dict[str, Any]:
+    if trial.solver != "shgo":
+        return _score(trial)
+    # It can spend hours in one triangulation, where only ending its process stops it.
+    importlib.import_module("scipy.stats")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        try:
+            return pool.submit(_score_in_time, trial).result()
+        except BrokenExecutor:
+            return {"timed_out": True}
+
+
+def run_all(
+    work: Callable[[Job], Outcome], jobs: Sequence[Job], label: str, processes: int
+) -> list[Outcome]:
+    with ProcessPoolExecutor(processes or os.cpu_count()) as pool:
+        return list(
+            tqdm(pool.map(work, jobs), desc=label, total=len(jobs), leave=False, disable=None)
+        )
