@@ -133,8 +133,10 @@ bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>
           restore_along(domain, point, held, reals));
 }
 
-void retreat(Domain& domain, Vector& point, const Vector& feasible) {
+void make_feasible(Domain& domain, Vector& point, const Vector& feasible) {
+  if (!domain.constrained()) return;
   Vector outside = point;
+  if (restore_along(domain, point, {}, static_cast<Index>(domain.real_dimension()))) return;
   point = feasible;
   for (int halving = 0; halving < 12; ++halving) {
     Vector middle = (point + outside) / 2;

@@ -24,7 +24,7 @@ bool is_feasible(Domain& domain, const Vector& point);
 // constraints in `held` end on their boundaries.
 bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>& held = {});
 
-// Moves an infeasible point towards a feasible one, by bisection, until it is just feasible.
-void retreat(Domain& domain, Vector& point, const Vector& feasible);
+// Restores feasibility, or else moves the point towards a feasible one until it is just feasible.
+void make_feasible(Domain& domain, Vector& point, const Vector& feasible);
 
 }  // namespace glods::detail

@@ -50,6 +50,8 @@ class Lane {
   void start(Task<> task);
   [[nodiscard]] bool busy() const { return static_cast<bool>(task_.handle()); }
   [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
+  // The lowest value that any of its tasks has got.
+  [[nodiscard]] double lowest() const { return lowest_; }
   // Empty after submit_nothing().
   [[nodiscard]] View peek() const;
   Ticket issue() { return {.lane = this, .generation = generation_, .request = issued_++}; }
@@ -73,6 +75,7 @@ class Lane {
   std::size_t issued_ = 0;
   std::size_t consumed_ = 0;
   std::uint64_t generation_ = 0;
+  double lowest_ = infinity;
   std::coroutine_handle<> waiting_;
   Task<> task_;
 };

@@ -27,6 +27,7 @@ struct Run {
   Random random;
   Id known = 0;        // The archive starts with this many evaluations that the user handed in.
   Id settled = no_id;  // The best evaluation, once a search from it has ended in a minimiser.
+  bool is_closing = false;  // The run is about to end for a reason other than the budget.
   std::int64_t iterations = 0;
 };
 

@@ -43,6 +43,19 @@ Matrix inverse_of(const Matrix& matrix) { return matrix.partialPivLu().inverse()
 
 Matrix product(const Matrix& left, const Matrix& right) { return left * right; }
 
+void add_product(Matrix& sum, const Eigen::Ref<const Matrix>& left,
+                 const Eigen::Ref<const Matrix>& right) {
+  sum.noalias() += left * right.transpose();
+}
+
+double quadratic_form(const Matrix& symmetric, const Vector& vector) {
+  double sum = 0;
+  for (Index column = 0; column < vector.size(); ++column) {
+    sum += vector[column] * symmetric.col(column).dot(vector);
+  }
+  return sum;
+}
+
 std::vector<Index> independent_columns(const Matrix& matrix) {
   Matrix basis(matrix.rows(), matrix.rows());
   Index count = 0;

@@ -39,6 +39,13 @@ Matrix inverse_of(const Matrix& matrix);
 
 Matrix product(const Matrix& left, const Matrix& right);
 
+// sum += left right', without allocating.
+void add_product(Matrix& sum, const Eigen::Ref<const Matrix>& left,
+                 const Eigen::Ref<const Matrix>& right);
+
+// vector' symmetric vector.
+double quadratic_form(const Matrix& symmetric, const Vector& vector);
+
 // The numbers of a largest set of linearly independent columns.
 std::vector<Index> independent_columns(const Matrix& matrix);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <memory>
 
@@ -41,6 +42,12 @@ class LanePool {
       if (!lane.busy()) return lane;
     }
     return lanes_.emplace_back(domain_);
+  }
+
+  [[nodiscard]] double lowest() const {
+    double lowest = infinity;
+    for (const Lane& lane : lanes_) lowest = std::min(lowest, lane.lowest());
+    return lowest;
   }
 
   [[nodiscard]] std::size_t busy() const {

@@ -1,0 +1,109 @@
+#include "explore/line_scan.hpp"
+
+#include <algorithm>
+
+#include "numerics/knob.hpp"
+
+namespace glods::detail {
+
+LineScan::LineScan(Run& run, Lane& lane, Outcome origin, Index axis)
+    : run_(run), lane_(lane), origin_(origin), axis_(axis), point_(run.working_point(origin.evaluation)) {
+  nodes_.push_back({.position = point_[axis], .outcome = origin});
+}
+
+double LineScan::submit(double position) {
+  point_[axis_] = position;
+  run_.domain.snap(writable(point_));
+  lane_.submit(view(point_));
+  return point_[axis_];
+}
+
+void LineScan::insert(Node node) {
+  const auto place = std::ranges::lower_bound(nodes_, node.position, {}, &Node::position);
+  if (place == nodes_.end() || place->position != node.position) nodes_.insert(place, node);
+}
+
+Task<> LineScan::survey(double window, int count) {
+  const double origin = point_[axis_];
+  const double low = std::clamp(origin - window / 2, 0.0, 1 - window);
+  const double spacing = window / count;
+  const double phase = run_.random.uniform();
+  std::vector<double> positions;
+  // The outermost points fall on the box's faces, where a minimiser may lie.
+  for (int index = 0; index <= count; ++index) {
+    const double position = std::clamp(low + (index + phase - 0.5) * spacing, 0.0, 1.0);
+    if (std::abs(position - origin) > spacing * KNOB(SKIP, 0.4)) positions.push_back(submit(position));
+  }
+  for (const double position : positions) {
+    const Outcome outcome = co_await lane_.next();
+    insert({.position = position, .outcome = outcome});
+  }
+}
+
+bool LineScan::is_dip(std::size_t node) const {
+  const Outcome outcome = nodes_[node].outcome;
+  return outcome.value < infinity && outcome.evaluation != origin_.evaluation &&
+         (node == 0 || outcome.value < nodes_[node - 1].outcome.value) &&
+         (node + 1 == nodes_.size() || outcome.value <= nodes_[node + 1].outcome.value);
+}
+
+// The bottom of the parabola through the dip and its neighbours, and how low f might be there.
+LineScan::Proposal LineScan::propose_in(std::size_t dip) const {
+  const int refinements = nodes_[dip].refinements;
+  const double value = nodes_[dip].outcome.value;
+  if (dip == 0 || dip + 1 == nodes_.size()) {
+    const Node& inner = nodes_[dip == 0 ? 1 : dip - 1];
+    if (refinements > 0 || inner.outcome.value == infinity) return {};
+    return {.position = 0.6 * nodes_[dip].position + 0.4 * inner.position, .hope = value - KNOB(EDGE, 0.3) * (inner.outcome.value - value), .refinements = 1};
+  }
+  const double left = nodes_[dip].position - nodes_[dip - 1].position;
+  const double right = nodes_[dip + 1].position - nodes_[dip].position;
+  const double left_slope = (nodes_[dip - 1].outcome.value - value) / left;
+  const double right_slope = (nodes_[dip + 1].outcome.value - value) / right;
+  const double curvature = (left_slope + right_slope) / (left + right);
+  if (!std::isfinite(curvature) || curvature <= 0 || refinements >= KNOB(MAXREF, 3)) return {};
+  double move = (left_slope * right - right_slope * left) / (2 * (left_slope + right_slope));
+  const double hope = value - curvature * (square(move) + KNOB(DIPHOPE, 0.5) * left * right / (1 << 2 * refinements));
+  if (std::abs(move) < 0.1 * std::min(left, right)) move = right > left ? 0.15 * right : -0.15 * left;
+  return {.position = nodes_[dip].position + move, .hope = hope, .refinements = refinements + 1};
+}
+
+Task<> LineScan::refine(int count) {
+  for (; count > 0 && nodes_.size() > 2; --count) {
+    Proposal best;
+    std::size_t chosen = 0;
+    for (std::size_t node = 0; node < nodes_.size(); ++node) {
+      const Proposal proposal = is_dip(node) ? propose_in(node) : Proposal();
+      if (proposal.hope >= best.hope) continue;
+      best = proposal;
+      chosen = node;
+    }
+    if (best.hope >= lowest().value) break;
+    nodes_[chosen].refinements = best.refinements;
+    const double position = submit(best.position);
+    const Outcome outcome = co_await lane_.next();
+    insert({.position = position, .outcome = outcome, .refinements = best.refinements});
+  }
+}
+
+Outcome LineScan::lowest() const {
+  Outcome lowest = origin_;
+  for (const Node& node : nodes_) {
+    if (node.outcome.value < lowest.value) lowest = node.outcome;
+  }
+  return lowest;
+}
+
+std::vector<LineScan::Dip> LineScan::dips() const {
+  std::vector<Dip> found;
+  for (std::size_t node = 0; node < nodes_.size(); ++node) {
+    if (!is_dip(node)) continue;
+    const double left = nodes_[node == 0 ? 0 : node - 1].position;
+    const double right = nodes_[std::min(node + 1, nodes_.size() - 1)].position;
+    found.push_back({.outcome = nodes_[node].outcome, .width = right - left});
+  }
+  std::ranges::stable_sort(found, {}, [](const Dip& dip) { return dip.outcome.value; });
+  return found;
+}
+
+}  // namespace glods::detail

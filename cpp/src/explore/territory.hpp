@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "local/descent.hpp"
+#include "local/minimisers.hpp"
+
+namespace glods::detail {
+
+// Where a search has ended, finished or parked.
+struct Bottom {
+  Outcome outcome;
+  int scans = 0;
+};
+
+// What the strategies of `best` and `all` share: how a search is run, and what searches have found.
+class Territory {
+ public:
+  explicit Territory(Run& run) : run_(run), minimisers_(run) {}
+
+  [[nodiscard]] Run& run() const { return run_; }
+  [[nodiscard]] bool wants_all() const { return run_.settings.preset == Preset::all; }
+
+  // Takes the walker down as far as the preset thinks it worth. Returns whether it found news.
+  Task<bool> search(Walker& walker);
+  // Takes it down to a certified minimiser.
+  Task<bool> finish(Walker& walker);
+  // Whether f falls all the way from a point to a nearby bottom, so a search would be wasted.
+  Task<bool> leads_to_known(Lane& lane, Outcome start, int bottoms);
+
+  // The lowest bottoms, in order.
+  std::vector<Bottom>& bottoms() { return bottoms_; }
+  [[nodiscard]] std::int64_t discoveries() const { return discoveries_; }
+  [[nodiscard]] double bar() const { return bar_; }
+  [[nodiscard]] std::int64_t last_discovery() const { return last_discovery_; }
+  // Whether the minimisers seem to far outnumber what the budget could list.
+  [[nodiscard]] bool is_crowded() const;
+
+ private:
+  Task<bool> pursue(Walker& walker, const double* bar, bool certifies);
+  void note_bottom(const Walker& walker);
+
+  Run& run_;
+  Minimisers minimisers_;
+  std::vector<Bottom> bottoms_;
+  double bar_ = infinity;  // A search that cannot get below this is parked.
+  std::int64_t discoveries_ = 0;
+  std::int64_t last_discovery_ = 0;
+  std::int64_t repeats_ = 0;
+  std::int64_t irregular_ = 0;
+};
+
+}  // namespace glods::detail

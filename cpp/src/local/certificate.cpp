@@ -1,0 +1,90 @@
+#include "local/certificate.hpp"
+
+#include <algorithm>
+
+#include "local/swarm.hpp"
+#include "numerics/knob.hpp"
+
+namespace glods::detail {
+namespace {
+
+// The way down from a kink can be too narrow for any fixed directions, but a cloud learns it.
+Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar) {
+  Run& run = walker.run();
+  const auto reals = static_cast<Index>(run.domain.real_dimension());
+  Swarm swarm(walker, reals, spread, Cloud::usual_population(reals) + 2);
+  double first_variation = 0;
+  do {
+    co_await swarm.advance();
+    if (walker.is_challenged()) {
+      const bool merged = co_await walker.merges();
+      if (merged) co_return Ending::merged;
+    }
+    if (first_variation == 0 && swarm.variation() < infinity) first_variation = swarm.variation();
+    if (bar != nullptr && swarm.generation() > 5 + reals && walker.value() - KNOB(SWHOPE, 10) * swarm.variation() > *bar) co_return Ending::parked;
+    if (swarm.size() > 1e-3 * run.settings.xtol) continue;
+    // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
+    const double gap = walker.value() - run.archive.best_value();
+    if (swarm.variation() < 1e-5 * first_variation || gap > 100 * swarm.variation()) break;
+  } while (!swarm.is_spent());
+  co_return Ending::arrived;
+}
+
+// Swarms follow each other until one stays where it started.
+Task<Ending> settle_irregular(Walker& walker, const double* bar) {
+  const double width = inspection_width(walker.run().settings);
+  for (double moved = 0;;) {
+    const Vector start = walker.point();
+    const double before = walker.value();
+    const Ending ending = co_await descend_by_swarm(walker, std::max(8 * width, moved / 10), bar);
+    moved = (walker.point() - start).norm();
+    const bool stayed = moved < width || before - walker.value() <= rounding_noise(before);
+    if (ending != Ending::arrived || stayed) co_return ending;
+  }
+}
+
+// Returns whether a complete poll at xtol has failed, after no more than a few small moves.
+Task<bool> passes_poll(Walker& walker) {
+  for (int poll = 0; poll < 4; ++poll) {
+    const double before = walker.value();
+    walker.set_step(walker.run().settings.xtol);
+    co_await poll_once(walker);
+    if (before - walker.value() <= rounding_noise(before) / 8) co_return true;
+  }
+  co_return false;
+}
+
+}  // namespace
+
+Task<Certificate> certify(Walker& walker, Matrix hessian, const double* bar) {
+  const Run& run = walker.run();
+  const double width = inspection_width(run.settings);
+  Certificate certificate;
+  auto& [ending, inspection] = certificate;
+  for (int round = 0, idle_rounds = 0; ending == Ending::arrived; ++round) {
+    const double before = walker.value();
+    const Vector start = walker.point();
+    if (run.domain.real_dimension() > 0) inspection = co_await inspect(walker, hessian);
+    // Along the floor of a level valley, rounding alone keeps offering lower points.
+    idle_rounds += before - walker.value() <= inspection.tolerance ? 1 : 0;
+    if (inspection.shape == Shape::slope && idle_rounds > 4) inspection.shape = Shape::flat;
+    if (inspection.shape == Shape::irregular || (inspection.shape == Shape::slope && round % 8 == 7)) {
+      inspection.shape = Shape::irregular;
+      ending = co_await settle_irregular(walker, bar);
+      if (ending != Ending::arrived) break;
+      // What stopped the model may have been left behind.
+      if ((walker.point() - start).norm() > 100 * width && idle_rounds <= 4) continue;
+    }
+    if (inspection.shape != Shape::slope) {
+      const bool passed = co_await passes_poll(walker);
+      if (passed) break;
+      walker.set_step(8 * width);
+    }
+    Descent descent = co_await descend(walker, {.step = width / 4, .bar = bar});
+    ending = descent.ending;
+    if (descent.hessian.size() > 0) hessian = std::move(descent.hessian);
+  }
+  co_return certificate;
+}
+
+}  // namespace glods::detail

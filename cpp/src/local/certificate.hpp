@@ -1,0 +1,16 @@
+#pragma once
+
+#include "local/descent.hpp"
+#include "local/inspection.hpp"
+
+namespace glods::detail {
+
+struct Certificate {
+  Ending ending = Ending::arrived;
+  Inspection inspection;
+};
+
+// Takes a search that has arrived on to a true minimiser. It ends with a complete poll at xtol.
+Task<Certificate> certify(Walker& walker, Matrix hessian, const double* bar);
+
+}  // namespace glods::detail

@@ -1,0 +1,34 @@
+// Takes a search down to a given step size: by model steps where it can, and by polls otherwise.
+#pragma once
+
+#include <cstdint>
+
+#include "local/walker.hpp"
+
+namespace glods::detail {
+
+enum class Ending : std::uint8_t {
+  arrived,  // Nothing lower was found at the final step size.
+  parked,   // It is unlikely to get below the bar, so it was left unfinished.
+  merged,
+};
+
+struct Goal {
+  double step = 0;
+  const double* bar = nullptr;  // A value that the search must be able to reach to be worth more.
+};
+
+struct Descent {
+  Ending ending = Ending::arrived;
+  Matrix hessian;  // Over the real axes, up to a factor. Empty if there was no model.
+};
+
+Task<Descent> descend(Walker& walker, Goal goal);
+
+// Moves the real variables only.
+Task<Descent> descend_by_model(Walker& walker, Goal goal);
+
+// Makes one poll at the walker's step, and updates the step. Returns whether it moved.
+Task<bool> poll_once(Walker& walker);
+
+}  // namespace glods::detail

@@ -1,0 +1,165 @@
+#include "local/inspection.hpp"
+
+#include <algorithm>
+
+#include "local/stencil.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Over this factor in distance, a kink's rise and a parabola's part by the same factor.
+constexpr double zoom = 32;
+constexpr double widest = 1e-2;
+
+class Inspector {
+ public:
+  Inspector(Walker& walker, Matrix& hessian)
+      : walker_(walker),
+        lane_(walker.lane()),
+        hessian_(hessian),
+        width_(inspection_width(walker.run().settings)) {}
+
+  Task<Inspection> run() {
+    co_await land_on_limits();
+    co_await measure();
+    Shape shape = Shape::irregular;
+    if (stencil_.hessian.allFinite() && frame_->is_complete()) shape = co_await classify();
+    const double moved = (walker_.point() - frame_->centre()).norm();
+    if (shape != Shape::irregular && moved > 4 * width_ && walker_.value() < value_ - noise_) {
+      shape = Shape::slope;
+    }
+    walker_.set_step(std::max(width_, moved));
+    const double steepest = stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
+    const double rise = shape == Shape::irregular ? steepest / zoom : steepest / square(zoom);
+    co_return Inspection{.shape = shape, .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
+                         .is_level = shape != Shape::bowl && stencil_.hessian.cwiseAbs().sum() <= 100 * noise_};
+  }
+
+ private:
+  // A minimiser on the boundary must lie exactly on it, even if rounding makes that no lower.
+  Task<> land_on_limits() {
+    const Vector landing = Frame(walker_.run().domain, walker_.point(), width_, {}).on_limits();
+    if (landing == walker_.point()) co_return;
+    const Outcome outcome = co_await lane_.evaluate(view(landing));
+    if (walker_.take(outcome) <= walker_.value() + rounding_noise(walker_.value())) walker_.move_to(outcome);
+  }
+
+  // Widens the stencil while a large offset in f drowns its differences.
+  Task<> measure() {
+    while (true) {
+      frame_.emplace(walker_.run().domain, walker_.point(), width_, hessian_);
+      value_ = walker_.value();
+      noise_ = rounding_noise(value_);
+      stencil_ = co_await measure_axes(walker_, *frame_, value_, width_);
+      const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().maxCoeff() < 100 * noise_;
+      if (!drowned || 8 * width_ > widest) co_return;
+      width_ *= 8;
+    }
+  }
+
+  Task<Shape> classify() {
+    const Shape inward = co_await look_inward();
+    if (inward != Shape::bowl || stencil_.gradient.size() == 0) co_return inward;
+    const bool has_kink = co_await find_kink();
+    if (has_kink) co_return Shape::irregular;
+    co_await measure_pairs(walker_, *frame_, value_, width_, stencil_);
+    if (!stencil_.hessian.allFinite()) co_return Shape::irregular;
+    hessian_ = product(frame_->tangents(), product(stencil_.hessian, frame_->tangents().transpose()));
+    const Spectrum spectrum = spectrum_of(stencil_.hessian);
+    const double weak = std::max(1e-4 * spectrum.values.maxCoeff(), 4 * noise_);
+    const Index weak_count = (spectrum.values.array() <= weak).count();
+    const bool is_exact = co_await take_newton_step(spectrum);
+    co_await walk_weak_directions(spectrum.vectors.leftCols(weak_count));
+    if (!is_exact) co_return Shape::slope;
+    co_return weak_count > 0 ? Shape::flat : Shape::bowl;
+  }
+
+  Task<Shape> look_inward() {
+    const Matrix& inward = frame_->inward();
+    Index level_count = 0;
+    for (Index column = 0; column < inward.cols(); ++column) {
+      lane_.submit(view(frame_->off(width_ * inward.col(column))));
+      lane_.submit(view(frame_->off(width_ / zoom * inward.col(column))));
+    }
+    for (Index column = 0; column < inward.cols(); ++column) {
+      const double far = walker_.take(co_await lane_.next()) - value_;
+      const double near = walker_.take(co_await lane_.next()) - value_;
+      if (!(near > far / (4 * zoom) && near > noise_)) ++level_count;
+    }
+    if (level_count == 0) co_return Shape::bowl;
+    if (walker_.value() < value_ - noise_) co_return Shape::slope;
+    // Where f has no slope into the box, the limit hides half of a stationary point.
+    co_return Shape::irregular;
+  }
+
+  Task<bool> find_kink() {
+    const Vector step = random_direction(stencil_.gradient.size(), walker_.run().random) * width_ / zoom;
+    lane_.submit(view(frame_->along(step)));
+    lane_.submit(view(frame_->along(-step)));
+    const double forward = walker_.take(co_await lane_.next()) - value_;
+    const double backward = walker_.take(co_await lane_.next()) - value_;
+    // No direction of a convex quadratic curves more than the trace.
+    const double most = stencil_.hessian.diagonal().cwiseAbs().sum() / square(zoom);
+    const double mean = most / static_cast<double>(step.size());
+    co_return !(std::abs(forward + backward) <= std::min(2 * most, 8 * mean) + 4 * noise_);
+  }
+
+  // Returns false if it has moved, but not as a quadratic would have it.
+  Task<bool> take_newton_step(const Spectrum& spectrum) {
+    const Vector slopes = spectrum.vectors.transpose() * stencil_.gradient;
+    const Vector curvatures = spectrum.values.cwiseAbs().cwiseMax(std::max(4 * noise_, 1e-300));
+    const Vector moves = -slopes.cwiseQuotient(curvatures).cwiseMax(-0.1 / width_).cwiseMin(0.1 / width_);
+    const double predicted = -slopes.dot(moves) / 2;
+    Vector step = width_ * spectrum.vectors * moves;
+    for (int attempt = 0; attempt < 3 && step.norm() > walker_.run().settings.xtol / 16; ++attempt) {
+      const Vector point = frame_->along(step);
+      const double decrease = value_ - walker_.take(co_await lane_.evaluate(view(point)));
+      if (decrease > 0) co_return step.norm() < width_ / 2 || decrease <= noise_ || std::abs(decrease / predicted - 1) < 0.1;
+      if (step.norm() < width_) break;
+      step /= 8;
+    }
+    co_return walker_.value() >= value_ - noise_ || (walker_.point() - frame_->centre()).norm() < width_ / 2;
+  }
+
+  // Goes outwards until f rises or falls. Mixtures find saddles of a higher order, like x1 x2 x3.
+  Task<> walk_weak_directions(Matrix weak) {
+    const Index pure = weak.cols() <= 3 ? weak.cols() : 1;
+    const Index count = weak.cols() > 1 ? pure + 6 : pure;
+    for (Index index = 0; index < 2 * count; index += 2) {
+      const Vector direction = index < 2 * pure ? Vector(weak.col(index / 2)) : weak * random_direction(weak.cols(), walker_.run().random);
+      for (const double sign : {1.0, -1.0}) {
+        for (double length = 2 * width_; length < 1; length *= 6) {
+          const double before = walker_.value();
+          const Vector point = frame_->along(sign * length * direction);
+          const Outcome outcome = co_await lane_.evaluate(view(point));
+          if (outcome.value < before - noise_) walker_.take(outcome);
+          if (outcome.value > std::min(value_, before) + noise_) break;
+        }
+        if ((walker_.point() - frame_->centre()).norm() > 4 * width_) co_return;
+      }
+    }
+  }
+
+  Walker& walker_;
+  Lane& lane_;
+  Matrix& hessian_;
+  double width_;
+  std::optional<Frame> frame_;
+  Stencil stencil_;
+  double value_ = 0;
+  double noise_ = 0;
+};
+
+}  // namespace
+
+double inspection_width(const Settings& settings) {
+  return std::clamp(zoom * settings.xtol, 1e-7, widest);
+}
+
+Task<Inspection> inspect(Walker& walker, Matrix& hessian) {
+  ++walker.run().iterations;
+  Inspector inspector(walker, hessian);
+  co_return co_await inspector.run();
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+
+#include "local/walker.hpp"
+
+namespace glods::detail {
+
+enum class Shape : std::uint8_t {
+  bowl,       // A smooth, isolated minimum, or a corner from which f rises.
+  flat,       // The same, but for directions in which f hardly changes.
+  irregular,  // A kink, a jump or a failure is near, so derivatives prove nothing.
+  slope,      // The walker found a way down, and has moved on.
+};
+
+struct Inspection {
+  Shape shape = Shape::bowl;
+  double tolerance = 0;  // How much f changes within xtol.
+  bool is_level = false;  // Whether f is the same, but for rounding, in every direction.
+};
+
+// Looks at the second derivatives around the walker, where a poll cannot tell a minimiser from a
+// saddle, a kink or the floor of a narrow valley. `hessian` is a guess, which it improves.
+Task<Inspection> inspect(Walker& walker, Matrix& hessian);
+
+// The distance at which it looks.
+double inspection_width(const Settings& settings);
+
+}  // namespace glods::detail

@@ -1,0 +1,144 @@
+#include "local/minimisers.hpp"
+
+#include <algorithm>
+
+#include "local/valley.hpp"
+#include "numerics/knob.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr std::size_t most_floors = 256;
+
+// The nearest converged entries below a value.
+std::vector<GridIndex::Hit> rows_near(const Run& run, const Vector& point, double ceiling) {
+  std::vector<GridIndex::Hit> near;
+  run.list.active_points().nearest(view(point), 6, ceiling, near);
+  std::erase_if(near, [&](GridIndex::Hit hit) { return !run.list[hit.id].converged; });
+  return near;
+}
+
+Task<bool> has_no_ridge(Walker& walker, Id entry, int probes, double tolerance) {
+  Run& run = walker.run();
+  Id from = walker.outcome().evaluation;
+  Id to = run.list[entry].evaluation;
+  if (run.archive.value(from) < run.archive.value(to)) std::swap(from, to);
+  return falls_all_the_way(run, walker.lane(), from, to, probes, tolerance);
+}
+
+}  // namespace
+
+// Those whose value, give or take their tolerance, is in the range. The nearest come first.
+std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, double low, double high) const {
+  std::vector<std::pair<double, std::size_t>> ranked;
+  for (std::size_t index = 0; index < floors_.size(); ++index) {
+    const Entry& entry = run_.list[floors_[index].entry];
+    const double tolerance = floors_[index].tolerance;
+    if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high) continue;
+    ranked.emplace_back((run_.working_point(entry.evaluation) - walker.point()).norm(), index);
+  }
+  std::ranges::sort(ranked);
+  std::vector<Floor> found;
+  for (const auto& [gap, index] : ranked) found.push_back(floors_[index]);
+  return found;
+}
+
+Task<bool> Minimisers::is_on_known_floor(Walker& walker) {
+  for (const Floor& floor : floors_near(walker, walker.value(), walker.value())) {
+    if (walker.value() < run_.list[floor.entry].value - rounding_noise(walker.value())) continue;
+    const bool connected = co_await has_no_ridge(walker, floor.entry, 3, floor.tolerance);
+    if (connected && run_.list[floor.entry].converged) co_return true;
+  }
+  co_return false;
+}
+
+Task<Id> Minimisers::find_twin(Walker& walker, Inspection inspection) {
+  const double tolerance = inspection.tolerance;
+  const double close = inspection_width(run_.settings);
+  for (const auto [entry, gap] : rows_near(run_, walker.point(), infinity)) {
+    if (gap > std::max(1e-3, 4 * close)) break;
+    const bool same = co_await has_no_ridge(walker, entry, gap < close ? 0 : 3, tolerance);
+    if (same) co_return entry;
+  }
+  if (inspection.shape == Shape::bowl) co_return no_id;
+  const std::vector<Floor> level = floors_near(walker, walker.value() - tolerance, walker.value() + tolerance);
+  for (const Floor& floor : level) {
+    const bool same = co_await has_no_ridge(walker, floor.entry, 3, tolerance + floor.tolerance);
+    if (same) co_return floor.entry;
+  }
+  for (const Floor& floor : std::span(level).first(std::min<std::size_t>(level.size(), 3))) {
+    const bool same = co_await share_a_valley(run_, walker.lane(), walker.outcome().evaluation,
+                                              run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
+    if (same) co_return floor.entry;
+  }
+  co_return no_id;
+}
+
+// A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
+Task<bool> Minimisers::drains_away(Walker& walker, double tolerance) {
+  for (const auto [entry, gap] : rows_near(run_, walker.point(), walker.value() - tolerance)) {
+    const bool drains = co_await has_no_ridge(walker, entry, 24, tolerance);
+    if (drains) co_return true;
+  }
+  co_return false;
+}
+
+Task<> Minimisers::drop_floors_above(Walker& walker) {
+  int tried = 0;
+  for (const Floor& floor : floors_near(walker, walker.value(), infinity)) {
+    if (!floor.is_level || run_.list[floor.entry].value <= walker.value() + floor.tolerance) continue;
+    const bool drains = co_await has_no_ridge(walker, floor.entry, 24, floor.tolerance);
+    if (drains) drop(floor.entry);
+    if (!drains && ++tried == 4) break;
+  }
+}
+
+Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
+  if (run_.domain.real_dimension() == 0) inspection.shape = Shape::flat;
+  Id twin = no_id;
+  // Other searches finish meanwhile, so look again if one may have been the same.
+  for (int attempt = 0; attempt < 3 && twin == no_id; ++attempt) {
+    const std::size_t floors = run_.list.converged();
+    twin = co_await find_twin(walker, inspection);
+    if (floors == run_.list.converged()) break;
+  }
+  if (twin != no_id && !run_.list[twin].converged) twin = no_id;
+  bool is_duplicate = twin != no_id && run_.list[twin].value <= walker.value();
+  if (twin == no_id && inspection.is_level) is_duplicate = co_await drains_away(walker, inspection.tolerance);
+  if (is_duplicate) {
+    walker.withdraw();
+    co_return false;
+  }
+  if (twin != no_id) drop(twin);
+  enter(walker, inspection);
+  co_await drop_floors_above(walker);
+  co_return twin == no_id;
+}
+
+// A minimiser's radius is an eighth of the distance to its nearest fellow.
+void Minimisers::enter(Walker& walker, Inspection inspection) {
+  double radius = run_.settings.radius;
+  for (const auto [fellow, gap] : rows_near(run_, walker.point(), infinity)) {
+    const Entry& entry = run_.list[fellow];
+    run_.list.resize(fellow, entry.step, std::min(entry.radius, gap / KNOB(FELLOW, 8)));
+    radius = std::min(radius, gap / KNOB(FELLOW, 8));
+  }
+  const Id entry = walker.entry();
+  run_.list.resize(entry, walker.step(), radius);
+  run_.list.mark_converged(entry);
+  if (inspection.shape == Shape::bowl) return;
+  // Kinks of a rugged function are countless, and the oldest are the least likely to recur.
+  if (floors_.size() >= most_floors) {
+    const auto kink = std::ranges::find(floors_, false, &Floor::is_level);
+    floors_.erase(kink == floors_.end() ? floors_.begin() : kink);
+  }
+  floors_.push_back({.entry = entry, .tolerance = inspection.tolerance, .is_level = inspection.is_level});
+}
+
+void Minimisers::drop(Id entry) {
+  if (!run_.list[entry].active) return;
+  run_.list.resize(entry, run_.list[entry].step, run_.settings.xtol);
+  run_.list.deactivate(entry);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "local/inspection.hpp"
+#include "local/walker.hpp"
+
+namespace glods::detail {
+
+// Keeps the list's converged entries distinct: one for each minimiser, plateau or level valley.
+class Minimisers {
+ public:
+  explicit Minimisers(Run& run) : run_(run) {}
+
+  // Whether the walker stands on a plateau or valley floor that already has its row.
+  Task<bool> is_on_known_floor(Walker& walker);
+
+  // Marks a certified point as converged, or withdraws it as a duplicate. Returns whether it is new.
+  Task<bool> admit(Walker& walker, Inspection inspection);
+
+ private:
+  // A row that may stand for more than a point.
+  struct Floor {
+    Id entry;
+    double tolerance;
+    bool is_level;  // Otherwise it is only suspect, as a kink is.
+  };
+
+  [[nodiscard]] std::vector<Floor> floors_near(const Walker& walker, double low, double high) const;
+  Task<Id> find_twin(Walker& walker, Inspection inspection);
+  Task<bool> drains_away(Walker& walker, double tolerance);
+  Task<> drop_floors_above(Walker& walker);
+  void enter(Walker& walker, Inspection inspection);
+  void drop(Id entry);
+
+  Run& run_;
+  std::vector<Floor> floors_;
+};
+
+}  // namespace glods::detail

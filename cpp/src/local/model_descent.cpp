@@ -1,0 +1,214 @@
+// The model step: a trust-region method in the manner of Powell's BOBYQA (2009). The resolution
+// only falls, once the model has failed with good points; the radius moves freely above it.
+#include <algorithm>
+
+#include "domain/feasibility.hpp"
+#include "local/descent.hpp"
+#include "model/surrogate.hpp"
+#include "numerics/knob.hpp"
+
+namespace glods::detail {
+namespace {
+
+class ModelDescent {
+ public:
+  ModelDescent(Walker& walker, Goal goal)
+      : walker_(walker),
+        run_(walker.run()),
+        goal_(goal),
+        reals_(static_cast<Index>(run_.domain.real_dimension())),
+        surrogate_(run_.domain),
+        resolution_(std::clamp(walker.step(), std::min(goal.step, 0.3), 0.3)),
+        radius_(resolution_),
+        level_start_(walker.value()),
+        point_(walker.point()) {}
+
+  Task<Ending> run() {
+    while (true) {
+      if (walker_.is_challenged()) {
+        const bool merged = co_await walker_.merges();
+        if (merged) co_return Ending::merged;
+      }
+      bool exhausted = false;
+      if (!is_sound_) {
+        exhausted = ++layouts_ > 3;
+        if (!exhausted) co_await lay_out();
+        if (is_plateau_) co_return Ending::arrived;
+        exhausted = !is_sound_;
+      } else if (to_replace_ >= 0) {
+        exhausted = !propose_replacement();
+        if (!exhausted) exhausted = !take_replacement(co_await walker_.lane().evaluate(view(point_)));
+      } else if (propose_step()) {
+        exhausted = take_step(co_await walker_.lane().evaluate(view(point_)));
+      } else {
+        exhausted = judge_short_step();
+      }
+      // A search that crawls, as along a kink, is better served by the certificate's fallback.
+      if (++steps_at_level_ > KNOB(CRAWL, 200) * (reals_ + 1)) co_return Ending::arrived;
+      if (exhausted) {
+        if (resolution_ * surrogate_.stretch() <= goal_.step * 1.01) co_return Ending::arrived;
+        if (is_hopeless()) co_return Ending::parked;
+        refine();
+      }
+      keep_coordinates_fresh();
+    }
+  }
+
+  [[nodiscard]] Matrix hessian() const { return is_sound_ ? surrogate_.hessian() : Matrix(); }
+
+ private:
+  // Two points on each axis. Each axis starts from the best point so far.
+  Task<> lay_out() {
+    ++run_.iterations;
+    radius_ = resolution_ = std::min(0.3, resolution_ * surrogate_.stretch());
+    walker_.set_step(resolution_);
+    std::vector<Vector> points = {walker_.point()};
+    std::vector<double> values = {walker_.value()};
+    Vector centre = walker_.point();
+    for (Index axis = 0; axis < reals_; ++axis) {
+      if (KNOB(GREEDY, 1)) centre = walker_.point();
+      const double inward = centre[axis] < 0.5 ? resolution_ : -resolution_;
+      const double room = std::min(centre[axis], 1 - centre[axis]);
+      for (const double move : {inward, room < resolution_ / 3 ? 2 * inward : -inward}) {
+        Vector& point = points.emplace_back(centre);
+        point[axis] = std::clamp(centre[axis] + move, 0.0, 1.0);
+        make_feasible(run_.domain, point, centre);
+        if ((point - centre).norm() < resolution_ / 4) {
+          point = centre;
+          point[axis] = std::clamp(centre[axis] - move / 2, 0.0, 1.0);
+          make_feasible(run_.domain, point, centre);
+        }
+        walker_.lane().submit(view(point));
+      }
+      for (int side = 0; side < 2; ++side) values.push_back(walker_.take(co_await walker_.lane().next()));
+    }
+    tame(values);
+    is_plateau_ = std::ranges::max(values) == walker_.value() && failures_ == 0;
+    is_sound_ = !is_plateau_ && surrogate_.reset(points, values, resolution_);
+    to_replace_ = -1;
+    steps_since_recentring_ = 0;
+  }
+
+  // Gives failed points a value that is high, but of the others' size.
+  void tame(std::vector<double>& values) {
+    double highest = walker_.value();
+    for (const double value : values) highest = value < infinity ? std::max(highest, value) : highest;
+    failures_ = std::ranges::count(values, infinity);
+    std::ranges::replace(values, infinity, highest + (highest - walker_.value()));
+  }
+
+  bool propose_step() {
+    surrogate_.propose_step(radius_, point_);
+    length_ = surrogate_.length_to(point_);
+    predicted_ = surrogate_.predicted_decrease(point_);
+    return length_ >= KNOB(SHORT, 0.5) * resolution_ && predicted_ > rounding_noise(walker_.value()) / 8;
+  }
+
+  // These two return whether nothing more is to be had at this resolution.
+  bool take_step(Outcome outcome) {
+    ++run_.iterations;
+    const double ratio = (walker_.value() - outcome.value) / predicted_;
+    const bool was_smallest = std::min(radius_, length_) <= resolution_ * 1.01;
+    if (ratio < 0.1) {
+      radius_ = std::min(radius_, length_) / 2;
+    } else {
+      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : KNOB(GROW, 2) * length_);
+    }
+    radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::min(radius_, 1.0);
+    include(outcome, -1);
+    if (ratio >= 0.1) return false;
+    to_replace_ = far_point();
+    return to_replace_ < 0 && was_smallest && !(ratio > 0);
+  }
+
+  bool judge_short_step() {
+    radius_ = radius_ <= 15 * resolution_ ? resolution_ : radius_ / 10;
+    if (recent_error_ <= KNOB(TRUST, 0.25) * surrogate_.typical_rise(resolution_)) return true;
+    to_replace_ = far_point();
+    return to_replace_ < 0;
+  }
+
+  Index far_point() { return surrogate_.prune(std::max(KNOB(FARD, 2) * radius_, KNOB(FARR, 10) * resolution_)); }
+
+  bool propose_replacement() {
+    if (surrogate_.propose_replacement(to_replace_, std::max(radius_ * KNOB(GEO, 0.5), resolution_), point_)) {
+      predicted_ = surrogate_.predicted_decrease(point_);
+      return true;
+    }
+    to_replace_ = -1;
+    return false;
+  }
+
+  bool take_replacement(Outcome outcome) {
+    include(outcome, std::exchange(to_replace_, -1));
+    return outcome.value < infinity;
+  }
+
+  void include(Outcome outcome, Index old) {
+    const double error = std::abs(walker_.value() - predicted_ - outcome.value);
+    recent_error_ = std::max(error, KNOB(MEMORY, 1) * last_error_);
+    last_error_ = error;
+    ++steps_since_recentring_;
+    if (outcome.value == infinity) return;
+    run_.working_point(outcome.evaluation, writable(point_));
+    surrogate_.include(point_, outcome.value, radius_, old);
+    walker_.set_step(std::min(radius_, run_.settings.step));
+    walker_.take(outcome);
+  }
+
+  [[nodiscard]] bool is_hopeless() const {
+    if (goal_.bar == nullptr || !is_sound_ || levels_ < KNOB(MINLEVEL, 1)) return false;
+    const double potential = std::max(KNOB(HOPE, 1) * (level_start_ - walker_.value()),
+                                      KNOB(HOPER, 1) * surrogate_.typical_rise(resolution_));
+    return walker_.value() - potential > *goal_.bar;
+  }
+
+  void refine() {
+    const double finer = std::max(resolution_ * KNOB(REFINE, 0.1), goal_.step / surrogate_.stretch());
+    radius_ = std::max(resolution_ / 2, finer);
+    resolution_ = finer;
+    walker_.set_step(resolution_);
+    level_start_ = walker_.value();
+    ++levels_;
+    steps_at_level_ = layouts_ = 0;
+  }
+
+  void keep_coordinates_fresh() {
+    const bool is_due = steps_since_recentring_ >= KNOB(PERIOD, 2) * (reals_ + 1);
+    if (!is_sound_ || !(is_due || surrogate_.has_drifted(radius_))) return;
+    steps_since_recentring_ = 0;
+    is_sound_ = surrogate_.recentre(radius_);
+  }
+
+  Walker& walker_;
+  Run& run_;
+  Goal goal_;
+  Index reals_;
+  Surrogate surrogate_;
+  double resolution_;
+  double radius_;
+  double level_start_;
+  Vector point_;
+  double length_ = 0;
+  double predicted_ = 0;
+  double last_error_ = infinity;
+  double recent_error_ = infinity;
+  Index to_replace_ = -1;
+  Index failures_ = 0;
+  Index steps_at_level_ = 0;
+  Index steps_since_recentring_ = 0;
+  int levels_ = 0;
+  int layouts_ = 0;
+  bool is_sound_ = false;
+  bool is_plateau_ = false;
+};
+
+}  // namespace
+
+Task<Descent> descend_by_model(Walker& walker, Goal goal) {
+  ModelDescent descent(walker, goal);
+  const Ending ending = co_await descent.run();
+  co_return Descent{.ending = ending, .hessian = descent.hessian()};
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "local/walker.hpp"
+#include "model/cloud.hpp"
+
+namespace glods::detail {
+
+// Runs a Cloud in the domain, over its first axes. The walker follows the best point.
+class Swarm {
+ public:
+  Swarm(Walker& walker, Index axes, double spread, Index population);
+
+  Task<> advance();
+
+  [[nodiscard]] double size() const { return cloud_.size(); }
+  [[nodiscard]] int generation() const { return cloud_.generation(); }
+  [[nodiscard]] const Vector& mean() const { return cloud_.mean(); }
+  // The lowest value of the last generation, and how much the recent generations' values vary.
+  [[nodiscard]] double lowest() const { return values_[order_.front()]; }
+  [[nodiscard]] double variation() const;
+  // Whether more generations are unlikely to bring anything.
+  [[nodiscard]] bool is_spent() const;
+
+ private:
+  void submit(Index member);
+  void learn();
+
+  Walker& walker_;
+  Cloud cloud_;
+  Vector anchor_;
+  Vector point_;
+  Vector drawn_;
+  std::vector<double> values_;
+  std::vector<Index> order_;
+  std::vector<double> medians_;
+  int flat_generations_ = 0;
+};
+
+}  // namespace glods::detail

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "local/walker.hpp"
+
+namespace glods::detail {
+
+// Whether two minimisers of the same value lie on the floor of one valley, which may be curved.
+Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tolerance);
+
+}  // namespace glods::detail

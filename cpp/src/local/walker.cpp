@@ -1,0 +1,122 @@
+#include "local/walker.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "numerics/knob.hpp"
+
+namespace glods::detail {
+
+Walker::Walker(Run& run, Lane& lane, Outcome start, double step)
+    : run_(run),
+      lane_(lane),
+      point_(run.working_point(start.evaluation)),
+      outcome_(start),
+      step_(step) {}
+
+double Walker::take(Outcome outcome) {
+  if (outcome.value >= outcome_.value) return outcome.value;
+  move_to(outcome);
+  if (joined_) join();
+  return outcome.value;
+}
+
+void Walker::move_to(Outcome outcome) {
+  outcome_ = outcome;
+  run_.working_point(outcome.evaluation, writable(point_));
+}
+
+Candidate Walker::candidate() const {
+  return {.point = view(point_),
+          .value = outcome_.value,
+          .evaluation = outcome_.evaluation,
+          .step = step_,
+          .radius = search_radius(run_.settings, step_),
+          .centre = claim_ ? claim_->entry() : no_id};
+}
+
+void Walker::follow(Id entry) {
+  claim_.emplace(run_.list, entry);
+  rival_ = no_id;
+}
+
+void Walker::join() {
+  joined_ = true;
+  const Addition addition = run_.list.add(candidate());
+  if (addition.active) {
+    // The list gives a point in an unexplored region the first step and radius, but it has its own.
+    if (!claim_) run_.list.resize(addition.entry, step_, search_radius(run_.settings, step_));
+    follow(addition.entry);
+  } else if (addition.dominator != no_id && addition.dominator != cleared_ && !insists_) {
+    rival_ = addition.dominator;
+  } else if (!claim_ || addition.dominator != no_id) {
+    entry();
+  }
+}
+
+void Walker::resume(Id entry) {
+  joined_ = true;
+  move_to({.value = run_.list[entry].value, .evaluation = run_.list[entry].evaluation});
+  step_ = run_.list[entry].step;
+  follow(entry);
+}
+
+Id Walker::entry() {
+  const Entry* held = claim_ ? &run_.list[claim_->entry()] : nullptr;
+  if (held != nullptr && held->active && held->evaluation == outcome_.evaluation) {
+    run_.list.resize(claim_->entry(), step_, search_radius(run_.settings, step_));
+  } else {
+    withdraw();
+    follow(run_.list.plant(candidate()));
+  }
+  return claim_->entry();  // NOLINT(bugprone-unchecked-optional-access): follow() has set it.
+}
+
+void Walker::withdraw() {
+  if (claim_ && run_.list[claim_->entry()].active) run_.list.deactivate(claim_->entry());
+  claim_.reset();
+}
+
+bool Walker::is_challenged() const {
+  return rival_ != no_id || (claim_ && !insists_ && !run_.list[claim_->entry()].active);
+}
+
+Task<bool> Walker::merges() {
+  // Without a rival, another search has stepped onto its point and gone lower.
+  const Id rival = std::exchange(rival_, no_id);
+  if (rival == no_id) co_return true;
+  const Id evaluation = run_.list[rival].evaluation;
+  const double gap = (run_.working_point(evaluation) - point_).norm();
+  const int probes = gap > 10 * run_.settings.xtol ? KNOB(MERGEPROBES, 2) : 0;
+  const bool same = co_await falls_all_the_way(run_, lane_, outcome_.evaluation, evaluation, probes);
+  if (same) {
+    withdraw();
+    co_return true;
+  }
+  const Entry& other = run_.list[rival];
+  if (other.active) run_.list.resize(rival, other.step, std::min(other.radius, gap / 2));
+  cleared_ = rival;
+  entry();
+  co_return false;
+}
+
+Task<bool> falls_all_the_way(Run& run, Lane& lane, Id from, Id to, int count, double tolerance) {
+  const Vector start = run.working_point(from);
+  const Vector way = run.working_point(to) - start;
+  double level = run.archive.value(from);
+  tolerance += rounding_noise(level);
+  Vector point;
+  for (int probe = 0; probe < count; ++probe) {
+    // Even spacing could hit only the bottoms of a periodic function.
+    point = start + way * (probe + run.random.uniform(0.6, 1.2)) / (count + 1);
+    run.domain.snap(writable(point));
+    const Outcome outcome = co_await lane.evaluate(view(point));
+    if (outcome.value > level + tolerance || outcome.value < run.archive.value(to) - tolerance) {
+      co_return false;
+    }
+    level = std::min(level, outcome.value);
+  }
+  co_return true;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/lane.hpp"
+#include "engine/run.hpp"
+#include "list/claim.hpp"
+
+namespace glods::detail {
+
+// The best point of one search. Once it has joined the list, each move goes through `add`.
+class Walker {
+ public:
+  Walker(Run& run, Lane& lane, Outcome start, double step);
+
+  [[nodiscard]] Run& run() const { return run_; }
+  [[nodiscard]] Lane& lane() const { return lane_; }
+  [[nodiscard]] const Vector& point() const { return point_; }
+  [[nodiscard]] double value() const { return outcome_.value; }
+  [[nodiscard]] Outcome outcome() const { return outcome_; }
+  [[nodiscard]] double step() const { return step_; }
+  void set_step(double step) { step_ = step; }
+
+  // Moves there if it is lower. Returns the value.
+  double take(Outcome outcome);
+  void move_to(Outcome outcome);
+
+  // Enters the list as a new point, or as an entry that is already there.
+  void join();
+  void resume(Id entry);
+  // From now on it takes the place of the unfinished searches that it meets.
+  void insist() { insists_ = true; }
+  // Its active entry, which is brought up to date first.
+  Id entry();
+  // Leaves the list's active points.
+  void withdraw();
+
+  // Whether the list has found it close to a point that is at least as good.
+  [[nodiscard]] bool is_challenged() const;
+  // Departure from the paper: the two merge only if no ridge lies between them.
+  Task<bool> merges();
+
+ private:
+  [[nodiscard]] Candidate candidate() const;
+  void follow(Id entry);
+
+  Run& run_;
+  Lane& lane_;
+  Vector point_;
+  Outcome outcome_;
+  double step_;
+  bool joined_ = false;
+  bool insists_ = false;
+  std::optional<Claim> claim_;
+  Id rival_ = no_id;
+  Id cleared_ = no_id;  // The last rival that turned out to be in another basin.
+};
+
+// Whether f never rises by more than `tolerance` at `count` points on the way from one evaluation
+// to a lower one. A point below both ends shows another basin.
+Task<bool> falls_all_the_way(Run& run, Lane& lane, Id from, Id to, int count, double tolerance = 0);
+
+}  // namespace glods::detail
