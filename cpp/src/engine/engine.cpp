@@ -182,6 +182,7 @@ void Engine::tell(std::size_t flight, double value) {
   const Id id = run_.archive.append(flights_.x(flight), value, run_.settings.cache);
   std::swap(tickets_, flights_.waiting(flight));
   flights_.close(flight);
+  if (id == run_.archive.best() && std::isfinite(value)) schedule_->note_best();
   if (tickets_.empty() && std::isfinite(value)) schedule_->adopt(id);
 
   // A user's constraint or generator may throw in one task; the others still get their value.

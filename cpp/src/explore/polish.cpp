@@ -21,7 +21,8 @@ class Polish final : public Strategy {
     const bool leads = next != no_id && run_.list[next].evaluation == run_.archive.best();
     const auto simplex = static_cast<std::int64_t>(run_.domain.dimension() + 1);
     if ((leads || leading_ > 0) && run_.evaluations() > KNOB(POLISHSTART, 40) * simplex) return KNOB(WLEAD, 1);
-    return KNOB(WPOLISH, 0.1);
+    if (run_.evaluations() > 0.95 * static_cast<double>(run_.settings.maxfev)) return 20;
+return territory_.wants_all() ? KNOB(WPOLISHA, 0.1) : KNOB(WPOLISH, 0.1);
   }
 
   Task<> run_episode(Lane& lane) override {

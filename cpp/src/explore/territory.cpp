@@ -31,9 +31,11 @@ Task<bool> Territory::finish(Walker& walker) { return pursue(walker, nullptr, tr
 
 Task<bool> Territory::pursue(Walker& walker, const double* bar, bool certifies) {
   const double final_step = inspection_width(run_.settings) * (certifies ? KNOB(FINAL, 1) : KNOB(FINALB, 3));
-  Descent descent = co_await descend(walker, {.step = final_step, .bar = bar});
+  TRACE("start %ld f %.6g step %.2g x %.4f %.4f\n", run_.evaluations(), walker.value(), walker.step(), walker.point()[0], walker.point()[walker.point().size()-1]);
+Descent descent = co_await descend(walker, {.step = final_step, .bar = bar});
   Ending ending = descent.ending;
   bool is_new = false;
+TRACE(" desc %ld end %d f %.9g step %.2g x %.4f %.4f\n", run_.evaluations(), (int)ending, walker.value(), walker.step(), walker.point()[0], walker.point()[walker.point().size()-1]);
   if (ending == Ending::arrived) {
     const bool known = co_await minimisers_.is_on_known_floor(walker);
     if (known) ending = Ending::merged;
@@ -49,7 +51,8 @@ Task<bool> Territory::pursue(Walker& walker, const double* bar, bool certifies) 
   } else if (ending == Ending::arrived) {
     ending = Ending::parked;
   }
-  if (ending == Ending::merged) walker.withdraw();
+  TRACE(" fin %ld end %d new %d f %.9g\n", run_.evaluations(), (int)ending, is_new, walker.value());
+if (ending == Ending::merged) walker.withdraw();
   if (ending == Ending::parked) {
     // Later searches that come within its last step merge with it.
     const Id entry = walker.entry();

@@ -20,6 +20,7 @@ class Territory {
   explicit Territory(Run& run) : run_(run), minimisers_(run) {}
 
   [[nodiscard]] Run& run() const { return run_; }
+  Minimisers& minimisers() { return minimisers_; }
   [[nodiscard]] bool wants_all() const { return run_.settings.preset == Preset::all; }
 
   // Takes the walker down as far as the preset thinks it worth. Returns whether it found news.

@@ -126,6 +126,15 @@ void PointList::deactivate(Id id) {
   if (std::exchange(entry.converged, false)) --converged_;
 }
 
+void PointList::relocate(Id id, const Candidate& candidate) {
+  Entry& entry = entries_[id];
+  assert(entry.active && entry.converged);
+  active_.erase(id);
+  active_.insert(id, candidate.point, entry.radius, candidate.value);
+  entry.value = candidate.value;
+  entry.evaluation = candidate.evaluation;
+}
+
 Id PointList::best_centre() {
   while (!centres_.empty()) {
     const Id id = centres_.top().second;

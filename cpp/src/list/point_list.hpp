@@ -64,10 +64,11 @@ class PointList {
   [[nodiscard]] const GridIndex& active_points() const { return active_; }
   void copy_point(Id id, std::span<double> point) const;
 
-  // These three take an active entry.
+  // These four take an active entry.
   void resize(Id id, double step, double radius);
   void mark_converged(Id id);
   void deactivate(Id id);
+  void relocate(Id id, const Candidate& candidate);
 
   // The unfinished, unclaimed active entry with the lowest value, the oldest on a tie; or no_id.
   Id best_centre();

@@ -22,10 +22,12 @@ Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar) 
     }
     if (first_variation == 0 && swarm.variation() < infinity) first_variation = swarm.variation();
     if (bar != nullptr && swarm.generation() > 5 + reals && walker.value() - KNOB(SWHOPE, 10) * swarm.variation() > *bar) co_return Ending::parked;
-    if (swarm.size() > 1e-3 * run.settings.xtol) continue;
+    if (swarm.size() > KNOB(SWEND, 0.1) * run.settings.xtol) continue;
     // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
     const double gap = walker.value() - run.archive.best_value();
-    if (swarm.variation() < 1e-5 * first_variation || gap > 100 * swarm.variation()) break;
+    const double remaining = swarm.variation() / first_variation;
+const bool is_cusp = remaining > std::max(1e-6, KNOB(CUSP, 5) * swarm.size() / spread);
+if (!is_cusp || gap > 100 * swarm.variation()) break;
   } while (!swarm.is_spent());
   co_return Ending::arrived;
 }
@@ -38,6 +40,7 @@ Task<Ending> settle_irregular(Walker& walker, const double* bar) {
     const double before = walker.value();
     const Ending ending = co_await descend_by_swarm(walker, std::max(8 * width, moved / 10), bar);
     moved = (walker.point() - start).norm();
+TRACE("   swarm %ld end %d f %.6g moved %.2g step %.2g\n", walker.run().evaluations(), (int)ending, walker.value(), moved, walker.step());
     const bool stayed = moved < width || before - walker.value() <= rounding_noise(before);
     if (ending != Ending::arrived || stayed) co_return ending;
   }
@@ -65,7 +68,8 @@ Task<Certificate> certify(Walker& walker, Matrix hessian, const double* bar) {
     const double before = walker.value();
     const Vector start = walker.point();
     if (run.domain.real_dimension() > 0) inspection = co_await inspect(walker, hessian);
-    // Along the floor of a level valley, rounding alone keeps offering lower points.
+    TRACE("   insp %ld shape %d f %.6g tol %.2g moved %.2g\n", run.evaluations(), (int)inspection.shape, walker.value(), inspection.tolerance, (walker.point()-start).norm());
+// Along the floor of a level valley, rounding alone keeps offering lower points.
     idle_rounds += before - walker.value() <= inspection.tolerance ? 1 : 0;
     if (inspection.shape == Shape::slope && idle_rounds > 4) inspection.shape = Shape::flat;
     if (inspection.shape == Shape::irregular || (inspection.shape == Shape::slope && round % 8 == 7)) {

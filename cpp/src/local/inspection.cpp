@@ -92,16 +92,20 @@ class Inspector {
     co_return Shape::irregular;
   }
 
+  // A kink within the stencil passes for a high curvature, but not from close up.
   Task<bool> find_kink() {
-    const Vector step = random_direction(stencil_.gradient.size(), walker_.run().random) * width_ / zoom;
+    Index axis = 0;
+    const double highest = stencil_.hessian.diagonal().cwiseAbs().maxCoeff(&axis);
+    const Vector step = Vector::Unit(stencil_.gradient.size(), axis) * width_ / zoom;
     lane_.submit(view(frame_->along(step)));
     lane_.submit(view(frame_->along(-step)));
-    const double forward = walker_.take(co_await lane_.next()) - value_;
-    const double backward = walker_.take(co_await lane_.next()) - value_;
-    // No direction of a convex quadratic curves more than the trace.
-    const double most = stencil_.hessian.diagonal().cwiseAbs().sum() / square(zoom);
-    const double mean = most / static_cast<double>(step.size());
-    co_return !(std::abs(forward + backward) <= std::min(2 * most, 8 * mean) + 4 * noise_);
+    bool agrees = true;
+    for (const double sign : {1.0, -1.0}) {
+      const double rise = walker_.take(co_await lane_.next()) - value_;
+      const double slope = sign * stencil_.gradient[axis] + stencil_.hessian(axis, axis) / (2 * zoom);
+      agrees = agrees && std::abs(rise - slope / zoom) <= 0.02 * highest / zoom + 2 * noise_;
+    }
+    co_return !agrees;
   }
 
   // Returns false if it has moved, but not as a quadratic would have it.

@@ -135,6 +135,19 @@ void Minimisers::enter(Walker& walker, Inspection inspection) {
   floors_.push_back({.entry = entry, .tolerance = inspection.tolerance, .is_level = inspection.is_level});
 }
 
+void Minimisers::absorb_best() {
+  if (run_.list.converged() == 0) return;
+  const Id best = run_.archive.best();
+  const Vector point = run_.working_point(best);
+  const std::vector<GridIndex::Hit> near = rows_near(run_, point, infinity);
+  if (near.empty() || near.front().distance > 2 * run_.settings.xtol) return;
+  run_.settled = best;
+  // Rounding alone must not take a row off the boundary.
+  const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
+  if (faces(point) < faces(run_.working_point(run_.list[near.front().id].evaluation))) return;
+  run_.list.relocate(near.front().id, {.point = view(point), .value = run_.archive.best_value(), .evaluation = best});
+}
+
 void Minimisers::drop(Id entry) {
   if (!run_.list[entry].active) return;
   run_.list.resize(entry, run_.list[entry].step, run_.settings.xtol);

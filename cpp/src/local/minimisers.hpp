@@ -18,6 +18,9 @@ class Minimisers {
   // Marks a certified point as converged, or withdraws it as a duplicate. Returns whether it is new.
   Task<bool> admit(Walker& walker, Inspection inspection);
 
+ // Moves a row onto the best point if the two are the same within xtol, so that they agree.
+  void absorb_best();
+
  private:
   // A row that may stand for more than a point.
   struct Floor {

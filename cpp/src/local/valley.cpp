@@ -29,6 +29,28 @@ Task<Chord> measure(Run& run, Lane& lane, Vector start, Vector end) {
   co_return chord;
 }
 
+// A point at the floor's level that is nearer to both ends than they are to each other, if any.
+Task<Vector> find_middle(Run& run, Lane& lane, const Chord& chord, double floor, double tolerance) {
+  const double length = (chord.end - chord.start).norm();
+  Outcome start = chord.top;
+  for (int attempt = 0; attempt < 3 && start.value < infinity; ++attempt) {
+    Walker walker(run, lane, start, length / 32);
+    co_await descend_by_model(walker, {.step = 1e-4 * length});
+    const Vector& point = walker.point();
+    const double longer = std::max((point - chord.start).norm(), (point - chord.end).norm());
+    if (std::abs(walker.value() - floor) <= tolerance && longer <= 0.97 * length) co_return point;
+    // A chord across a ring falls straight back to its ends, so try from beside it.
+    const Vector along = (chord.end - chord.start) / length;
+    Vector aside = random_direction(along.size(), run.random);
+    aside -= aside.dot(along) * along;
+    aside = (chord.start + chord.end) / 2 + 0.3 * length * aside.normalized();
+    run.domain.snap(writable(aside));
+    restore_feasibility(run.domain, aside);
+    start = co_await lane.evaluate(view(aside));
+  }
+  co_return Vector();
+}
+
 }  // namespace
 
 Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tolerance) {
@@ -40,12 +62,8 @@ Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tole
     const double height = chord.top.value - floor;
     highest = std::max(highest, height);
     if (level > 0 && height <= std::max(tolerance, 1e-3 * highest)) co_return true;
-    const double length = (chord.end - chord.start).norm();
-    Walker walker(run, lane, chord.top, length / 16);
-    co_await descend_by_model(walker, {.step = 1e-4 * length});
-    const Vector& middle = walker.point();
-    const double longer = std::max((middle - chord.start).norm(), (middle - chord.end).norm());
-    if (std::abs(walker.value() - floor) > tolerance + 1e-2 * height || longer > 0.97 * length) break;
+    const Vector middle = co_await find_middle(run, lane, chord, floor, tolerance + 1e-2 * height);
+    if (middle.size() == 0) break;
     Chord near = co_await measure(run, lane, chord.start, middle);
     Chord far = co_await measure(run, lane, middle, chord.end);
     chord = std::move(near.top.value > far.top.value ? near : far);

@@ -38,6 +38,8 @@ class Portfolio final : public Schedule {
 
   void adopt(Id evaluation) override { members_[1].strategy->adopt(evaluation); }
 
+ void note_best() override { territory_.minimisers().absorb_best(); }
+
  private:
   struct Member {
     Member(std::unique_ptr<Strategy> owned, const Domain& domain) : strategy(std::move(owned)), lanes(domain) {}
@@ -74,7 +76,8 @@ class Portfolio final : public Schedule {
       if (lane == nullptr) continue;
       // One that had nothing to do does not save up its turns.
       for (Member& other : members_) other.time = std::max(other.time, now);
-      current_ = member;
+      if (current_ != member) TRACE("TURN %d at %ld best %.9g\n", (int)(std::ranges::find_if(members_, [&](auto& m){return &m==member;}) - members_.begin()), run_.evaluations(), run_.archive.best_value());
+current_ = member;
       turn_ends_ = run_.evaluations() + std::max<std::int64_t>(KNOB(TURNN, 40) * simplex_, run_.evaluations() * KNOB(TURNF, 0.1));
       return lane;
     }

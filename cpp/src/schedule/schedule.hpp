@@ -23,6 +23,9 @@ class Schedule {
 
   // Offers an evaluation that no task asked for.
   virtual void adopt(Id evaluation) = 0;
+
+  // Called when the archive has a new best point, before any task hears of it.
+  virtual void note_best() {}
 };
 
 // Lanes are reused, and never move.
