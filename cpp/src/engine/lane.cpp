@@ -46,7 +46,7 @@ void Lane::start(Task<> task) {
 
 void Lane::answer(Ticket ticket, Outcome outcome) {
   Lane& lane = *ticket.lane;
-  lane.lowest_ = std::min(lane.lowest_, outcome.value);
+  lane.note(outcome.value);
   if (ticket.generation != lane.generation_) return;
   lane.requests_[ticket.request] = {.outcome = outcome, .answered = true};
   if (ticket.request == lane.consumed_) lane.resume(lane.waiting_);

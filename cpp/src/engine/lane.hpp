@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <coroutine>
 #include <cstdint>
 #include <vector>
@@ -52,6 +53,7 @@ class Lane {
   [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
   // The lowest value that any of its tasks has got.
   [[nodiscard]] double lowest() const { return lowest_; }
+  void note(double value) { lowest_ = std::min(lowest_, value); }
   // Empty after submit_nothing().
   [[nodiscard]] View peek() const;
   Ticket issue() { return {.lane = this, .generation = generation_, .request = issued_++}; }

@@ -31,4 +31,7 @@ struct Run {
   std::int64_t iterations = 0;
 };
 
+// n + 1, the unit in which evaluations are shared out.
+inline std::int64_t simplex_size(const Run& run) { return static_cast<std::int64_t>(run.domain.dimension()) + 1; }
+
 }  // namespace glods::detail

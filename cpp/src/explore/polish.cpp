@@ -1,45 +1,44 @@
-// Finishes the searches that were parked, the lowest first, and above all the best point.
+// Takes parked searches on to certified minimisers: above all the best point, and then the others
+// from the lowest up.
 #include <algorithm>
 
 #include "explore/strategy.hpp"
 #include "numerics/knob.hpp"
-#include "schedule/schedule.hpp"
 
 namespace glods::detail {
 namespace {
 
-class Polish final : public Strategy {
+bool best_is_parked(Run& run) {
+  const Id next = run.list.best_centre();
+  return next != no_id && run.list[next].evaluation == run.archive.best();
+}
+
+class Finish final : public Strategy {
  public:
-  explicit Polish(Territory& territory) : territory_(territory), run_(territory.run()) {}
+  explicit Finish(Territory& territory) : territory_(territory), run_(territory.run()) {}
 
   bool is_ready(std::size_t running) override {
-    return wants_best() || (running < 4 && run_.list.best_centre() != no_id);
+    if (tried_ == run_.archive.best()) return false;
+    // A search that has been overtaken must not hold up the new best point.
+    if (running > 0 && (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value())) return false;
+    const bool is_due =  run_.evaluations() > KNOB(POLISHSTART, 40) * simplex_size(run_);
+    return must_finish_best(run_) || (is_due && best_is_parked(run_));
   }
 
   [[nodiscard]] double share() const override {
-    const Id next = run_.list.best_centre();
-    const bool leads = next != no_id && run_.list[next].evaluation == run_.archive.best();
-    const auto simplex = static_cast<std::int64_t>(run_.domain.dimension() + 1);
-    if ((leads || leading_ > 0) && run_.evaluations() > KNOB(POLISHSTART, 40) * simplex) return KNOB(WLEAD, 1);
-    if (run_.evaluations() > 0.95 * static_cast<double>(run_.settings.maxfev)) return 20;
-return territory_.wants_all() ? KNOB(WPOLISHA, 0.1) : KNOB(WPOLISH, 0.1);
+    const double spent = static_cast<double>(run_.evaluations()) / static_cast<double>(run_.settings.maxfev);
+return KNOB(WLEAD, 1.5) + KNOB(WLATE, 10) * square(spent);
   }
 
   Task<> run_episode(Lane& lane) override {
-    const Id best = run_.archive.best();
-    Walker walker(run_, lane, {.value = run_.archive.best_value(), .evaluation = best}, 1e-3);
-    const Id parked = run_.list.best_centre();
-    if (parked != no_id && (run_.list[parked].evaluation == best || !wants_best())) {
-      walker.resume(parked);
-    }
-    if (walker.outcome().evaluation != best) {
-      co_await territory_.finish(walker);
-      co_return;
-    }
-    const UnderWay under_way(leading_);
-    tried_ = best;
+    tried_ = run_.archive.best();
+    leader_ = &lane;
+    lane.note(run_.archive.best_value());
+    Walker walker(run_, lane, {.value = run_.archive.best_value(), .evaluation = tried_}, 1e-3);
     walker.insist();
-    if (parked == no_id || run_.list[parked].evaluation != best) {
+    if (best_is_parked(run_)) {
+      walker.resume(run_.list.best_centre());
+    } else {
       take_over(walker);
       walker.join();
     }
@@ -47,10 +46,6 @@ return territory_.wants_all() ? KNOB(WPOLISHA, 0.1) : KNOB(WPOLISH, 0.1);
   }
 
  private:
-  [[nodiscard]] bool wants_best() const {
-    return leading_ == 0 && tried_ != run_.archive.best() && must_finish_best(run_);
-  }
-
   // Ends the search that stands on the same point, if there is one.
   void take_over(const Walker& walker) {
     std::vector<GridIndex::Hit> near;
@@ -62,8 +57,31 @@ return territory_.wants_all() ? KNOB(WPOLISHA, 0.1) : KNOB(WPOLISH, 0.1);
 
   Territory& territory_;
   Run& run_;
-  int leading_ = 0;
+  const Lane* leader_ = nullptr;
   Id tried_ = no_id;
+};
+
+class Polish final : public Strategy {
+ public:
+  explicit Polish(Territory& territory) : territory_(territory), run_(territory.run()) {}
+
+  bool is_ready(std::size_t /*running*/) override { return run_.list.best_centre() != no_id && !best_is_parked(run_); }
+
+  [[nodiscard]] double share() const override {
+    return territory_.wants_all() ? KNOB(WPOLISHA, 0.2) : KNOB(WPOLISH, 0.1);
+  }
+
+  Task<> run_episode(Lane& lane) override {
+    const Id parked = run_.list.best_centre();
+    const Entry entry = run_.list[parked];
+    Walker walker(run_, lane, {.value = entry.value, .evaluation = entry.evaluation}, entry.step);
+    walker.resume(parked);
+    co_await territory_.finish(walker);
+  }
+
+ private:
+  Territory& territory_;
+  Run& run_;
 };
 
 }  // namespace
@@ -71,10 +89,11 @@ return territory_.wants_all() ? KNOB(WPOLISHA, 0.1) : KNOB(WPOLISH, 0.1);
 bool must_finish_best(const Run& run) {
   if (run.archive.best() == no_id || run.settled == run.archive.best()) return false;
   const std::int64_t budget = run.settings.maxfev;
-  const auto simplex = static_cast<std::int64_t>(run.domain.dimension() + 1);
-  const std::int64_t reserve = std::min(budget / 2, std::max(budget / 10, 30 * simplex));
+  const std::int64_t reserve = std::min(budget / 2, std::max(budget / 6, 30 * simplex_size(run)));
   return run.is_closing || run.evaluations() >= budget - reserve;
 }
+
+std::unique_ptr<Strategy> make_finish(Territory& territory) { return std::make_unique<Finish>(territory); }
 
 std::unique_ptr<Strategy> make_polish(Territory& territory) { return std::make_unique<Polish>(territory); }
 

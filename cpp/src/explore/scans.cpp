@@ -20,7 +20,7 @@ class Scans final : public Strategy {
   }
 
   [[nodiscard]] double share() const override {
-    if (territory_.wants_all()) return KNOB(WSCANA, 0.3);
+    if (territory_.wants_all()) return KNOB(WSCANA, 0.5) / (1 + std::min(KNOB(SCANFADEA, 1) * failures_, 20.0));
     return KNOB(WSCAN, 1) / (1 + KNOB(SCANFADE, 0.3) * failures_);
   }
 
@@ -66,7 +66,8 @@ class Scans final : public Strategy {
 
   Task<> list_dips(Lane& lane, Outcome origin, int number) {
     ++run_.iterations;
-    const int count = std::min(100.0, KNOB(COUNTA, 12) * (1 + number) * run_.random.log_uniform(1, 3));
+    ++failures_;
+const int count = std::min(100.0, KNOB(COUNTA, 12) * (1 + number) * run_.random.log_uniform(1, 3));
     const double window = number % 3 == 2 ? run_.random.log_uniform(0.03, 0.3) : 1;
     for (const Index axis : shuffled_axes()) {
       LineScan scan(run_, lane, origin, axis);
@@ -77,8 +78,9 @@ class Scans final : public Strategy {
         const bool known = co_await territory_.leads_to_known(lane, outcome, 1);
         if (known) continue;
         Walker walker(run_, lane, outcome, width / 4);
-        co_await territory_.search(walker);
-        if (territory_.is_crowded() && ++misses >= KNOB(MISSES, 2)) break;
+        const bool is_new = co_await territory_.search(walker);
+if (is_new && (!territory_.is_crowded() || walker.value() <= territory_.bar())) failures_ = 0;
+if (territory_.is_crowded() && ++misses >= KNOB(MISSES, 2)) break;
       }
     }
   }

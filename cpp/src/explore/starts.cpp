@@ -1,8 +1,9 @@
 // Samples the box in rounds that grow by a third, and starts searches from the samples that are
-// lower than their neighbours.
+// lower than their neighbours, or that the known basins do not explain.
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
+#include "explore/samples.hpp"
 #include "explore/strategy.hpp"
 #include "numerics/knob.hpp"
 #include "sampling/sampler.hpp"
@@ -17,11 +18,11 @@ class Starts final : public Strategy {
         run_(territory.run()),
         sampler_(run_, options),
         first_points_(start_points(run_, options)),
-        index_(run_.domain.dimension()),
+        samples_(run_),
         point_(run_.domain.dimension()) {}
 
   bool is_ready(std::size_t /*running*/) override {
-    return !first_points_.empty() || !openings_.empty() || !queue_.empty() || is_stale_ || sampler_.has_more();
+    return !first_points_.empty() || !openings_.empty() || samples_.has_queue() || samples_.has_news() || sampler_.has_more();
   }
 
   [[nodiscard]] double share() const override {
@@ -29,47 +30,39 @@ class Starts final : public Strategy {
     return territory_.is_crowded() ? KNOB(WSTARTC, 0.5) : 1;
   }
 
-  void adopt(Id evaluation) override {
-    add_sample(evaluation);
-    is_stale_ = true;
-  }
+  void adopt(Id evaluation) override { samples_.add(evaluation, false); }
 
   Task<> run_episode(Lane& lane) override {
     if (!first_points_.empty()) return open(lane);
     if (!openings_.empty()) return search_from_opening(lane);
-    if (is_stale_ && (round_left_ == 0 || !sampler_.has_more())) fill_queue();
-    while (!queue_.empty()) {
-      const Id sample = queue_.back();
-      queue_.pop_back();
-      if (const double gap = gap_if_chosen(sample); gap > 0) return search_from(lane, sample, gap);
+    const bool wants_all = territory_.wants_all();
+    if (round_left_ == 0 && !is_lined_up_) {
+      samples_.line_up(wants_all && !territory_.is_crowded() ? 1 : KNOB(TOP, 0.25));
+      is_lined_up_ = sampler_.has_more();
+    }
+    const std::size_t neighbours = wants_all ? KNOB(KALL, 2) + KNOB(KALLN, 1) * point_.size() : KNOB(KBEST, 2) + KNOB(KBESTN, 0.5) * point_.size();
+    if (const auto dip = samples_.next_dip(neighbours)) return search_from_dip(lane, *dip);
+    if (outlier_credit_ >= 1) {
+      --outlier_credit_;
+      if (const auto outlier = samples_.next_outlier(territory_.basins())) return search_from_outlier(lane, *outlier);
+      outlier_credit_ = 0;
     }
     return sample_some(lane);
   }
 
  private:
-  struct Sample {
-    Id evaluation;
-    bool used = false;
-  };
-
   // The user's own starting points each get a search, the lowest first.
   Task<> open(Lane& lane) {
-    std::vector<Point> points = std::exchange(first_points_, {});
+    const std::vector<Point> points = std::exchange(first_points_, {});
     for (const Point& x : points) {
       run_.domain.to_working(x, writable(point_));
-      if (run_.domain.feasible(x)) {
-        lane.submit_user_point(x);
-      } else {
-        restore_feasibility(run_.domain, point_);
-        lane.submit(view(point_));
-      }
+      submit(lane, x);
     }
     std::vector<Outcome> outcomes;
     for (std::size_t index = 0; index < points.size(); ++index) {
       const Outcome outcome = co_await lane.next();
       if (outcome.value == infinity) continue;
-      add_sample(outcome.evaluation);
-      samples_.back().used = true;
+      samples_.add(outcome.evaluation, true);
       outcomes.push_back(outcome);
     }
     std::ranges::stable_sort(outcomes, std::greater<>(), &Outcome::value);
@@ -84,28 +77,38 @@ class Starts final : public Strategy {
     co_await territory_.search(walker);
   }
 
+  void begin_round() {
+    const std::int64_t first = run_.settings.search_size;
+    round_left_ = drawn_ == 0 ? std::max<std::int64_t>(1, first * KNOB(ROUND, 1)) : std::max(first / 2 + 1, drawn_ / 3);
+    sampler_.begin_batch(round_left_);
+    is_lined_up_ = false;
+  }
+
   Task<> sample_some(Lane& lane) {
     ++run_.iterations;
-    if (round_left_ == 0) {
-      round_left_ = std::max<std::int64_t>(drawn_ == 0 ? run_.settings.search_size * KNOB(ROUND, 1) : run_.settings.search_size / 2 + 1, drawn_ / 3);
-      sampler_.begin_batch(round_left_);
-    }
+    if (round_left_ == 0) begin_round();
     int count = 0;
+    // Restoring feasibility is costly, and the engine must be able to give up between the tries.
     for (; count < (run_.domain.constrained() ? 1 : 32) && round_left_ > 0; ++count) {
-      round_left_ = sampler_.next(point_) ? round_left_ - 1 : -1;
-      if (round_left_ < 0) break;
-      submit_sample(lane);
+      if (!sampler_.next(point_)) {
+        round_left_ = 0;
+        break;
+      }
+      --round_left_;
+      submit(lane, sampler_.generated());
     }
-    round_left_ = std::max<std::int64_t>(round_left_, 0);
     drawn_ += count;
+    if (round_left_ == 0) {
+      outlier_credit_ += (territory_.wants_all() ? KNOB(OUTA, 1) : KNOB(OUTB, 0.5)) * (1 + static_cast<double>(drawn_) / static_cast<double>(KNOB(OUTN, 100) * simplex_size(run_)));
+    }
     for (; count > 0; --count) {
       const Outcome outcome = co_await lane.next();
       if (outcome.value < infinity) adopt(outcome.evaluation);
     }
   }
 
-  void submit_sample(Lane& lane) {
-    const View x = sampler_.generated();
+  // Takes the user's own coordinates of the point if there are any, so that they stay exact.
+  void submit(Lane& lane, View x) {
     if (!x.empty() && run_.domain.feasible(x)) {
       lane.submit_user_point(x);
       return;
@@ -115,55 +118,25 @@ class Starts final : public Strategy {
     lane.submit(view(point_));
   }
 
-  void add_sample(Id evaluation) {
-    run_.working_point(evaluation, writable(point_));
-    index_.insert(static_cast<Id>(samples_.size()), view(point_), 0, run_.archive.value(evaluation));
-    samples_.push_back({.evaluation = evaluation});
+  [[nodiscard]] double step_for(double length) const {
+    const auto size = static_cast<double>(std::max<Index>(point_.size(), 1));
+    return std::min(length / std::sqrt(size), run_.settings.step);
   }
 
-  void fill_queue() {
-    is_stale_ = false;
-    std::vector<std::pair<double, Id>> ranked;
-    for (Id sample = 0; sample < samples_.size(); ++sample) {
-      if (!samples_[sample].used) ranked.emplace_back(run_.archive.value(samples_[sample].evaluation), sample);
-    }
-    const bool lists = territory_.wants_all() && !territory_.is_crowded();
-    const auto kept = static_cast<std::ptrdiff_t>(std::ceil(ranked.size() * (lists ? 1 : KNOB(TOP, 0.25))));
-    std::ranges::nth_element(ranked, ranked.begin() + kept);
-    ranked.resize(kept);
-    std::ranges::sort(ranked, std::greater<>());
-    queue_.clear();
-    for (const auto& [value, sample] : ranked) queue_.push_back(sample);
-  }
-
-  // The distance to the nearest other sample, or zero if one of its neighbours is lower.
-  double gap_if_chosen(Id sample) {
-    if (samples_[sample].used) return 0;
-    const double value = run_.archive.value(samples_[sample].evaluation);
-    const std::size_t neighbours = territory_.wants_all() ? KNOB(KALL, 2) : KNOB(KBEST, 2) + KNOB(KBESTN, 0.5) * point_.size();
-    run_.working_point(samples_[sample].evaluation, writable(point_));
-    index_.nearest(view(point_), neighbours + 1, infinity, near_);
-    double gap = 1;
-    for (const auto [other, distance] : near_) {
-      const double level = run_.archive.value(samples_[other].evaluation);
-      if (level < value || (level == value && other < sample)) return 0;
-      if (distance > 0) gap = std::min(gap, distance);
-    }
-    return gap;
-  }
-
-  Task<> search_from(Lane& lane, Id sample, double gap) {
-    samples_[sample].used = true;
-    const Id evaluation = samples_[sample].evaluation;
-    const Outcome start = {.value = run_.archive.value(evaluation), .evaluation = evaluation};
-    if (!territory_.wants_all() || run_.random.uniform() >= KNOB(UNFILTERED, 0.05)) {
-      const bool known = co_await territory_.leads_to_known(lane, start, territory_.wants_all() ? KNOB(BOTA, 2) : KNOB(BOTB, 1));
+  Task<> search_from_dip(Lane& lane, Samples::Choice dip) {
+    const bool wants_all = territory_.wants_all();
+    if (!wants_all || run_.random.uniform() >= KNOB(UNFILTERED, 0.0)) {
+      const bool known = co_await territory_.leads_to_known(lane, dip.outcome, wants_all ? KNOB(BOTA, 2) : KNOB(BOTB, 1));
       if (known) co_return;
     }
-    const double factor = territory_.wants_all() ? KNOB(GAPA, 0.25) : KNOB(GAPB, 0.5);
-    const double step = factor * gap / std::sqrt(static_cast<double>(point_.size()));
-    Walker walker(run_, lane, start, std::min(step, run_.settings.step));
+    Walker walker(run_, lane, dip.outcome, step_for((wants_all ? KNOB(GAPA, 0.25) : KNOB(GAPB, 0.5)) * dip.gap));
     co_await territory_.search(walker);
+  }
+
+  Task<> search_from_outlier(Lane& lane, Samples::Choice outlier) {
+    Walker walker(run_, lane, outlier.outcome, step_for(KNOB(GAPO, 0.05) * outlier.gap));
+    const bool is_new = co_await territory_.search(walker);
+    if (is_new) outlier_credit_ += territory_.wants_all() ? 1 : KNOB(OUTR, 0.5);
   }
 
   Territory& territory_;
@@ -171,14 +144,12 @@ class Starts final : public Strategy {
   Sampler sampler_;
   std::vector<Point> first_points_;
   std::vector<Outcome> openings_;
-  std::vector<Sample> samples_;
-  GridIndex index_;
-  std::vector<Id> queue_;  // The lowest is last.
-  bool is_stale_ = false;
+  Samples samples_;
+  bool is_lined_up_ = false;
   std::int64_t drawn_ = 0;
   std::int64_t round_left_ = 0;
+  double outlier_credit_ = 0;  // How many more searches from outliers may fail in this round.
   Vector point_;
-  std::vector<GridIndex::Hit> near_;
 };
 
 }  // namespace

@@ -27,6 +27,7 @@ std::unique_ptr<Strategy> make_starts(Territory& territory, const Options& optio
 std::unique_ptr<Strategy> make_scans(Territory& territory);
 std::unique_ptr<Strategy> make_hops(Territory& territory);
 std::unique_ptr<Strategy> make_population(Territory& territory);
+std::unique_ptr<Strategy> make_finish(Territory& territory);
 std::unique_ptr<Strategy> make_polish(Territory& territory);
 
 // Whether the budget is so nearly spent that an unfinished best point must come first.

@@ -41,7 +41,7 @@ TRACE(" desc %ld end %d f %.9g step %.2g x %.4f %.4f\n", run_.evaluations(), (in
     if (known) ending = Ending::merged;
   }
   if (ending == Ending::arrived && certifies) {
-    const Certificate certificate = co_await certify(walker, std::move(descent.hessian), bar);
+    const Certificate certificate = co_await certify(walker, descent.hessian, bar);
     ending = certificate.ending;
     if (ending == Ending::arrived) {
       is_new = co_await minimisers_.admit(walker, certificate.inspection);
@@ -60,14 +60,14 @@ if (ending == Ending::merged) walker.withdraw();
     is_new = true;
   }
   if (is_new) {
-    note_bottom(walker);
+    note_bottom(walker, descent.hessian);
   } else {
     ++repeats_;
   }
   co_return is_new;
 }
 
-void Territory::note_bottom(const Walker& walker) {
+void Territory::note_bottom(const Walker& walker, const Matrix& hessian) {
   ++discoveries_;
   last_discovery_ = run_.evaluations();
   // A parked search that is finished later replaces its own record.
@@ -80,10 +80,17 @@ void Territory::note_bottom(const Walker& walker) {
     place->outcome = walker.outcome();
   } else if (place == bottoms_.begin() || !is_same(*(place - 1))) {
     bottoms_.insert(place, {.outcome = walker.outcome()});
+ basins_.add(walker.point(), hessian);
   }
   if (bottoms_.size() > most_bottoms) bottoms_.pop_back();
   const auto rank = wants_all() ? static_cast<std::size_t>(KNOB(BARRANK, 0.05) * bottoms_.size()) : 0;
   bar_ = bottoms_[rank].outcome.value;
+}
+
+Vector Territory::way_to_neighbour(const Vector& bottom, std::size_t rank) {
+  run_.list.active_points().nearest(view(bottom), rank + 2, infinity, near_);
+  if (near_.empty()) return Vector::Zero(bottom.size());
+  return run_.working_point(run_.list[near_.back().id].evaluation) - bottom;
 }
 
 Task<bool> Territory::leads_to_known(Lane& lane, Outcome start, int bottoms) {

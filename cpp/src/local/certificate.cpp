@@ -14,8 +14,12 @@ Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar) 
   const auto reals = static_cast<Index>(run.domain.real_dimension());
   Swarm swarm(walker, reals, spread, Cloud::usual_population(reals) + 2);
   double first_variation = 0;
-  do {
-    co_await swarm.advance();
+  Index last_gain = 0;
+do {
+const double before = walker.value();
+co_await swarm.advance();
+if (walker.value() < before) last_gain = swarm.generation();
+if (swarm.generation() - last_gain > 40 + 30 * reals) break;
     if (walker.is_challenged()) {
       const bool merged = co_await walker.merges();
       if (merged) co_return Ending::merged;
@@ -59,27 +63,34 @@ Task<bool> passes_poll(Walker& walker) {
 
 }  // namespace
 
-Task<Certificate> certify(Walker& walker, Matrix hessian, const double* bar) {
+Task<Certificate> certify(Walker& walker, Matrix& hessian, const double* bar) {
   const Run& run = walker.run();
   const double width = inspection_width(run.settings);
   Certificate certificate;
   auto& [ending, inspection] = certificate;
   for (int round = 0, idle_rounds = 0; ending == Ending::arrived; ++round) {
     const double before = walker.value();
-    const Vector start = walker.point();
     if (run.domain.real_dimension() > 0) inspection = co_await inspect(walker, hessian);
-    TRACE("   insp %ld shape %d f %.6g tol %.2g moved %.2g\n", run.evaluations(), (int)inspection.shape, walker.value(), inspection.tolerance, (walker.point()-start).norm());
-// Along the floor of a level valley, rounding alone keeps offering lower points.
-    idle_rounds += before - walker.value() <= inspection.tolerance ? 1 : 0;
-    if (inspection.shape == Shape::slope && idle_rounds > 4) inspection.shape = Shape::flat;
-    if (inspection.shape == Shape::irregular || (inspection.shape == Shape::slope && round % 8 == 7)) {
-      inspection.shape = Shape::irregular;
+    TRACE("   insp %ld shape %d f %.6g tol %.2g\n", run.evaluations(), (int)inspection.shape, walker.value(), inspection.tolerance);
+    // Along the floor of a level valley, rounding alone keeps offering lower points.
+    const bool is_idle = before - walker.value() <= rounding_noise(before) + 1e-6 * inspection.tolerance;
+    idle_rounds += is_idle ? 1 : 0;
+    Shape& shape = inspection.shape;
+    if (shape == Shape::slope && idle_rounds > 4) shape = Shape::flat;
+    // Just off the floor of a curved valley, the walls hide its slope. So look again from there.
+    if (shape == Shape::flat && !is_idle) {
+      if (round % 4 != 3) continue;
+      shape = Shape::slope;
+    }
+    if (shape == Shape::irregular || (shape == Shape::slope && round % 16 == 15)) {
+      const Vector start = walker.point();
       ending = co_await settle_irregular(walker, bar);
       if (ending != Ending::arrived) break;
       // What stopped the model may have been left behind.
-      if ((walker.point() - start).norm() > 100 * width && idle_rounds <= 4) continue;
+      if ((walker.point() - start).norm() > width) inspection = co_await inspect(walker, hessian);
+      if (shape == Shape::slope && round >= 15) shape = Shape::irregular;
     }
-    if (inspection.shape != Shape::slope) {
+    if (shape != Shape::slope) {
       const bool passed = co_await passes_poll(walker);
       if (passed) break;
       walker.set_step(8 * width);

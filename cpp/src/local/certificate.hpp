@@ -11,6 +11,7 @@ struct Certificate {
 };
 
 // Takes a search that has arrived on to a true minimiser. It ends with a complete poll at xtol.
-Task<Certificate> certify(Walker& walker, Matrix hessian, const double* bar);
+// `hessian` is a guess, which it improves.
+Task<Certificate> certify(Walker& walker, Matrix& hessian, const double* bar);
 
 }  // namespace glods::detail

@@ -32,7 +32,7 @@ class Inspector {
     const double steepest = stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
     const double rise = shape == Shape::irregular ? steepest / zoom : steepest / square(zoom);
     co_return Inspection{.shape = shape, .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
-                         .is_level = shape != Shape::bowl && stencil_.hessian.cwiseAbs().sum() <= 100 * noise_};
+                         .is_level = shape != Shape::bowl && is_level_};
   }
 
  private:
@@ -51,7 +51,9 @@ class Inspector {
       value_ = walker_.value();
       noise_ = rounding_noise(value_);
       stencil_ = co_await measure_axes(walker_, *frame_, value_, width_);
-      const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().maxCoeff() < 100 * noise_;
+      const Vector lesser_rises = stencil_.hessian.diagonal() / 2 - stencil_.gradient.cwiseAbs();
+is_level_ = is_level_ || lesser_rises.size() == 0 || (lesser_rises.array().abs() <= noise_).any();
+const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().maxCoeff() < 100 * noise_;
       if (!drowned || 8 * width_ > widest) co_return;
       width_ *= 8;
     }
@@ -152,6 +154,7 @@ class Inspector {
   Stencil stencil_;
   double value_ = 0;
   double noise_ = 0;
+ bool is_level_ = false;
 };
 
 }  // namespace

@@ -16,7 +16,7 @@ enum class Shape : std::uint8_t {
 struct Inspection {
   Shape shape = Shape::bowl;
   double tolerance = 0;  // How much f changes within xtol.
-  bool is_level = false;  // Whether f is the same, but for rounding, in every direction.
+  bool is_level = false;  // Whether f is the same, but for rounding, in some direction.
 };
 
 // Looks at the second derivatives around the walker, where a poll cannot tell a minimiser from a

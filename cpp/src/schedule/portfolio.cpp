@@ -11,34 +11,34 @@ namespace {
 class Portfolio final : public Schedule {
  public:
   Portfolio(Run& run, const Options& options)
-      : run_(run), territory_(run), simplex_(static_cast<std::int64_t>(run.domain.dimension()) + 1) {
+      : run_(run), territory_(run), simplex_(simplex_size(run)) {
     const bool has_axes = run.domain.dimension() > 0;
-    add(make_polish(territory_));
-    add(make_starts(territory_, options));
+    starts_ = add(make_starts(territory_, options));
     if (run.settings.scans && has_axes) add(make_scans(territory_));
+    finish_ = add(make_finish(territory_));
     if (run.settings.hops && has_axes) add(make_hops(territory_));
     if (run.settings.population && has_axes) add(make_population(territory_));
-    members_.front().time = KNOB(POLISHTIME, 30) * simplex_;
+    polish_ = add(make_polish(territory_));
+    polish_->credit = -KNOB(POLISHTIME, 3) * static_cast<double>(simplex_);
   }
 
   Lane* choose() override {
     reward_progress();
     run_.is_closing = has_found_all();
-    if (must_finish_best(run_)) {
-      if (Lane* lane = serve(members_.front(), true)) return lane;
-    }
-    if (current_ != nullptr && run_.evaluations() < turn_ends_) {
-      if (Lane* lane = serve(*current_, false)) return lane;
-    }
-    if (Lane* lane = next_turn()) return lane;
+    Lane* lane = must_finish_best(run_) ? serve(*finish_, true) : nullptr;
+    // A better basin that turned up now could not be finished.
+    if (lane == nullptr && is_last_stretch()) lane = serve(*polish_, true);
+    if (lane == nullptr && run_.evaluations() < turn_ends_) lane = serve(*current_, false);
+    if (lane == nullptr) lane = next_turn();
+    if (lane != nullptr) return lane;
     // With nothing else to do, the best point need not wait for the end of the budget.
     run_.is_closing = true;
-    return serve(members_.front(), true);
+    return serve(*finish_, true);
   }
 
-  void adopt(Id evaluation) override { members_[1].strategy->adopt(evaluation); }
+  void adopt(Id evaluation) override { starts_->strategy->adopt(evaluation); }
 
- void note_best() override { territory_.minimisers().absorb_best(); }
+  void note_best() override { territory_.minimisers().absorb_best(); }
 
  private:
   struct Member {
@@ -46,11 +46,14 @@ class Portfolio final : public Schedule {
 
     std::unique_ptr<Strategy> strategy;
     LanePool lanes;
-    double time = 0;  // Its evaluations, each divided by its share at the time.
+    double credit = 0;  // The points that its share has earned, less those that it has asked for.
+    double share = 0;
     std::int64_t favoured_until = 0;
   };
 
-  void add(std::unique_ptr<Strategy> strategy) { members_.emplace_back(std::move(strategy), run_.domain); }
+  Member* add(std::unique_ptr<Strategy> strategy) {
+    return &members_.emplace_back(std::move(strategy), run_.domain);
+  }
 
   Lane* serve(Member& member, bool may_start) {
     Lane* lane = member.lanes.with_request();
@@ -59,26 +62,46 @@ class Portfolio final : public Schedule {
       lane->start(member.strategy->run_episode(*lane));
     }
     if (lane == nullptr) return nullptr;
-    const double favour = run_.evaluations() < member.favoured_until ? KNOB(FAVOUR, 3) : 1;
-    member.time += 1 / (favour * member.strategy->share());
+    --member.credit;
+    ++unshared_;
     return lane;
   }
 
-  // The member that is furthest behind goes next, and keeps the turn to the end of its episode.
+  // A member with nothing to do earns nothing, and so does not save up its turns.
+  void share_out() {
+    double total = 0;
+    for (Member& member : members_) {
+      const std::size_t running = member.lanes.busy();
+      const bool has_work = running > 0 || member.strategy->is_ready(running);
+      const double favour = run_.evaluations() < member.favoured_until ? KNOB(FAVOUR, 3) : 1;
+      member.share = has_work ? favour * member.strategy->share() : 0;
+      total += member.share;
+    }
+    if (total == 0) return;
+    const double unshared = std::exchange(unshared_, 0);
+    const auto most = static_cast<double>(turn_length());
+    for (Member& member : members_) {
+      member.credit = std::clamp(member.credit + unshared * member.share / total, -2 * most, 2 * most);
+    }
+  }
+
+  [[nodiscard]] std::int64_t turn_length() const {
+    return std::max<std::int64_t>(KNOB(TURNN, 40) * simplex_, run_.evaluations() * KNOB(TURNF, 0.1));
+  }
+
+  // The member with the most credit goes next, and keeps the turn to the end of its episode.
   Lane* next_turn() {
+    share_out();
     order_.clear();
     for (Member& member : members_) {
-      order_.insert(std::ranges::upper_bound(order_, member.time, {}, &Member::time), &member);
+      order_.insert(std::ranges::upper_bound(order_, member.credit, std::greater<>(), &Member::credit), &member);
     }
     for (Member* member : order_) {
-      const double now = member->time;
-      Lane* lane = serve(*member, !run_.is_closing);
+      Lane* lane = serve(*member, !run_.is_closing || member == polish_);
       if (lane == nullptr) continue;
-      // One that had nothing to do does not save up its turns.
-      for (Member& other : members_) other.time = std::max(other.time, now);
       if (current_ != member) TRACE("TURN %d at %ld best %.9g\n", (int)(std::ranges::find_if(members_, [&](auto& m){return &m==member;}) - members_.begin()), run_.evaluations(), run_.archive.best_value());
-current_ = member;
-      turn_ends_ = run_.evaluations() + std::max<std::int64_t>(KNOB(TURNN, 40) * simplex_, run_.evaluations() * KNOB(TURNF, 0.1));
+      current_ = member;
+      turn_ends_ = run_.evaluations() + turn_length();
       return lane;
     }
     return nullptr;
@@ -97,6 +120,11 @@ current_ = member;
     }
   }
 
+  [[nodiscard]] bool is_last_stretch() const {
+    const std::int64_t budget = run_.settings.maxfev;
+    return budget - run_.evaluations() <= std::min(budget / 3, std::max(budget / 20, 20 * simplex_));
+  }
+
   // The stopping rule of `all` without a given budget.
   [[nodiscard]] bool has_found_all() const {
     if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0) return false;
@@ -106,8 +134,12 @@ current_ = member;
   Run& run_;
   Territory territory_;
   std::int64_t simplex_;
+  Member* starts_;
+  Member* finish_;
+  Member* polish_;
   Member* current_ = nullptr;
   std::int64_t turn_ends_ = 0;
+  double unshared_ = 0;
   double first_value_ = infinity;
   double rewarded_value_ = infinity;
   std::vector<Member*> order_;

@@ -1,0 +1,84 @@
+#include "explore/samples.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+namespace {
+
+// Ranking the outliers costs a sort of the samples for each basin.
+constexpr std::size_t most_ranked = 20'000;
+
+}  // namespace
+
+Samples::Samples(const Run& run) : run_(run), index_(run.domain.dimension()), point_(run.domain.dimension()) {}
+
+void Samples::add(Id evaluation, bool is_used) {
+  run_.working_point(evaluation, writable(point_));
+  index_.insert(static_cast<Id>(evaluations_.size()), view(point_), 0, run_.archive.value(evaluation));
+  evaluations_.push_back(evaluation);
+  states_.push_back(is_used ? State::searched : State::unused);
+}
+
+void Samples::line_up(double fraction) {
+  std::vector<std::pair<double, Id>> ranked;
+  // A sample that has lost to its neighbours seldom wins later, so only the newer ones compete.
+  const std::size_t first = evaluations_.size() > 2'000 ? lined_up_ : 0;
+  for (auto sample = static_cast<Id>(first); sample < evaluations_.size(); ++sample) {
+    if (states_[sample] == State::unused) ranked.emplace_back(value(sample), sample);
+  }
+  lined_up_ = evaluations_.size();
+  const auto kept = static_cast<std::ptrdiff_t>(std::ceil(static_cast<double>(ranked.size()) * fraction));
+  std::ranges::nth_element(ranked, ranked.begin() + kept);
+  ranked.resize(kept);
+  std::ranges::sort(ranked, std::greater<>());
+  queue_.clear();
+  for (const auto& [level, sample] : ranked) queue_.push_back(sample);
+}
+
+void Samples::find_neighbours(Id sample, std::size_t count) {
+  run_.working_point(evaluations_[sample], writable(point_));
+  index_.nearest(view(point_), count + 1, infinity, near_);
+}
+
+Samples::Choice Samples::choose(Id sample) {
+  const auto other = std::ranges::find_if(near_, [](GridIndex::Hit hit) { return hit.distance > 0; });
+  return {.outcome = {.value = value(sample), .evaluation = evaluations_[sample]},
+          .gap = other == near_.end() ? 1 : other->distance};
+}
+
+std::optional<Samples::Choice> Samples::next_dip(std::size_t neighbours) {
+  while (!queue_.empty()) {
+    const Id sample = queue_.back();
+    queue_.pop_back();
+    if (states_[sample] != State::unused) continue;
+    find_neighbours(sample, neighbours);
+    const auto is_lower = [&](GridIndex::Hit hit) {
+      return std::pair(value(hit.id), hit.id) < std::pair(value(sample), sample);
+    };
+    if (std::ranges::any_of(near_, is_lower)) continue;
+    states_[sample] = State::tested;
+    return choose(sample);
+  }
+  return std::nullopt;
+}
+
+std::optional<Samples::Choice> Samples::next_outlier(const Basins& basins) {
+  if (!basins.are_few() || lined_up_ > most_ranked) return std::nullopt;
+  if (surprises_.size() != lined_up_) {
+    surprises_.assign(lined_up_, infinity);
+    basins_seen_ = 0;
+  }
+  basins_seen_ = basins.explain(std::span(evaluations_).first(lined_up_), basins_seen_, surprises_);
+  Id chosen = no_id;
+  double greatest = 0;
+  for (Id sample = 0; sample < lined_up_; ++sample) {
+    if (states_[sample] == State::searched || surprises_[sample] <= greatest) continue;
+    greatest = surprises_[chosen = sample];
+  }
+  if (chosen == no_id) return std::nullopt;
+  states_[chosen] = State::searched;
+  find_neighbours(chosen, 1);
+  return choose(chosen);
+}
+
+}  // namespace glods::detail

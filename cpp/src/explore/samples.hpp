@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "explore/basins.hpp"
+#include "engine/lane.hpp"
+
+namespace glods::detail {
+
+// The samples of the box, from which the starts of searches are chosen. Each is chosen only once.
+class Samples {
+ public:
+  struct Choice {
+    Outcome outcome;
+    double gap;  // The distance to the nearest other sample.
+  };
+
+  explicit Samples(const Run& run);
+
+  void add(Id evaluation, bool is_used);
+  // Whether samples have come since the last call of line_up().
+  [[nodiscard]] bool has_news() const { return lined_up_ < evaluations_.size(); }
+  [[nodiscard]] bool has_queue() const { return !queue_.empty(); }
+
+  // Queues this lowest fraction of the unused samples.
+  void line_up(double fraction);
+  // The lowest queued sample that is below this many of its nearest neighbours.
+  std::optional<Choice> next_dip(std::size_t neighbours);
+  // The sample that the known basins explain least.
+  std::optional<Choice> next_outlier(const Basins& basins);
+
+ private:
+  [[nodiscard]] double value(Id sample) const { return run_.archive.value(evaluations_[sample]); }
+  void find_neighbours(Id sample, std::size_t count);
+  Choice choose(Id sample);
+
+  enum class State : std::uint8_t { unused, tested, searched };
+
+  const Run& run_;
+  std::vector<Id> evaluations_;
+  std::vector<State> states_;
+  GridIndex index_;
+  std::vector<Id> queue_;  // The lowest is last.
+  std::size_t lined_up_ = 0;
+  std::vector<double> surprises_;
+  std::size_t basins_seen_ = 0;
+  Vector point_;
+  std::vector<GridIndex::Hit> near_;
+};
+
+}  // namespace glods::detail
