@@ -54,7 +54,7 @@ def _run_serially(run: Run, objective: Objective) -> None:
         run.engine.run_python(objective.function, objective.arguments, to_value, record)
 
 
-def _worker_count(workers: object) -> int:
+def worker_count(workers: object) -> int:
     if isinstance(workers, bool) or not hasattr(workers, "__index__"):
         rule = "must be a count, -1, a map-like function, an Executor or a Dask Client"
         raise refusal("workers", workers, rule, TypeError)
@@ -71,7 +71,7 @@ def choose_driver(
     objective = _as_objective(fun, args)
     size = None if batch_size is None else as_count("batch_size", batch_size)
     is_executor = hasattr(workers, "submit")
-    count = None if is_executor or callable(workers) else _worker_count(workers)
+    count = None if is_executor or callable(workers) else worker_count(workers)
     if as_flag("vectorized", vectorized):
         if count != 1:
             raise refusal("workers", workers, "cannot be combined with vectorized=True")

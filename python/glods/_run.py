@@ -32,6 +32,9 @@ class Run:
         self.engine = Engine(self.bounds, self._options | {"rng": self.seed})
         self._checkpoint: Checkpoint | None = None
         self._turns = 0
+        # While this is true, events are held back from the checkpoint.
+        self.keeps_from_log: Callable[[], bool] = lambda: False
+        self._unlogged: list[Event] = []
 
     def begin(self, checkpoint: object) -> None:
         """Start afresh, or from where the log at this path ends."""
@@ -81,7 +84,9 @@ class Run:
 
     def _note(self, event: Event) -> None:
         if self._checkpoint is not None:
-            self._checkpoint.append(event)
+            self._unlogged.append(event)
+            while self._unlogged and not self.keeps_from_log():
+                self._checkpoint.append(self._unlogged.pop(0))
         if self.journal is not None:
             self.journal.append(event)
 

@@ -1,0 +1,83 @@
+"""What the command line prints and draws."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from glods._checks import require
+from glods._result import Progress, Result
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(result: Result) -> str:
+    """JSON has no NaN or infinity, so they become null."""
+    return json.dumps(_strict(result.to_dict()), allow_nan=False)
+
+
+def as_csv(result: Result) -> str:
+    header = ["fun", *(f"x{index}" for index in range(len(result.x)))]
+    pairs = zip(result.funl.tolist(), result.xl.tolist(), strict=True)
+    rows = [list(map(repr, [value, *x])) for value, x in pairs]
+    return "\n".join(map(",".join, [header, *rows]))
+
+
+class ProgressLine:
+    """One line on the terminal, which is rewritten. It needs no optional package."""
+
+    def __init__(self) -> None:
+        self._shown_at, self._width = -math.inf, 0
+
+    def __call__(self, progress: Progress) -> None:
+        if time.monotonic() - self._shown_at < 0.1:
+            return
+        self._shown_at = time.monotonic()
+        self._show(
+            f"{progress.nfev:,} evaluations, best {progress.fun:.7g}, {progress.minima} minimisers"
+        )
+
+    def clear(self) -> None:
+        if self._width > 0:
+            self._show("")
+
+    def _show(self, text: str) -> None:
+        print(text.ljust(self._width), end="\r", file=sys.stderr, flush=True)
+        self._width = len(text)
+
+
+def _new_figure() -> Any:
+    figure = require("matplotlib.figure", "plot", "--plot").Figure
+    return figure(figsize=(11, 4.5), layout="constrained")
+
+
+def check_plot(path: str) -> None:
+    """Refuse now what would otherwise fail after the whole run."""
+    formats = _new_figure().canvas.get_supported_filetypes()
+    file = Path(path)
+    if file.suffix[1:].lower() not in formats:
+        raise ValueError(f"--plot {path!r} must end in an image format, such as .png, .svg or .pdf")
+    if file.is_dir() or not file.parent.is_dir() or not os.access(file.parent, os.W_OK):
+        raise ValueError(f"--plot {path!r} is not a file in a folder that can be written to")
+
+
+def save_plot(result: Result, path: str) -> None:
+    from glods import plot
+
+    figure = _new_figure()
+    left, right = figure.subplots(1, 2)
+    free = (result.bounds[:, 0] < result.bounds[:, 1]).sum()
+    (plot.landscape if free in (1, 2) else plot.minimisers)(result, ax=left)
+    plot.convergence(result, ax=right)
+    figure.savefig(path, dpi=120)
