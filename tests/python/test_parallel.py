@@ -1,0 +1,128 @@
+import multiprocessing
+import os
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from helpers import BOX, HIMMELBLAU_MINIMISERS, PRESETS, assert_rows, himmelblau
+
+import glods
+
+
+def worker_processes():
+    children = psutil.Process().children(recursive=True)
+    alive = [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
+    return {child.pid for child in alive if "resource_tracker" not in " ".join(child.cmdline())}
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_batch_modes_make_the_same_run(preset):
+    def vectorized(x):
+        assert x.shape[0] == 2
+        return np.array([himmelblau(point) for point in x.T])
+
+    options = {"maxfev": 301, "batch_size": 6, "preset": preset}
+    expected = glods.minimize(himmelblau, BOX, workers=map, **options)
+    assert expected.nfev == 301
+    assert glods.minimize(vectorized, BOX, vectorized=True, **options) == expected
+    assert glods.minimize(lambda x: himmelblau(x), BOX, workers=2, **options) == expected
+
+
+def test_batches_find_every_minimiser():
+    assert_rows(glods.find_minima(himmelblau, BOX, vectorized=True).xl, HIMMELBLAU_MINIMISERS)
+
+
+def test_a_count_of_workers_uses_other_processes_and_ends_them():
+    before = worker_processes()
+    result = glods.minimize(lambda x: os.getpid(), BOX, workers=2, maxfev=20)
+    assert os.getpid() not in result.history.fun
+    assert glods.minimize(himmelblau, BOX, workers=-1, maxfev=20).nfev == 20
+    with pytest.raises(ZeroDivisionError) as caught:
+        glods.minimize(lambda x: 1 / int(x[0] < 1), BOX, workers=2)
+    assert caught.value.partial_result.nfev > 0
+    assert worker_processes() <= before
+
+
+def test_a_vectorized_objective_of_the_wrong_shape():
+    with pytest.raises(ValueError, match="one value for each"):
+        glods.minimize(lambda x: np.sum(x), BOX, vectorized=True)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_no_worker_waits_for_a_slow_one(preset):
+    release = threading.Event()
+    calls = []
+
+    def objective(x):
+        calls.append(x)
+        if len(calls) == 20 and not release.wait(30):
+            raise TimeoutError("the run waited for this point")
+        return himmelblau(x)
+
+    def callback(progress):
+        if progress.nfev == 60:
+            release.set()
+
+    with ThreadPoolExecutor(4) as pool:
+        result = glods.minimize(
+            objective, BOX, workers=pool, maxfev=200, callback=callback, preset=preset
+        )
+    assert result.nfev == len(calls) == 200
+
+
+def test_a_process_pool_finds_every_minimiser():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        result = glods.find_minima(himmelblau, BOX, workers=pool, maxfev=1200)
+    assert_rows(result.xl, HIMMELBLAU_MINIMISERS)
+
+
+def test_an_error_keeps_the_values_that_were_under_way():
+    finished = []
+
+    def objective(x):
+        if x[0] > 3:
+            raise LookupError
+        time.sleep(0.01)
+        finished.append(x)
+        return himmelblau(x)
+
+    with ThreadPoolExecutor(8) as pool, pytest.raises(LookupError) as caught:
+        glods.find_minima(objective, BOX, workers=pool)
+    assert caught.value.partial_result.nfev == len(finished) > 0
+
+
+@pytest.fixture
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster,
+        Client(cluster) as made,
+    ):
+        yield made
+
+
+def test_dask_loses_nothing_when_a_worker_is_killed(client, tmp_path):
+    victim = psutil.Process(next(iter(client.run(os.getpid).values())))
+
+    def callback(progress):
+        if progress.nfev == 100:
+            victim.kill()
+
+    def objective(x):
+        return (x[0] ** 2 - 1) ** 2 + x[1] ** 2
+
+    log = tmp_path / "run.jsonl"
+    result = glods.find_minima(
+        objective, BOX, workers=client, maxfev=500, callback=callback, checkpoint=log
+    )
+    assert victim.pid not in client.run(os.getpid).values()
+    assert (result.nfev, result.nfail, log.read_text().count('"x"')) == (500, 0, 500)
+    assert_rows(result.xl, [(-1, 0), (1, 0)])
+
+    with pytest.raises(ZeroDivisionError):
+        glods.find_minima(lambda x: 1 / int(x[0] < 3), BOX, workers=client)
+    assert not any(client.processing().values())
