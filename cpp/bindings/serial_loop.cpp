@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <chrono>
+#include <utility>
 
 namespace glods::bindings {
 namespace {
@@ -26,6 +27,32 @@ void check_signals() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
+// Making an array costs as much as the rest of an evaluation, so the last one is filled again if
+// the objective has neither kept it nor changed anything but its numbers.
+class PointArgument {
+ public:
+  PyObject* holding(std::span<const double> x) {
+    if (is_reusable(x.size())) {
+      std::ranges::copy(x, array_.mutable_data());
+    } else {
+      array_ = to_array(x);
+      flags_ = array_.flags();
+      type_ = array_.dtype();
+    }
+    return array_.ptr();
+  }
+
+ private:
+  [[nodiscard]] bool is_reusable(std::size_t size) const {
+    return type_ && array_.ref_count() == 1 && array_.flags() == flags_ && array_.ndim() == 1 &&
+           std::cmp_equal(array_.shape()[0], size) && array_.dtype().is(type_);
+  }
+
+  Array array_;
+  int flags_ = 0;
+  py::object type_;
+};
+
 }  // namespace
 
 double CompiledObjective::operator()(Point& x) const {
@@ -34,11 +61,11 @@ double CompiledObjective::operator()(Point& x) const {
 
 void run_python(detail::Engine& engine, const py::object& objective, const py::tuple& arguments,
                 const py::object& convert, const py::object& record) {
-  std::vector<PyObject*> stack = {nullptr};
+  PointArgument x;
+ std::vector<PyObject*> stack = {nullptr};
   for (const py::handle argument : arguments) stack.push_back(argument.ptr());
   while (const auto flight = engine.ask()) {
-    const Array x = to_array(engine.point(*flight));
-    stack.front() = x.ptr();
+    stack.front() = x.holding(engine.point(*flight));
     const auto returned = py::reinterpret_steal<py::object>(
         PyObject_Vectorcall(objective.ptr(), stack.data(), stack.size(), nullptr));
     if (!returned) throw py::error_already_set();

@@ -108,8 +108,7 @@ bool Domain::admits(View x) const {
   });
 }
 
-std::optional<double> Domain::lattice_size() const {
-  if (reals_ > 0) return std::nullopt;
+double Domain::count_lattice() const {
   double size = 1;
   for (const Axis& axis : axes_) size *= axis.upper - axis.lower + 1;
   return size;

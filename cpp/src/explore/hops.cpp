@@ -15,7 +15,7 @@ class Hops final : public Strategy {
   bool is_ready(std::size_t /*running*/) override { return !bottoms_.empty(); }
 
   [[nodiscard]] double share() const override {
-    if (!territory_.wants_all()) return KNOB(WHOP, 0.7) * (bottoms_.size() > 1 ? 1 : KNOB(WHOP1, 0.1));
+    if (!territory_.wants_all()) return KNOB(WHOP, 1.4) * (bottoms_.size() > 1 ? 1 : KNOB(WHOP1, 0.081));
     return territory_.is_crowded() ? KNOB(WHOPC, 2) / (1 + std::min(KNOB(HOPFADEC, 0.03) * misses_, 8.0)) : KNOB(WHOPA, 0.5) / (1 + KNOB(HOPFADE, 0.3) * misses_);
   }
 
@@ -50,16 +50,16 @@ class Hops final : public Strategy {
   Hop propose() {
     const Vector origin = pick(territory_.wants_all() ? KNOB(HOPRANKA, 100) : KNOB(HOPRANK, 2));
     const double kind = bottoms_.size() < 3 ? 1 : run_.random.uniform();
-    if (kind < KNOB(PMEAN, 0.15)) return into_the_middle();
-    if (kind < KNOB(PMEAN, 0.15) + KNOB(PDIFF, 0.35)) {
+    if (kind < KNOB(PMEAN, 0.068)) return into_the_middle();
+    if (kind < KNOB(PMEAN, 0.068) + KNOB(PDIFF, 0.3)) {
       // Repeats the way between two neighbouring bottoms, forwards or backwards.
       const Vector from = pick(KNOB(DIFFRANK, 20));
       const Vector way = territory_.way_to_neighbour(from, run_.random.below(origin.size() + 1));
       const double sign = run_.random.uniform() < 0.5 ? 1 : -1;
-      return {.point = origin + sign * way, .step = KNOB(DIFFSTEP, 0.15) * way.norm()};
+      return {.point = origin + sign * way, .step = KNOB(DIFFSTEP, 0.067) * way.norm()};
     }
-    const double distance = run_.random.log_uniform(KNOB(HOPLOW, 0.01), KNOB(HOPHIGH, 0.5));
-    return {.point = origin + distance * random_direction(origin.size(), run_.random), .step = KNOB(HOPSTEP, 0.3) * distance};
+    const double distance = run_.random.log_uniform(KNOB(HOPLOW, 0.012), KNOB(HOPHIGH, 0.48));
+    return {.point = origin + distance * random_direction(origin.size(), run_.random), .step = KNOB(HOPSTEP, 0.73) * distance};
   }
 
   // The lowest bottoms may surround a lower one.

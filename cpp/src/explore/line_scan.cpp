@@ -32,7 +32,7 @@ Task<> LineScan::survey(double window, int count) {
   // The outermost points fall on the box's faces, where a minimiser may lie.
   for (int index = 0; index <= count; ++index) {
     const double position = std::clamp(low + (index + phase - 0.5) * spacing, 0.0, 1.0);
-    if (std::abs(position - origin) > spacing * KNOB(SKIP, 0.4)) positions.push_back(submit(position));
+    if (std::abs(position - origin) > spacing * KNOB(SKIP, 0.21)) positions.push_back(submit(position));
   }
   for (const double position : positions) {
     const Outcome outcome = co_await lane_.next();
@@ -63,7 +63,7 @@ LineScan::Proposal LineScan::propose_in(std::size_t dip) const {
   const double curvature = (left_slope + right_slope) / (left + right);
   if (!std::isfinite(curvature) || curvature <= 0 || refinements >= KNOB(MAXREF, 3)) return {};
   double move = (left_slope * right - right_slope * left) / (2 * (left_slope + right_slope));
-  const double hope = value - curvature * (square(move) + KNOB(DIPHOPE, 0.5) * left * right / (1 << 2 * refinements));
+  const double hope = value - curvature * (square(move) + KNOB(DIPHOPE, 2.2) * left * right / (1 << 2 * refinements));
   if (std::abs(move) < 0.1 * std::min(left, right)) move = right > left ? 0.15 * right : -0.15 * left;
   return {.position = nodes_[dip].position + move, .hope = hope, .refinements = refinements + 1};
 }

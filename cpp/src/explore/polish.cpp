@@ -21,13 +21,13 @@ class Finish final : public Strategy {
     if (tried_ == run_.archive.best()) return false;
     // A search that has been overtaken must not hold up the new best point.
     if (running > 0 && (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value())) return false;
-    const bool is_due =  run_.evaluations() > KNOB(POLISHSTART, 40) * simplex_size(run_);
+    const bool is_due =  run_.evaluations() > KNOB(POLISHSTART, 45) * simplex_size(run_);
     return must_finish_best(run_) || (is_due && best_is_parked(run_));
   }
 
   [[nodiscard]] double share() const override {
     const double spent = static_cast<double>(run_.evaluations()) / static_cast<double>(run_.settings.maxfev);
-return KNOB(WLEAD, 1.5) + KNOB(WLATE, 10) * square(spent);
+return KNOB(WLEAD, 1.6) + KNOB(WLATE, 10) * square(spent);
   }
 
   Task<> run_episode(Lane& lane) override {

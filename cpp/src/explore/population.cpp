@@ -17,21 +17,21 @@ class Population final : public Strategy {
 
   bool is_ready(std::size_t running) override {
     if (territory_.bottoms().empty() || running >= 4) return false;
-    return territory_.wants_all() ? territory_.is_crowded() : run_.evaluations() >= KNOB(POPSTART, 40) * (axes_ + 1);
+    return territory_.wants_all() ? territory_.is_crowded() : run_.evaluations() >= KNOB(POPSTART, 530) * (axes_ + 1);
   }
 
   [[nodiscard]] double share() const override {
     if (territory_.wants_all()) return KNOB(WPOPA, 2);
-    return std::clamp(run_.evaluations() / (KNOB(POPRAMP, 150) * (axes_ + 1)), 0.5, KNOB(WPOP, 3));
+    return std::clamp(run_.evaluations() / (KNOB(POPRAMP, 290) * (axes_ + 1)), 0.5, KNOB(WPOP, 0.87));
   }
 
   Task<> run_episode(Lane& lane) override {
     const std::vector<Bottom>& bottoms = territory_.bottoms();
     const Index usual = Cloud::usual_population(axes_);
-    const bool is_wide = territory_.wants_all() ? run_.random.uniform() < KNOB(WIDEA, 0.5) : wide_cost_ <= KNOB(WIDE, 2) * small_cost_;
+    const bool is_wide = territory_.wants_all() ? run_.random.uniform() < KNOB(WIDEA, 0.5) : wide_cost_ <= KNOB(WIDE, 8.9) * small_cost_;
     Outcome start = bottoms.front().outcome;
-    double spread = run_.random.log_uniform(KNOB(SMALLLOW, 0.003), KNOB(SMALLHIGH, 0.1));
-    Index members = usual * KNOB(SMALLPOP, 1.5);
+    double spread = run_.random.log_uniform(KNOB(SMALLLOW, 0.0024), KNOB(SMALLHIGH, 0.29));
+    Index members = usual * KNOB(SMALLPOP, 1.2);
     if (territory_.wants_all()) {
       const auto rank = static_cast<std::size_t>(run_.random.log_uniform(1, bottoms.size() + 1)) - 1;
       start = bottoms[std::min(rank, bottoms.size() - 1)].outcome;
@@ -49,8 +49,8 @@ class Population final : public Strategy {
       if (territory_.wants_all()) {
         spread = run_.random.log_uniform(KNOB(SPWLOW, 0.02), KNOB(SPWHIGH, 0.15));
       } else {
-        spread = KNOB(SPREAD, 0.2);
-        members = usual * KNOB(POP0, 2) * std::pow(KNOB(POPG, 2), std::min(wide_runs_++, 5));
+        spread = KNOB(SPREAD, 0.18);
+        members = usual * KNOB(POP0, 1.4) * std::pow(KNOB(POPG, 2), std::min(wide_runs_++, 5));
       }
     }
     const std::int64_t cost = co_await fly(lane, start, spread, members);
@@ -66,9 +66,9 @@ class Population final : public Strategy {
     do {
       co_await swarm.advance();
       const double bar = territory_.wants_all() ? territory_.bar() : run_.archive.best_value();
-      is_promising = swarm.generation() < 10 || swarm.lowest() - KNOB(POPHOPE, 10) * swarm.variation() <= bar;
+      is_promising = swarm.generation() < 10 || swarm.lowest() - KNOB(POPHOPE, 24) * swarm.variation() <= bar;
       if (swarm.generation() % 5 == 0 && has_returned(swarm, walker)) co_return swarm.generation() * members;
-    } while (is_promising && !swarm.is_spent() && swarm.size() > KNOB(POPEND, 1e-5));
+    } while (is_promising && !swarm.is_spent() && swarm.size() > KNOB(POPEND, 8.3e-06));
     if (walker.value() < start.value && is_promising) {
       walker.set_step(std::clamp(swarm.size(), run_.settings.xtol, run_.settings.step));
       co_await territory_.search(walker);

@@ -21,7 +21,7 @@ class Scans final : public Strategy {
 
   [[nodiscard]] double share() const override {
     if (territory_.wants_all()) return KNOB(WSCANA, 0.5) / (1 + std::min(KNOB(SCANFADEA, 1) * failures_, 20.0));
-    return KNOB(WSCAN, 1) / (1 + KNOB(SCANFADE, 0.3) * failures_);
+    return KNOB(WSCAN, 0.59) / (1 + KNOB(SCANFADE, 1.1) * failures_);
   }
 
   Task<> run_episode(Lane& lane) override {
@@ -44,14 +44,14 @@ class Scans final : public Strategy {
   // Whole axes and narrower windows take turns, with ever more points.
   Task<> sweep(Lane& lane, Outcome origin, int number) {
     ++run_.iterations;
-    const double window = number % 2 == 0 ? 1 : (number % 4 == 1 ? KNOB(WIN1, 0.25) : KNOB(WIN2, 0.06)) * run_.random.log_uniform(0.7, 1.4);
-    const int count = std::min(KNOB(MAXCOUNT, 60), (window == 1 ? KNOB(COUNT, 8) : KNOB(COUNTW, 6)) * std::pow(KNOB(COUNTG, 1.25), number));
+    const double window = number % 2 == 0 ? 1 : (number % 4 == 1 ? KNOB(WIN1, 0.21) : KNOB(WIN2, 0.058)) * run_.random.log_uniform(0.7, 1.4);
+    const int count = std::min(KNOB(MAXCOUNT, 60), (window == 1 ? KNOB(COUNT, 12) : KNOB(COUNTW, 10)) * std::pow(KNOB(COUNTG, 1), number));
     Outcome best = origin;
     Outcome runner_up;
     for (const Index axis : shuffled_axes()) {
       LineScan scan(run_, lane, best, axis);
       co_await scan.survey(window, count);
-      co_await scan.refine(count * KNOB(REFS, 0.7));
+      co_await scan.refine(count * KNOB(REFS, 1));
       best = scan.lowest();
       const std::vector<LineScan::Dip> dips = scan.dips();
       if (!dips.empty() && dips.front().outcome.value < runner_up.value) runner_up = dips.front().outcome;
@@ -60,7 +60,7 @@ class Scans final : public Strategy {
     failures_ = improved ? 0 : failures_ + 1;
     if (!improved) best = runner_up;
     if (best.value == infinity || (!improved && !KNOB(RUNNER, 1))) co_return;
-    Walker walker(run_, lane, best, KNOB(SCANSTEP, 0.25) * window / count);
+    Walker walker(run_, lane, best, KNOB(SCANSTEP, 0.18) * window / count);
     co_await territory_.search(walker);
   }
 

@@ -30,7 +30,7 @@ Task<bool> Territory::search(Walker& walker) {
 Task<bool> Territory::finish(Walker& walker) { return pursue(walker, nullptr, true); }
 
 Task<bool> Territory::pursue(Walker& walker, const double* bar, bool certifies) {
-  const double final_step = inspection_width(run_.settings) * (certifies ? KNOB(FINAL, 1) : KNOB(FINALB, 3));
+  const double final_step = inspection_width(run_.settings) * (certifies ? KNOB(FINAL, 1) : KNOB(FINALB, 0.69));
   TRACE("start %ld f %.6g step %.2g x %.4f %.4f\n", run_.evaluations(), walker.value(), walker.step(), walker.point()[0], walker.point()[walker.point().size()-1]);
 Descent descent = co_await descend(walker, {.step = final_step, .bar = bar});
   Ending ending = descent.ending;
@@ -56,7 +56,7 @@ if (ending == Ending::merged) walker.withdraw();
   if (ending == Ending::parked) {
     // Later searches that come within its last step merge with it.
     const Id entry = walker.entry();
-    run_.list.resize(entry, walker.step(), std::min(KNOB(PARKR, 1) * walker.step(), run_.settings.radius));
+    run_.list.resize(entry, walker.step(), std::min(KNOB(PARKR, 0.39) * walker.step(), run_.settings.radius));
     is_new = true;
   }
   if (is_new) {
@@ -98,7 +98,7 @@ Task<bool> Territory::leads_to_known(Lane& lane, Outcome start, int bottoms) {
   const Vector point = run_.working_point(start.evaluation);
   run_.list.active_points().nearest(view(point), bottoms, start.value + rounding_noise(start.value), near);
   for (const auto [entry, gap] : near) {
-    const int probes = wants_all() ? KNOB(PROBESA, 4) : KNOB(PROBESB, 2);
+    const int probes = wants_all() ? KNOB(PROBESA, 4) : KNOB(PROBESB, 2.6);
     const bool falls = co_await falls_all_the_way(run_, lane, start.evaluation, run_.list[entry].evaluation, probes);
     if (falls) {
       ++repeats_;

@@ -1,12 +1,15 @@
 #include "list/grid_index.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
+
+#include "numerics/linear_algebra.hpp"
 
 namespace glods::detail {
 namespace {
 
-constexpr std::size_t lanes = 8;
+constexpr std::size_t lanes = Sketch::group_size;
 constexpr int most_leaves_for_nearest = 12;
 
 // Squared distances to eight points of a block, summed in the order that distance() uses.
@@ -26,11 +29,11 @@ bool may_reach(double squared, double radius) { return squared <= radius * radiu
 
 }  // namespace
 
-GridIndex::GridIndex(std::size_t dimension)
-    : dimension_(dimension),
+GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls) : dimension_(dimension),
+ capacity_(has_wide_balls && dimension > 5 ? Sketch::capacity : 32),
       boxes_(2 * dimension),
-      blocks_(item_width() * capacity),
-      item_(item_width()) {
+      blocks_(item_width() * capacity_),
+      item_(item_width()), hits_(capacity_) {
   build(new_cell(no_id), {});
 }
 
@@ -47,7 +50,7 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
     Cell& branch = cells_[cell];
     const Id child = branch.children[item_[branch.axis] < branch.cut ? 0 : 1];
     ++branch.count;
-    if (lopsided == no_id && branch.count > 2 * branch.count_when_built + 4 * capacity &&
+    if (lopsided == no_id && branch.count > 2 * branch.count_when_built + 4 * capacity_ &&
         cells_[child].count > branch.count - branch.count / 8) {
       lopsided = cell;
     }
@@ -57,23 +60,23 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
   store(cell, cells_[cell].count++, id, item_);
   if (lopsided != no_id) {
     rebuild(lopsided);
-  } else if (cells_[cell].count == capacity) {
+  } else if (cells_[cell].count == capacity_) {
     rebuild(cell);
   }
 }
 
 void GridIndex::erase(Id id) {
   const auto [leaf, slot] = places_[id];
-  assert(block_ids_[cells_[leaf].block][slot] == id);
+  assert(block_ids_[cells_[leaf].block * capacity_ + slot] == id);
   const std::uint32_t last = cells_[leaf].count - 1;
   const View block = blocks_[cells_[leaf].block];
   for (std::size_t column = 0; column < item_width(); ++column) {
-    item_[column] = block[column * capacity + last];
+    item_[column] = block[column * capacity_ + last];
   }
-  store(leaf, slot, block_ids_[cells_[leaf].block][last], item_);
+  store(leaf, slot, block_ids_[cells_[leaf].block * capacity_ + last], item_);
   for (Id cell = leaf; cell != no_id; cell = cells_[cell].parent) --cells_[cell].count;
   // Erasing leaves the cells' summaries too wide, which costs time only.
-  if (++erased_ > 4 * size() + capacity) {
+  if (++erased_ > 4 * size() + capacity_) {
     erased_ = 0;
     rebuild(root);
   }
@@ -81,7 +84,8 @@ void GridIndex::erase(Id id) {
 
 void GridIndex::set_radius(Id id, double radius) {
   const auto [leaf, slot] = places_[id];
-  blocks_[cells_[leaf].block][dimension_ * capacity + slot] = radius;
+  blocks_[cells_[leaf].block][dimension_ * capacity_ + slot] = radius;
+ if (!sketches_.empty()) sketches_[cells_[leaf].block].set_radius(slot, radius);
   for (Id cell = leaf; cell != no_id && cells_[cell].reach < radius; cell = cells_[cell].parent) {
     cells_[cell].reach = radius;
   }
@@ -90,7 +94,7 @@ void GridIndex::set_radius(Id id, double radius) {
 void GridIndex::copy_point(Id id, std::span<double> point) const {
   const auto [leaf, slot] = places_[id];
   const View block = blocks_[cells_[leaf].block];
-  for (std::size_t axis = 0; axis < dimension_; ++axis) point[axis] = block[axis * capacity + slot];
+  for (std::size_t axis = 0; axis < dimension_; ++axis) point[axis] = block[axis * capacity_ + slot];
 }
 
 void GridIndex::cover(Id cell, View item) {
@@ -106,20 +110,20 @@ void GridIndex::cover(Id cell, View item) {
 void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
   const std::span<double> block = blocks_[cells_[cell].block];
   for (std::size_t column = 0; column < item.size(); ++column) {
-    block[column * capacity + slot] = item[column];
+    block[column * capacity_ + slot] = item[column];
   }
-  block_ids_[cells_[cell].block][slot] = id;
-  places_[id] = {.cell = cell, .slot = slot};
+  block_ids_[cells_[cell].block * capacity_ + slot] = id;
+  if (!sketches_.empty()) {
+sketches_[cells_[cell].block].store(slot, item);
+sketches_[cells_[cell].block].set_radius(slot, item[dimension_]);
+}
+ places_[id] = {.cell = cell, .slot = slot};
 }
 
 double GridIndex::squared_gap(Id cell, View point) const {
   const View box = boxes_[cell];
-  double sum = 0;
-  for (std::size_t axis = 0; axis < dimension_; ++axis) {
-    const double closest = std::min(std::max(point[axis], box[axis]), box[dimension_ + axis]);
-    sum += square(point[axis] - closest);
-  }
-  return sum;
+  const auto x = as_vector(point);
+return (x.cwiseMax(as_vector(box.first(dimension_))).cwiseMin(as_vector(box.last(dimension_))) - x).squaredNorm();
 }
 
 std::size_t GridIndex::next_hits(View point, double ceiling) const {
@@ -135,22 +139,28 @@ std::size_t GridIndex::next_hits(View point, double ceiling) const {
       pending_.push_back(cell.children[high_first ? 1 : 0]);
       continue;
     }
-    const double* block = blocks_[cell.block].data();
-    const double* radii = block + dimension_ * capacity;
-    std::size_t found = 0;
-    for (std::size_t first = 0; first < cell.count; first += lanes) {
-      const auto sums = squared_distances(block + first, capacity, point);
-      for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);
-           ++slot) {
-        if (!may_reach(sums[slot - first], radii[slot])) continue;
-        const double length = std::sqrt(sums[slot - first]);
-        hits_[found] = {.id = block_ids_[cell.block][slot], .distance = length};
-        found += length <= radii[slot] ? 1 : 0;
-      }
-    }
-    if (found > 0) return found;
+    if (const std::size_t found = hits_in(cell, point)) return found;
   }
   return 0;
+}
+
+std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
+  const double* block = blocks_[leaf.block].data();
+  const double* radii = block + dimension_ * capacity_;
+  std::uint32_t groups = sketches_.empty() ? ~0U : sketches_[leaf.block].groups_near(point, leaf.count);
+  std::size_t found = 0;
+  for (; groups != 0; groups &= groups - 1) {
+    const std::size_t first = lanes * std::countr_zero(groups);
+    if (first >= leaf.count) break;
+    const auto sums = squared_distances(block + first, capacity_, point);
+    for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, leaf.count); ++slot) {
+      if (!may_reach(sums[slot - first], radii[slot])) continue;
+      const double length = std::sqrt(sums[slot - first]);
+      hits_[found] = {.id = block_ids_[leaf.block * capacity_ + slot], .distance = length};
+      found += length <= radii[slot] ? 1 : 0;
+    }
+  }
+  return found;
 }
 
 void GridIndex::nearest(View point, std::size_t count, double ceiling,
@@ -177,14 +187,14 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
     }
     ++leaves;
     const double* block = blocks_[cell.block].data();
-    const double* values = block + (dimension_ + 1) * capacity;
+    const double* values = block + (dimension_ + 1) * capacity_;
     for (std::size_t first = 0; first < cell.count; first += lanes) {
-      const auto sums = squared_distances(block + first, capacity, point);
+      const auto sums = squared_distances(block + first, capacity_, point);
       for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);
            ++slot) {
         if (sums[slot - first] >= limit() || values[slot] >= ceiling) continue;
         if (found.size() == count) found.pop_back();
-        const Hit hit = {.id = block_ids_[cell.block][slot], .distance = sums[slot - first]};
+        const Hit hit = {.id = block_ids_[cell.block * capacity_ + slot], .distance = sums[slot - first]};
         found.insert(std::ranges::upper_bound(found, hit.distance, {}, &Hit::distance), hit);
       }
     }

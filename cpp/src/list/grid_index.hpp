@@ -3,9 +3,11 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <span>
 #include <vector>
 
+#include "list/sketch.hpp"
 #include "numerics/basics.hpp"
 #include "numerics/rows.hpp"
 
@@ -24,7 +26,8 @@ class GridIndex {
     double distance;
   };
 
-  explicit GridIndex(std::size_t dimension);
+  // `has_wide_balls` says that radii may be a fair part of the box. It changes the speed only.
+explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
 
   [[nodiscard]] std::size_t size() const { return cells_[root].count; }
 
@@ -50,7 +53,7 @@ class GridIndex {
   void nearest(View point, std::size_t count, double ceiling, std::vector<Hit>& found) const;
 
  private:
-  static constexpr std::size_t capacity = 32;
+  
   static constexpr Id root = 0;
 
   struct Cell {
@@ -74,6 +77,7 @@ class GridIndex {
   [[nodiscard]] std::size_t item_width() const { return dimension_ + 2; }
   [[nodiscard]] double squared_gap(Id cell, View point) const;
   std::size_t next_hits(View point, double ceiling) const;
+ std::size_t hits_in(const Cell& leaf, View point) const;
   void cover(Id cell, View item);
   void store(Id cell, std::uint32_t slot, Id id, View item);
 
@@ -85,10 +89,12 @@ class GridIndex {
   std::size_t choose_cut(Id cell, std::span<Id> order);
 
   std::size_t dimension_;
+  std::size_t capacity_;  // Of a leaf.
   std::vector<Cell> cells_;
   Rows boxes_;   // For each cell, the lower corner and then the upper.
   Rows blocks_;  // For each leaf, its items by column, so that distance tests vectorise.
-  std::vector<std::array<Id, capacity>> block_ids_;
+  std::vector<Id> block_ids_;
+  std::deque<Sketch> sketches_;  // One for each block, if they are large.
   std::vector<Place> places_;
   std::vector<Id> free_cells_;
   std::vector<Id> free_blocks_;
@@ -100,7 +106,7 @@ class GridIndex {
   std::vector<Id> loose_order_;
   mutable std::vector<Id> pending_;
   mutable std::vector<Hit> frontier_;
-  mutable std::array<Hit, capacity> hits_{};
+  mutable std::vector<Hit> hits_;
 };
 
 }  // namespace glods::detail

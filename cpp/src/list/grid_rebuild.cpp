@@ -42,7 +42,7 @@ void GridIndex::rebuild(Id cell) {
   std::iota(loose_order_.begin(), loose_order_.end(), Id{0});
   build(cell, loose_order_);
   // A large rebuild is rare, so its copy of the items is not worth keeping.
-  if (loose_ids_.size() > 128 * capacity) loose_items_ = std::vector<double>();
+  if (loose_ids_.size() > 4096) loose_items_ = std::vector<double>();
 }
 
 void GridIndex::dismantle(Id cell) {
@@ -56,9 +56,9 @@ void GridIndex::dismantle(Id cell) {
   }
   const View block = blocks_[old.block];
   for (std::size_t slot = 0; slot < old.count; ++slot) {
-    loose_ids_.push_back(block_ids_[old.block][slot]);
+    loose_ids_.push_back(block_ids_[old.block * capacity_ + slot]);
     for (std::size_t column = 0; column < item_width(); ++column) {
-      loose_items_.push_back(block[column * capacity + slot]);
+      loose_items_.push_back(block[column * capacity_ + slot]);
     }
   }
   free_blocks_.push_back(old.block);
@@ -74,7 +74,7 @@ void GridIndex::build(Id cell, std::span<Id> order) {
   std::ranges::fill(boxes_[cell].last(dimension_), -infinity);
   for (const Id loose : order) cover(cell, item(loose));
 
-  if (count >= capacity) {
+  if (count >= capacity_) {
     const std::size_t low_count = choose_cut(cell, order);
     const std::array<Id, 2> children = {new_cell(cell), new_cell(cell)};
     cells_[cell].children = children;
@@ -85,10 +85,12 @@ void GridIndex::build(Id cell, std::span<Id> order) {
   if (free_blocks_.empty()) {
     free_blocks_.push_back(static_cast<Id>(blocks_.size()));
     std::ranges::fill(blocks_.append(), 0.0);
-    block_ids_.emplace_back();
+    block_ids_.resize(block_ids_.size() + capacity_);
+ if (capacity_ == Sketch::capacity) sketches_.emplace_back();
   }
   cells_[cell].block = free_blocks_.back();
   free_blocks_.pop_back();
+ if (!sketches_.empty()) sketches_[cells_[cell].block].frame(boxes_[cell]);
   for (std::uint32_t slot = 0; slot < count; ++slot) {
     store(cell, slot, loose_ids_[order[slot]], item(order[slot]));
   }
@@ -118,7 +120,8 @@ std::size_t GridIndex::choose_cut(Id cell, std::span<Id> order) {
   branch.cut = low < high ? coarsest_line(low, high) : std::nextafter(high, infinity);
   const auto high_side =
       std::ranges::partition(order, [&](Id loose) { return key(loose) < branch.cut; });
-  if (high_side.size() >= order.size() / 16) return order.size() - high_side.size();
+  // Even one wide ball is worth a cell of its own.
+if (high_side.size() >= (by_radius ? 1 : order.size() / 16)) return order.size() - high_side.size();
   // Equal keys: queries trust the boxes, not the cut, so any halving is correct.
   branch.cut = key_at_rank(order.size() / 2);
   return order.size() / 2;

@@ -101,7 +101,7 @@ class ModelDescent {
     surrogate_.propose_step(radius_, point_);
     length_ = surrogate_.length_to(point_);
     predicted_ = surrogate_.predicted_decrease(point_);
-    return length_ >= KNOB(SHORT, 0.5) * resolution_ && predicted_ > rounding_noise(walker_.value()) / 8;
+    return length_ >= KNOB(SHORT, 0.41) * resolution_ && predicted_ > rounding_noise(walker_.value()) / 8;
   }
 
   // These two return whether nothing more is to be had at this resolution.
@@ -112,7 +112,7 @@ class ModelDescent {
     if (ratio < 0.1) {
       radius_ = std::min(radius_, length_) / 2;
     } else {
-      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : KNOB(GROW, 2) * length_);
+      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : KNOB(GROW, 3.2) * length_);
     }
     radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::min(radius_, 1.0);
     include(outcome, -1);
@@ -123,15 +123,15 @@ class ModelDescent {
 
   bool judge_short_step() {
     radius_ = radius_ <= 15 * resolution_ ? resolution_ : radius_ / 10;
-    if (recent_error_ <= KNOB(TRUST, 0.25) * surrogate_.typical_rise(resolution_)) return true;
+    if (recent_error_ <= KNOB(TRUST, 0.061) * surrogate_.typical_rise(resolution_)) return true;
     to_replace_ = far_point();
     return to_replace_ < 0;
   }
 
-  Index far_point() { return surrogate_.prune(std::max(KNOB(FARD, 2) * radius_, KNOB(FARR, 10) * resolution_)); }
+  Index far_point() { return surrogate_.prune(std::max(KNOB(FARD, 4) * radius_, KNOB(FARR, 2.7) * resolution_)); }
 
   bool propose_replacement() {
-    if (surrogate_.propose_replacement(to_replace_, std::max(radius_ * KNOB(GEO, 0.5), resolution_), point_)) {
+    if (surrogate_.propose_replacement(to_replace_, std::max(radius_ * KNOB(GEO, 0.82), resolution_), point_)) {
       predicted_ = surrogate_.predicted_decrease(point_);
       return true;
     }
@@ -146,7 +146,7 @@ class ModelDescent {
 
   void include(Outcome outcome, Index old) {
     const double error = std::abs(walker_.value() - predicted_ - outcome.value);
-    recent_error_ = std::max(error, KNOB(MEMORY, 1) * last_error_);
+    recent_error_ = std::max(error, KNOB(MEMORY, 1.2) * last_error_);
     last_error_ = error;
     ++steps_since_recentring_;
     if (outcome.value == infinity) return;
@@ -158,13 +158,13 @@ class ModelDescent {
 
   [[nodiscard]] bool is_hopeless() const {
     if (goal_.bar == nullptr || !is_sound_ || levels_ < KNOB(MINLEVEL, 1)) return false;
-    const double potential = std::max(KNOB(HOPE, 1) * (level_start_ - walker_.value()),
-                                      KNOB(HOPER, 1) * surrogate_.typical_rise(resolution_));
+    const double potential = std::max(KNOB(HOPE, 1.7) * (level_start_ - walker_.value()),
+                                      KNOB(HOPER, 0.14) * surrogate_.typical_rise(resolution_));
     return walker_.value() - potential > *goal_.bar;
   }
 
   void refine() {
-    const double finer = std::max(resolution_ * KNOB(REFINE, 0.1), goal_.step / surrogate_.stretch());
+    const double finer = std::max(resolution_ * KNOB(REFINE, 0.4), goal_.step / surrogate_.stretch());
     radius_ = std::max(resolution_ / 2, finer);
     resolution_ = finer;
     walker_.set_step(resolution_);
@@ -174,7 +174,7 @@ class ModelDescent {
   }
 
   void keep_coordinates_fresh() {
-    const bool is_due = steps_since_recentring_ >= KNOB(PERIOD, 2) * (reals_ + 1);
+    const bool is_due = steps_since_recentring_ >= KNOB(PERIOD, 3.6) * (reals_ + 1);
     if (!is_sound_ || !(is_due || surrogate_.has_drifted(radius_))) return;
     steps_since_recentring_ = 0;
     is_sound_ = surrogate_.recentre(radius_);

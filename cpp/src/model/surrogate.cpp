@@ -11,7 +11,7 @@ namespace {
 // A full quadratic in few variables, and a bounded cost for each step in many.
 Index capacity_for(Index dimension) {
   const Index full = (dimension + 1) * (dimension + 2) / 2;
-  return std::min(full, std::max<Index>(2 * dimension + 1, std::min<Index>(KNOB(CAPN, 6) * dimension, 2 * dimension + 50)));
+  return std::min(full, std::max<Index>(2 * dimension + 1, std::min<Index>(KNOB(CAPN, 3.9) * dimension, 2 * dimension + 50)));
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ Matrix Surrogate::hessian() const {
 bool Surrogate::recentre(double radius) {
   const Spectrum spectrum = spectrum_of(hessian());
   // Early Hessians are poor, so the shape may only grow more extreme step by step.
-  widest_ratio_ = std::min(widest_ratio_ * KNOB(WIDEN, 4), KNOB(WIDEST, 1e10));
+  widest_ratio_ = std::min(widest_ratio_ * KNOB(WIDEN, 7.2), KNOB(WIDEST, 1e10));
   Vector lengths = spectrum.values.cwiseAbs();
   lengths = (lengths / lengths.maxCoeff()).cwiseMax(1 / widest_ratio_).array().log() * -KNOB(POWER, 0.5);
   lengths = (lengths.array() - lengths.mean()).exp();
@@ -156,7 +156,7 @@ bool Surrogate::propose_replacement(Index old, double radius, Vector& point) {
     to_working(direction, trial_);
     make_feasible(domain_, trial_, centre_);
     // Of two that serve about equally, the one downhill may also be a success.
-    const double bonus = predicted_decrease(trial_) > 0 ? KNOB(BONUS, 2) : 1;
+    const double bonus = predicted_decrease(trial_) > 0 ? KNOB(BONUS, 1.2) : 1;
     to_model(trial_);
     const double worth = bonus * std::abs(model_.lagrange_at(old, model_point_));
     if (!(worth > best)) continue;
@@ -173,7 +173,7 @@ Index Surrogate::least_missed(double radius, bool improves) const {
   for (Index old = 0; old < model_.size(); ++old) {
     const double squared = (model_.points().col(old) - centre).squaredNorm() / square(radius / scale_);
     if (!improves && squared < 1e-18) continue;
-    const double worth = model_.swap_gain(old) * std::pow(std::max(1.0, squared), KNOB(FARPOW, 3));
+    const double worth = model_.swap_gain(old) * std::pow(std::max(1.0, squared), KNOB(FARPOW, 3.8));
     if (!(worth > best)) continue;
     best = worth;
     chosen = old;
@@ -187,8 +187,8 @@ void Surrogate::include(const Vector& point, double value, double radius, Index 
   model_.consider(model_point_);
   // One huge value would bend the model for as long as its Hessian is remembered.
   const double lowest = normalised(centre_value_);
-  const double level = std::min(normalised(value), lowest + KNOB(CAPV, 10) * (model_.values().maxCoeff() - lowest));
-  if (old < 0 && !model_.is_full() && model_.novelty() > KNOB(NOVEL, 1e-3)) {
+  const double level = std::min(normalised(value), lowest + KNOB(CAPV, 15) * (model_.values().maxCoeff() - lowest));
+  if (old < 0 && !model_.is_full() && model_.novelty() > KNOB(NOVEL, 0.073)) {
     model_.add(level);
   } else {
     if (old < 0 || !(model_.swap_gain(old) > 0)) old = least_missed(radius, improves);

@@ -19,7 +19,7 @@ class Portfolio final : public Schedule {
     if (run.settings.hops && has_axes) add(make_hops(territory_));
     if (run.settings.population && has_axes) add(make_population(territory_));
     polish_ = add(make_polish(territory_));
-    polish_->credit = -KNOB(POLISHTIME, 3) * static_cast<double>(simplex_);
+    polish_->credit = -KNOB(POLISHTIME, 13) * static_cast<double>(simplex_);
   }
 
   Lane* choose() override {
@@ -73,7 +73,7 @@ class Portfolio final : public Schedule {
     for (Member& member : members_) {
       const std::size_t running = member.lanes.busy();
       const bool has_work = running > 0 || member.strategy->is_ready(running);
-      const double favour = run_.evaluations() < member.favoured_until ? KNOB(FAVOUR, 3) : 1;
+      const double favour = run_.evaluations() < member.favoured_until ? KNOB(FAVOUR, 5.2) : 1;
       member.share = has_work ? favour * member.strategy->share() : 0;
       total += member.share;
     }
@@ -86,7 +86,7 @@ class Portfolio final : public Schedule {
   }
 
   [[nodiscard]] std::int64_t turn_length() const {
-    return std::max<std::int64_t>(KNOB(TURNN, 40) * simplex_, run_.evaluations() * KNOB(TURNF, 0.1));
+    return std::max<std::int64_t>(KNOB(TURNN, 50) * simplex_, run_.evaluations() * KNOB(TURNF, 0.1));
   }
 
   // The member with the most credit goes next, and keeps the turn to the end of its episode.
@@ -111,12 +111,12 @@ class Portfolio final : public Schedule {
   void reward_progress() {
     const double best = run_.archive.best_value();
     if (first_value_ == infinity) first_value_ = rewarded_value_ = best;
-    if (!(rewarded_value_ - best > KNOB(FAIR, 1e-6) * (first_value_ - best))) return;
+    if (!(rewarded_value_ - best > KNOB(FAIR, 1.7e-08) * (first_value_ - best))) return;
     rewarded_value_ = best;
     for (Member& member : members_) {
       if (member.lanes.lowest() != best || territory_.wants_all()) continue;
       member.favoured_until = run_.evaluations() * KNOB(FAVF, 1.3) + 10 * simplex_;
-      if (&member == current_) turn_ends_ = std::max<std::int64_t>(turn_ends_, run_.evaluations() + KNOB(EXTEND, 10) * simplex_);
+      if (&member == current_) turn_ends_ = std::max<std::int64_t>(turn_ends_, run_.evaluations() + KNOB(EXTEND, 56) * simplex_);
     }
   }
 
