@@ -17,20 +17,20 @@ class Population final : public Strategy {
 
   bool is_ready(std::size_t running) override {
     if (territory_.bottoms().empty() || running >= 4) return false;
-    return territory_.wants_all() ? territory_.is_crowded() : run_.evaluations() >= KNOB(POPSTART, 530) * (axes_ + 1);
+    return territory_.wants_all() ? territory_.is_crowded() : run_.evaluations() >= KNOB(POPSTART, 250) * (axes_ + 1);
   }
 
   [[nodiscard]] double share() const override {
     if (territory_.wants_all()) return KNOB(WPOPA, 2);
-    return std::clamp(run_.evaluations() / (KNOB(POPRAMP, 290) * (axes_ + 1)), 0.5, KNOB(WPOP, 0.87));
+    return std::clamp(run_.evaluations() / (KNOB(POPRAMP, 100) * (axes_ + 1)), 0.5, KNOB(WPOP, 5));
   }
 
   Task<> run_episode(Lane& lane) override {
     const std::vector<Bottom>& bottoms = territory_.bottoms();
     const Index usual = Cloud::usual_population(axes_);
-    const bool is_wide = territory_.wants_all() ? run_.random.uniform() < KNOB(WIDEA, 0.5) : wide_cost_ <= KNOB(WIDE, 8.9) * small_cost_;
+    const bool is_wide = territory_.wants_all() ? run_.random.uniform() < KNOB(WIDEA, 0.5) : wide_cost_ <= KNOB(WIDE, 5) * small_cost_;
     Outcome start = bottoms.front().outcome;
-    double spread = run_.random.log_uniform(KNOB(SMALLLOW, 0.0024), KNOB(SMALLHIGH, 0.29));
+    double spread = run_.random.log_uniform(KNOB(SMALLLOW, 0.0024), KNOB(SMALLHIGH, 0.15));
     Index members = usual * KNOB(SMALLPOP, 1.2);
     if (territory_.wants_all()) {
       const auto rank = static_cast<std::size_t>(run_.random.log_uniform(1, bottoms.size() + 1)) - 1;
@@ -50,7 +50,7 @@ class Population final : public Strategy {
         spread = run_.random.log_uniform(KNOB(SPWLOW, 0.02), KNOB(SPWHIGH, 0.15));
       } else {
         spread = KNOB(SPREAD, 0.18);
-        members = usual * KNOB(POP0, 1.4) * std::pow(KNOB(POPG, 2), std::min(wide_runs_++, 5));
+        members = usual * KNOB(POP0, 3) * std::pow(KNOB(POPG, 2), std::min(wide_runs_++, 5));
       }
     }
     const std::int64_t cost = co_await fly(lane, start, spread, members);
@@ -66,7 +66,7 @@ class Population final : public Strategy {
     do {
       co_await swarm.advance();
       const double bar = territory_.wants_all() ? territory_.bar() : run_.archive.best_value();
-      is_promising = swarm.generation() < 10 || swarm.lowest() - KNOB(POPHOPE, 24) * swarm.variation() <= bar;
+      is_promising = swarm.generation() < 10 || swarm.lowest() - KNOB(POPHOPE, 10) * swarm.variation() <= bar;
       if (swarm.generation() % 5 == 0 && has_returned(swarm, walker)) co_return swarm.generation() * members;
     } while (is_promising && !swarm.is_spent() && swarm.size() > KNOB(POPEND, 8.3e-06));
     if (walker.value() < start.value && is_promising) {

@@ -21,7 +21,7 @@ class Scans final : public Strategy {
 
   [[nodiscard]] double share() const override {
     if (territory_.wants_all()) return KNOB(WSCANA, 0.5) / (1 + std::min(KNOB(SCANFADEA, 1) * failures_, 20.0));
-    return KNOB(WSCAN, 0.59) / (1 + KNOB(SCANFADE, 1.1) * failures_);
+    return KNOB(WSCAN, 0.8) / (1 + KNOB(SCANFADE, 0.4) * failures_);
   }
 
   Task<> run_episode(Lane& lane) override {
@@ -45,7 +45,7 @@ class Scans final : public Strategy {
   Task<> sweep(Lane& lane, Outcome origin, int number) {
     ++run_.iterations;
     const double window = number % 2 == 0 ? 1 : (number % 4 == 1 ? KNOB(WIN1, 0.21) : KNOB(WIN2, 0.058)) * run_.random.log_uniform(0.7, 1.4);
-    const int count = std::min(KNOB(MAXCOUNT, 60), (window == 1 ? KNOB(COUNT, 12) : KNOB(COUNTW, 10)) * std::pow(KNOB(COUNTG, 1), number));
+    const int count = std::min(KNOB(MAXCOUNT, 60), (window == 1 ? KNOB(COUNT, 12) : KNOB(COUNTW, 10)) * std::pow(KNOB(COUNTG, 1.15), number));
     Outcome best = origin;
     Outcome runner_up;
     for (const Index axis : shuffled_axes()) {

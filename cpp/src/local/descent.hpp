@@ -15,7 +15,8 @@ enum class Ending : std::uint8_t {
 
 struct Goal {
   double step = 0;
-  const double* bar = nullptr;  // A value that the search must be able to reach to be worth more.
+  double enough = -infinity;  // A model descent ends as soon as it is this low.
+ const double* bar = nullptr;  // A value that the search must be able to reach to be worth more.
 };
 
 struct Descent {

@@ -97,14 +97,22 @@ Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
   if (run_.domain.real_dimension() == 0) inspection.shape = Shape::flat;
   Id twin = no_id;
   // Other searches finish meanwhile, so look again if one may have been the same.
-  for (int attempt = 0; attempt < 3 && twin == no_id; ++attempt) {
-    const std::size_t floors = run_.list.converged();
+  bool is_duplicate = false;
+for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
+    const std::int64_t entered = entered_;
     twin = co_await find_twin(walker, inspection);
-    if (floors == run_.list.converged()) break;
+    if (twin == no_id && inspection.is_level) is_duplicate = co_await drains_away(walker, inspection.tolerance);
+    if (twin != no_id && !run_.list[twin].converged) {
+      twin = no_id;
+    } else if (entered == entered_ || (attempt >= 2 && inspection.shape != Shape::flat) || attempt >= 8) {
+      break;
+    }
   }
-  if (twin != no_id && !run_.list[twin].converged) twin = no_id;
-  bool is_duplicate = twin != no_id && run_.list[twin].value <= walker.value();
-  if (twin == no_id && inspection.is_level) is_duplicate = co_await drains_away(walker, inspection.tolerance);
+  if (twin != no_id) {
+    // A row moves only for a real gain, or to stay on the best point.
+    const double gain = run_.list[twin].value - walker.value();
+    is_duplicate = gain <= (walker.value() == run_.archive.best_value() ? 0 : inspection.tolerance);
+  }
   if (is_duplicate) {
     walker.withdraw();
     co_return false;
@@ -126,6 +134,7 @@ void Minimisers::enter(Walker& walker, Inspection inspection) {
   const Id entry = walker.entry();
   run_.list.resize(entry, walker.step(), radius);
   run_.list.mark_converged(entry);
+ ++entered_;
   if (inspection.shape == Shape::bowl) return;
   // Kinks of a rugged function are countless, and the oldest are the least likely to recur.
   if (floors_.size() >= most_floors) {

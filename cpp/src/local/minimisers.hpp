@@ -38,6 +38,7 @@ class Minimisers {
 
   Run& run_;
   std::vector<Floor> floors_;
+ std::int64_t entered_ = 0;
 };
 
 }  // namespace glods::detail

@@ -29,7 +29,8 @@ class ModelDescent {
         const bool merged = co_await walker_.merges();
         if (merged) co_return Ending::merged;
       }
-      bool exhausted = false;
+      if (walker_.value() <= goal_.enough) co_return Ending::arrived;
+ bool exhausted = false;
       if (!is_sound_) {
         exhausted = ++layouts_ > 3;
         if (!exhausted) co_await lay_out();

@@ -35,7 +35,8 @@ Task<Vector> find_middle(Run& run, Lane& lane, const Chord& chord, double floor,
   Outcome start = chord.top;
   for (int attempt = 0; attempt < 3 && start.value < infinity; ++attempt) {
     Walker walker(run, lane, start, length / 32);
-    co_await descend_by_model(walker, {.step = 1e-4 * length});
+    // Going lower still would only let it wander along the floor.
+co_await descend_by_model(walker, {.step = 1e-4 * length, .enough = floor + tolerance});
     const Vector& point = walker.point();
     const double longer = std::max((point - chord.start).norm(), (point - chord.end).norm());
     if (std::abs(walker.value() - floor) <= tolerance && longer <= 0.97 * length) co_return point;
@@ -61,8 +62,8 @@ Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tole
   for (int level = 0; level < 12 && chord.top.value < infinity; ++level) {
     const double height = chord.top.value - floor;
     highest = std::max(highest, height);
-    if (level > 0 && height <= std::max(tolerance, 1e-3 * highest)) co_return true;
-    const Vector middle = co_await find_middle(run, lane, chord, floor, tolerance + 1e-2 * height);
+    if (level > 0 && height <= 2 * tolerance + 1e-3 * highest) co_return true;
+    const Vector middle = co_await find_middle(run, lane, chord, floor, tolerance + 2e-4 * highest);
     if (middle.size() == 0) break;
     Chord near = co_await measure(run, lane, chord.start, middle);
     Chord far = co_await measure(run, lane, middle, chord.end);

@@ -11,7 +11,7 @@ namespace {
 // A full quadratic in few variables, and a bounded cost for each step in many.
 Index capacity_for(Index dimension) {
   const Index full = (dimension + 1) * (dimension + 2) / 2;
-  return std::min(full, std::max<Index>(2 * dimension + 1, std::min<Index>(KNOB(CAPN, 3.9) * dimension, 2 * dimension + 50)));
+  return std::min(full, std::max<Index>(2 * dimension + 1, std::min<Index>(KNOB(CAPN, 5) * dimension, 2 * dimension + 50)));
 }
 
 }  // namespace

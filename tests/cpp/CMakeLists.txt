@@ -1,0 +1,6 @@
+foreach(name index list interface)
+  add_executable(test_${name} test_${name}.cpp main.cpp)
+  glods_use_internals(test_${name})
+  target_link_libraries(test_${name} PRIVATE glods::glods)
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()
