@@ -35,6 +35,7 @@ def direct(fun: Counter, case: Case, _random: Random, restart: int) -> None:
         maxfun=case.budget,
         maxiter=case.budget,
         locally_biased=restart % 2 == 0,
+        eps=0,  # The default, 1e-4 of |f|, would keep it from the accuracy that counts as solved.
         vol_tol=0,
         len_tol=0,
     )

@@ -12,6 +12,7 @@ _MOST_ROWS = 12
 _MOST_COLUMNS = 6
 # Keyed by Result.status.
 _REMEDIES = {
+    0: "Give a larger maxfev to go on.",
     1: "Raise maxfev to go on.",
     2: "Raise maxtime to go on.",
     3: "Lower f_target, or leave it out, to go on.",

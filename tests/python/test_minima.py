@@ -102,7 +102,7 @@ def test_no_point_stuck_on_a_kink(solve, rng, size, norm):
     ],
 )
 def test_no_point_along_a_narrow_valley(solve, rng, function):
-    assert_rows(solve(function, [(-2, 2), (-1, 3)], maxfev=6000, rng=rng).xl, [(1, 1)], 2e-3)
+    assert_rows(solve(function, [(-2, 2), (-1, 3)], rng=rng).xl, [(1, 1)], 2e-3)
 
 
 @both

@@ -57,11 +57,13 @@ Status final_status(const Engine& engine) {
                                                             : Status::all_failed;
 }
 
-std::string reason_for(Status status, const Settings& settings) {
+std::string reason_for(Status status, const Run& run) {
+ const Settings& settings = run.settings;
   switch (status) {
     case Status::converged:
-      return settings.preset == Preset::all ? "New minimisers stopped turning up."
-                                            : "Every search converged.";
+      if (settings.preset == Preset::all) return "New minimisers stopped turning up.";
+if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
+return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
       return "The budget of " + std::to_string(settings.maxfev) + " evaluations (maxfev) is spent.";
     case Status::maxtime:
@@ -116,7 +118,7 @@ Result make_result(const Engine& engine) {
   fill_history(run, result);
   fill_active(run, result);
   result.status = final_status(engine);
-  result.message = reason_for(result.status, run.settings);
+  result.message = reason_for(result.status, run);
 
   if (result.status == Status::f_target) {
     result.success = true;

@@ -91,7 +91,7 @@ void set_budget(Settings& settings, std::optional<std::int64_t> maxfev, std::siz
   const auto simplex = static_cast<std::int64_t>(dimension) + 1;
   const std::int64_t usual = settings.preset == Preset::paper ? 20'000
                              : settings.preset == Preset::best
-                                 ? 1'000 * simplex
+                                 ? 5'000 * simplex
                                  : 10'000 * std::min<std::int64_t>(simplex, 20);
   const std::int64_t budget = maxfev.value_or(usual);
   require_count("maxfev", budget);
@@ -99,6 +99,7 @@ void set_budget(Settings& settings, std::optional<std::int64_t> maxfev, std::siz
           "must not exceed " + std::to_string(most_evaluations));
   settings.maxfev = budget;
   settings.maxfev_given = maxfev.has_value();
+ settings.planned_evaluations = maxfev || settings.preset != Preset::best ? budget : 1'000 * simplex;
 }
 
 Settings resolve(const Options& options, const Domain& domain, double longest_direction) {
@@ -121,6 +122,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .preset = preset,
       .maxfev = 0,
       .maxfev_given = false,
+ .planned_evaluations = 0,
       .maxtime = options.maxtime.value_or(infinity),
       .f_target = options.f_target.value_or(-infinity),
       .xtol = options.xtol.value_or(paper ? 1e-8 : 1e-6),

@@ -26,7 +26,7 @@ class Finish final : public Strategy {
   }
 
   [[nodiscard]] double share() const override {
-    const double spent = static_cast<double>(run_.evaluations()) / static_cast<double>(run_.settings.maxfev);
+    const double spent = static_cast<double>(run_.evaluations()) / static_cast<double>(run_.settings.planned_evaluations);
 return KNOB(WLEAD, 1.6) + KNOB(WLATE, 10) * square(spent);
   }
 
@@ -88,7 +88,7 @@ class Polish final : public Strategy {
 
 bool must_finish_best(const Run& run) {
   if (run.archive.best() == no_id || run.settled == run.archive.best()) return false;
-  const std::int64_t budget = run.settings.maxfev;
+  const std::int64_t budget = run.settings.planned_evaluations;
   const std::int64_t reserve = std::min(budget / 2, std::max(budget / 6, 30 * simplex_size(run)));
   return run.is_closing || run.evaluations() >= budget - reserve;
 }

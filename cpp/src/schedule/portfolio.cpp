@@ -25,6 +25,7 @@ class Portfolio final : public Schedule {
   Lane* choose() override {
     reward_progress();
     run_.is_closing = has_found_all();
+if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nullptr;
     Lane* lane = must_finish_best(run_) ? serve(*finish_, true) : nullptr;
     // A better basin that turned up now could not be finished.
     if (lane == nullptr && is_last_stretch()) lane = serve(*polish_, true);
@@ -121,11 +122,13 @@ class Portfolio final : public Schedule {
   }
 
   [[nodiscard]] bool is_last_stretch() const {
-    const std::int64_t budget = run_.settings.maxfev;
+    const std::int64_t budget = run_.settings.planned_evaluations;
     return budget - run_.evaluations() <= std::min(budget / 3, std::max(budget / 20, 20 * simplex_));
   }
 
-  // The stopping rule of `all` without a given budget.
+  [[nodiscard]] bool is_in_overtime() const { return run_.evaluations() >= run_.settings.planned_evaluations && !run_.settings.maxfev_given && !territory_.wants_all(); }
+
+// The stopping rule of `all` without a given budget.
   [[nodiscard]] bool has_found_all() const {
     if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0) return false;
     return run_.evaluations() >= 2 * territory_.last_discovery() + 300 * simplex_;
