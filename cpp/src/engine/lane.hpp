@@ -51,7 +51,8 @@ class Lane {
   void start(Task<> task);
   [[nodiscard]] bool busy() const { return static_cast<bool>(task_.handle()); }
   [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
-  // The lowest value that any of its tasks has got.
+  [[nodiscard]] std::size_t batch_size() const { return requests_.size(); }
+// The lowest value that any of its tasks has got.
   [[nodiscard]] double lowest() const { return lowest_; }
   void note(double value) { lowest_ = std::min(lowest_, value); }
   // Empty after submit_nothing().

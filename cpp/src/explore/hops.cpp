@@ -31,7 +31,7 @@ class Hops final : public Strategy {
     if (known) co_return;
     Walker walker(run_, lane, start, std::clamp(step, run_.settings.xtol, run_.settings.step));
     const bool is_new = co_await territory_.search(walker);
-    if (is_new && (!territory_.is_crowded() || walker.value() <= territory_.bar())) misses_ = 0;
+    if (is_new && territory_.is_worth_listing(walker.value())) misses_ = 0;
   }
 
  private:

@@ -1,6 +1,7 @@
 #include "explore/line_scan.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "numerics/knob.hpp"
 
@@ -104,6 +105,13 @@ std::vector<LineScan::Dip> LineScan::dips() const {
   }
   std::ranges::stable_sort(found, {}, [](const Dip& dip) { return dip.outcome.value; });
   return found;
+}
+
+std::vector<Index> shuffled_axes(Run& run) {
+  std::vector<Index> axes(run.domain.dimension());
+  std::iota(axes.begin(), axes.end(), Index{0});
+  for (std::size_t left = axes.size(); left > 1; --left) std::swap(axes[left - 1], axes[run.random.below(left)]);
+  return axes;
 }
 
 }  // namespace glods::detail

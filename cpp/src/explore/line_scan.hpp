@@ -49,4 +49,6 @@ class LineScan {
   std::vector<Node> nodes_;
 };
 
+std::vector<Index> shuffled_axes(Run& run);
+
 }  // namespace glods::detail

@@ -25,6 +25,7 @@ class Strategy {
 
 std::unique_ptr<Strategy> make_starts(Territory& territory, const Options& options);
 std::unique_ptr<Strategy> make_scans(Territory& territory);
+std::unique_ptr<Strategy> make_neighbours(Territory& territory);
 std::unique_ptr<Strategy> make_hops(Territory& territory);
 std::unique_ptr<Strategy> make_population(Territory& territory);
 std::unique_ptr<Strategy> make_finish(Territory& territory);

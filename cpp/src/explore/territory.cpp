@@ -30,7 +30,7 @@ Task<bool> Territory::search(Walker& walker) {
 Task<bool> Territory::finish(Walker& walker) { return pursue(walker, nullptr, true); }
 
 Task<bool> Territory::pursue(Walker& walker, const double* bar, bool certifies) {
-  const double final_step = inspection_width(run_.settings) * (certifies ? KNOB(FINAL, 1) : KNOB(FINALB, 0.69));
+  const double final_step = inspection_width(run_.settings) * (certifies ? KNOB(FINAL, 10) : KNOB(FINALB, 0.69));
   TRACE("start %ld f %.6g step %.2g x %.4f %.4f\n", run_.evaluations(), walker.value(), walker.step(), walker.point()[0], walker.point()[walker.point().size()-1]);
 Descent descent = co_await descend(walker, {.step = final_step, .bar = bar});
   Ending ending = descent.ending;

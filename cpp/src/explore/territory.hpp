@@ -43,6 +43,7 @@ class Territory {
   
   // Whether the minimisers seem to far outnumber what the budget could list.
   [[nodiscard]] bool is_crowded() const;
+[[nodiscard]] bool is_worth_listing(double value) const { return value <= bar_ || !is_crowded(); }
 
  private:
   Task<bool> pursue(Walker& walker, const double* bar, bool certifies);

@@ -33,7 +33,7 @@ double integer_step(const Domain& domain) {
 Task<bool> poll_once(Walker& walker) {
   Run& run = walker.run();
   ++run.iterations;
-  Poll poll(run);
+  Poll poll(run, is_parallel(run));
   const Id centre = walker.entry();
   const double before = walker.value();
   poll.begin(centre);

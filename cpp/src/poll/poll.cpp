@@ -56,8 +56,7 @@ void StepUpdate::contract(Id centre) {
   }
 }
 
-Poll::Poll(Run& run)
-    : run_(run), update_(run), origin_(run.domain.dimension()), point_(run.domain.dimension()) {}
+Poll::Poll(Run& run, bool is_eager) : run_(run), is_opportunistic_(run.settings.opportunistic && !is_eager), update_(run), origin_(run.domain.dimension()), point_(run.domain.dimension()) {}
 
 void Poll::begin(Id centre) {
   update_.reset();
@@ -75,8 +74,7 @@ bool Poll::is_dense() const {
 
 bool Poll::wants(Lane& lane) {
   if (awaited_ > 0) return true;
-  const bool opportunistic = run_.settings.opportunistic;
-  if (opportunistic && update_.verdict() == Verdict::successful) return false;
+  if (is_opportunistic_ && update_.verdict() == Verdict::successful) return false;
   const Index basis_size = run_.directions.size();
   // Dense bases are followed by [I -I], whose directions conform to the box's faces.
   const Index count = basis_size * (is_dense() ? DenseDirections::bases + 1 : 1);
@@ -85,7 +83,7 @@ bool Poll::wants(Lane& lane) {
       lane.submit(view(point_));
       ++awaited_;
     }
-    if (awaited_ > 0 && (opportunistic || proposed_ % basis_size == 0)) break;
+    if (awaited_ > 0 && (is_opportunistic_ || proposed_ % basis_size == 0)) break;
   }
   return awaited_ > 0;
 }

@@ -37,7 +37,8 @@ class StepUpdate {
 //   const Verdict verdict = poll.end();
 class Poll {
  public:
-  explicit Poll(Run& run);
+  // An eager poll asks for its points all at once, whatever the option `opportunistic` says.
+ explicit Poll(Run& run, bool is_eager = false);
 
   void begin(Id centre);
   bool wants(Lane& lane);
@@ -51,7 +52,8 @@ class Poll {
   bool propose(Index direction);
 
   Run& run_;
-  StepUpdate update_;
+  bool is_opportunistic_;
+ StepUpdate update_;
   DenseDirections dense_;
   Id centre_ = no_id;
   double step_ = 0;

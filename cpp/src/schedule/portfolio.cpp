@@ -14,7 +14,7 @@ class Portfolio final : public Schedule {
       : run_(run), territory_(run), simplex_(simplex_size(run)) {
     const bool has_axes = run.domain.dimension() > 0;
     starts_ = add(make_starts(territory_, options));
-    if (run.settings.scans && has_axes) add(make_scans(territory_));
+    if (run.settings.scans && has_axes) add(territory_.wants_all() ? make_neighbours(territory_) : make_scans(territory_));
     finish_ = add(make_finish(territory_));
     if (run.settings.hops && has_axes) add(make_hops(territory_));
     if (run.settings.population && has_axes) add(make_population(territory_));
@@ -29,7 +29,8 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
     Lane* lane = must_finish_best(run_) ? serve(*finish_, true) : nullptr;
     // A better basin that turned up now could not be finished.
     if (lane == nullptr && is_last_stretch()) lane = serve(*polish_, true);
-    if (lane == nullptr && run_.evaluations() < turn_ends_) lane = serve(*current_, false);
+    if (lane == nullptr && is_parallel(run_)) lane = serve_searches();
+ if (lane == nullptr && run_.evaluations() < turn_ends_) lane = serve(*current_, false);
     if (lane == nullptr) lane = next_turn();
     if (lane != nullptr) return lane;
     // With nothing else to do, the best point need not wait for the end of the budget.
@@ -62,10 +63,22 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
       lane = &member.lanes.idle();
       lane->start(member.strategy->run_episode(*lane));
     }
-    if (lane == nullptr) return nullptr;
+    return lane == nullptr ? nullptr : charge(member, lane);
+  }
+
+  Lane* charge(Member& member, Lane* lane) {
     --member.credit;
     ++unshared_;
     return lane;
+  }
+
+  // With many workers, the chain of single steps in a search is what takes the time.
+  Lane* serve_searches() {
+    for (Member& member : members_) {
+      Lane* lane = member.lanes.with_few_requests(KNOB(FEW, 2) * simplex_);
+      if (lane != nullptr) return charge(member, lane);
+    }
+    return nullptr;
   }
 
   // A member with nothing to do earns nothing, and so does not save up its turns.

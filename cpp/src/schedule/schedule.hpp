@@ -40,6 +40,13 @@ class LanePool {
     return nullptr;
   }
 
+  Lane* with_few_requests(std::size_t most) {
+    for (Lane& lane : lanes_) {
+      if (lane.has_request() && lane.batch_size() <= most) return &lane;
+    }
+    return nullptr;
+  }
+
   Lane& idle() {
     for (Lane& lane : lanes_) {
       if (!lane.busy()) return lane;
