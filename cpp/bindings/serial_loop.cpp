@@ -62,7 +62,7 @@ double CompiledObjective::operator()(Point& x) const {
 void run_python(detail::Engine& engine, const py::object& objective, const py::tuple& arguments,
                 const py::object& convert, const py::object& record) {
   PointArgument x;
- std::vector<PyObject*> stack = {nullptr};
+  std::vector<PyObject*> stack = {nullptr};
   for (const py::handle argument : arguments) stack.push_back(argument.ptr());
   while (const auto flight = engine.ask()) {
     stack.front() = x.holding(engine.point(*flight));

@@ -22,7 +22,10 @@ struct Ball {
 class Trial {
  public:
   Trial(std::size_t dimension, bool has_wide_balls, double widest)
-      : dimension_(dimension), widest_(widest), random_(dimension), index_(dimension, has_wide_balls) {}
+      : dimension_(dimension),
+        widest_(widest),
+        random_(dimension),
+        index_(dimension, has_wide_balls) {}
 
   void change() {
     const double kind = balls_.empty() ? 0 : random_.uniform();

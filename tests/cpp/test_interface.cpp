@@ -35,7 +35,8 @@ void slides_along_a_constraint() {
     check(options.constraints(x)[0] <= 0, "only feasible points are evaluated");
     return x[0] + x[1];
   };
-  check(std::abs(glods::minimize(objective, box(), options).fun + std::numbers::sqrt2) < 1e-6, "the minimum is reached");
+  check(std::abs(glods::minimize(objective, box(), options).fun + std::numbers::sqrt2) < 1e-6,
+        "the minimum is reached");
 }
 
 void exhausts_a_small_domain() {
@@ -68,7 +69,8 @@ void refuses_misuse() {
 // Smooth, kinked, stepped, flat or rugged, with failures.
 double awkward(const Point& x, std::uint64_t kind) {
   double sum = 0;
-  for (const double value : x) sum += kind % 2 == 0 ? std::abs(value - x[0] / 3 - 1) : value * value / 4 + std::sin(4 * value);
+  for (const double value : x)
+    sum += kind % 2 == 0 ? std::abs(value - x[0] / 3 - 1) : value * value / 4 + std::sin(4 * value);
   if (kind % 3 == 0 && std::sin(50 * sum) > 0.9) return NAN;
   return kind % 5 == 0 ? std::floor(sum) : sum;
 }
@@ -77,7 +79,8 @@ glods::Options mixed_options(std::uint64_t seed, std::size_t size) {
   glods::Options options = {.preset = presets.at(seed % 3), .maxfev = 1500, .rng = seed};
   options.integrality.resize(size);
   options.integrality.back() = seed % 7 < 2;
-  if (seed % 11 < 3) options.constraints = [](const Point& x) { return Point{x.front() * x.back() - 1}; };
+  if (seed % 11 < 3)
+    options.constraints = [](const Point& x) { return Point{x.front() * x.back() - 1}; };
   if (seed % 13 < 2) options.directions = glods::Directions::dense;
   return options;
 }
@@ -90,11 +93,13 @@ void survives_awkward_problems_told_in_any_order() {
     std::vector<Point> outstanding;
     std::int64_t calls = 0;
     for (; !optimizer.done(); ++calls) {
-      if (outstanding.size() < 2 * (seed % 5) + 1) std::ranges::move(optimizer.ask(2), std::back_inserter(outstanding));
+      if (outstanding.size() < 2 * (seed % 5) + 1)
+        std::ranges::move(optimizer.ask(2), std::back_inserter(outstanding));
       check(!outstanding.empty(), "a run that is not done has a point outstanding");
       std::swap(outstanding[random() % outstanding.size()], outstanding.back());
       const Point& x = outstanding.back();
-      check(std::ranges::all_of(x, [](double value) { return std::abs(value) <= 5; }), "x is in the box");
+      check(std::ranges::all_of(x, [](double value) { return std::abs(value) <= 5; }),
+            "x is in the box");
       optimizer.tell(x, awkward(x, seed / 3));
       outstanding.pop_back();
     }
@@ -108,10 +113,11 @@ void survives_awkward_problems_told_in_any_order() {
 }  // namespace
 
 std::vector<Test> tests() {
-  return {{"finds every minimiser", finds_every_minimiser},
-          {"slides along a constraint", slides_along_a_constraint},
-          {"exhausts a small domain", exhausts_a_small_domain},
-          {"stops when told to", stops_when_told_to},
-          {"refuses misuse", refuses_misuse},
-          {"survives awkward problems told in any order", survives_awkward_problems_told_in_any_order}};
+  return {
+      {"finds every minimiser", finds_every_minimiser},
+      {"slides along a constraint", slides_along_a_constraint},
+      {"exhausts a small domain", exhausts_a_small_domain},
+      {"stops when told to", stops_when_told_to},
+      {"refuses misuse", refuses_misuse},
+      {"survives awkward problems told in any order", survives_awkward_problems_told_in_any_order}};
 }

@@ -53,10 +53,13 @@ void add_as_published(std::vector<Tuple>& list, Tuple added, Forcing forcing) {
 Tuple random_tuple(std::size_t dimension, Random& random) {
   Tuple tuple = {.x = Point(dimension), .value = 0, .step = 0, .radius = 0, .active = false};
   for (double& coordinate : tuple.x) {
-    coordinate = static_cast<double>(random.below(dimension == 1 ? 900 : 90 / dimension / dimension + 3)) / 2;
+    coordinate =
+        static_cast<double>(random.below(dimension == 1 ? 900 : 90 / dimension / dimension + 3)) /
+        2;
     tuple.value += std::round(8 * std::sin(1.7 * coordinate)) / 8;
   }
-  if (random.uniform() < 0.6) tuple.step = tuple.radius = std::ldexp(2.0, -static_cast<int>(random.below(5)));
+  if (random.uniform() < 0.6)
+    tuple.step = tuple.radius = std::ldexp(2.0, -static_cast<int>(random.below(5)));
   return tuple;
 }
 
@@ -67,11 +70,16 @@ void compare_with_transcription(std::size_t dimension, Forcing forcing) {
   for (Id round = 0; round < 700; ++round) {
     const Tuple tuple = random_tuple(dimension, random);
     add_as_published(expected, tuple, forcing);
-    list.add({.point = tuple.x, .value = tuple.value, .evaluation = round, .step = tuple.step, .radius = tuple.radius});
+    list.add({.point = tuple.x,
+              .value = tuple.value,
+              .evaluation = round,
+              .step = tuple.step,
+              .radius = tuple.radius});
     check(list.size() == expected.size(), "the same points are stored");
     for (Id id = 0; id < list.size(); ++id) {
       check(list[id].active == expected[id].active, "the same points are active");
-      check(list[id].step == expected[id].step && list[id].radius == expected[id].radius, "steps and radii agree");
+      check(list[id].step == expected[id].step && list[id].radius == expected[id].radius,
+            "steps and radii agree");
     }
     const auto chosen = static_cast<Id>(random.below(list.size()));
     if (!list[chosen].active || round % 4 != 0) continue;
@@ -110,7 +118,8 @@ void proposition_3_1_holds() {
     Engine engine(glods::Bounds(1 + seed % 4, {.lower = -4.1, .upper = 7.3}), options);
     while (const auto flight = engine.ask()) {
       double value = 0;
-      for (const double x : engine.point(*flight)) value += x * x / 9 + std::sin(3 * x + static_cast<double>(seed));
+      for (const double x : engine.point(*flight))
+        value += x * x / 9 + std::sin(3 * x + static_cast<double>(seed));
       engine.tell(*flight, seed % 7 == 0 ? std::round(value) : value);
       check(a_lowest_point_is_active(engine.run().list), "a lowest point of the list is active");
     }
@@ -123,14 +132,16 @@ void a_poll_point_is_comparable_despite_rounding() {
   const Id id = list.plant({.point = centre, .value = 0, .step = 0.2, .radius = 0.2});
   const Point polled = {0.1 + 0.2};
   check(distance(centre, polled) > 0.2, "rounding has put the point outside the radius");
-  const Addition addition = list.add({.point = polled, .value = 1, .step = 0.2, .radius = 0.2, .centre = id});
+  const Addition addition =
+      list.add({.point = polled, .value = 1, .step = 0.2, .radius = 0.2, .centre = id});
   check(addition.entry == no_id, "the worse point is turned down");
 }
 
 }  // namespace
 
 std::vector<Test> tests() {
-  return {{"add matches the paper", add_matches_the_paper},
-          {"Proposition 3.1 holds", proposition_3_1_holds},
-          {"a poll point is comparable despite rounding", a_poll_point_is_comparable_despite_rounding}};
+  return {
+      {"add matches the paper", add_matches_the_paper},
+      {"Proposition 3.1 holds", proposition_3_1_holds},
+      {"a poll point is comparable despite rounding", a_poll_point_is_comparable_despite_rounding}};
 }

@@ -42,7 +42,9 @@ class Domain {
   [[nodiscard]] bool admits(View x) const;
 
   // The number of points, if every variable is an integer or fixed. It may be inexact or infinite.
-  [[nodiscard]] std::optional<double> lattice_size() const { return reals_ > 0 ? std::nullopt : std::optional(count_lattice()); }
+  [[nodiscard]] std::optional<double> lattice_size() const {
+    return reals_ > 0 ? std::nullopt : std::optional(count_lattice());
+  }
   void lattice_point(std::uint64_t number, std::span<double> x) const;
 
   [[nodiscard]] bool constrained() const { return static_cast<bool>(constraints_); }
@@ -60,7 +62,7 @@ class Domain {
 
   [[nodiscard]] double count_lattice() const;
 
- Bounds bounds_;
+  Bounds bounds_;
   std::vector<Axis> axes_;
   std::size_t reals_ = 0;
   bool scaled_;

@@ -133,6 +133,11 @@ bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>
           restore_along(domain, point, held, reals));
 }
 
+bool make_admissible(Domain& domain, Vector& point) {
+  domain.snap(writable(point));
+  return restore_feasibility(domain, point);
+}
+
 void make_feasible(Domain& domain, Vector& point, const Vector& feasible) {
   if (!domain.constrained()) return;
   Vector outside = point;

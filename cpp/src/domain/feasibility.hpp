@@ -24,6 +24,9 @@ bool is_feasible(Domain& domain, const Vector& point);
 // constraints in `held` end on their boundaries.
 bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>& held = {});
 
+// Moves the point into the box and onto whole numbers, and then restores feasibility if it can.
+bool make_admissible(Domain& domain, Vector& point);
+
 // Restores feasibility, or else moves the point towards a feasible one until it is just feasible.
 void make_feasible(Domain& domain, Vector& point, const Vector& feasible);
 

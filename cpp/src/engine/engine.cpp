@@ -123,7 +123,7 @@ bool Engine::done() {
 
 std::optional<std::size_t> Engine::find_point() {
   ++asks_;
- run_.workers = std::max(0.99 * run_.workers, static_cast<double>(flights_.size() + 1));
+  run_.workers = std::max(0.99 * run_.workers, static_cast<double>(flights_.size() + 1));
   const std::optional<double> lattice = run_.domain.lattice_size();
   const bool may_sweep = lattice && run_.settings.preset != Preset::paper;
   const std::int64_t patience = may_sweep || flights_.size() > 0 ? many_fruitless : most_fruitless;

@@ -52,7 +52,7 @@ class Lane {
   [[nodiscard]] bool busy() const { return static_cast<bool>(task_.handle()); }
   [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
   [[nodiscard]] std::size_t batch_size() const { return requests_.size(); }
-// The lowest value that any of its tasks has got.
+  // The lowest value that any of its tasks has got.
   [[nodiscard]] double lowest() const { return lowest_; }
   void note(double value) { lowest_ = std::min(lowest_, value); }
   // Empty after submit_nothing().

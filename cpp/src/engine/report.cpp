@@ -58,12 +58,12 @@ Status final_status(const Engine& engine) {
 }
 
 std::string reason_for(Status status, const Run& run) {
- const Settings& settings = run.settings;
+  const Settings& settings = run.settings;
   switch (status) {
     case Status::converged:
       if (settings.preset == Preset::all) return "New minimisers stopped turning up.";
-if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
-return "The default budget is spent. Give maxfev to search for longer.";
+      if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
+      return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
       return "The budget of " + std::to_string(settings.maxfev) + " evaluations (maxfev) is spent.";
     case Status::maxtime:

@@ -29,12 +29,14 @@ struct Run {
   Id settled = no_id;  // The best evaluation, once a search from it has ended in a minimiser.
   bool is_closing = false;  // The run is about to end for a reason other than the budget.
   std::int64_t iterations = 0;
- double workers = 1;  // About how many points the caller has lately had outstanding at once.
+  double workers = 1;  // About how many points the caller has lately had outstanding at once.
 };
 
 inline bool is_parallel(const Run& run) { return run.workers > 1; }
 
 // n + 1, the unit in which evaluations are shared out.
-inline std::int64_t simplex_size(const Run& run) { return static_cast<std::int64_t>(run.domain.dimension()) + 1; }
+inline std::int64_t simplex_size(const Run& run) {
+  return static_cast<std::int64_t>(run.domain.dimension()) + 1;
+}
 
 }  // namespace glods::detail

@@ -99,7 +99,8 @@ void set_budget(Settings& settings, std::optional<std::int64_t> maxfev, std::siz
           "must not exceed " + std::to_string(most_evaluations));
   settings.maxfev = budget;
   settings.maxfev_given = maxfev.has_value();
- settings.planned_evaluations = maxfev || settings.preset != Preset::best ? budget : 1'000 * simplex;
+  settings.planned_evaluations =
+      maxfev || settings.preset != Preset::best ? budget : 1'000 * simplex;
 }
 
 Settings resolve(const Options& options, const Domain& domain, double longest_direction) {
@@ -115,14 +116,14 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
     check_point(element("known", index), options.known[index].x, domain);
   }
 
-  const double step = options.step.value_or(is_scaled(options) ? 0.25 : 1);
+  const double step = options.step.value_or(!paper ? 0.3 : is_scaled(options) ? 0.25 : 1);
   const std::int64_t batch = paper ? std::int64_t{1} << std::min<std::size_t>(dimension, 62)
-                                   : 4 * static_cast<std::int64_t>(dimension + 1);
+                                   : 5 * static_cast<std::int64_t>(dimension + 1);
   Settings settings = {
       .preset = preset,
       .maxfev = 0,
       .maxfev_given = false,
- .planned_evaluations = 0,
+      .planned_evaluations = 0,
       .maxtime = options.maxtime.value_or(infinity),
       .f_target = options.f_target.value_or(-infinity),
       .xtol = options.xtol.value_or(paper ? 1e-8 : 1e-6),

@@ -12,8 +12,8 @@ struct Settings {
   Preset preset;
   std::int64_t maxfev;
   bool maxfev_given;
- // What `best` spends before it only finishes its best point. It is maxfev if that was given.
- std::int64_t planned_evaluations;
+  // What `best` spends before it only finishes its best point. It is maxfev if that was given.
+  std::int64_t planned_evaluations;
   double maxtime;
   double f_target;
   double xtol;

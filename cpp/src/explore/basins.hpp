@@ -24,7 +24,8 @@ class Basins {
 
   // Lowers each sample's surprise to its depth below the highest sample in its ellipsoid, for the
   // basins from number `first` on. Returns the number of basins.
-  std::size_t explain(std::span<const Id> samples, std::size_t first, std::span<double> surprises) const;
+  [[nodiscard]] std::size_t explain(std::span<const Id> samples, std::size_t first,
+                                    std::span<double> surprises) const;
 
  private:
   static constexpr std::size_t most_basins = 48;

@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <numeric>
 
-#include "numerics/knob.hpp"
-
 namespace glods::detail {
 
 LineScan::LineScan(Run& run, Lane& lane, Outcome origin, Index axis)
-    : run_(run), lane_(lane), origin_(origin), axis_(axis), point_(run.working_point(origin.evaluation)) {
+    : run_(run),
+      lane_(lane),
+      origin_(origin),
+      axis_(axis),
+      point_(run.working_point(origin.evaluation)) {
   nodes_.push_back({.position = point_[axis], .outcome = origin});
 }
 
@@ -33,7 +35,7 @@ Task<> LineScan::survey(double window, int count) {
   // The outermost points fall on the box's faces, where a minimiser may lie.
   for (int index = 0; index <= count; ++index) {
     const double position = std::clamp(low + (index + phase - 0.5) * spacing, 0.0, 1.0);
-    if (std::abs(position - origin) > spacing * KNOB(SKIP, 0.21)) positions.push_back(submit(position));
+    if (std::abs(position - origin) > spacing * 0.2) positions.push_back(submit(position));
   }
   for (const double position : positions) {
     const Outcome outcome = co_await lane_.next();
@@ -55,17 +57,21 @@ LineScan::Proposal LineScan::propose_in(std::size_t dip) const {
   if (dip == 0 || dip + 1 == nodes_.size()) {
     const Node& inner = nodes_[dip == 0 ? 1 : dip - 1];
     if (refinements > 0 || inner.outcome.value == infinity) return {};
-    return {.position = 0.6 * nodes_[dip].position + 0.4 * inner.position, .hope = value - KNOB(EDGE, 0.3) * (inner.outcome.value - value), .refinements = 1};
+    return {.position = 0.6 * nodes_[dip].position + 0.4 * inner.position,
+            .hope = value - 0.3 * (inner.outcome.value - value),
+            .refinements = 1};
   }
   const double left = nodes_[dip].position - nodes_[dip - 1].position;
   const double right = nodes_[dip + 1].position - nodes_[dip].position;
   const double left_slope = (nodes_[dip - 1].outcome.value - value) / left;
   const double right_slope = (nodes_[dip + 1].outcome.value - value) / right;
   const double curvature = (left_slope + right_slope) / (left + right);
-  if (!std::isfinite(curvature) || curvature <= 0 || refinements >= KNOB(MAXREF, 3)) return {};
+  if (!std::isfinite(curvature) || curvature <= 0 || refinements >= 3) return {};
   double move = (left_slope * right - right_slope * left) / (2 * (left_slope + right_slope));
-  const double hope = value - curvature * (square(move) + KNOB(DIPHOPE, 2.2) * left * right / (1 << 2 * refinements));
-  if (std::abs(move) < 0.1 * std::min(left, right)) move = right > left ? 0.15 * right : -0.15 * left;
+  const double hope =
+      value - curvature * (square(move) + 2.2 * left * right / (1 << 2 * refinements));
+  if (std::abs(move) < 0.1 * std::min(left, right))
+    move = right > left ? 0.15 * right : -0.15 * left;
   return {.position = nodes_[dip].position + move, .hope = hope, .refinements = refinements + 1};
 }
 
@@ -110,7 +116,8 @@ std::vector<LineScan::Dip> LineScan::dips() const {
 std::vector<Index> shuffled_axes(Run& run) {
   std::vector<Index> axes(run.domain.dimension());
   std::iota(axes.begin(), axes.end(), Index{0});
-  for (std::size_t left = axes.size(); left > 1; --left) std::swap(axes[left - 1], axes[run.random.below(left)]);
+  for (std::size_t left = axes.size(); left > 1; --left)
+    std::swap(axes[left - 1], axes[run.random.below(left)]);
   return axes;
 }
 

@@ -3,7 +3,6 @@
 
 #include "explore/line_scan.hpp"
 #include "explore/strategy.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 namespace {
@@ -14,9 +13,7 @@ class Neighbours final : public Strategy {
 
   bool is_ready(std::size_t /*running*/) override { return !territory_.bottoms().empty(); }
 
-  [[nodiscard]] double share() const override {
-    return KNOB(WSCANA, 1) / (1 + std::min(KNOB(SCANFADEA, 1) * failures_, 20.0));
-  }
+  [[nodiscard]] double share() const override { return 1 / (1 + std::min(1 * failures_, 20.0)); }
 
   Task<> run_episode(Lane& lane) override {
     if (!dips_.empty()) return search_from_dip(lane);
@@ -34,7 +31,7 @@ class Neighbours final : public Strategy {
     Bottom& bottom = *std::ranges::min_element(bottoms, {}, turn);
     origin_ = bottom.outcome;
     window_ = bottom.scans % 3 == 2 ? run_.random.log_uniform(0.03, 0.3) : 1;
-    count_ = static_cast<int>(std::min(100.0, KNOB(COUNTA, 8) * ++bottom.scans * run_.random.log_uniform(1, 3)));
+    count_ = static_cast<int>(std::min(100.0, 8 * ++bottom.scans * run_.random.log_uniform(1, 3)));
     axes_ = shuffled_axes(run_);
     ++failures_;
     ++run_.iterations;
@@ -45,7 +42,7 @@ class Neighbours final : public Strategy {
     axes_.pop_back();
     co_await scan.survey(window_, count_);
     std::vector<LineScan::Dip> dips = scan.dips();
-    if (territory_.is_crowded()) dips.resize(std::min<std::size_t>(dips.size(), KNOB(MISSES, 3)));
+    if (territory_.is_crowded()) dips.resize(std::min<std::size_t>(dips.size(), 3));
     dips_.insert(dips_.begin(), dips.rbegin(), dips.rend());
   }
 
@@ -71,6 +68,8 @@ class Neighbours final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_neighbours(Territory& territory) { return std::make_unique<Neighbours>(territory); }
+std::unique_ptr<Strategy> make_neighbours(Territory& territory) {
+  return std::make_unique<Neighbours>(territory);
+}
 
 }  // namespace glods::detail

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "explore/strategy.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 namespace {
@@ -20,14 +19,17 @@ class Finish final : public Strategy {
   bool is_ready(std::size_t running) override {
     if (tried_ == run_.archive.best()) return false;
     // A search that has been overtaken must not hold up the new best point.
-    if (running > 0 && (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value())) return false;
-    const bool is_due =  run_.evaluations() > KNOB(POLISHSTART, 45) * simplex_size(run_);
+    if (running > 0 &&
+        (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value()))
+      return false;
+    const bool is_due = run_.evaluations() > 45 * simplex_size(run_);
     return must_finish_best(run_) || (is_due && best_is_parked(run_));
   }
 
   [[nodiscard]] double share() const override {
-    const double spent = static_cast<double>(run_.evaluations()) / static_cast<double>(run_.settings.planned_evaluations);
-return KNOB(WLEAD, 1.6) + KNOB(WLATE, 10) * square(spent);
+    const double spent = static_cast<double>(run_.evaluations()) /
+                         static_cast<double>(run_.settings.planned_evaluations);
+    return 1.6 + 10 * square(spent);
   }
 
   Task<> run_episode(Lane& lane) override {
@@ -65,11 +67,11 @@ class Polish final : public Strategy {
  public:
   explicit Polish(Territory& territory) : territory_(territory), run_(territory.run()) {}
 
-  bool is_ready(std::size_t /*running*/) override { return run_.list.best_centre() != no_id && !best_is_parked(run_); }
-
-  [[nodiscard]] double share() const override {
-    return territory_.wants_all() ? KNOB(WPOLISHA, 0.2) : KNOB(WPOLISH, 0.1);
+  bool is_ready(std::size_t /*running*/) override {
+    return run_.list.best_centre() != no_id && !best_is_parked(run_);
   }
+
+  [[nodiscard]] double share() const override { return territory_.wants_all() ? 0.2 : 0.1; }
 
   Task<> run_episode(Lane& lane) override {
     const Id parked = run_.list.best_centre();
@@ -93,8 +95,12 @@ bool must_finish_best(const Run& run) {
   return run.is_closing || run.evaluations() >= budget - reserve;
 }
 
-std::unique_ptr<Strategy> make_finish(Territory& territory) { return std::make_unique<Finish>(territory); }
+std::unique_ptr<Strategy> make_finish(Territory& territory) {
+  return std::make_unique<Finish>(territory);
+}
 
-std::unique_ptr<Strategy> make_polish(Territory& territory) { return std::make_unique<Polish>(territory); }
+std::unique_ptr<Strategy> make_polish(Territory& territory) {
+  return std::make_unique<Polish>(territory);
+}
 
 }  // namespace glods::detail

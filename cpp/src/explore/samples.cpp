@@ -10,11 +10,13 @@ constexpr std::size_t most_ranked = 20'000;
 
 }  // namespace
 
-Samples::Samples(const Run& run) : run_(run), index_(run.domain.dimension()), point_(run.domain.dimension()) {}
+Samples::Samples(const Run& run)
+    : run_(run), index_(run.domain.dimension()), point_(run.domain.dimension()) {}
 
 void Samples::add(Id evaluation, bool is_used) {
   run_.working_point(evaluation, writable(point_));
-  index_.insert(static_cast<Id>(evaluations_.size()), view(point_), 0, run_.archive.value(evaluation));
+  index_.insert(static_cast<Id>(evaluations_.size()), view(point_), 0,
+                run_.archive.value(evaluation));
   evaluations_.push_back(evaluation);
   states_.push_back(is_used ? State::searched : State::unused);
 }
@@ -27,7 +29,8 @@ void Samples::line_up(double fraction) {
     if (states_[sample] == State::unused) ranked.emplace_back(value(sample), sample);
   }
   lined_up_ = evaluations_.size();
-  const auto kept = static_cast<std::ptrdiff_t>(std::ceil(static_cast<double>(ranked.size()) * fraction));
+  const auto kept =
+      static_cast<std::ptrdiff_t>(std::ceil(static_cast<double>(ranked.size()) * fraction));
   std::ranges::nth_element(ranked, ranked.begin() + kept);
   ranked.resize(kept);
   std::ranges::sort(ranked, std::greater<>());
@@ -41,7 +44,8 @@ void Samples::find_neighbours(Id sample, std::size_t count) {
 }
 
 Samples::Choice Samples::choose(Id sample) {
-  const auto other = std::ranges::find_if(near_, [](GridIndex::Hit hit) { return hit.distance > 0; });
+  const auto other =
+      std::ranges::find_if(near_, [](GridIndex::Hit hit) { return hit.distance > 0; });
   return {.outcome = {.value = value(sample), .evaluation = evaluations_[sample]},
           .gap = other == near_.end() ? 1 : other->distance};
 }

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "explore/basins.hpp"
 #include "engine/lane.hpp"
+#include "explore/basins.hpp"
 
 namespace glods::detail {
 

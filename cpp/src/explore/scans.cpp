@@ -12,7 +12,9 @@ class Scans final : public Strategy {
  public:
   explicit Scans(Territory& territory) : territory_(territory), run_(territory.run()) {}
 
-  bool is_ready(std::size_t running) override { return running == 0 && !territory_.bottoms().empty(); }
+  bool is_ready(std::size_t running) override {
+    return running == 0 && !territory_.bottoms().empty();
+  }
 
   [[nodiscard]] double share() const override { return 0.8 / (1 + 0.4 * failures_); }
 
@@ -28,7 +30,8 @@ class Scans final : public Strategy {
       co_await scan.refine(count);
       best = scan.lowest();
       const std::vector<LineScan::Dip> dips = scan.dips();
-      if (!dips.empty() && dips.front().outcome.value < runner_up.value) runner_up = dips.front().outcome;
+      if (!dips.empty() && dips.front().outcome.value < runner_up.value)
+        runner_up = dips.front().outcome;
     }
     const bool improved = best.value < origin.value;
     failures_ = improved ? 0 : failures_ + 1;
@@ -43,8 +46,10 @@ class Scans final : public Strategy {
   std::pair<double, int> next_grid() {
     const int number = sweeps_++;
     const bool is_whole = number % 2 == 0;
-    const double window = is_whole ? 1 : (number % 4 == 1 ? 0.21 : 0.058) * run_.random.log_uniform(0.7, 1.4);
-    return {window, static_cast<int>(std::min(60.0, (is_whole ? 12 : 10) * std::pow(1.15, number)))};
+    const double window =
+        is_whole ? 1 : (number % 4 == 1 ? 0.21 : 0.058) * run_.random.log_uniform(0.7, 1.4);
+    return {window,
+            static_cast<int>(std::min(60.0, (is_whole ? 12 : 10) * std::pow(1.15, number)))};
   }
 
   Territory& territory_;
@@ -55,6 +60,8 @@ class Scans final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_scans(Territory& territory) { return std::make_unique<Scans>(territory); }
+std::unique_ptr<Strategy> make_scans(Territory& territory) {
+  return std::make_unique<Scans>(territory);
+}
 
 }  // namespace glods::detail

@@ -5,7 +5,6 @@
 #include "domain/feasibility.hpp"
 #include "explore/samples.hpp"
 #include "explore/strategy.hpp"
-#include "numerics/knob.hpp"
 #include "sampling/sampler.hpp"
 
 namespace glods::detail {
@@ -22,12 +21,13 @@ class Starts final : public Strategy {
         point_(run_.domain.dimension()) {}
 
   bool is_ready(std::size_t /*running*/) override {
-    return !first_points_.empty() || !openings_.empty() || samples_.has_queue() || samples_.has_news() || sampler_.has_more();
+    return !first_points_.empty() || !openings_.empty() || samples_.has_queue() ||
+           samples_.has_news() || sampler_.has_more();
   }
 
   [[nodiscard]] double share() const override {
-    if (!territory_.wants_all()) return KNOB(WSTART, 0.7);
-    return territory_.is_crowded() ? KNOB(WSTARTC, 0.5) : 1;
+    if (!territory_.wants_all()) return 0.7;
+    return territory_.is_crowded() ? 0.5 : 1;
   }
 
   void adopt(Id evaluation) override { samples_.add(evaluation, false); }
@@ -37,14 +37,15 @@ class Starts final : public Strategy {
     if (!openings_.empty()) return search_from_opening(lane);
     const bool wants_all = territory_.wants_all();
     if (round_left_ == 0 && !is_lined_up_) {
-      samples_.line_up(wants_all && !territory_.is_crowded() ? 1 : KNOB(TOP, 0.27));
+      samples_.line_up(wants_all && !territory_.is_crowded() ? 1 : 0.25);
       is_lined_up_ = sampler_.has_more();
     }
-    const std::size_t neighbours = wants_all ? KNOB(KALL, 2) + KNOB(KALLN, 1) * point_.size() : KNOB(KBEST, 2) + KNOB(KBESTN, 0.15) * point_.size();
+    const std::size_t neighbours = 2 + (wants_all ? point_.size() : point_.size() / 7);
     if (const auto dip = samples_.next_dip(neighbours)) return search_from_dip(lane, *dip);
     if (outlier_credit_ >= 1) {
       --outlier_credit_;
-      if (const auto outlier = samples_.next_outlier(territory_.basins())) return search_from_outlier(lane, *outlier);
+      if (const auto outlier = samples_.next_outlier(territory_.basins()))
+        return search_from_outlier(lane, *outlier);
       outlier_credit_ = 0;
     }
     return sample_some(lane);
@@ -71,7 +72,7 @@ class Starts final : public Strategy {
   }
 
   Task<> search_from_opening(Lane& lane) {
-    const double step = territory_.wants_all() ? run_.settings.step / 8 : run_.settings.step * KNOB(FIRST, 1.2);
+    const double step = territory_.wants_all() ? run_.settings.step / 8 : run_.settings.step;
     Walker walker(run_, lane, openings_.back(), step);
     openings_.pop_back();
     co_await territory_.search(walker);
@@ -79,7 +80,7 @@ class Starts final : public Strategy {
 
   void begin_round() {
     const std::int64_t first = run_.settings.search_size;
-    round_left_ = drawn_ == 0 ? std::max<std::int64_t>(1, first * KNOB(ROUND, 1.3)) : std::max(first / 2 + 1, drawn_ / 3);
+    round_left_ = drawn_ == 0 ? first : std::max(2 * first / 5 + 1, drawn_ / 3);
     sampler_.begin_batch(round_left_);
     is_lined_up_ = false;
   }
@@ -99,7 +100,9 @@ class Starts final : public Strategy {
     }
     drawn_ += count;
     if (round_left_ == 0) {
-      outlier_credit_ += (territory_.wants_all() ? KNOB(OUTA, 1) : KNOB(OUTB, 0.28)) * (1 + static_cast<double>(drawn_) / static_cast<double>(KNOB(OUTN, 100) * simplex_size(run_)));
+      outlier_credit_ +=
+          (territory_.wants_all() ? 1 : 0.3) *
+          (1 + static_cast<double>(drawn_) / static_cast<double>(100 * simplex_size(run_)));
     }
     for (; count > 0; --count) {
       const Outcome outcome = co_await lane.next();
@@ -113,8 +116,7 @@ class Starts final : public Strategy {
       lane.submit_user_point(x);
       return;
     }
-    run_.domain.snap(writable(point_));
-    restore_feasibility(run_.domain, point_);
+    make_admissible(run_.domain, point_);
     lane.submit(view(point_));
   }
 
@@ -125,18 +127,17 @@ class Starts final : public Strategy {
 
   Task<> search_from_dip(Lane& lane, Samples::Choice dip) {
     const bool wants_all = territory_.wants_all();
-    if (!wants_all || run_.random.uniform() >= KNOB(UNFILTERED, 0.0)) {
-      const bool known = co_await territory_.leads_to_known(lane, dip.outcome, wants_all ? KNOB(BOTA, 2) : KNOB(BOTB, 1));
-      if (known) co_return;
-    }
-    Walker walker(run_, lane, dip.outcome, step_for((wants_all ? KNOB(GAPA, 0.25) : KNOB(GAPB, 0.59)) * dip.gap));
+
+    const bool known = co_await territory_.leads_to_known(lane, dip.outcome, wants_all ? 2 : 1);
+    if (known) co_return;
+    Walker walker(run_, lane, dip.outcome, step_for((wants_all ? 0.25 : 0.6) * dip.gap));
     co_await territory_.search(walker);
   }
 
   Task<> search_from_outlier(Lane& lane, Samples::Choice outlier) {
-    Walker walker(run_, lane, outlier.outcome, step_for(KNOB(GAPO, 0.085) * outlier.gap));
+    Walker walker(run_, lane, outlier.outcome, step_for(0.08 * outlier.gap));
     const bool is_new = co_await territory_.search(walker);
-    if (is_new) outlier_credit_ += territory_.wants_all() ? 1 : KNOB(OUTR, 0.5);
+    if (is_new) outlier_credit_ += territory_.wants_all() ? 1 : 0.5;
   }
 
   Territory& territory_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "local/certificate.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 namespace {
@@ -18,7 +17,8 @@ bool Territory::is_crowded() const {
   const auto simplex = static_cast<double>(run_.domain.dimension() + 1);
   // As in counting fish: the fewer of the catch are marked, the more there are.
   const double estimate = found + found * found / (2 * static_cast<double>(repeats_) + 4);
-  return (estimate + KNOB(IRREG, 20) * irregular_) * KNOB(CROWD, 30) * simplex > budget && found >= 10;
+  // A smooth minimiser costs about 30 (n + 1) evaluations, and a kinked one twenty times that.
+  return (estimate + 20 * static_cast<double>(irregular_)) * 30 * simplex > budget && found >= 10;
 }
 
 Task<bool> Territory::search(Walker& walker) {
@@ -30,12 +30,11 @@ Task<bool> Territory::search(Walker& walker) {
 Task<bool> Territory::finish(Walker& walker) { return pursue(walker, nullptr, true); }
 
 Task<bool> Territory::pursue(Walker& walker, const double* bar, bool certifies) {
-  const double final_step = inspection_width(run_.settings) * (certifies ? KNOB(FINAL, 10) : KNOB(FINALB, 0.69));
-  TRACE("start %ld f %.6g step %.2g x %.4f %.4f\n", run_.evaluations(), walker.value(), walker.step(), walker.point()[0], walker.point()[walker.point().size()-1]);
-Descent descent = co_await descend(walker, {.step = final_step, .bar = bar});
+  // The certificate makes a Newton step, which is cheaper than the last levels of the descent.
+  const double final_step = inspection_width(run_.settings) * (certifies ? 10 : 0.7);
+  Descent descent = co_await descend(walker, {.step = final_step, .bar = bar});
   Ending ending = descent.ending;
   bool is_new = false;
-TRACE(" desc %ld end %d f %.9g step %.2g x %.4f %.4f\n", run_.evaluations(), (int)ending, walker.value(), walker.step(), walker.point()[0], walker.point()[walker.point().size()-1]);
   if (ending == Ending::arrived) {
     const bool known = co_await minimisers_.is_on_known_floor(walker);
     if (known) ending = Ending::merged;
@@ -45,18 +44,18 @@ TRACE(" desc %ld end %d f %.9g step %.2g x %.4f %.4f\n", run_.evaluations(), (in
     ending = certificate.ending;
     if (ending == Ending::arrived) {
       is_new = co_await minimisers_.admit(walker, certificate.inspection);
-      if (walker.value() <= run_.archive.best_value() + certificate.inspection.tolerance) run_.settled = run_.archive.best();
+      if (walker.value() <= run_.archive.best_value() + certificate.inspection.tolerance)
+        run_.settled = run_.archive.best();
       irregular_ += is_new && certificate.inspection.shape == Shape::irregular ? 1 : 0;
     }
   } else if (ending == Ending::arrived) {
     ending = Ending::parked;
   }
-  TRACE(" fin %ld end %d new %d f %.9g\n", run_.evaluations(), (int)ending, is_new, walker.value());
-if (ending == Ending::merged) walker.withdraw();
+  if (ending == Ending::merged) walker.withdraw();
   if (ending == Ending::parked) {
-    // Later searches that come within its last step merge with it.
+    // Later searches that come well within its last step merge with it.
     const Id entry = walker.entry();
-    run_.list.resize(entry, walker.step(), std::min(KNOB(PARKR, 0.39) * walker.step(), run_.settings.radius));
+    run_.list.resize(entry, walker.step(), std::min(0.4 * walker.step(), run_.settings.radius));
     is_new = true;
   }
   if (is_new) {
@@ -80,11 +79,18 @@ void Territory::note_bottom(const Walker& walker, const Matrix& hessian) {
     place->outcome = walker.outcome();
   } else if (place == bottoms_.begin() || !is_same(*(place - 1))) {
     bottoms_.insert(place, {.outcome = walker.outcome()});
- basins_.add(walker.point(), hessian);
+    basins_.add(walker.point(), hessian);
   }
   if (bottoms_.size() > most_bottoms) bottoms_.pop_back();
-  const auto rank = wants_all() ? static_cast<std::size_t>(KNOB(BARRANK, 0.05) * bottoms_.size()) : 0;
+  const std::size_t rank = wants_all() ? bottoms_.size() / 20 : 0;
   bar_ = bottoms_[rank].outcome.value;
+}
+
+Outcome Territory::pick_bottom(std::size_t count) {
+  count = std::min(count, bottoms_.size());
+  const auto place =
+      static_cast<std::size_t>(run_.random.log_uniform(1, static_cast<double>(count + 1)));
+  return bottoms_[std::min(place, count) - 1].outcome;
 }
 
 Vector Territory::way_to_neighbour(const Vector& bottom, std::size_t rank) {
@@ -96,10 +102,12 @@ Vector Territory::way_to_neighbour(const Vector& bottom, std::size_t rank) {
 Task<bool> Territory::leads_to_known(Lane& lane, Outcome start, int bottoms) {
   std::vector<GridIndex::Hit> near;
   const Vector point = run_.working_point(start.evaluation);
-  run_.list.active_points().nearest(view(point), bottoms, start.value + rounding_noise(start.value), near);
+  run_.list.active_points().nearest(view(point), bottoms, start.value + rounding_noise(start.value),
+                                    near);
   for (const auto [entry, gap] : near) {
-    const int probes = wants_all() ? KNOB(PROBESA, 4) : KNOB(PROBESB, 2.6);
-    const bool falls = co_await falls_all_the_way(run_, lane, start.evaluation, run_.list[entry].evaluation, probes);
+    const int probes = wants_all() ? 4 : 2;
+    const bool falls = co_await falls_all_the_way(run_, lane, start.evaluation,
+                                                  run_.list[entry].evaluation, probes);
     if (falls) {
       ++repeats_;
       co_return true;

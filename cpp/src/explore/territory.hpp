@@ -31,6 +31,8 @@ class Territory {
   // Whether f falls all the way from a point to a nearby bottom, so a search would be wasted.
   Task<bool> leads_to_known(Lane& lane, Outcome start, int bottoms);
 
+  // One of the `count` lowest bottoms, the lower the likelier.
+  Outcome pick_bottom(std::size_t count);
   // The way from a bottom to another search's point: the nearest for a rank of zero, and so on.
   Vector way_to_neighbour(const Vector& bottom, std::size_t rank);
 
@@ -40,10 +42,10 @@ class Territory {
   [[nodiscard]] std::int64_t discoveries() const { return discoveries_; }
   [[nodiscard]] double bar() const { return bar_; }
   [[nodiscard]] std::int64_t last_discovery() const { return last_discovery_; }
-  
+
   // Whether the minimisers seem to far outnumber what the budget could list.
   [[nodiscard]] bool is_crowded() const;
-[[nodiscard]] bool is_worth_listing(double value) const { return value <= bar_ || !is_crowded(); }
+  [[nodiscard]] bool is_worth_listing(double value) const { return value <= bar_ || !is_crowded(); }
 
  private:
   Task<bool> pursue(Walker& walker, const double* bar, bool certifies);
@@ -53,13 +55,12 @@ class Territory {
   Minimisers minimisers_;
   Basins basins_;
   std::vector<Bottom> bottoms_;
- std::vector<GridIndex::Hit> near_;
+  std::vector<GridIndex::Hit> near_;
   double bar_ = infinity;  // A search that cannot get below this is parked.
   std::int64_t discoveries_ = 0;
   std::int64_t last_discovery_ = 0;
   std::int64_t repeats_ = 0;
   std::int64_t irregular_ = 0;
-  
 };
 
 }  // namespace glods::detail

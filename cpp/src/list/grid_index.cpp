@@ -29,11 +29,13 @@ bool may_reach(double squared, double radius) { return squared <= radius * radiu
 
 }  // namespace
 
-GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls) : dimension_(dimension),
- capacity_(has_wide_balls && dimension > 5 ? Sketch::capacity : 32),
+GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls)
+    : dimension_(dimension),
+      capacity_(has_wide_balls && dimension > 5 ? Sketch::capacity : 32),
       boxes_(2 * dimension),
       blocks_(item_width() * capacity_),
-      item_(item_width()), hits_(capacity_) {
+      item_(item_width()),
+      hits_(capacity_) {
   build(new_cell(no_id), {});
 }
 
@@ -85,7 +87,7 @@ void GridIndex::erase(Id id) {
 void GridIndex::set_radius(Id id, double radius) {
   const auto [leaf, slot] = places_[id];
   blocks_[cells_[leaf].block][dimension_ * capacity_ + slot] = radius;
- if (!sketches_.empty()) sketches_[cells_[leaf].block].set_radius(slot, radius);
+  if (!sketches_.empty()) sketches_[cells_[leaf].block].set_radius(slot, radius);
   for (Id cell = leaf; cell != no_id && cells_[cell].reach < radius; cell = cells_[cell].parent) {
     cells_[cell].reach = radius;
   }
@@ -94,7 +96,8 @@ void GridIndex::set_radius(Id id, double radius) {
 void GridIndex::copy_point(Id id, std::span<double> point) const {
   const auto [leaf, slot] = places_[id];
   const View block = blocks_[cells_[leaf].block];
-  for (std::size_t axis = 0; axis < dimension_; ++axis) point[axis] = block[axis * capacity_ + slot];
+  for (std::size_t axis = 0; axis < dimension_; ++axis)
+    point[axis] = block[axis * capacity_ + slot];
 }
 
 void GridIndex::cover(Id cell, View item) {
@@ -114,16 +117,18 @@ void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
   }
   block_ids_[cells_[cell].block * capacity_ + slot] = id;
   if (!sketches_.empty()) {
-sketches_[cells_[cell].block].store(slot, item);
-sketches_[cells_[cell].block].set_radius(slot, item[dimension_]);
-}
- places_[id] = {.cell = cell, .slot = slot};
+    sketches_[cells_[cell].block].store(slot, item);
+    sketches_[cells_[cell].block].set_radius(slot, item[dimension_]);
+  }
+  places_[id] = {.cell = cell, .slot = slot};
 }
 
 double GridIndex::squared_gap(Id cell, View point) const {
   const View box = boxes_[cell];
   const auto x = as_vector(point);
-return (x.cwiseMax(as_vector(box.first(dimension_))).cwiseMin(as_vector(box.last(dimension_))) - x).squaredNorm();
+  return (x.cwiseMax(as_vector(box.first(dimension_))).cwiseMin(as_vector(box.last(dimension_))) -
+          x)
+      .squaredNorm();
 }
 
 std::size_t GridIndex::next_hits(View point, double ceiling) const {
@@ -147,13 +152,15 @@ std::size_t GridIndex::next_hits(View point, double ceiling) const {
 std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
   const double* block = blocks_[leaf.block].data();
   const double* radii = block + dimension_ * capacity_;
-  std::uint32_t groups = sketches_.empty() ? ~0U : sketches_[leaf.block].groups_near(point, leaf.count);
+  std::uint32_t groups =
+      sketches_.empty() ? ~0U : sketches_[leaf.block].groups_near(point, leaf.count);
   std::size_t found = 0;
   for (; groups != 0; groups &= groups - 1) {
     const std::size_t first = lanes * std::countr_zero(groups);
     if (first >= leaf.count) break;
     const auto sums = squared_distances(block + first, capacity_, point);
-    for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, leaf.count); ++slot) {
+    for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, leaf.count);
+         ++slot) {
       if (!may_reach(sums[slot - first], radii[slot])) continue;
       const double length = std::sqrt(sums[slot - first]);
       hits_[found] = {.id = block_ids_[leaf.block * capacity_ + slot], .distance = length};
@@ -194,7 +201,8 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
            ++slot) {
         if (sums[slot - first] >= limit() || values[slot] >= ceiling) continue;
         if (found.size() == count) found.pop_back();
-        const Hit hit = {.id = block_ids_[cell.block * capacity_ + slot], .distance = sums[slot - first]};
+        const Hit hit = {.id = block_ids_[cell.block * capacity_ + slot],
+                         .distance = sums[slot - first]};
         found.insert(std::ranges::upper_bound(found, hit.distance, {}, &Hit::distance), hit);
       }
     }

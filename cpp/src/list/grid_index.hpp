@@ -27,7 +27,7 @@ class GridIndex {
   };
 
   // `has_wide_balls` says that radii may be a fair part of the box. It changes the speed only.
-explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
+  explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
 
   [[nodiscard]] std::size_t size() const { return cells_[root].count; }
 
@@ -53,7 +53,6 @@ explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
   void nearest(View point, std::size_t count, double ceiling, std::vector<Hit>& found) const;
 
  private:
-  
   static constexpr Id root = 0;
 
   struct Cell {
@@ -77,7 +76,7 @@ explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
   [[nodiscard]] std::size_t item_width() const { return dimension_ + 2; }
   [[nodiscard]] double squared_gap(Id cell, View point) const;
   std::size_t next_hits(View point, double ceiling) const;
- std::size_t hits_in(const Cell& leaf, View point) const;
+  std::size_t hits_in(const Cell& leaf, View point) const;
   void cover(Id cell, View item);
   void store(Id cell, std::uint32_t slot, Id id, View item);
 

@@ -86,11 +86,11 @@ void GridIndex::build(Id cell, std::span<Id> order) {
     free_blocks_.push_back(static_cast<Id>(blocks_.size()));
     std::ranges::fill(blocks_.append(), 0.0);
     block_ids_.resize(block_ids_.size() + capacity_);
- if (capacity_ == Sketch::capacity) sketches_.emplace_back();
+    if (capacity_ == Sketch::capacity) sketches_.emplace_back();
   }
   cells_[cell].block = free_blocks_.back();
   free_blocks_.pop_back();
- if (!sketches_.empty()) sketches_[cells_[cell].block].frame(boxes_[cell]);
+  if (!sketches_.empty()) sketches_[cells_[cell].block].frame(boxes_[cell]);
   for (std::uint32_t slot = 0; slot < count; ++slot) {
     store(cell, slot, loose_ids_[order[slot]], item(order[slot]));
   }
@@ -121,7 +121,8 @@ std::size_t GridIndex::choose_cut(Id cell, std::span<Id> order) {
   const auto high_side =
       std::ranges::partition(order, [&](Id loose) { return key(loose) < branch.cut; });
   // Even one wide ball is worth a cell of its own.
-if (high_side.size() >= (by_radius ? 1 : order.size() / 16)) return order.size() - high_side.size();
+  if (high_side.size() >= (by_radius ? 1 : order.size() / 16))
+    return order.size() - high_side.size();
   // Equal keys: queries trust the boxes, not the cut, so any halving is correct.
   branch.cut = key_at_rank(order.size() / 2);
   return order.size() / 2;

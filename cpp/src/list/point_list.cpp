@@ -12,7 +12,10 @@ struct PointList::Comparison {
 };
 
 PointList::PointList(std::size_t dimension, ListRules rules)
-    : rules_(std::move(rules)), active_(dimension, !rules_.keep_minimisers), inactive_(dimension, !rules_.keep_minimisers), moved_(dimension) {}
+    : rules_(std::move(rules)),
+      active_(dimension, !rules_.keep_minimisers),
+      inactive_(dimension, !rules_.keep_minimisers),
+      moved_(dimension) {}
 
 void PointList::compare(const Candidate& candidate, GridIndex::Hit hit, Comparison& comparison) {
   const Entry& entry = entries_[hit.id];

@@ -65,13 +65,12 @@ void Sketch::frame(View box) {
     widest = std::max(widest, box[dimension + axis] - box[axis]);
   }
   // A margin around the box takes most of the later points.
-scale_ = widest > 1e-300 && widest < 1e300 ? (highest_code - 6) / widest : 0;
-for (std::size_t axis = 0; axis < axes_ && scale_ > 0; ++axis) origin_[axis] -= 3 / scale_;
-low_.fill(-highest_code);
-high_.fill(2 * highest_code);
+  scale_ = widest > 1e-300 && widest < 1e300 ? (highest_code - 6) / widest : 0;
+  for (std::size_t axis = 0; axis < axes_ && scale_ > 0; ++axis) origin_[axis] -= 3 / scale_;
+  low_.fill(-highest_code);
+  high_.fill(2 * highest_code);
   rounding_ = 1.001 * std::sqrt(static_cast<double>(axes_));
 }
-
 
 std::int16_t Sketch::code(View point, std::size_t axis, double low, double high) const {
   const double place = std::clamp((point[axis] - origin_[axis]) * scale_, low, high);
@@ -81,15 +80,16 @@ std::int16_t Sketch::code(View point, std::size_t axis, double low, double high)
 void Sketch::store(std::size_t slot, View point) {
   for (std::size_t axis = 0; axis < axes_; ++axis) {
     const double place = (point[axis] - origin_[axis]) * scale_;
-if (place < 0) low_[axis] = 0;
-if (place > highest_code) high_[axis] = highest_code;
-codes_[(slot / block_size * axes_ + axis) * block_size + slot % block_size] =
+    if (place < 0) low_[axis] = 0;
+    if (place > highest_code) high_[axis] = highest_code;
+    codes_[(slot / block_size * axes_ + axis) * block_size + slot % block_size] =
         static_cast<std::uint8_t>(code(point, axis, 0, highest_code));
   }
 }
 
 void Sketch::set_radius(std::size_t slot, double radius) {
-  limits_[slot] = static_cast<std::uint16_t>(std::min<double>(UINT16_MAX, square(radius * scale_ + rounding_)));
+  limits_[slot] =
+      static_cast<std::uint16_t>(std::min<double>(UINT16_MAX, square(radius * scale_ + rounding_)));
 }
 
 std::uint32_t Sketch::groups_near(View point, std::size_t count) const {
@@ -97,8 +97,11 @@ std::uint32_t Sketch::groups_near(View point, std::size_t count) const {
   for (std::size_t axis = 0; axis < axes_; ++axis) {
     codes[axis] = code(point, axis, low_[axis], high_[axis]);
   }
-  
-  return scan_fastest({.codes = codes_.data(), .point = codes.data(), .axes = axes_, .count = count,
+
+  return scan_fastest({.codes = codes_.data(),
+                       .point = codes.data(),
+                       .axes = axes_,
+                       .count = count,
                        .limits = limits_.data()});
 }
 

@@ -18,7 +18,7 @@ class Sketch {
   // `box` is a lower corner and then an upper one. Later points may lie outside it.
   void frame(View box);
   void store(std::size_t slot, View point);
- void set_radius(std::size_t slot, double radius);
+  void set_radius(std::size_t slot, double radius);
 
   // One bit for each group of the first `count` slots that may have a ball that holds the point.
   [[nodiscard]] std::uint32_t groups_near(View point, std::size_t count) const;
@@ -37,7 +37,7 @@ class Sketch {
   std::array<double, most_axes> low_{};
   std::array<double, most_axes> high_{};
   std::array<std::uint16_t, capacity> limits_{};
- std::array<std::uint8_t, most_axes * capacity> codes_{};  // By blocks of slots, then by axis.
+  std::array<std::uint8_t, most_axes * capacity> codes_{};  // By blocks of slots, then by axis.
 };
 
 }  // namespace glods::detail

@@ -15,8 +15,9 @@ enum class Ending : std::uint8_t {
 
 struct Goal {
   double step = 0;
-  double enough = -infinity;  // A model descent ends as soon as it is this low.
- const double* bar = nullptr;  // A value that the search must be able to reach to be worth more.
+  const Vector* across = nullptr;  // Model steps stay at right angles to this direction.
+  double enough = -infinity;       // A model descent ends as soon as it is this low.
+  const double* bar = nullptr;  // A value that the search must be able to reach to be worth more.
 };
 
 struct Descent {

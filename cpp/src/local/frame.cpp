@@ -26,7 +26,8 @@ Frame::Frame(Domain& domain, const Vector& centre, double distance, const Matrix
   is_complete_ = limits.cols() == count;
   inward_ = -limits;
   if (!held_.empty()) {
-    inward_ = product(inward_, inverse_of(product(limits.transpose(), limits))).colwise().normalized();
+    inward_ =
+        product(inward_, inverse_of(product(limits.transpose(), limits))).colwise().normalized();
   }
   tangents_ = count == 0 ? Matrix::Identity(reals, reals) : orthogonal_complement(limits);
   if (hessian.size() == 0 || tangents_.cols() < 2 || !hessian.allFinite()) return;

@@ -28,10 +28,16 @@ class Inspector {
     if (shape != Shape::irregular && moved > 4 * width_ && walker_.value() < value_ - noise_) {
       shape = Shape::slope;
     }
+    // The slope into the box was measured before the move.
+    is_tentative_ =
+        is_tentative_ || (frame_->inward().cols() > 0 && moved > walker_.run().settings.xtol);
     walker_.set_step(std::max(width_, moved));
-    const double steepest = stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
+    const double steepest =
+        stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
     const double rise = shape == Shape::irregular ? steepest / zoom : steepest / square(zoom);
-    co_return Inspection{.shape = shape, .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
+    co_return Inspection{.shape = shape,
+                         .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
+                         .is_tentative = is_tentative_,
                          .is_level = shape != Shape::bowl && is_level_};
   }
 
@@ -41,7 +47,8 @@ class Inspector {
     const Vector landing = Frame(walker_.run().domain, walker_.point(), width_, {}).on_limits();
     if (landing == walker_.point()) co_return;
     const Outcome outcome = co_await lane_.evaluate(view(landing));
-    if (walker_.take(outcome) <= walker_.value() + rounding_noise(walker_.value())) walker_.move_to(outcome);
+    if (walker_.take(outcome) <= walker_.value() + rounding_noise(walker_.value()))
+      walker_.move_to(outcome);
   }
 
   // Widens the stencil while a large offset in f drowns its differences.
@@ -52,8 +59,10 @@ class Inspector {
       noise_ = rounding_noise(value_);
       stencil_ = co_await measure_axes(walker_, *frame_, value_, width_);
       const Vector lesser_rises = stencil_.hessian.diagonal() / 2 - stencil_.gradient.cwiseAbs();
-is_level_ = is_level_ || lesser_rises.size() == 0 || (lesser_rises.array().abs() <= noise_).any();
-const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().maxCoeff() < 100 * noise_;
+      is_level_ =
+          is_level_ || lesser_rises.size() == 0 || (lesser_rises.array().abs() <= noise_).any();
+      const bool drowned =
+          stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().maxCoeff() < 100 * noise_;
       if (!drowned || 8 * width_ > widest) co_return;
       width_ *= 8;
     }
@@ -66,10 +75,15 @@ const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().
     if (has_kink) co_return Shape::irregular;
     co_await measure_pairs(walker_, *frame_, value_, width_, stencil_);
     if (!stencil_.hessian.allFinite()) co_return Shape::irregular;
-    hessian_ = product(frame_->tangents(), product(stencil_.hessian, frame_->tangents().transpose()));
+    hessian_ =
+        product(frame_->tangents(), product(stencil_.hessian, frame_->tangents().transpose()));
     const Spectrum spectrum = spectrum_of(stencil_.hessian);
     const double weak = std::max(1e-4 * spectrum.values.maxCoeff(), 4 * noise_);
     const Index weak_count = (spectrum.values.array() <= weak).count();
+    // A small curvature that is the difference of large ones is mostly error.
+    is_tentative_ =
+        spectrum.values[0] < std::min(0.02 * spectrum.values.maxCoeff(),
+                                      stencil_.hessian.diagonal().minCoeff() / 2 - 4 * noise_);
     const bool is_exact = co_await take_newton_step(spectrum);
     co_await walk_weak_directions(spectrum.vectors.leftCols(weak_count));
     if (!is_exact) co_return Shape::slope;
@@ -104,7 +118,8 @@ const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().
     bool agrees = true;
     for (const double sign : {1.0, -1.0}) {
       const double rise = walker_.take(co_await lane_.next()) - value_;
-      const double slope = sign * stencil_.gradient[axis] + stencil_.hessian(axis, axis) / (2 * zoom);
+      const double slope =
+          sign * stencil_.gradient[axis] + stencil_.hessian(axis, axis) / (2 * zoom);
       agrees = agrees && std::abs(rise - slope / zoom) <= 0.02 * highest / zoom + 2 * noise_;
     }
     co_return !agrees;
@@ -114,17 +129,22 @@ const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().
   Task<bool> take_newton_step(const Spectrum& spectrum) {
     const Vector slopes = spectrum.vectors.transpose() * stencil_.gradient;
     const Vector curvatures = spectrum.values.cwiseAbs().cwiseMax(std::max(4 * noise_, 1e-300));
-    const Vector moves = -slopes.cwiseQuotient(curvatures).cwiseMax(-0.1 / width_).cwiseMin(0.1 / width_);
+    const Vector moves =
+        -slopes.cwiseQuotient(curvatures).cwiseMax(-0.1 / width_).cwiseMin(0.1 / width_);
     const double predicted = -slopes.dot(moves) / 2;
     Vector step = width_ * spectrum.vectors * moves;
-    for (int attempt = 0; attempt < 3 && step.norm() > walker_.run().settings.xtol / 16; ++attempt) {
+    for (int attempt = 0; attempt < 3 && step.norm() > walker_.run().settings.xtol / 16;
+         ++attempt) {
       const Vector point = frame_->along(step);
       const double decrease = value_ - walker_.take(co_await lane_.evaluate(view(point)));
-      if (decrease > 0) co_return step.norm() < width_ / 2 || decrease <= noise_ || std::abs(decrease / predicted - 1) < 0.1;
+      if (decrease > 0)
+        co_return step.norm() < width_ / 2 || decrease <= noise_ ||
+            std::abs(decrease / predicted - 1) < 0.1;
       if (step.norm() < width_) break;
       step /= 8;
     }
-    co_return walker_.value() >= value_ - noise_ || (walker_.point() - frame_->centre()).norm() < width_ / 2;
+    co_return walker_.value() >= value_ - noise_ ||
+        (walker_.point() - frame_->centre()).norm() < width_ / 2;
   }
 
   // Goes outwards until f rises or falls. Mixtures find saddles of a higher order, like x1 x2 x3.
@@ -132,7 +152,9 @@ const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().
     const Index pure = weak.cols() <= 3 ? weak.cols() : 1;
     const Index count = weak.cols() > 1 ? pure + 6 : pure;
     for (Index index = 0; index < 2 * count; index += 2) {
-      const Vector direction = index < 2 * pure ? Vector(weak.col(index / 2)) : weak * random_direction(weak.cols(), walker_.run().random);
+      const Vector direction = index < 2 * pure
+                                   ? Vector(weak.col(index / 2))
+                                   : weak * random_direction(weak.cols(), walker_.run().random);
       for (const double sign : {1.0, -1.0}) {
         for (double length = 2 * width_; length < 1; length *= 6) {
           const double before = walker_.value();
@@ -154,7 +176,8 @@ const bool drowned = stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().
   Stencil stencil_;
   double value_ = 0;
   double noise_ = 0;
- bool is_level_ = false;
+  bool is_level_ = false;
+  bool is_tentative_ = false;
 };
 
 }  // namespace

@@ -15,8 +15,9 @@ enum class Shape : std::uint8_t {
 
 struct Inspection {
   Shape shape = Shape::bowl;
-  double tolerance = 0;  // How much f changes within xtol.
-  bool is_level = false;  // Whether f is the same, but for rounding, in some direction.
+  double tolerance = 0;       // How much f changes within xtol.
+  bool is_tentative = false;  // Whether it should look again, along the better axes it has found.
+  bool is_level = false;      // Whether f is the same, but for rounding, in some direction.
 };
 
 // Looks at the second derivatives around the walker, where a poll cannot tell a minimiser from a

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "local/valley.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 namespace {
@@ -29,12 +28,14 @@ Task<bool> has_no_ridge(Walker& walker, Id entry, int probes, double tolerance) 
 }  // namespace
 
 // Those whose value, give or take their tolerance, is in the range. The nearest come first.
-std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, double low, double high) const {
+std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, double low,
+                                                       double high) const {
   std::vector<std::pair<double, std::size_t>> ranked;
   for (std::size_t index = 0; index < floors_.size(); ++index) {
     const Entry& entry = run_.list[floors_[index].entry];
     const double tolerance = floors_[index].tolerance;
-    if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high) continue;
+    if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high)
+      continue;
     ranked.emplace_back((run_.working_point(entry.evaluation) - walker.point()).norm(), index);
   }
   std::ranges::sort(ranked);
@@ -61,17 +62,35 @@ Task<Id> Minimisers::find_twin(Walker& walker, Inspection inspection) {
     if (same) co_return entry;
   }
   if (inspection.shape == Shape::bowl) co_return no_id;
-  const std::vector<Floor> level = floors_near(walker, walker.value() - tolerance, walker.value() + tolerance);
+  const std::vector<Floor> level =
+      floors_near(walker, walker.value() - tolerance, walker.value() + tolerance);
   for (const Floor& floor : level) {
     const bool same = co_await has_no_ridge(walker, floor.entry, 3, tolerance + floor.tolerance);
     if (same) co_return floor.entry;
   }
   for (const Floor& floor : std::span(level).first(std::min<std::size_t>(level.size(), 3))) {
-    const bool same = co_await share_a_valley(run_, walker.lane(), walker.outcome().evaluation,
-                                              run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
+    const bool same =
+        co_await share_a_valley(run_, walker.lane(), walker.outcome().evaluation,
+                                run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
     if (same) co_return floor.entry;
   }
   co_return no_id;
+}
+
+// The test for a curved valley can miss, so a new point on one floor is tried against another.
+Task<> Minimisers::join_floors(Walker& walker, Id twin, double tolerance) {
+  for (const Floor& floor :
+       floors_near(walker, walker.value() - tolerance, walker.value() + tolerance)) {
+    if (floor.entry == twin || floor.retests >= 3) continue;
+    ++std::ranges::find(floors_, floor.entry, &Floor::entry)->retests;
+    const bool same =
+        co_await share_a_valley(run_, walker.lane(), walker.outcome().evaluation,
+                                run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
+    if (same && run_.list[twin].converged && run_.list[floor.entry].converged) {
+      drop(run_.list[twin].value <= run_.list[floor.entry].value ? floor.entry : twin);
+    }
+    break;
+  }
 }
 
 // A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
@@ -86,7 +105,8 @@ Task<bool> Minimisers::drains_away(Walker& walker, double tolerance) {
 Task<> Minimisers::drop_floors_above(Walker& walker) {
   int tried = 0;
   for (const Floor& floor : floors_near(walker, walker.value(), infinity)) {
-    if (!floor.is_level || run_.list[floor.entry].value <= walker.value() + floor.tolerance) continue;
+    if (!floor.is_level || run_.list[floor.entry].value <= walker.value() + floor.tolerance)
+      continue;
     const bool drains = co_await has_no_ridge(walker, floor.entry, 24, floor.tolerance);
     if (drains) drop(floor.entry);
     if (!drains && ++tried == 4) break;
@@ -98,13 +118,15 @@ Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
   Id twin = no_id;
   // Other searches finish meanwhile, so look again if one may have been the same.
   bool is_duplicate = false;
-for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
+  for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
     const std::int64_t entered = entered_;
     twin = co_await find_twin(walker, inspection);
-    if (twin == no_id && inspection.is_level) is_duplicate = co_await drains_away(walker, inspection.tolerance);
+    if (twin == no_id && inspection.is_level)
+      is_duplicate = co_await drains_away(walker, inspection.tolerance);
     if (twin != no_id && !run_.list[twin].converged) {
       twin = no_id;
-    } else if (entered == entered_ || (attempt >= 2 && inspection.shape != Shape::flat) || attempt >= 8) {
+    } else if (entered == entered_ || (attempt >= 2 && inspection.shape != Shape::flat) ||
+               attempt >= 8) {
       break;
     }
   }
@@ -115,6 +137,8 @@ for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
   }
   if (is_duplicate) {
     walker.withdraw();
+    if (twin != no_id && inspection.shape == Shape::flat && run_.domain.real_dimension() > 1)
+      co_await join_floors(walker, twin, inspection.tolerance);
     co_return false;
   }
   if (twin != no_id) drop(twin);
@@ -128,20 +152,21 @@ void Minimisers::enter(Walker& walker, Inspection inspection) {
   double radius = run_.settings.radius;
   for (const auto [fellow, gap] : rows_near(run_, walker.point(), infinity)) {
     const Entry& entry = run_.list[fellow];
-    run_.list.resize(fellow, entry.step, std::min(entry.radius, gap / KNOB(FELLOW, 8)));
-    radius = std::min(radius, gap / KNOB(FELLOW, 8));
+    run_.list.resize(fellow, entry.step, std::min(entry.radius, gap / 8));
+    radius = std::min(radius, gap / 8);
   }
   const Id entry = walker.entry();
   run_.list.resize(entry, walker.step(), radius);
   run_.list.mark_converged(entry);
- ++entered_;
+  ++entered_;
   if (inspection.shape == Shape::bowl) return;
   // Kinks of a rugged function are countless, and the oldest are the least likely to recur.
   if (floors_.size() >= most_floors) {
     const auto kink = std::ranges::find(floors_, false, &Floor::is_level);
     floors_.erase(kink == floors_.end() ? floors_.begin() : kink);
   }
-  floors_.push_back({.entry = entry, .tolerance = inspection.tolerance, .is_level = inspection.is_level});
+  floors_.push_back(
+      {.entry = entry, .tolerance = inspection.tolerance, .is_level = inspection.is_level});
 }
 
 void Minimisers::absorb_best() {
@@ -154,7 +179,9 @@ void Minimisers::absorb_best() {
   // Rounding alone must not take a row off the boundary.
   const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
   if (faces(point) < faces(run_.working_point(run_.list[near.front().id].evaluation))) return;
-  run_.list.relocate(near.front().id, {.point = view(point), .value = run_.archive.best_value(), .evaluation = best});
+  run_.list.relocate(
+      near.front().id,
+      {.point = view(point), .value = run_.archive.best_value(), .evaluation = best});
 }
 
 void Minimisers::drop(Id entry) {

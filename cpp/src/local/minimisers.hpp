@@ -15,10 +15,11 @@ class Minimisers {
   // Whether the walker stands on a plateau or valley floor that already has its row.
   Task<bool> is_on_known_floor(Walker& walker);
 
-  // Marks a certified point as converged, or withdraws it as a duplicate. Returns whether it is new.
+  // Marks a certified point as converged, or withdraws it as a duplicate. Returns whether it is
+  // new.
   Task<bool> admit(Walker& walker, Inspection inspection);
 
- // Moves a row onto the best point if the two are the same within xtol, so that they agree.
+  // Moves a row onto the best point if the two are the same within xtol, so that they agree.
   void absorb_best();
 
  private:
@@ -27,10 +28,12 @@ class Minimisers {
     Id entry;
     double tolerance;
     bool is_level;  // Otherwise it is only suspect, as a kink is.
+    int retests = 0;
   };
 
   [[nodiscard]] std::vector<Floor> floors_near(const Walker& walker, double low, double high) const;
   Task<Id> find_twin(Walker& walker, Inspection inspection);
+  Task<> join_floors(Walker& walker, Id twin, double tolerance);
   Task<bool> drains_away(Walker& walker, double tolerance);
   Task<> drop_floors_above(Walker& walker);
   void enter(Walker& walker, Inspection inspection);
@@ -38,7 +41,7 @@ class Minimisers {
 
   Run& run_;
   std::vector<Floor> floors_;
- std::int64_t entered_ = 0;
+  std::int64_t entered_ = 0;
 };
 
 }  // namespace glods::detail

@@ -5,10 +5,20 @@
 #include "domain/feasibility.hpp"
 #include "local/descent.hpp"
 #include "model/surrogate.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 namespace {
+
+constexpr double coarsest_resolution = 0.3;
+constexpr double refinement = 0.4;
+// In units of the resolution, the shortest step that is worth an evaluation.
+constexpr double shortest_step = 0.41;
+// The factor on the radius after a step that did as well as predicted.
+constexpr double growth = 3.2;
+// Errors below this part of the model's rise over one resolution need no better points.
+constexpr double trusted_error = 0.061;
+// In units of n + 1, the steps between two changes of the model's coordinates.
+constexpr double recentring_period = 3.6;
 
 class ModelDescent {
  public:
@@ -18,7 +28,8 @@ class ModelDescent {
         goal_(goal),
         reals_(static_cast<Index>(run_.domain.real_dimension())),
         surrogate_(run_.domain),
-        resolution_(std::clamp(walker.step(), std::min(goal.step, 0.3), 0.3)),
+        resolution_(std::clamp(walker.step(), std::min(goal.step, coarsest_resolution),
+                               coarsest_resolution)),
         radius_(resolution_),
         level_start_(walker.value()),
         point_(walker.point()) {}
@@ -30,7 +41,7 @@ class ModelDescent {
         if (merged) co_return Ending::merged;
       }
       if (walker_.value() <= goal_.enough) co_return Ending::arrived;
- bool exhausted = false;
+      bool exhausted = false;
       if (!is_sound_) {
         exhausted = ++layouts_ > 3;
         if (!exhausted) co_await lay_out();
@@ -38,14 +49,15 @@ class ModelDescent {
         exhausted = !is_sound_;
       } else if (to_replace_ >= 0) {
         exhausted = !propose_replacement();
-        if (!exhausted) exhausted = !take_replacement(co_await walker_.lane().evaluate(view(point_)));
+        if (!exhausted)
+          exhausted = !take_replacement(co_await walker_.lane().evaluate(view(point_)));
       } else if (propose_step()) {
         exhausted = take_step(co_await walker_.lane().evaluate(view(point_)));
       } else {
         exhausted = judge_short_step();
       }
       // A search that crawls, as along a kink, is better served by the certificate's fallback.
-      if (++steps_at_level_ > KNOB(CRAWL, 200) * (reals_ + 1)) co_return Ending::arrived;
+      if (++steps_at_level_ > 200 * (reals_ + 1)) co_return Ending::arrived;
       if (exhausted) {
         if (resolution_ * surrogate_.stretch() <= goal_.step * 1.01) co_return Ending::arrived;
         if (is_hopeless()) co_return Ending::parked;
@@ -61,13 +73,12 @@ class ModelDescent {
   // Two points on each axis. Each axis starts from the best point so far.
   Task<> lay_out() {
     ++run_.iterations;
-    radius_ = resolution_ = std::min(0.3, resolution_ * surrogate_.stretch());
+    radius_ = resolution_ = std::min(coarsest_resolution, resolution_ * surrogate_.stretch());
     walker_.set_step(resolution_);
     std::vector<Vector> points = {walker_.point()};
     std::vector<double> values = {walker_.value()};
-    Vector centre = walker_.point();
     for (Index axis = 0; axis < reals_; ++axis) {
-      if (KNOB(GREEDY, 1)) centre = walker_.point();
+      const Vector centre = walker_.point();
       const double inward = centre[axis] < 0.5 ? resolution_ : -resolution_;
       const double room = std::min(centre[axis], 1 - centre[axis]);
       for (const double move : {inward, room < resolution_ / 3 ? 2 * inward : -inward}) {
@@ -81,7 +92,8 @@ class ModelDescent {
         }
         walker_.lane().submit(view(point));
       }
-      for (int side = 0; side < 2; ++side) values.push_back(walker_.take(co_await walker_.lane().next()));
+      for (int side = 0; side < 2; ++side)
+        values.push_back(walker_.take(co_await walker_.lane().next()));
     }
     tame(values);
     is_plateau_ = std::ranges::max(values) == walker_.value() && failures_ == 0;
@@ -93,16 +105,18 @@ class ModelDescent {
   // Gives failed points a value that is high, but of the others' size.
   void tame(std::vector<double>& values) {
     double highest = walker_.value();
-    for (const double value : values) highest = value < infinity ? std::max(highest, value) : highest;
+    for (const double value : values)
+      highest = value < infinity ? std::max(highest, value) : highest;
     failures_ = std::ranges::count(values, infinity);
     std::ranges::replace(values, infinity, highest + (highest - walker_.value()));
   }
 
   bool propose_step() {
-    surrogate_.propose_step(radius_, point_);
+    surrogate_.propose_step(radius_, goal_.across, point_);
     length_ = surrogate_.length_to(point_);
     predicted_ = surrogate_.predicted_decrease(point_);
-    return length_ >= KNOB(SHORT, 0.41) * resolution_ && predicted_ > rounding_noise(walker_.value()) / 8;
+    return length_ >= shortest_step * resolution_ &&
+           predicted_ > rounding_noise(walker_.value()) / 8;
   }
 
   // These two return whether nothing more is to be had at this resolution.
@@ -113,7 +127,7 @@ class ModelDescent {
     if (ratio < 0.1) {
       radius_ = std::min(radius_, length_) / 2;
     } else {
-      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : KNOB(GROW, 3.2) * length_);
+      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : growth * length_);
     }
     radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::min(radius_, 1.0);
     include(outcome, -1);
@@ -124,15 +138,16 @@ class ModelDescent {
 
   bool judge_short_step() {
     radius_ = radius_ <= 15 * resolution_ ? resolution_ : radius_ / 10;
-    if (recent_error_ <= KNOB(TRUST, 0.061) * surrogate_.typical_rise(resolution_)) return true;
+    if (recent_error_ <= trusted_error * surrogate_.typical_rise(resolution_)) return true;
     to_replace_ = far_point();
     return to_replace_ < 0;
   }
 
-  Index far_point() { return surrogate_.prune(std::max(KNOB(FARD, 4) * radius_, KNOB(FARR, 2.7) * resolution_)); }
+  Index far_point() { return surrogate_.prune(std::max(4 * radius_, 2.7 * resolution_)); }
 
   bool propose_replacement() {
-    if (surrogate_.propose_replacement(to_replace_, std::max(radius_ * KNOB(GEO, 0.82), resolution_), point_)) {
+    if (surrogate_.propose_replacement(to_replace_, std::max(radius_ * 0.82, resolution_),
+                                       point_)) {
       predicted_ = surrogate_.predicted_decrease(point_);
       return true;
     }
@@ -147,7 +162,7 @@ class ModelDescent {
 
   void include(Outcome outcome, Index old) {
     const double error = std::abs(walker_.value() - predicted_ - outcome.value);
-    recent_error_ = std::max(error, KNOB(MEMORY, 1.2) * last_error_);
+    recent_error_ = std::max(error, 1.2 * last_error_);
     last_error_ = error;
     ++steps_since_recentring_;
     if (outcome.value == infinity) return;
@@ -157,25 +172,27 @@ class ModelDescent {
     walker_.take(outcome);
   }
 
+  // What is left to gain is guessed from the gain at this resolution, and from the curvature.
   [[nodiscard]] bool is_hopeless() const {
-    if (goal_.bar == nullptr || !is_sound_ || levels_ < KNOB(MINLEVEL, 1)) return false;
-    const double potential = std::max(KNOB(HOPE, 1.7) * (level_start_ - walker_.value()),
-                                      KNOB(HOPER, 0.14) * surrogate_.typical_rise(resolution_));
+    if (goal_.bar == nullptr || !is_sound_ || !has_refined_) return false;
+    const double potential = std::max(1.7 * (level_start_ - walker_.value()),
+                                      0.14 * surrogate_.typical_rise(resolution_));
     return walker_.value() - potential > *goal_.bar;
   }
 
   void refine() {
-    const double finer = std::max(resolution_ * KNOB(REFINE, 0.4), goal_.step / surrogate_.stretch());
+    const double finer = std::max(resolution_ * refinement, goal_.step / surrogate_.stretch());
     radius_ = std::max(resolution_ / 2, finer);
     resolution_ = finer;
     walker_.set_step(resolution_);
     level_start_ = walker_.value();
-    ++levels_;
+    has_refined_ = true;
     steps_at_level_ = layouts_ = 0;
   }
 
   void keep_coordinates_fresh() {
-    const bool is_due = steps_since_recentring_ >= KNOB(PERIOD, 3.6) * (reals_ + 1);
+    const bool is_due =
+        steps_since_recentring_ >= recentring_period * static_cast<double>(reals_ + 1);
     if (!is_sound_ || !(is_due || surrogate_.has_drifted(radius_))) return;
     steps_since_recentring_ = 0;
     is_sound_ = surrogate_.recentre(radius_);
@@ -197,9 +214,10 @@ class ModelDescent {
   Index to_replace_ = -1;
   Index failures_ = 0;
   Index steps_at_level_ = 0;
-  Index steps_since_recentring_ = 0;
-  int levels_ = 0;
+  int steps_since_recentring_ = 0;
+
   int layouts_ = 0;
+  bool has_refined_ = false;
   bool is_sound_ = false;
   bool is_plateau_ = false;
 };

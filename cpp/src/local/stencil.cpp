@@ -61,7 +61,8 @@ Task<> measure_pairs(Walker& walker, const Frame& frame, double value, double wi
     }
     for (Index second = 0; second < first; ++second) {
       const double rise = walker.take(co_await walker.lane().next()) - value;
-      stencil.hessian(first, second) = stencil.hessian(second, first) = rise - rises[first] - rises[second];
+      stencil.hessian(first, second) = stencil.hessian(second, first) =
+          rise - rises[first] - rises[second];
     }
   }
 }

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "domain/feasibility.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 
@@ -30,8 +29,7 @@ void Swarm::submit(Index member) {
     drawn_ = anchor_;
     cloud_.sample(member, run.random, drawn_);
     point_ = drawn_;
-    run.domain.snap(writable(point_));
-    feasible = restore_feasibility(run.domain, point_);
+    feasible = make_admissible(run.domain, point_);
   }
   if (!feasible) {
     walker_.lane().submit_nothing();
@@ -64,7 +62,9 @@ double Swarm::variation() const {
 bool Swarm::is_spent() const {
   if (flat_generations_ > 8 || cloud_.is_degenerate()) return true;
   if (!(size() > walker_.run().domain.resolution())) return true;
-  const auto window = static_cast<std::size_t>(10 + KNOB(STALL, 30) * cloud_.mean().size() / cloud_.population()) + medians_.size() / 10;
+  const auto window =
+      static_cast<std::size_t>(10 + 30 * cloud_.mean().size() / cloud_.population()) +
+      medians_.size() / 10;
   if (medians_.size() < 3 * window || medians_.size() % 8 != 0) return false;
   const auto history = std::span(medians_).last(3 * window);
   const auto total = [](View values) { return std::accumulate(values.begin(), values.end(), 0.0); };

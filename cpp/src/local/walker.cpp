@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "numerics/knob.hpp"
-
 namespace glods::detail {
 
 Walker::Walker(Run& run, Lane& lane, Outcome start, double step)
@@ -87,8 +85,9 @@ Task<bool> Walker::merges() {
   if (rival == no_id) co_return true;
   const Id evaluation = run_.list[rival].evaluation;
   const double gap = (run_.working_point(evaluation) - point_).norm();
-  const int probes = gap > 10 * run_.settings.xtol ? KNOB(MERGEPROBES, 2) : 0;
-  const bool same = co_await falls_all_the_way(run_, lane_, outcome_.evaluation, evaluation, probes);
+  const int probes = gap > 10 * run_.settings.xtol ? 2 : 0;
+  const bool same =
+      co_await falls_all_the_way(run_, lane_, outcome_.evaluation, evaluation, probes);
   if (same) {
     withdraw();
     co_return true;

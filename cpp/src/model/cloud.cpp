@@ -27,7 +27,8 @@ Index Cloud::usual_population(Index dimension) {
 void Cloud::set_rates() {
   const auto size = static_cast<double>(mean_.size());
   for (Index rank = 0; rank < population(); ++rank) {
-    weights_[rank] = std::log(static_cast<double>(population() + 1) / static_cast<double>(2 * rank + 2));
+    weights_[rank] =
+        std::log(static_cast<double>(population() + 1) / static_cast<double>(2 * rank + 2));
   }
   auto good = weights_.head(population() / 2);
   auto bad = weights_.tail(population() - population() / 2);
@@ -59,7 +60,8 @@ void Cloud::repair(Index member, const Vector& point) {
   normal.noalias() = axes_.transpose() * step;
   normal.array() /= lengths_.array();
   // A step that the distribution could hardly have made would tear it apart.
-  const double shrinkage = std::min(1.0, (std::sqrt(static_cast<double>(mean_.size())) + 2) / normal.norm());
+  const double shrinkage =
+      std::min(1.0, (std::sqrt(static_cast<double>(mean_.size())) + 2) / normal.norm());
   step *= shrinkage;
   normal *= shrinkage;
   repaired_[member] = true;
@@ -69,7 +71,8 @@ void Cloud::update(const std::vector<Index>& order) {
   const auto size = static_cast<double>(mean_.size());
   const auto recombine = [&](const Matrix& columns) {
     work_.setZero();
-    for (Index rank = 0; rank < population() / 2; ++rank) work_ += weights_[rank] * columns.col(order[rank]);
+    for (Index rank = 0; rank < population() / 2; ++rank)
+      work_ += weights_[rank] * columns.col(order[rank]);
   };
   const auto gain = [&](double rate) { return std::sqrt(rate * (2 - rate) * effective_parents_); };
   ++generation_;

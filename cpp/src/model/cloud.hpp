@@ -19,7 +19,9 @@ class Cloud {
   [[nodiscard]] const Vector& mean() const { return mean_; }
   // The standard deviation along the longest axis.
   [[nodiscard]] double size() const { return spread_ * lengths_.maxCoeff(); }
-  [[nodiscard]] bool is_degenerate() const { return !(lengths_.minCoeff() > 3e-8 * lengths_.maxCoeff()); }
+  [[nodiscard]] bool is_degenerate() const {
+    return !(lengths_.minCoeff() > 3e-8 * lengths_.maxCoeff());
+  }
 
   // Writes the first coordinates of the point.
   void sample(Index member, Random& random, Vector& point);

@@ -117,8 +117,9 @@ void QuadraticModel::swap(Index old, double value) {
   first_[row] += 1;
   second_.head(rows) = inverse().col(row);
   for (Index column = 0; column < rows; ++column) {
-    inverse().col(column) += (diagonal * first_[column] + mixed * second_[column]) * first_.head(rows) +
-                             (mixed * first_[column] - pivot * second_[column]) * second_.head(rows);
+    inverse().col(column) +=
+        (diagonal * first_[column] + mixed * second_[column]) * first_.head(rows) +
+        (mixed * first_[column] - pivot * second_[column]) * second_.head(rows);
   }
   absorb(old, value);
 }
@@ -127,7 +128,8 @@ bool QuadraticModel::remove(Index old) {
   const Index rows = row_of(size_);
   const Index row = row_of(old);
   const double diagonal = inverse_(row, row);
-  const double farthest = (points().colwise() - points_.col(old)).colwise().squaredNorm().maxCoeff();
+  const double farthest =
+      (points().colwise() - points_.col(old)).colwise().squaredNorm().maxCoeff();
   if (!(diagonal * square(farthest) > 1e-2)) return false;
   first_.head(rows) = inverse().col(row);
   for (Index column = 0; column < rows; ++column) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
-#include "numerics/knob.hpp"
 
 namespace glods::detail {
 namespace {
@@ -11,7 +10,7 @@ namespace {
 // A full quadratic in few variables, and a bounded cost for each step in many.
 Index capacity_for(Index dimension) {
   const Index full = (dimension + 1) * (dimension + 2) / 2;
-  return std::min(full, std::max<Index>(2 * dimension + 1, std::min<Index>(KNOB(CAPN, 5) * dimension, 2 * dimension + 50)));
+  return std::min({full, 5 * dimension, 2 * dimension + 50});
 }
 
 }  // namespace
@@ -49,13 +48,14 @@ Matrix Surrogate::hessian() const {
 bool Surrogate::recentre(double radius) {
   const Spectrum spectrum = spectrum_of(hessian());
   // Early Hessians are poor, so the shape may only grow more extreme step by step.
-  widest_ratio_ = std::min(widest_ratio_ * KNOB(WIDEN, 7.2), KNOB(WIDEST, 1e10));
+  widest_ratio_ = std::min(widest_ratio_ * 7, 1e10);
   Vector lengths = spectrum.values.cwiseAbs();
-  lengths = (lengths / lengths.maxCoeff()).cwiseMax(1 / widest_ratio_).array().log() * -KNOB(POWER, 0.5);
+  lengths = (lengths / lengths.maxCoeff()).cwiseMax(1 / widest_ratio_).array().log() * -0.5;
   lengths = (lengths.array() - lengths.mean()).exp();
   if (!lengths.allFinite()) lengths.setOnes();
   const Matrix axes = spectrum.vectors * (radius * lengths).asDiagonal();
-  const Matrix inverse = (radius * lengths).cwiseInverse().asDiagonal() * spectrum.vectors.transpose();
+  const Matrix inverse =
+      (radius * lengths).cwiseInverse().asDiagonal() * spectrum.vectors.transpose();
   model_.transform(model_centre_, product(inverse, axes_), product(inverse_axes_, axes));
   axes_ = axes;
   inverse_axes_ = inverse;
@@ -94,14 +94,15 @@ double Surrogate::predicted_decrease(const Vector& point) {
   to_model(point);
   model_point_ -= model_centre_;
   model_.gradient_at(model_centre_, gradient_);
-  return -unit_ * (gradient_.dot(model_point_) + quadratic_form(model_.hessian(), model_point_) / 2);
+  return -unit_ *
+         (gradient_.dot(model_point_) + quadratic_form(model_.hessian(), model_point_) / 2);
 }
 
 double Surrogate::typical_rise(double distance) const {
   return unit_ * model_.hessian().diagonal().cwiseAbs().mean() * square(distance / scale_) / 2;
 }
 
-void Surrogate::set_limits(double radius) {
+void Surrogate::set_limits(double radius, const Vector* across) {
   region_.clear_limits();
   const auto add = [&](double slack) {
     const double length = work_.norm();
@@ -117,6 +118,12 @@ void Surrogate::set_limits(double radius) {
       add(slack);
     }
   }
+  if (across != nullptr) {
+    for (const double sign : {1.0, -1.0}) {
+      work_ = sign * axes_.transpose() * across->head(dimension_);
+      add(0);
+    }
+  }
   if (!domain_.constrained()) return;
   const Linearisation local = linearise(domain_, centre_);
   for (Index column = 0; column < local.slack.size(); ++column) {
@@ -125,8 +132,8 @@ void Surrogate::set_limits(double radius) {
   }
 }
 
-void Surrogate::propose_step(double radius, Vector& point) {
-  set_limits(radius);
+void Surrogate::propose_step(double radius, const Vector* across, Vector& point) {
+  set_limits(radius, across);
   model_.gradient_at(model_centre_, gradient_);
   const Vector& step = region_.solve(gradient_, model_.hessian(), radius / scale_);
   to_working(step, point);
@@ -156,7 +163,7 @@ bool Surrogate::propose_replacement(Index old, double radius, Vector& point) {
     to_working(direction, trial_);
     make_feasible(domain_, trial_, centre_);
     // Of two that serve about equally, the one downhill may also be a success.
-    const double bonus = predicted_decrease(trial_) > 0 ? KNOB(BONUS, 1.2) : 1;
+    const double bonus = predicted_decrease(trial_) > 0 ? 1.2 : 1;
     to_model(trial_);
     const double worth = bonus * std::abs(model_.lagrange_at(old, model_point_));
     if (!(worth > best)) continue;
@@ -171,9 +178,10 @@ Index Surrogate::least_missed(double radius, bool improves) const {
   Index chosen = -1;
   double best = 0;
   for (Index old = 0; old < model_.size(); ++old) {
-    const double squared = (model_.points().col(old) - centre).squaredNorm() / square(radius / scale_);
+    const double squared =
+        (model_.points().col(old) - centre).squaredNorm() / square(radius / scale_);
     if (!improves && squared < 1e-18) continue;
-    const double worth = model_.swap_gain(old) * std::pow(std::max(1.0, squared), KNOB(FARPOW, 3.8));
+    const double worth = model_.swap_gain(old) * square(square(std::max(1.0, squared)));
     if (!(worth > best)) continue;
     best = worth;
     chosen = old;
@@ -187,8 +195,9 @@ void Surrogate::include(const Vector& point, double value, double radius, Index 
   model_.consider(model_point_);
   // One huge value would bend the model for as long as its Hessian is remembered.
   const double lowest = normalised(centre_value_);
-  const double level = std::min(normalised(value), lowest + KNOB(CAPV, 15) * (model_.values().maxCoeff() - lowest));
-  if (old < 0 && !model_.is_full() && model_.novelty() > KNOB(NOVEL, 0.073)) {
+  const double level =
+      std::min(normalised(value), lowest + 15 * (model_.values().maxCoeff() - lowest));
+  if (old < 0 && !model_.is_full() && model_.novelty() > 0.07) {
     model_.add(level);
   } else {
     if (old < 0 || !(model_.swap_gain(old) > 0)) old = least_missed(radius, improves);
@@ -206,8 +215,8 @@ Index Surrogate::prune(double distance) {
     const double squared =
         (model_.points().colwise() - model_centre_).colwise().squaredNorm().maxCoeff(&farthest);
     if (squared <= square(distance / scale_)) return -1;
-    const Index fewest = std::max<Index>(dimension_ + 2, KNOB(FEWEST, 2) * dimension_ + 1);
-    if (model_.size() <= fewest || !model_.remove(farthest)) return farthest;
+
+    if (model_.size() <= 2 * dimension_ + 1 || !model_.remove(farthest)) return farthest;
   }
 }
 

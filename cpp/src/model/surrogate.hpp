@@ -22,8 +22,9 @@ class Surrogate {
   bool recentre(double radius);
   [[nodiscard]] bool has_drifted(double radius) const;
 
-  // A feasible point within the radius with a low model value.
-  void propose_step(double radius, Vector& point);
+  // A feasible point within the radius with a low model value. The step is at right angles to
+  // `across`, if that is given.
+  void propose_step(double radius, const Vector* across, Vector& point);
   // A feasible point within the radius that would be a good replacement for a given one.
   bool propose_replacement(Index old, double radius, Vector& point);
   // Takes an evaluation, in place of a given point or of the one that is missed least.
@@ -43,7 +44,7 @@ class Surrogate {
  private:
   void to_model(const Vector& point);
   void to_working(const Vector& step, Vector& point);
-  void set_limits(double radius);
+  void set_limits(double radius, const Vector* across);
   [[nodiscard]] double normalised(double value) const { return (value - offset_) / unit_; }
   Index least_missed(double radius, bool improves) const;
 

@@ -66,7 +66,8 @@ void TrustRegion::hold(Index limit) {
   for (Index column = 0; column < held_count_; ++column) {
     work_ -= held_.col(column).dot(work_) * held_.col(column);
   }
-  if (held_count_ < held_.cols() && work_.norm() > 1e-7) held_.col(held_count_++) = work_.normalized();
+  if (held_count_ < held_.cols() && work_.norm() > 1e-7)
+    held_.col(held_count_++) = work_.normalized();
 }
 
 // Sets the target to the best step that keeps the current one's components along the held normals.
@@ -118,7 +119,8 @@ void TrustRegion::solve_in_ball(const Vector& gradient, const Matrix& hessian, d
     } else {
       low = shift;
     }
-    shift = next > low && next < high ? next : std::max(std::sqrt(low * high), low + (high - low) / 20);
+    shift =
+        next > low && next < high ? next : std::max(std::sqrt(low * high), low + (high - low) / 20);
   }
   if (!target_.allFinite()) target_.setZero();
   if (target_.norm() > radius) target_ *= radius / target_.norm();

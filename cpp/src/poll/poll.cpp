@@ -56,7 +56,12 @@ void StepUpdate::contract(Id centre) {
   }
 }
 
-Poll::Poll(Run& run, bool is_eager) : run_(run), is_opportunistic_(run.settings.opportunistic && !is_eager), update_(run), origin_(run.domain.dimension()), point_(run.domain.dimension()) {}
+Poll::Poll(Run& run, bool is_eager)
+    : run_(run),
+      is_opportunistic_(run.settings.opportunistic && !is_eager),
+      update_(run),
+      origin_(run.domain.dimension()),
+      point_(run.domain.dimension()) {}
 
 void Poll::begin(Id centre) {
   update_.reset();

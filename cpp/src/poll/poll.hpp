@@ -38,7 +38,7 @@ class StepUpdate {
 class Poll {
  public:
   // An eager poll asks for its points all at once, whatever the option `opportunistic` says.
- explicit Poll(Run& run, bool is_eager = false);
+  explicit Poll(Run& run, bool is_eager = false);
 
   void begin(Id centre);
   bool wants(Lane& lane);
@@ -53,7 +53,7 @@ class Poll {
 
   Run& run_;
   bool is_opportunistic_;
- StepUpdate update_;
+  StepUpdate update_;
   DenseDirections dense_;
   Id centre_ = no_id;
   double step_ = 0;

@@ -2,11 +2,17 @@
 #include <algorithm>
 
 #include "explore/strategy.hpp"
-#include "numerics/knob.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {
 namespace {
+
+// The factor on the share of a member that has just lowered the best value.
+constexpr double favour = 5;
+// A gain below this part of the whole gain so far earns no favour.
+constexpr double least_gain = 2e-8;
+// In units of n + 1, the evaluations after which an episode must let the others have a turn.
+constexpr std::int64_t shortest_turn = 50;
 
 class Portfolio final : public Schedule {
  public:
@@ -14,23 +20,25 @@ class Portfolio final : public Schedule {
       : run_(run), territory_(run), simplex_(simplex_size(run)) {
     const bool has_axes = run.domain.dimension() > 0;
     starts_ = add(make_starts(territory_, options));
-    if (run.settings.scans && has_axes) add(territory_.wants_all() ? make_neighbours(territory_) : make_scans(territory_));
+    if (run.settings.scans && has_axes)
+      add(territory_.wants_all() ? make_neighbours(territory_) : make_scans(territory_));
     finish_ = add(make_finish(territory_));
     if (run.settings.hops && has_axes) add(make_hops(territory_));
     if (run.settings.population && has_axes) add(make_population(territory_));
     polish_ = add(make_polish(territory_));
-    polish_->credit = -KNOB(POLISHTIME, 13) * static_cast<double>(simplex_);
+    // Finishing a poor minimiser is not what the first evaluations are for.
+    polish_->credit = -13 * static_cast<double>(simplex_);
   }
 
   Lane* choose() override {
     reward_progress();
     run_.is_closing = has_found_all();
-if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nullptr;
+    if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nullptr;
     Lane* lane = must_finish_best(run_) ? serve(*finish_, true) : nullptr;
     // A better basin that turned up now could not be finished.
     if (lane == nullptr && is_last_stretch()) lane = serve(*polish_, true);
     if (lane == nullptr && is_parallel(run_)) lane = serve_searches();
- if (lane == nullptr && run_.evaluations() < turn_ends_) lane = serve(*current_, false);
+    if (lane == nullptr && run_.evaluations() < turn_ends_) lane = serve(*current_, false);
     if (lane == nullptr) lane = next_turn();
     if (lane != nullptr) return lane;
     // With nothing else to do, the best point need not wait for the end of the budget.
@@ -44,7 +52,8 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
 
  private:
   struct Member {
-    Member(std::unique_ptr<Strategy> owned, const Domain& domain) : strategy(std::move(owned)), lanes(domain) {}
+    Member(std::unique_ptr<Strategy> owned, const Domain& domain)
+        : strategy(std::move(owned)), lanes(domain) {}
 
     std::unique_ptr<Strategy> strategy;
     LanePool lanes;
@@ -75,7 +84,7 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
   // With many workers, the chain of single steps in a search is what takes the time.
   Lane* serve_searches() {
     for (Member& member : members_) {
-      Lane* lane = member.lanes.with_few_requests(KNOB(FEW, 2) * simplex_);
+      Lane* lane = member.lanes.with_few_requests(2 * simplex_);
       if (lane != nullptr) return charge(member, lane);
     }
     return nullptr;
@@ -87,20 +96,21 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
     for (Member& member : members_) {
       const std::size_t running = member.lanes.busy();
       const bool has_work = running > 0 || member.strategy->is_ready(running);
-      const double favour = run_.evaluations() < member.favoured_until ? KNOB(FAVOUR, 5.2) : 1;
-      member.share = has_work ? favour * member.strategy->share() : 0;
+      const double factor = run_.evaluations() < member.favoured_until ? favour : 1;
+      member.share = has_work ? factor * member.strategy->share() : 0;
       total += member.share;
     }
     if (total == 0) return;
     const double unshared = std::exchange(unshared_, 0);
     const auto most = static_cast<double>(turn_length());
     for (Member& member : members_) {
-      member.credit = std::clamp(member.credit + unshared * member.share / total, -2 * most, 2 * most);
+      member.credit =
+          std::clamp(member.credit + unshared * member.share / total, -2 * most, 2 * most);
     }
   }
 
   [[nodiscard]] std::int64_t turn_length() const {
-    return std::max<std::int64_t>(KNOB(TURNN, 50) * simplex_, run_.evaluations() * KNOB(TURNF, 0.1));
+    return std::max(shortest_turn * simplex_, run_.evaluations() / 10);
   }
 
   // The member with the most credit goes next, and keeps the turn to the end of its episode.
@@ -108,12 +118,13 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
     share_out();
     order_.clear();
     for (Member& member : members_) {
-      order_.insert(std::ranges::upper_bound(order_, member.credit, std::greater<>(), &Member::credit), &member);
+      order_.insert(
+          std::ranges::upper_bound(order_, member.credit, std::greater<>(), &Member::credit),
+          &member);
     }
     for (Member* member : order_) {
       Lane* lane = serve(*member, !run_.is_closing || member == polish_);
       if (lane == nullptr) continue;
-      if (current_ != member) TRACE("TURN %d at %ld best %.9g\n", (int)(std::ranges::find_if(members_, [&](auto& m){return &m==member;}) - members_.begin()), run_.evaluations(), run_.archive.best_value());
       current_ = member;
       turn_ends_ = run_.evaluations() + turn_length();
       return lane;
@@ -125,25 +136,31 @@ if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nu
   void reward_progress() {
     const double best = run_.archive.best_value();
     if (first_value_ == infinity) first_value_ = rewarded_value_ = best;
-    if (!(rewarded_value_ - best > KNOB(FAIR, 1.7e-08) * (first_value_ - best))) return;
+    if (!(rewarded_value_ - best > least_gain * (first_value_ - best))) return;
     rewarded_value_ = best;
     for (Member& member : members_) {
       if (member.lanes.lowest() != best || territory_.wants_all()) continue;
-      member.favoured_until = run_.evaluations() * KNOB(FAVF, 1.3) + 10 * simplex_;
-      if (&member == current_) turn_ends_ = std::max<std::int64_t>(turn_ends_, run_.evaluations() + KNOB(EXTEND, 56) * simplex_);
+      member.favoured_until = run_.evaluations() * 13 / 10 + 10 * simplex_;
+      if (&member == current_)
+        turn_ends_ = std::max(turn_ends_, run_.evaluations() + shortest_turn * simplex_);
     }
   }
 
   [[nodiscard]] bool is_last_stretch() const {
     const std::int64_t budget = run_.settings.planned_evaluations;
-    return budget - run_.evaluations() <= std::min(budget / 3, std::max(budget / 20, 20 * simplex_));
+    return budget - run_.evaluations() <=
+           std::min(budget / 3, std::max(budget / 20, 20 * simplex_));
   }
 
-  [[nodiscard]] bool is_in_overtime() const { return run_.evaluations() >= run_.settings.planned_evaluations && !run_.settings.maxfev_given && !territory_.wants_all(); }
+  [[nodiscard]] bool is_in_overtime() const {
+    return run_.evaluations() >= run_.settings.planned_evaluations && !run_.settings.maxfev_given &&
+           !territory_.wants_all();
+  }
 
-// The stopping rule of `all` without a given budget.
+  // The stopping rule of `all` without a given budget.
   [[nodiscard]] bool has_found_all() const {
-    if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0) return false;
+    if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0)
+      return false;
     return run_.evaluations() >= 2 * territory_.last_discovery() + 300 * simplex_;
   }
 
