@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
+import glods
 from bench import peers, suites
 from bench.scores import BUDGETS
 from bench.trials import Trial, run_all, score
+from glods.profiles import DataProfile
 
 RESULTS = Path(__file__).parent / "results"
 SUITES = ("paper", "bbob", "minima", "niching")
@@ -36,7 +39,8 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--details", action="store_true", help="print a line for each problem")
     parser.add_argument("--processes", type=int, default=0)
-    parser.add_argument("--save", action="store_true", help="keep the scores for bench.figures")
+    parser.add_argument("--save", action="store_true", help="keep the scores in bench/results")
+    parser.add_argument("--plot", type=Path, help="draw the saved scores in this file, and stop")
     return parser.parse_args()
 
 
@@ -76,8 +80,26 @@ def _print_details(rows: Rows) -> None:
         print(f"  {problem:25}", *(f"{cell:>5}" for cell in cells))
 
 
+def _plot(path: Path) -> None:
+    figure = Figure(figsize=(11, 4.4), layout="constrained")
+    titles = {"paper": "The paper's 63 problems", "bbob": "BBOB's 72 problems"}
+    for ax, (suite, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+        profiles = {}
+        for solver in ("glods", *peers.PEERS):
+            if (file := RESULTS / f"{suite}.{solver}.json").exists():
+                rows = json.loads(file.read_text())
+                costs = np.array([row.get("solved_at") or np.inf for row in rows])
+                sizes = np.array([float(row["problem"].rpartition("_")[2]) for row in rows])
+                profiles[solver] = DataProfile(costs, sizes)
+        glods.plot.data_profiles(profiles, ax=ax).set_title(title)
+    figure.savefig(path, dpi=90)
+
+
 def main() -> None:
     given = _arguments()
+    if given.plot:
+        _plot(given.plot)
+        return
     for suite in given.suites:
         if suite == "minima" and not suites.MINIMA_SUITE.exists():
             print(f"minima: skipped, since {suites.MINIMA_SUITE} is missing")

@@ -22,7 +22,7 @@ def _finite(fun: Counter) -> Callable[..., float]:
 
 
 def _start(case: Case, random: Random, restart: int) -> Array:
-    return case.bounds.mean(axis=1) if restart == 0 else random.uniform(*case.bounds.T)
+    return np.asarray(random.uniform(*case.bounds.T) if restart else case.bounds.mean(axis=1))
 
 
 def direct(fun: Counter, case: Case, _random: Random, restart: int) -> None:

@@ -100,7 +100,9 @@ def _from_python(repeats: int) -> None:
 
 
 def _import_milliseconds() -> float:
-    code = "import numpy, time; t = time.perf_counter(); import glods; print(time.perf_counter() - t)"
+    code = (
+        "import numpy, time; t = time.perf_counter(); import glods; print(time.perf_counter() - t)"
+    )
     return 1e3 * float(subprocess.check_output([sys.executable, "-c", code]))
 
 
@@ -117,7 +119,9 @@ def _from_cpp(build: Path, repeats: int) -> None:
             rows = [measure("run_speed", preset, size, budget) for budget in budgets]
             if tuple(row[0] for row in rows) != budgets:
                 raise RuntimeError(f"{preset} ended early in {size} variables")
-            print(f"{preset:6}{size:3}", *(f"{row[1]:8.2f}{row[2]:5.0f}" for row in rows), flush=True)
+            print(
+                f"{preset:6}{size:3}", *(f"{row[1]:8.2f}{row[2]:5.0f}" for row in rows), flush=True
+            )
     lengths = (10, 100, 1_000, 100_000)
     print("Microseconds for a query of the index / of a linear scan, at", *lengths, "points")
     for size in (2, 10):

@@ -72,7 +72,7 @@ def _bbob(name: str, instance: int) -> Case:
     import ioh
 
     function, dimension = map(int, name.removeprefix("f").split("_"))
-    problem = ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB)
+    problem: Any = ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB)
     return Case(name, problem, np.tile([-5.0, 5.0], (dimension, 1)), f_best=problem.optimum.y)
 
 
@@ -100,7 +100,7 @@ def _niching(name: str) -> Case:
 
     number = int(name.removeprefix("cec"))
     dimension = (1, 1, 1, 2, 2, 2, 2, 3, 3, 2, 2, 2, 2, 3, 3, 5, 5, 10, 10, 20)[number - 1]
-    problem = ioh.get_problem(1100 + number, 1, dimension, ioh.ProblemClass.CEC2013)
+    problem: Any = ioh.get_problem(1100 + number, 1, dimension, ioh.ProblemClass.CEC2013)
     bounds = np.column_stack((problem.bounds.lb, problem.bounds.ub))
     # ioh departs from the competition in the box of problem 5, and the radius of 7 and 9.
     if number == 5:
@@ -145,7 +145,7 @@ def disguised(case: Case, seed: int) -> Case:
     offset = scale * random.uniform(-10, 10)
 
     def forward(x: Array) -> Array:
-        return (x * factor + shift)[..., np.argsort(order)]
+        return np.asarray(x * factor + shift)[..., np.argsort(order)]
 
     def fun(y: Array) -> float:
         return scale * case.fun(np.clip((y[order] - shift) / factor, *case.bounds.T)) + offset

@@ -63,7 +63,7 @@ class _Flights:
             try:
                 if not self.receive(0.25 if wait else 0) and not wait:
                     return
-            except Exception:  # noqa: S112
+            except Exception:
                 continue
 
 

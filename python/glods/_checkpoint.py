@@ -34,7 +34,12 @@ def _lock(file: io.FileIO) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         # A forked worker that outlives a killed run must not keep the lock.
         reference = weakref.ref(file)
-        os.register_at_fork(after_in_child=lambda: (held := reference()) and held.close())
+
+        def close_in_child() -> None:
+            if held := reference():
+                held.close()
+
+        os.register_at_fork(after_in_child=close_in_child)
 
 
 class Checkpoint:

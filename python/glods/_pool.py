@@ -32,7 +32,11 @@ def _prepare_worker(parent: int) -> None:
 
 
 def _process_pool(objective: Objective, workers: int) -> Any:
-    settings = {"max_workers": workers, "initializer": _prepare_worker, "initargs": (os.getpid(),)}
+    settings: dict[str, Any] = {
+        "max_workers": workers,
+        "initializer": _prepare_worker,
+        "initargs": (os.getpid(),),
+    }
     try:
         loky = require("loky", "parallel", "Sending a lambda or a local function to workers")
     except ImportError:
@@ -42,7 +46,7 @@ def _process_pool(objective: Objective, workers: int) -> Any:
             pass
         else:
             context = multiprocessing.get_context()
-            return concurrent.futures.ProcessPoolExecutor(mp_context=context, **settings)  # type: ignore[arg-type]
+            return concurrent.futures.ProcessPoolExecutor(mp_context=context, **settings)
         raise
     return loky.ProcessPoolExecutor(**settings)
 

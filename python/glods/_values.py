@@ -17,7 +17,7 @@ def to_value(returned: Any) -> float:
         try:
             return float(returned)
         except OverflowError:
-            return math.inf if returned > 0 else -math.inf
+            return -math.inf if returned < 0 else math.inf
     if np.ma.is_masked(returned) and np.size(returned) == 1:
         return math.nan
     rule = f"the objective must return one real number, but it returned {shown(returned)}"

@@ -1,4 +1,4 @@
-"""Plots of results. Each function draws on the given Matplotlib axes, or new ones, and returns them.
+"""Plots of results. Each function draws on the given axes, or on new ones, and returns them.
 
 Matplotlib comes with ``pip install 'glods[plot]'``.
 """
@@ -48,7 +48,7 @@ def _on_grid(
 ) -> list[Array]:
     """Return the coordinates of a grid over the free variables, and then the values there."""
     free = _free_variables(result)
-    grids = np.meshgrid(*(np.linspace(*result.bounds[variable], size) for variable in free))
+    grids = np.meshgrid(*(np.linspace(low, high, size) for low, high in result.bounds[free]))
     points = np.tile(result.bounds[:, 0], (grids[0].size, 1))
     points[:, free] = np.column_stack([grid.ravel() for grid in grids])
     values = np.array([to_value(fun(x, *args)) for x in points]).reshape(grids[0].shape)
@@ -111,7 +111,7 @@ def landscape(
         ax.plot(*points[finite].T, ".", color="0.15", markersize=2, alpha=0.5, label="evaluations")
     if len(rows) > 0:
         ax.scatter(rows[:, 0], rows[:, 1], s=40, c="orange", label="minimisers", **_MARKER)
-        ax.scatter(*rows[0], s=190, c="red", marker="*", label="lowest", **_MARKER)
+        ax.scatter(rows[0, 0], rows[0, 1], s=190, c="red", marker="*", label="lowest", **_MARKER)
     ax.set(xlabel=f"x[{free[0]}]", xlim=result.bounds[free[0]])
     if len(values) > 0:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)

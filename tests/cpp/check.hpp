@@ -3,12 +3,11 @@
 
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
-struct Test {
-  const char* name;
-  void (*run)();
-};
+// A name and a function.
+using Test = std::pair<const char*, void (*)()>;
 
 // Each test file defines this.
 std::vector<Test> tests();

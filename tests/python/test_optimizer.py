@@ -35,7 +35,7 @@ def test_misusing_tell_changes_nothing(preset):
     values = [himmelblau(x) for x in points]
     for bad_points, bad_values in [
         (points, values[:1]),
-        (points + [[0], [1e-9]], values),
+        (points + np.array([[0], [1e-9]]), values),
         (points[[0, 0]], values),
         (points, [values[0], None]),
         (points[:, :1], values),

@@ -63,7 +63,7 @@ def test_each_level_of_centers_covers_its_centres_once(size):
 def test_a_latin_hypercube_fills_each_stratum():
     result = paper(np.sum, [(0, 1)] * 3, x0=[0, 0, 0], search="lhs", search_size=50, maxfev=54)
     strata = np.sort(np.floor(result.history.x[4:] * 50), axis=0)
-    assert (strata.T == np.arange(50)).all()
+    assert (np.arange(50) == strata.T).all()
 
 
 def test_the_budget_ends_a_batch_of_two_to_the_sixty():

@@ -117,8 +117,9 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   }
 
   const double step = options.step.value_or(!paper ? 0.3 : is_scaled(options) ? 0.25 : 1);
-  const std::int64_t batch = paper ? std::int64_t{1} << std::min<std::size_t>(dimension, 62)
-                                   : 5 * static_cast<std::int64_t>(dimension + 1);
+  const std::int64_t batch =
+      paper ? static_cast<std::int64_t>(std::uint64_t{1} << std::min<std::size_t>(dimension, 62))
+            : 5 * static_cast<std::int64_t>(dimension + 1);
   Settings settings = {
       .preset = preset,
       .maxfev = 0,

@@ -69,7 +69,7 @@ LineScan::Proposal LineScan::propose_in(std::size_t dip) const {
   if (!std::isfinite(curvature) || curvature <= 0 || refinements >= 3) return {};
   double move = (left_slope * right - right_slope * left) / (2 * (left_slope + right_slope));
   const double hope =
-      value - curvature * (square(move) + 2.2 * left * right / (1 << 2 * refinements));
+      value - curvature * (square(move) + 2.2 * std::ldexp(left * right, -2 * refinements));
   if (std::abs(move) < 0.1 * std::min(left, right))
     move = right > left ? 0.15 * right : -0.15 * left;
   return {.position = nodes_[dip].position + move, .hope = hope, .refinements = refinements + 1};

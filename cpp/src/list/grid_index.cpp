@@ -52,7 +52,8 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
     Cell& branch = cells_[cell];
     const Id child = branch.children[item_[branch.axis] < branch.cut ? 0 : 1];
     ++branch.count;
-    if (lopsided == no_id && branch.count > 2 * branch.count_when_built + 4 * capacity_ &&
+    if (lopsided == no_id &&
+        branch.count > std::size_t{2} * branch.count_when_built + 4 * capacity_ &&
         cells_[child].count > branch.count - branch.count / 8) {
       lopsided = cell;
     }

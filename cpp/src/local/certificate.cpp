@@ -1,116 +1,104 @@
 #include "local/certificate.hpp"
 
-#include <algorithm>
-
-#include "local/swarm.hpp"
-
 namespace glods::detail {
 namespace {
 
-constexpr double negligible = 1e-10;
+class Certifier {
+ public:
+  Certifier(Walker& walker, Matrix& hessian, const double* bar)
+      : walker_(walker),
+        hessian_(hessian),
+        bar_(bar),
+        width_(inspection_width(walker.run().settings)) {}
 
-// The way down from a kink can be too narrow for any fixed directions, but a cloud learns it.
-// `scale` becomes the variation of f in the first cloud, unless it is already set.
-Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar, double& scale) {
-  Run& run = walker.run();
-  const auto reals = static_cast<Index>(run.domain.real_dimension());
-  Swarm swarm(walker, reals, spread, Cloud::usual_population(reals) + 2);
-  double first_variation = 0;
-  Index last_gain = 0;
-  do {
-    const double before = walker.value();
-    co_await swarm.advance();
-    if (walker.value() < before) last_gain = swarm.generation();
-    if (swarm.generation() - last_gain > 40 + 30 * reals) break;
-    if (walker.is_challenged()) {
-      const bool merged = co_await walker.merges();
-      if (merged) co_return Ending::merged;
+  Task<Certificate> run() {
+    for (; ending_ == Ending::arrived; ++round_) {
+      const bool is_sure = co_await look();
+      if (!is_sure) continue;
+      // A search that keeps finding small ways down is probably on a kink too.
+      if (inspection_.shape == Shape::irregular || (is_on_slope() && round_ % 16 == 15)) {
+        co_await follow_kink();
+        if (ending_ != Ending::arrived) break;
+      }
+      if (!is_on_slope()) {
+        const bool passed = co_await passes_poll();
+        if (passed) break;
+        walker_.set_step(8 * width_);
+      }
+      co_await go_down();
     }
-    if (first_variation == 0 && swarm.variation() < infinity) first_variation = swarm.variation();
-    if (scale == 0) scale = first_variation;
-    // The bottom of x^8 is level long before the cloud is small.
-    if (swarm.variation() < negligible * scale) break;
-    if (bar != nullptr && swarm.generation() > 5 + reals &&
-        walker.value() - 10 * swarm.variation() > *bar)
-      co_return Ending::parked;
-    if (swarm.size() > 0.1 * run.settings.xtol) continue;
-    // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
-    const double gap = walker.value() - run.archive.best_value();
-    const double remaining = swarm.variation() / first_variation;
-    const bool is_cusp = remaining > std::max(1e-6, 5 * swarm.size() / spread);
-    if (!is_cusp || gap > 100 * swarm.variation()) break;
-  } while (!swarm.is_spent());
-  co_return Ending::arrived;
-}
-
-// Swarms follow each other until one stays where it started.
-Task<Ending> settle_irregular(Walker& walker, const double* bar) {
-  const double width = inspection_width(walker.run().settings);
-  for (double moved = 0, scale = 0;;) {
-    const Vector start = walker.point();
-    const double before = walker.value();
-    const Ending ending =
-        co_await descend_by_swarm(walker, std::max(8 * width, moved / 10), bar, scale);
-    moved = (walker.point() - start).norm();
-    const bool stayed = moved < width ||
-                        before - walker.value() <= rounding_noise(before) + 10 * negligible * scale;
-    if (ending != Ending::arrived || stayed) co_return ending;
+    co_return Certificate{.ending = ending_, .inspection = inspection_};
   }
-}
 
-// Returns whether a complete poll at xtol has failed, after no more than a few small moves.
-Task<bool> passes_poll(Walker& walker) {
-  for (int poll = 0; poll < 4; ++poll) {
-    const double before = walker.value();
-    walker.set_step(walker.run().settings.xtol);
-    co_await poll_once(walker);
-    if (before - walker.value() <= rounding_noise(before) / 8) co_return true;
+ private:
+  [[nodiscard]] bool is_on_slope() const { return inspection_.shape == Shape::slope; }
+
+  // Whether the walker has fallen from there by more than an error of xtol / 1000 would explain.
+  [[nodiscard]] bool has_gained(double before) const {
+    return before - walker_.value() > rounding_noise(before) + 1e-6 * inspection_.tolerance;
   }
-  co_return false;
-}
+
+  // Returns false if it must look again before it trusts what it has seen.
+  Task<bool> look() {
+    const double before = walker_.value();
+    if (walker_.run().domain.real_dimension() > 0)
+      inspection_ = co_await inspect(walker_, hessian_);
+    if (!has_gained(before)) ++idle_rounds_;
+    if (inspection_.is_tentative && !is_on_slope() && second_looks_++ < 2) co_return false;
+    // Along the floor of a level valley, rounding alone keeps offering lower points.
+    if (is_on_slope() && idle_rounds_ > 4) inspection_.shape = Shape::flat;
+    if (inspection_.shape != Shape::flat || !has_gained(before)) co_return true;
+    // Just off the floor of a curved valley, the walls hide its slope.
+    inspection_.shape = Shape::slope;
+    co_return round_ % 4 == 3;
+  }
+
+  Task<> follow_kink() {
+    const Vector start = walker_.point();
+    ending_ = co_await descend_along_kink(walker_, bar_);
+    if (ending_ != Ending::arrived) co_return;
+    // What stopped the model may have been left behind.
+    if ((walker_.point() - start).norm() > width_)
+      inspection_ = co_await inspect(walker_, hessian_);
+    if (is_on_slope() && round_ >= 15) inspection_.shape = Shape::irregular;
+  }
+
+  // Whether a complete poll at xtol has failed, after no more than a few small moves.
+  Task<bool> passes_poll() {
+    const double inspected = walker_.value();
+    for (int poll = 0; poll < 4; ++poll) {
+      const double before = walker_.value();
+      walker_.set_step(walker_.run().settings.xtol);
+      co_await poll_once(walker_);
+      if (before - walker_.value() > rounding_noise(before) / 8) continue;
+      co_return inspection_.shape == Shape::irregular || !has_gained(inspected);
+    }
+    co_return false;
+  }
+
+  Task<> go_down() {
+    Descent descent = co_await descend(walker_, {.step = width_ / 4, .bar = bar_});
+    ending_ = descent.ending;
+    second_looks_ = 0;
+    if (descent.hessian.size() > 0) hessian_ = std::move(descent.hessian);
+  }
+
+  Walker& walker_;
+  Matrix& hessian_;
+  const double* bar_;
+  double width_;
+  Ending ending_ = Ending::arrived;
+  Inspection inspection_;
+  int round_ = 0;
+  int idle_rounds_ = 0;
+  int second_looks_ = 0;
+};
 
 }  // namespace
 
 Task<Certificate> certify(Walker& walker, Matrix& hessian, const double* bar) {
-  const Run& run = walker.run();
-  const double width = inspection_width(run.settings);
-  Certificate certificate;
-  auto& [ending, inspection] = certificate;
-  for (int round = 0, idle_rounds = 0, second_looks = 0; ending == Ending::arrived; ++round) {
-    const double before = walker.value();
-    if (run.domain.real_dimension() > 0) inspection = co_await inspect(walker, hessian);
-    // Along the floor of a level valley, rounding alone keeps offering lower points.
-    const double slight = rounding_noise(before) + 1e-6 * inspection.tolerance;
-    const bool is_idle = before - walker.value() <= slight;
-    idle_rounds += is_idle ? 1 : 0;
-    Shape& shape = inspection.shape;
-    if (inspection.is_tentative && shape != Shape::slope && second_looks++ < 2) continue;
-    if (shape == Shape::slope && idle_rounds > 4) shape = Shape::flat;
-    // Just off the floor of a curved valley, the walls hide its slope. So look again from there.
-    if (shape == Shape::flat && !is_idle) {
-      if (round % 4 != 3) continue;
-      shape = Shape::slope;
-    }
-    if (shape == Shape::irregular || (shape == Shape::slope && round % 16 == 15)) {
-      const Vector start = walker.point();
-      ending = co_await settle_irregular(walker, bar);
-      if (ending != Ending::arrived) break;
-      // What stopped the model may have been left behind.
-      if ((walker.point() - start).norm() > width) inspection = co_await inspect(walker, hessian);
-      if (shape == Shape::slope && round >= 15) shape = Shape::irregular;
-    }
-    if (shape != Shape::slope) {
-      const double inspected = walker.value();
-      const bool passed = co_await passes_poll(walker);
-      if (passed && (shape == Shape::irregular || inspected - walker.value() <= slight)) break;
-      walker.set_step(8 * width);
-    }
-    Descent descent = co_await descend(walker, {.step = width / 4, .bar = bar});
-    ending = descent.ending;
-    second_looks = 0;
-    if (descent.hessian.size() > 0) hessian = std::move(descent.hessian);
-  }
-  co_return certificate;
+  Certifier certifier(walker, hessian, bar);
+  co_return co_await certifier.run();
 }
 
 }  // namespace glods::detail

@@ -30,6 +30,9 @@ Task<Descent> descend(Walker& walker, Goal goal);
 // Moves the real variables only.
 Task<Descent> descend_by_model(Walker& walker, Goal goal);
 
+// Runs clouds over the real variables, one after another, until one stays where it started.
+Task<Ending> descend_along_kink(Walker& walker, const double* bar);
+
 // Makes one poll at the walker's step, and updates the step. Returns whether it moved.
 Task<bool> poll_once(Walker& walker);
 

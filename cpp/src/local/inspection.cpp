@@ -1,6 +1,7 @@
 #include "local/inspection.hpp"
 
 #include <algorithm>
+#include <memory>
 
 #include "local/stencil.hpp"
 
@@ -54,7 +55,7 @@ class Inspector {
   // Widens the stencil while a large offset in f drowns its differences.
   Task<> measure() {
     while (true) {
-      frame_.emplace(walker_.run().domain, walker_.point(), width_, hessian_);
+      frame_ = std::make_unique<Frame>(walker_.run().domain, walker_.point(), width_, hessian_);
       value_ = walker_.value();
       noise_ = rounding_noise(value_);
       stencil_ = co_await measure_axes(walker_, *frame_, value_, width_);
@@ -156,7 +157,8 @@ class Inspector {
                                    ? Vector(weak.col(index / 2))
                                    : weak * random_direction(weak.cols(), walker_.run().random);
       for (const double sign : {1.0, -1.0}) {
-        for (double length = 2 * width_; length < 1; length *= 6) {
+        double length = width_ / 3;
+        while ((length *= 6) < 1) {
           const double before = walker_.value();
           const Vector point = frame_->along(sign * length * direction);
           const Outcome outcome = co_await lane_.evaluate(view(point));
@@ -172,7 +174,7 @@ class Inspector {
   Lane& lane_;
   Matrix& hessian_;
   double width_;
-  std::optional<Frame> frame_;
+  std::unique_ptr<Frame> frame_;
   Stencil stencil_;
   double value_ = 0;
   double noise_ = 0;

@@ -40,6 +40,7 @@ std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, dou
   }
   std::ranges::sort(ranked);
   std::vector<Floor> found;
+  found.reserve(ranked.size());
   for (const auto& [gap, index] : ranked) found.push_back(floors_[index]);
   return found;
 }

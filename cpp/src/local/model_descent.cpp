@@ -43,26 +43,23 @@ class ModelDescent {
       if (walker_.value() <= goal_.enough) co_return Ending::arrived;
       bool exhausted = false;
       if (!is_sound_) {
-        exhausted = ++layouts_ > 3;
-        if (!exhausted) co_await lay_out();
-        if (is_plateau_) co_return Ending::arrived;
+        if (++layouts_ <= 3) co_await lay_out();
         exhausted = !is_sound_;
       } else if (to_replace_ >= 0) {
-        exhausted = !propose_replacement();
-        if (!exhausted)
-          exhausted = !take_replacement(co_await walker_.lane().evaluate(view(point_)));
+        Outcome outcome;
+        if (propose_replacement()) outcome = co_await walker_.lane().evaluate(view(point_));
+        exhausted = take_replacement(outcome);
       } else if (propose_step()) {
         exhausted = take_step(co_await walker_.lane().evaluate(view(point_)));
       } else {
         exhausted = judge_short_step();
       }
       // A search that crawls, as along a kink, is better served by the certificate's fallback.
-      if (++steps_at_level_ > 200 * (reals_ + 1)) co_return Ending::arrived;
-      if (exhausted) {
-        if (resolution_ * surrogate_.stretch() <= goal_.step * 1.01) co_return Ending::arrived;
-        if (is_hopeless()) co_return Ending::parked;
-        refine();
-      }
+      const bool crawls = ++steps_at_level_ > 200 * (reals_ + 1);
+      const bool is_fine = resolution_ * surrogate_.stretch() <= goal_.step * 1.01;
+      if (is_plateau_ || crawls || (exhausted && is_fine)) co_return Ending::arrived;
+      if (exhausted && is_hopeless()) co_return Ending::parked;
+      if (exhausted) refine();
       keep_coordinates_fresh();
     }
   }
@@ -119,7 +116,7 @@ class ModelDescent {
            predicted_ > rounding_noise(walker_.value()) / 8;
   }
 
-  // These two return whether nothing more is to be had at this resolution.
+  // These two, and take_replacement(), return whether nothing more is to be had at this resolution.
   bool take_step(Outcome outcome) {
     ++run_.iterations;
     const double ratio = (walker_.value() - outcome.value) / predicted_;
@@ -151,13 +148,14 @@ class ModelDescent {
       predicted_ = surrogate_.predicted_decrease(point_);
       return true;
     }
-    to_replace_ = -1;
     return false;
   }
 
   bool take_replacement(Outcome outcome) {
-    include(outcome, std::exchange(to_replace_, -1));
-    return outcome.value < infinity;
+    const Index old = std::exchange(to_replace_, -1);
+    if (outcome.value == infinity) return true;
+    include(outcome, old);
+    return false;
   }
 
   void include(Outcome outcome, Index old) {

@@ -54,7 +54,7 @@ Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tole
   for (int split = 0; split < 32; ++split) {
     const auto worst =
         std::ranges::max_element(chords, {}, [](const Chord& chord) { return chord.top.value; });
-    const Chord chord = *worst;
+    const Chord chord = std::move(*worst);
     const double height = chord.top.value - floor;
     if (height == infinity) break;
     highest = std::max(highest, height);

@@ -60,14 +60,16 @@ void Walker::resume(Id entry) {
 }
 
 Id Walker::entry() {
-  const Entry* held = claim_ ? &run_.list[claim_->entry()] : nullptr;
-  if (held != nullptr && held->active && held->evaluation == outcome_.evaluation) {
-    run_.list.resize(claim_->entry(), step_, search_radius(run_.settings, step_));
-  } else {
-    withdraw();
-    follow(run_.list.plant(candidate()));
+  const Id held = claim_ ? claim_->entry() : no_id;
+  if (held != no_id && run_.list[held].active &&
+      run_.list[held].evaluation == outcome_.evaluation) {
+    run_.list.resize(held, step_, search_radius(run_.settings, step_));
+    return held;
   }
-  return claim_->entry();  // NOLINT(bugprone-unchecked-optional-access): follow() has set it.
+  withdraw();
+  const Id planted = run_.list.plant(candidate());
+  follow(planted);
+  return planted;
 }
 
 void Walker::withdraw() {

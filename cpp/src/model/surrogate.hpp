@@ -46,7 +46,7 @@ class Surrogate {
   void to_working(const Vector& step, Vector& point);
   void set_limits(double radius, const Vector* across);
   [[nodiscard]] double normalised(double value) const { return (value - offset_) / unit_; }
-  Index least_missed(double radius, bool improves) const;
+  [[nodiscard]] Index least_missed(double radius, bool improves) const;
 
   Domain& domain_;
   Index dimension_;

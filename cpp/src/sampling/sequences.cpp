@@ -100,7 +100,7 @@ const Point& Centers::next() {
     point_[axis] = level_ == 0 ? side : offset + side / 2;
   }
   if (!count_up(vertex_, 2) &&
-      (level_ == 0 || !count_up(batch_, std::uint64_t{1} << (level_ - 1)))) {
+      (level_ == 0 || !count_up(batch_, std::uint64_t{1} << static_cast<unsigned>(level_ - 1)))) {
     ++level_;
   }
   return point_;

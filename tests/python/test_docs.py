@@ -1,0 +1,84 @@
+"""The examples and the docs' snippets run, and print what the docs say."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import glods
+from glods._options import NAMES
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def run_python(script, folder):
+    environment = os.environ | {"MPLBACKEND": "Agg"}
+    return subprocess.check_output([sys.executable, script], cwd=folder, env=environment, text=True)
+
+
+def numbers(text):
+    return sorted(float(word) for word in re.findall(r"-?\d+\.\d+", text))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_snippets(page, tmp_path):
+    (tmp_path / "snippets.py").write_text("\n".join(blocks(page, "python")))
+    output = run_python("snippets.py", tmp_path)
+    for shown in blocks(page, "text"):
+        assert numbers(output) == pytest.approx(numbers(shown), rel=1e-4)
+
+
+def test_shell_snippets(tmp_path):
+    commands = "\n".join(blocks(ROOT / "docs" / "command-line.md", "sh"))
+    output = subprocess.check_output(["bash", "-ec", commands], cwd=tmp_path, text=True)
+    assert "4 local minimisers" in output
+    assert output.count('"xl"') == 1
+
+
+@pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
+def test_cpp_snippets():
+    code = "\n".join(blocks(ROOT / "docs" / "cpp.md", "cpp"))
+    command = ["c++", "-std=c++20", f"-I{ROOT}/cpp/include", "-fsyntax-only", "-xc++", "-"]
+    assert "glods::" in code
+    subprocess.run(command, input=code, text=True, check=True)
+
+
+@pytest.mark.parametrize("module", ["_minimize", "_optimizer", "problems", "profiles"])
+def test_docstrings(module):
+    outcome = doctest.testmod(getattr(glods, module), extraglobs={"glods": glods})
+    assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+def test_the_reference_names_every_option():
+    page = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in NAMES if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("example", "expected"),
+    [
+        ("mueller_brown", ["3 local minimisers", "-146.699", "-108.166", "-80.767"]),
+        ("competing_fits", ["4.21", "1.31", "0.80"]),
+        ("pressure_vessel", ["cost 6059.714"]),
+    ],
+)
+def test_examples(example, expected, tmp_path):
+    output = run_python(ROOT / "examples" / f"{example}.py", tmp_path)
+    assert [text for text in expected if text not in output] == []

@@ -1,0 +1,65 @@
+"""Runs every test, C++ and Python. It installs what they need under build/, and nowhere else."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import subprocess
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = ROOT / "build"
+TOOLS = BUILD / "venv" / "bin"
+WARNINGS = "-Wall -Wextra -Wpedantic"
+SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+
+
+def run(*command: str | Path) -> None:
+    print("$", *command, flush=True)
+    if code := subprocess.call(command, cwd=ROOT):
+        raise SystemExit(code)
+
+
+def install_tools() -> None:
+    if not (TOOLS / "pip").exists():
+        venv.create(TOOLS.parent, with_pip=True, symlinks=True)
+    os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
+    run("pip", "install", "--quiet", "build", "cmake", "ninja", "cmeel-eigen>=3.4,<4")
+    eigen = next(TOOLS.parent.glob("lib/*/site-packages/cmeel.prefix"))
+    os.environ |= {"CMAKE_PREFIX_PATH": str(eigen), "CMAKE_GENERATOR": "Ninja"}
+
+
+def test_cpp(*, sanitize: bool) -> None:
+    folder = BUILD / ("sanitized" if sanitize else "cpp")
+    # A debug build keeps the engine's assertions.
+    settings = ["-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_UNITY_BUILD=ON", "-DGLODS_BUILD_TESTS=ON"]
+    flags = f"{WARNINGS} {SANITIZERS if sanitize else ''}"
+    settings += [f"-DCMAKE_CXX_FLAGS={flags}", "-DCMAKE_CXX_FLAGS_DEBUG=-g1"]
+    run("cmake", "-B", folder, *settings)
+    run("cmake", "--build", folder)
+    run("ctest", "--test-dir", folder, "--output-on-failure", "--parallel", "2")
+
+
+def test_python() -> None:
+    # The wheel is built from the sdist, so both are tested as users get them.
+    shutil.rmtree(BUILD / "dist", ignore_errors=True)
+    run("python", "-m", "build", "--outdir", BUILD / "dist")
+    wheel = next((BUILD / "dist").glob("*.whl"))
+    run("pip", "install", "--quiet", "--force-reinstall", "--no-deps", wheel)
+    run("pip", "install", "--quiet", f"{wheel}[test]")
+    run("pytest", "--quiet", "--numprocesses", "2")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sanitize", action="store_true", help="run C++ under ASan and UBSan")
+    given = parser.parse_args()
+    install_tools()
+    test_cpp(sanitize=given.sanitize)
+    test_python()
+
+
+if __name__ == "__main__":
+    main()
