@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from glods._core import Engine
 from glods._types import Array
@@ -30,6 +33,26 @@ class Budget(NamedTuple):
 
 
 Event = Evaluation | Budget
+
+
+class Journal:
+    """Events in memory, packed, since an object for each would outweigh the whole engine."""
+
+    def __init__(self, dimension: int) -> None:
+        self._width = 3 + dimension
+        self._numbers = array("d")
+        self._budgets: list[Budget] = []
+
+    def append(self, event: Event) -> None:
+        if isinstance(event, Budget):
+            self._budgets.append(event)
+        else:
+            self._numbers.extend([event.turn, event.asks, event.fun, *event.x.tolist()])
+
+    def events(self) -> list[Event]:
+        rows = np.array(self._numbers).reshape(-1, self._width)
+        told = [Evaluation(int(row[0]), int(row[1]), row[3:], float(row[2])) for row in rows]
+        return [*self._budgets, *told]
 
 
 def replay(engine: Engine, events: Iterable[Event]) -> bool:

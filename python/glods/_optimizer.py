@@ -149,7 +149,7 @@ class Optimizer:
             return {
                 "bounds": self._run.bounds,
                 "arguments": self._arguments | {"rng": self._run.seed},
-                "journal": list(self._run.journal or ()),
+                "journal": self._run.journal.events() if self._run.journal else [],
                 "asks": self._run.engine.asks(),
                 "outstanding": [x.tolist() for x in self._outstanding.values()] + self._strays,
             }

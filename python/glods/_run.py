@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from glods._core import Engine
-from glods._journal import Budget, Evaluation, Event, replay
+from glods._journal import Budget, Evaluation, Event, Journal, replay
 from glods._options import to_engine_options
 from glods._problem import as_bounds, as_seed
 from glods._result import Progress, Result, make_result
@@ -25,7 +25,7 @@ class Run:
     ) -> None:
         self.bounds = as_bounds(bounds)
         self.observers: list[Callable[[Progress], None]] = []
-        self.journal: list[Event] | None = [] if keeps_journal else None
+        self.journal = Journal(len(self.bounds)) if keeps_journal else None
         self.seed = as_seed(arguments["rng"])
         self._seed_was_drawn = not hasattr(arguments["rng"], "__index__")
         self._options = to_engine_options(self.bounds, arguments)
@@ -64,7 +64,8 @@ class Run:
             self.engine.replay_asks(asks)
         self._turns = 1 + max((event.turn for event in events), default=-1)
         if self.journal is not None:
-            self.journal += events
+            for event in events:
+                self.journal.append(event)
         maxfev = self._options.get("maxfev")
         budgets = [event.maxfev for event in events if isinstance(event, Budget)]
         if budgets[-1:] != [maxfev]:

@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BOX = [(-5, 5), (-5, 5)]
 PRESETS = ("best", "all", "paper")
-# From Himmelblau, "Applied Nonlinear Programming" (1972).
+# As published, to six decimals.
 HIMMELBLAU_MINIMISERS = [
     (3, 2),
     (-2.805118, 3.131312),

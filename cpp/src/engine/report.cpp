@@ -65,7 +65,8 @@ std::string reason_for(Status status, const Run& run) {
       if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
-      return "The budget of " + std::to_string(settings.maxfev) + " evaluations (maxfev) is spent.";
+      return "The budget of evaluations (maxfev = " + std::to_string(settings.maxfev) +
+             ") is spent.";
     case Status::maxtime:
       return "The time limit (maxtime) was reached.";
     case Status::f_target:

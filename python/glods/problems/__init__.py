@@ -1,7 +1,7 @@
 """The 63 test problems of the GLODS paper (Custódio and Madeira, Tables 4.1 and 4.2).
 
 The formulas and constants are those that the authors ran, which for several problems differ from
-the textbook's. Most come from the collection of Ali, Khompatraporn and Zabinsky (2005).
+the textbook's. The paper gives the source of each.
 
 Examples
 --------
