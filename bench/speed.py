@@ -36,8 +36,8 @@ COMPILED = numba.cfunc("float64(intc, CPointer(float64))")(_rastrigin)
 
 
 def _glods(preset: Any, fun: Any, size: int, budget: int) -> glods.Result:
-    # The paper's own rule would end the run early.
-    lasting: Any = {"search_when": "always", "search_size": budget // 40}
+    # The paper's own rule would end the run early, and so would its batch of 4 in 2 variables.
+    lasting: Any = {"search_when": "always", "search_size": budget // 40 if size == 2 else None}
     options = lasting if preset == "paper" else {}
     return glods.minimize(fun, [RANGE] * size, maxfev=budget, preset=preset, **options)
 

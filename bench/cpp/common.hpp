@@ -20,14 +20,15 @@ inline double rastrigin(std::span<const double> x) {
   return sum;
 }
 
-inline glods::Options lasting_options(std::string_view preset, std::int64_t evaluations) {
+inline glods::Options lasting_options(std::string_view preset, std::size_t dimension,
+                                      std::int64_t evaluations) {
   glods::Options options = {.maxfev = evaluations};
   if (preset == "all") options.preset = glods::Preset::all;
   if (preset == "paper") {
     options.preset = glods::Preset::paper;
-    // The paper's own rule would end the run early.
+    // The paper's own rule would end the run early, and so would its batch of 4 in 2 variables.
     options.search_when = glods::SearchWhen::always;
-    options.search_size = evaluations / 40;
+    if (dimension == 2) options.search_size = evaluations / 40;
   }
   return options;
 }

@@ -50,7 +50,8 @@ int main(int count, char** arguments) {
   if (count != 3) return 2;
   const std::size_t dimension = std::stoul(arguments[1]);
   const auto stored = static_cast<Id>(std::stoul(arguments[2]));
-  Engine engine(glods::Bounds(dimension, bench::range), bench::lasting_options("all", 20'000'000));
+  Engine engine(glods::Bounds(dimension, bench::range),
+                bench::lasting_options("all", dimension, 20'000'000));
   const Run& run = engine.run();
   while (run.list.size() < stored) {
     const auto flight = engine.ask();

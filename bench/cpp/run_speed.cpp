@@ -21,9 +21,11 @@ double peak_bytes() {
 int main(int count, char** arguments) {
   if (count != 4) return 2;
   const glods::Bounds bounds(std::stoul(arguments[2]), bench::range);
-  const glods::Options options = bench::lasting_options(arguments[1], std::stoll(arguments[3]));
+  const glods::Options options =
+      bench::lasting_options(arguments[1], bounds.size(), std::stoll(arguments[3]));
   // A short run first, so that loading the code counts as neither time nor memory.
-  glods::minimize(bench::rastrigin, bounds, bench::lasting_options(arguments[1], 300));
+  glods::minimize(bench::rastrigin, bounds,
+                  bench::lasting_options(arguments[1], bounds.size(), 300));
 
   const double bytes_before = peak_bytes();
   glods::Result result;
