@@ -71,7 +71,11 @@ class Polish final : public Strategy {
     return run_.list.best_centre() != no_id && !best_is_parked(run_);
   }
 
-  [[nodiscard]] double share() const override { return territory_.wants_all() ? 0.2 : 0.1; }
+  [[nodiscard]] double share() const override {
+    if (!territory_.wants_all()) return 0.1;
+    // Finishing a search is cheap, unless it ends on a kink.
+    return territory_.has_kinks() ? 0.2 : 1;
+  }
 
   Task<> run_episode(Lane& lane) override {
     const Id parked = run_.list.best_centre();

@@ -23,10 +23,9 @@ class Population final : public Strategy {
   }
 
   [[nodiscard]] double share() const override {
-    if (territory_.wants_all()) return 2;
     // It pays off late, so its share grows with the evaluations made.
-    return std::min(
-        static_cast<double>(run_.evaluations()) / static_cast<double>(100 * (axes_ + 1)), 5.0);
+    const double made = static_cast<double>(run_.evaluations()) / static_cast<double>(axes_ + 1);
+    return territory_.wants_all() ? std::min(made / 2000, 2.0) : std::min(made / 100, 5.0);
   }
 
   Task<> run_episode(Lane& lane) override {

@@ -43,6 +43,7 @@ class Territory {
   [[nodiscard]] double bar() const { return bar_; }
   [[nodiscard]] std::int64_t last_discovery() const { return last_discovery_; }
 
+  [[nodiscard]] bool has_kinks() const { return irregular_ > 0; }
   // Whether the minimisers seem to far outnumber what the budget could list.
   [[nodiscard]] bool is_crowded() const;
   [[nodiscard]] bool is_worth_listing(double value) const { return value <= bar_ || !is_crowded(); }
