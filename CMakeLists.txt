@@ -26,6 +26,10 @@ function(glods_use_internals target)
     # A fused multiply-add would make the run depend on the processor.
     target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno)
   endif()
+  # In a unity build, GCC takes the sources for headers, and warns of their private types.
+  if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(${target} PRIVATE -Wno-subobject-linkage)
+  endif()
 endfunction()
 
 file(GLOB_RECURSE glods_sources CONFIGURE_DEPENDS cpp/src/*.cpp)

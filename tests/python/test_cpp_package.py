@@ -25,19 +25,23 @@ def check_example(folder, *settings):
     assert "f_target" in output
 
 
-@pytest.mark.parametrize(("shared", "library"), [("OFF", "libglods.a"), ("ON", "libglods.[sd]*")])
-def test_find_package(tmp_path, shared, library):
-    build(ROOT, tmp_path / "build", f"-DBUILD_SHARED_LIBS={shared}")
-    prefix = tmp_path / "prefix"
-    subprocess.run(["cmake", "--install", tmp_path / "build", "--prefix", prefix], check=True)
-    shutil.rmtree(tmp_path / "build")
+def check_installed(folder, library):
+    prefix = folder / "prefix"
+    subprocess.run(["cmake", "--install", folder / "build", "--prefix", prefix], check=True)
+    shutil.rmtree(folder / "build")
     assert list(prefix.rglob(library))
     no_eigen = "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"
-    check_example(tmp_path / "example", f"-DCMAKE_PREFIX_PATH={prefix}", no_eigen)
+    check_example(folder / "example", f"-DCMAKE_PREFIX_PATH={prefix}", no_eigen)
 
 
-def test_add_subdirectory(tmp_path):
-    check_example(tmp_path, f"-DGLODS_SOURCE={ROOT}")
+def test_find_package_with_a_shared_library(tmp_path):
+    build(ROOT, tmp_path / "build", "-DBUILD_SHARED_LIBS=ON")
+    check_installed(tmp_path, "libglods.[sd]*")
+
+
+def test_add_subdirectory_and_then_find_package_with_its_static_library(tmp_path):
+    check_example(tmp_path / "build", f"-DGLODS_SOURCE={ROOT}", "-DGLODS_INSTALL=ON")
+    check_installed(tmp_path, "libglods.a")
 
 
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])
