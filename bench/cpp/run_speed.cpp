@@ -1,7 +1,6 @@
 // Usage: run_speed PRESET VARIABLES EVALUATIONS
 // Prints the evaluations made, and the solver's own microseconds and peak bytes for each.
-#include <sys/resource.h>
-
+#include <fstream>
 #include <iostream>
 #include <string>
 
@@ -10,10 +9,14 @@
 
 namespace {
 
+// From Linux's own count, since getrusage() starts at the peak of the parent process.
 double peak_bytes() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024 * static_cast<double>(usage.ru_maxrss);  // Linux counts in KiB.
+  std::ifstream status("/proc/self/status");
+  double kibibytes = NAN;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return 1024 * kibibytes;
 }
 
 }  // namespace

@@ -21,7 +21,8 @@ void Samples::add(Id evaluation, bool is_used) {
   states_.push_back(is_used ? State::searched : State::unused);
 }
 
-void Samples::line_up(double fraction) {
+void Samples::line_up(double fraction, std::size_t neighbours) {
+  neighbours_ = neighbours;
   std::vector<std::pair<double, Id>> ranked;
   // A sample that has lost to its neighbours seldom wins later, so only the newer ones compete.
   const std::size_t first = evaluations_.size() > 2'000 ? lined_up_ : 0;
@@ -33,14 +34,27 @@ void Samples::line_up(double fraction) {
       static_cast<std::ptrdiff_t>(std::ceil(static_cast<double>(ranked.size()) * fraction));
   std::ranges::nth_element(ranked, ranked.begin() + kept);
   ranked.resize(kept);
+  if (ranked.size() > 2'000) {
+    std::vector<bool> stays(evaluations_.size());
+    for (const auto& [level, sample] : ranked) stays[sample] = true;
+    for (const Id sample : index_.ids_by_place()) stays[sample] = stays[sample] && is_dip(sample);
+    std::erase_if(ranked, [&](const auto& rank) { return !stays[rank.second]; });
+  }
   std::ranges::sort(ranked, std::greater<>());
   queue_.clear();
   for (const auto& [level, sample] : ranked) queue_.push_back(sample);
 }
 
 void Samples::find_neighbours(Id sample, std::size_t count) {
-  run_.working_point(evaluations_[sample], writable(point_));
+  index_.copy_point(sample, writable(point_));
   index_.nearest(view(point_), count + 1, infinity, near_);
+}
+
+bool Samples::is_dip(Id sample) {
+  find_neighbours(sample, neighbours_);
+  return std::ranges::none_of(near_, [&](GridIndex::Hit hit) {
+    return std::pair(value(hit.id), hit.id) < std::pair(value(sample), sample);
+  });
 }
 
 Samples::Choice Samples::choose(Id sample) {
@@ -50,16 +64,11 @@ Samples::Choice Samples::choose(Id sample) {
           .gap = other == near_.end() ? 1 : other->distance};
 }
 
-std::optional<Samples::Choice> Samples::next_dip(std::size_t neighbours) {
+std::optional<Samples::Choice> Samples::next_dip() {
   while (!queue_.empty()) {
     const Id sample = queue_.back();
     queue_.pop_back();
-    if (states_[sample] != State::unused) continue;
-    find_neighbours(sample, neighbours);
-    const auto is_lower = [&](GridIndex::Hit hit) {
-      return std::pair(value(hit.id), hit.id) < std::pair(value(sample), sample);
-    };
-    if (std::ranges::any_of(near_, is_lower)) continue;
+    if (states_[sample] != State::unused || !is_dip(sample)) continue;
     states_[sample] = State::tested;
     return choose(sample);
   }

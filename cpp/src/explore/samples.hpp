@@ -23,16 +23,18 @@ class Samples {
   [[nodiscard]] bool has_news() const { return lined_up_ < evaluations_.size(); }
   [[nodiscard]] bool has_queue() const { return !queue_.empty(); }
 
-  // Queues this lowest fraction of the unused samples.
-  void line_up(double fraction);
-  // The lowest queued sample that is below this many of its nearest neighbours.
-  std::optional<Choice> next_dip(std::size_t neighbours);
+  // Queues the dips in this lowest fraction of the unused samples. A dip is below this many of its
+  // nearest neighbours.
+  void line_up(double fraction, std::size_t neighbours);
+  // The lowest queued sample that is still a dip.
+  std::optional<Choice> next_dip();
   // The sample that the known basins explain least.
   std::optional<Choice> next_outlier(const Basins& basins);
 
  private:
   [[nodiscard]] double value(Id sample) const { return run_.archive.value(evaluations_[sample]); }
   void find_neighbours(Id sample, std::size_t count);
+  bool is_dip(Id sample);
   Choice choose(Id sample);
 
   enum class State : std::uint8_t { unused, tested, searched };
@@ -43,6 +45,7 @@ class Samples {
   GridIndex index_;
   std::vector<Id> queue_;  // The lowest is last.
   std::size_t lined_up_ = 0;
+  std::size_t neighbours_ = 0;
   std::vector<double> surprises_;
   std::size_t basins_seen_ = 0;
   Vector point_;

@@ -37,11 +37,12 @@ class Starts final : public Strategy {
     if (!openings_.empty()) return search_from_opening(lane);
     const bool wants_all = territory_.wants_all();
     if (round_left_ == 0 && !is_lined_up_) {
-      samples_.line_up(wants_all && !territory_.is_crowded() ? 1 : 0.25);
+      const std::size_t neighbours = 2 + (wants_all ? point_.size() : point_.size() / 7);
+      samples_.line_up(wants_all && !territory_.is_crowded() ? 1 : 0.25, neighbours);
       is_lined_up_ = sampler_.has_more();
     }
-    const std::size_t neighbours = 2 + (wants_all ? point_.size() : point_.size() / 7);
-    if (const auto dip = samples_.next_dip(neighbours)) return search_from_dip(lane, *dip);
+
+    if (const auto dip = samples_.next_dip()) return search_from_dip(lane, *dip);
     if (outlier_credit_ >= 1) {
       --outlier_credit_;
       if (const auto outlier = samples_.next_outlier(territory_.basins()))

@@ -101,6 +101,22 @@ void GridIndex::copy_point(Id id, std::span<double> point) const {
     point[axis] = block[axis * capacity_ + slot];
 }
 
+std::vector<Id> GridIndex::ids_by_place() const {
+  std::vector<Id> ids;
+  ids.reserve(size());
+  for (pending_.assign(1, root); !pending_.empty();) {
+    const Cell& cell = cells_[pending_.back()];
+    pending_.pop_back();
+    if (cell.block == no_id) {
+      pending_.insert(pending_.end(), cell.children.begin(), cell.children.end());
+      continue;
+    }
+    const auto own = std::span(block_ids_).subspan(cell.block * capacity_, cell.count);
+    ids.insert(ids.end(), own.begin(), own.end());
+  }
+  return ids;
+}
+
 void GridIndex::cover(Id cell, View item) {
   const std::span<double> box = boxes_[cell];
   for (std::size_t axis = 0; axis < dimension_; ++axis) {

@@ -52,6 +52,9 @@ class GridIndex {
   // after a fixed number of cells, so in many variables it is approximate, at a constant cost.
   void nearest(View point, std::size_t count, double ceiling, std::vector<Hit>& found) const;
 
+  // Every id, with neighbours close together. Queries in this order find their cells in the cache.
+  [[nodiscard]] std::vector<Id> ids_by_place() const;
+
  private:
   static constexpr Id root = 0;
 
