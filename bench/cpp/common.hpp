@@ -12,13 +12,15 @@ namespace bench {
 
 inline constexpr glods::Interval range = {.lower = -5.12, .upper = 3.3};
 
-inline double rastrigin(std::span<const double> x) {
+inline double rippled_bowl(std::span<const double> x, double frequency) {
   double sum = 0;
   for (const double value : x) {
-    sum += 10 + value * value - 10 * std::cos(2 * std::numbers::pi * value);
+    sum += 10 + value * value - 10 * std::cos(2 * std::numbers::pi * frequency * value);
   }
   return sum;
 }
+
+inline double rastrigin(std::span<const double> x) { return rippled_bowl(x, 1); }
 
 inline glods::Options lasting_options(std::string_view preset, std::size_t dimension,
                                       std::int64_t evaluations) {

@@ -50,16 +50,15 @@ int main(int count, char** arguments) {
   if (count != 3) return 2;
   const std::size_t dimension = std::stoul(arguments[1]);
   const auto stored = static_cast<Id>(std::stoul(arguments[2]));
-  // In 2 variables the usual box has too few minimisers to fill a long list.
-  const glods::Interval range =
-      dimension == 2 ? glods::Interval{.lower = -150, .upper = 100} : bench::range;
-  Engine engine(glods::Bounds(dimension, range),
+  // In 2 variables the usual function has too few minimisers to fill a long list.
+  const double frequency = dimension == 2 ? 20 : 1;
+  Engine engine(glods::Bounds(dimension, bench::range),
                 bench::lasting_options("all", dimension, 20'000'000));
   const Run& run = engine.run();
   while (run.list.size() < stored) {
     const auto flight = engine.ask();
     if (!flight) return 1;
-    engine.tell(*flight, bench::rastrigin(engine.point(*flight)));
+    engine.tell(*flight, bench::rippled_bowl(engine.point(*flight), frequency));
   }
 
   GridIndex index(dimension);

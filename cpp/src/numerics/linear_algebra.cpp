@@ -85,7 +85,7 @@ Vector nonnegative_least_squares(const Matrix& columns, const Vector& target) {
   std::vector<Index> used;
   for (Index round = 0; round < 3 * columns.cols(); ++round) {
     Vector gain = columns.transpose() * (target - columns * weights);
-    gain(used).setZero();
+    for (const Index column : used) gain[column] = 0;
     Index entering = 0;
     if (!(gain.maxCoeff(&entering) > 1e-12 * target.norm())) break;
     used.push_back(entering);
