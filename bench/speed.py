@@ -90,9 +90,14 @@ def _from_python(repeats: int) -> None:
     cases = [(2, 20_000), (2, 200_000), (10, 20_000), (10, 200_000), (30, 20_000), (100, 20_000)]
     solvers: dict[str, Solver] = {preset: partial(_glods, preset) for preset in PRESETS}
     print("From Python: microseconds at (variables, evaluations) =", *cases)
-    for name, solver in (solvers | {"crs2": _crs2, "dual_annealing": _dual_annealing}).items():
-        cells = (_median(partial(own_microseconds, solver, *case), repeats) for case in cases)
-        print(f"{name:16}", *cells, flush=True)
+    solvers |= {"crs2": _crs2, "dual_annealing": _dual_annealing}
+    # The solvers take turns, so that a slow spell of the machine hits them alike.
+    times = [
+        [[own_microseconds(solver, *case) for solver in solvers.values()] for _ in range(repeats)]
+        for case in cases
+    ]
+    for name, row in zip(solvers, np.median(times, axis=1).T, strict=True):
+        print(f"{name:16}", *(f"{cell:8.2f}" for cell in row), flush=True)
     print("A compiled objective, its own time included, in 2 and 10 variables")
     for preset in PRESETS:
         cells = (_median(partial(_compiled_microseconds, preset, n), repeats) for n in (2, 10))

@@ -131,6 +131,19 @@ void covering_balls_match() {
   }
 }
 
+// Only a long list makes the large cells of an index with wide balls split.
+void covering_balls_match_in_long_lists() {
+  for (const std::size_t dimension : {4, 10, 20}) {
+    Trial trial(dimension, true, dimension == 10 ? 1e3 : 3);
+    std::size_t hits = 0;
+    for (std::size_t round = 0; round < 6 * Shadows::capacity; ++round) {
+      trial.change();
+      if (round % 32 == 0) hits += trial.compare_covering(round % 128 == 0 ? 0.3 : infinity);
+    }
+    check(hits > 50, "the queries met some balls");
+  }
+}
+
 void nearest_points_match_in_short_lists() {
   for (const std::size_t dimension : {1, 2, 5, 20}) {
     Trial trial(dimension, false, 1);
@@ -145,5 +158,6 @@ void nearest_points_match_in_short_lists() {
 
 std::vector<Test> tests() {
   return {{"covering balls match", covering_balls_match},
+          {"covering balls match in long lists", covering_balls_match_in_long_lists},
           {"nearest points match in short lists", nearest_points_match_in_short_lists}};
 }

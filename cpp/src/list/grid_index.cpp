@@ -1,7 +1,6 @@
 #include "list/grid_index.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cassert>
 
 #include "numerics/linear_algebra.hpp"
@@ -9,7 +8,8 @@
 namespace glods::detail {
 namespace {
 
-constexpr std::size_t lanes = Sketch::group_size;
+constexpr std::size_t lanes = 8;
+constexpr std::size_t small_leaf = 4 * lanes;
 constexpr int most_leaves_for_nearest = 12;
 
 // Squared distances to eight points of a block, summed in the order that distance() uses.
@@ -31,11 +31,11 @@ bool may_reach(double squared, double radius) { return squared <= radius * radiu
 
 GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls)
     : dimension_(dimension),
-      capacity_(has_wide_balls && dimension > 5 ? Sketch::capacity : 32),
+      capacity_(has_wide_balls && dimension > 3 ? Shadows::capacity : small_leaf),
       boxes_(2 * dimension),
       blocks_(item_width() * capacity_),
       item_(item_width()),
-      hits_(capacity_) {
+      hits_(small_leaf) {
   build(new_cell(no_id), {});
 }
 
@@ -63,9 +63,13 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
   store(cell, cells_[cell].count++, id, item_);
   if (lopsided != no_id) {
     rebuild(lopsided);
-  } else if (cells_[cell].count == capacity_) {
+  } else if (cells_[cell].count == capacity_ || has_outgrown_shadows(cells_[cell])) {
     rebuild(cell);
   }
+}
+
+bool GridIndex::has_outgrown_shadows(const Cell& leaf) const {
+  return is_shadowed() && leaf.count > 4 * leaf.count_when_built + 2 * lanes;
 }
 
 void GridIndex::erase(Id id) {
@@ -74,7 +78,7 @@ void GridIndex::erase(Id id) {
   const std::uint32_t last = cells_[leaf].count - 1;
   const View block = blocks_[cells_[leaf].block];
   for (std::size_t column = 0; column < item_width(); ++column) {
-    item_[column] = block[column * capacity_ + last];
+    item_[column] = block[offset(last, column)];
   }
   store(leaf, slot, block_ids_[cells_[leaf].block * capacity_ + last], item_);
   for (Id cell = leaf; cell != no_id; cell = cells_[cell].parent) --cells_[cell].count;
@@ -87,8 +91,11 @@ void GridIndex::erase(Id id) {
 
 void GridIndex::set_radius(Id id, double radius) {
   const auto [leaf, slot] = places_[id];
-  blocks_[cells_[leaf].block][dimension_ * capacity_ + slot] = radius;
-  if (!sketches_.empty()) sketches_[cells_[leaf].block].set_radius(slot, radius);
+  blocks_[cells_[leaf].block][offset(slot, dimension_)] = radius;
+  if (is_shadowed()) {
+    copy_point(id, item_);
+    shadows_[cells_[leaf].block].cast(slot, item_, radius);
+  }
   for (Id cell = leaf; cell != no_id && cells_[cell].reach < radius; cell = cells_[cell].parent) {
     cells_[cell].reach = radius;
   }
@@ -97,8 +104,7 @@ void GridIndex::set_radius(Id id, double radius) {
 void GridIndex::copy_point(Id id, std::span<double> point) const {
   const auto [leaf, slot] = places_[id];
   const View block = blocks_[cells_[leaf].block];
-  for (std::size_t axis = 0; axis < dimension_; ++axis)
-    point[axis] = block[axis * capacity_ + slot];
+  for (std::size_t axis = 0; axis < dimension_; ++axis) point[axis] = block[offset(slot, axis)];
 }
 
 std::vector<Id> GridIndex::ids_by_place() const {
@@ -130,13 +136,10 @@ void GridIndex::cover(Id cell, View item) {
 void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
   const std::span<double> block = blocks_[cells_[cell].block];
   for (std::size_t column = 0; column < item.size(); ++column) {
-    block[column * capacity_ + slot] = item[column];
+    block[offset(slot, column)] = item[column];
   }
   block_ids_[cells_[cell].block * capacity_ + slot] = id;
-  if (!sketches_.empty()) {
-    sketches_[cells_[cell].block].store(slot, item);
-    sketches_[cells_[cell].block].set_radius(slot, item[dimension_]);
-  }
+  if (is_shadowed()) shadows_[cells_[cell].block].cast(slot, item, item[dimension_]);
   places_[id] = {.cell = cell, .slot = slot};
 }
 
@@ -148,33 +151,26 @@ double GridIndex::squared_gap(Id cell, View point) const {
       .squaredNorm();
 }
 
-std::size_t GridIndex::next_hits(View point, double ceiling) const {
+const GridIndex::Cell* GridIndex::next_leaf(View point, double ceiling) const {
   while (!pending_.empty()) {
     const Cell& cell = cells_[pending_.back()];
     const double gap = squared_gap(pending_.back(), point);
     pending_.pop_back();
     if (!may_reach(gap, cell.lowest > ceiling ? 0 : cell.reach)) continue;
-    if (cell.block == no_id) {
-      // The point's own side, or the wider balls, first: a caller who stops early stops there.
-      const bool high_first = cell.axis == dimension_ || point[cell.axis] >= cell.cut;
-      pending_.push_back(cell.children[high_first ? 0 : 1]);
-      pending_.push_back(cell.children[high_first ? 1 : 0]);
-      continue;
-    }
-    if (const std::size_t found = hits_in(cell, point)) return found;
+    if (cell.block != no_id) return &cell;
+    // The point's own side, or the wider balls, first: a caller who stops early stops there.
+    const bool high_first = cell.axis == dimension_ || point[cell.axis] >= cell.cut;
+    pending_.push_back(cell.children[high_first ? 0 : 1]);
+    pending_.push_back(cell.children[high_first ? 1 : 0]);
   }
-  return 0;
+  return nullptr;
 }
 
 std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
   const double* block = blocks_[leaf.block].data();
-  const double* radii = block + dimension_ * capacity_;
-  std::uint32_t groups =
-      sketches_.empty() ? ~0U : sketches_[leaf.block].groups_near(point, leaf.count);
+  const double* radii = block + offset(0, dimension_);
   std::size_t found = 0;
-  for (; groups != 0; groups &= groups - 1) {
-    const std::size_t first = lanes * std::countr_zero(groups);
-    if (first >= leaf.count) break;
+  for (std::size_t first = 0; first < leaf.count; first += lanes) {
     const auto sums = squared_distances(block + first, capacity_, point);
     for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, leaf.count);
          ++slot) {
@@ -189,6 +185,7 @@ std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
 
 void GridIndex::nearest(View point, std::size_t count, double ceiling,
                         std::vector<Hit>& found) const {
+  assert(!is_shadowed());
   const auto farther = [](const Hit& one, const Hit& other) {
     return one.distance > other.distance;
   };

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <span>
 #include <vector>
 
-#include "list/sketch.hpp"
+#include "list/shadows.hpp"
 #include "numerics/basics.hpp"
 #include "numerics/rows.hpp"
 
@@ -26,7 +26,7 @@ class GridIndex {
     double distance;
   };
 
-  // `has_wide_balls` says that radii may be a fair part of the box. It changes the speed only.
+  // `has_wide_balls` says that radii may be a fair part of the box.
   explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
 
   [[nodiscard]] std::size_t size() const { return cells_[root].count; }
@@ -41,8 +41,12 @@ class GridIndex {
   template <class Visit>
   void visit_covering(View point, double ceiling, Visit&& visit) const {
     pending_.assign(1, root);
-    while (const std::size_t count = next_hits(point, ceiling)) {
-      for (const Hit& hit : std::span(hits_).first(count)) {
+    while (const Cell* leaf = next_leaf(point, ceiling)) {
+      if (is_shadowed()) {
+        if (!visit_shadowed(*leaf, point, visit)) return;
+        continue;
+      }
+      for (const Hit& hit : std::span(hits_).first(hits_in(*leaf, point))) {
         if (!visit(hit)) return;
       }
     }
@@ -50,6 +54,7 @@ class GridIndex {
 
   // The `count` nearest points with a value below `ceiling`, nearest first. The search gives up
   // after a fixed number of cells, so in many variables it is approximate, at a constant cost.
+  // An index with wide balls does not offer it.
   void nearest(View point, std::size_t count, double ceiling, std::vector<Hit>& found) const;
 
   // Every id, with neighbours close together. Queries in this order find their cells in the cache.
@@ -77,9 +82,18 @@ class GridIndex {
 
   // An item is a point's coordinates followed by its radius and its value.
   [[nodiscard]] std::size_t item_width() const { return dimension_ + 2; }
+  // Small leaves hold their items by column, so that distance tests vectorise. Large ones test
+  // only a few scattered items, and so hold them by row.
+  [[nodiscard]] std::size_t offset(std::size_t slot, std::size_t column) const {
+    return is_shadowed() ? slot * item_width() + column : column * capacity_ + slot;
+  }
+  [[nodiscard]] bool is_shadowed() const { return capacity_ == Shadows::capacity; }
   [[nodiscard]] double squared_gap(Id cell, View point) const;
-  std::size_t next_hits(View point, double ceiling) const;
+  [[nodiscard]] bool has_outgrown_shadows(const Cell& leaf) const;
+  const Cell* next_leaf(View point, double ceiling) const;
   std::size_t hits_in(const Cell& leaf, View point) const;
+  template <class Visit>
+  bool visit_shadowed(const Cell& leaf, View point, Visit& visit) const;
   void cover(Id cell, View item);
   void store(Id cell, std::uint32_t slot, Id id, View item);
 
@@ -94,9 +108,9 @@ class GridIndex {
   std::size_t capacity_;  // Of a leaf.
   std::vector<Cell> cells_;
   Rows boxes_;   // For each cell, the lower corner and then the upper.
-  Rows blocks_;  // For each leaf, its items by column, so that distance tests vectorise.
+  Rows blocks_;  // For each leaf, its items.
   std::vector<Id> block_ids_;
-  std::deque<Sketch> sketches_;  // One for each block, if they are large.
+  std::vector<Shadows> shadows_;  // One for each block, if they are large.
   std::vector<Place> places_;
   std::vector<Id> free_cells_;
   std::vector<Id> free_blocks_;
@@ -110,5 +124,22 @@ class GridIndex {
   mutable std::vector<Hit> frontier_;
   mutable std::vector<Hit> hits_;
 };
+
+template <class Visit>
+bool GridIndex::visit_shadowed(const Cell& leaf, View point, Visit& visit) const {
+  const View block = blocks_[leaf.block];
+  const Shadows::Slots slots = shadows_[leaf.block].over(point);
+  for (std::size_t first = 0; first < leaf.count; first += Shadows::word_size) {
+    for (std::uint64_t left = slots[first / Shadows::word_size]; left != 0; left &= left - 1) {
+      const std::size_t slot = first + std::countr_zero(left);
+      if (slot >= leaf.count) break;
+      const View item = block.subspan(slot * item_width(), item_width());
+      const Hit hit = {.id = block_ids_[leaf.block * capacity_ + slot],
+                       .distance = distance(item.first(dimension_), point)};
+      if (hit.distance <= item[dimension_] && !visit(hit)) return false;
+    }
+  }
+  return true;
+}
 
 }  // namespace glods::detail

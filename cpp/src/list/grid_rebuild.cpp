@@ -58,7 +58,7 @@ void GridIndex::dismantle(Id cell) {
   for (std::size_t slot = 0; slot < old.count; ++slot) {
     loose_ids_.push_back(block_ids_[old.block * capacity_ + slot]);
     for (std::size_t column = 0; column < item_width(); ++column) {
-      loose_items_.push_back(block[column * capacity_ + slot]);
+      loose_items_.push_back(block[offset(slot, column)]);
     }
   }
   free_blocks_.push_back(old.block);
@@ -86,11 +86,11 @@ void GridIndex::build(Id cell, std::span<Id> order) {
     free_blocks_.push_back(static_cast<Id>(blocks_.size()));
     std::ranges::fill(blocks_.append(), 0.0);
     block_ids_.resize(block_ids_.size() + capacity_);
-    if (capacity_ == Sketch::capacity) sketches_.emplace_back();
+    if (is_shadowed()) shadows_.emplace_back();
   }
   cells_[cell].block = free_blocks_.back();
   free_blocks_.pop_back();
-  if (!sketches_.empty()) sketches_[cells_[cell].block].frame(boxes_[cell]);
+  if (is_shadowed()) shadows_[cells_[cell].block].frame(boxes_[cell], cells_[cell].reach);
   for (std::uint32_t slot = 0; slot < count; ++slot) {
     store(cell, slot, loose_ids_[order[slot]], item(order[slot]));
   }
