@@ -69,8 +69,9 @@ void refuses_misuse() {
 // Smooth, kinked, stepped, flat or rugged, with failures.
 double awkward(const Point& x, std::uint64_t kind) {
   double sum = 0;
-  for (const double value : x)
+  for (const double value : x) {
     sum += kind % 2 == 0 ? std::abs(value - x[0] / 3 - 1) : value * value / 4 + std::sin(4 * value);
+  }
   if (kind % 3 == 0 && std::sin(50 * sum) > 0.9) return NAN;
   return kind % 5 == 0 ? std::floor(sum) : sum;
 }
@@ -79,8 +80,9 @@ glods::Options mixed_options(std::uint64_t seed, std::size_t size) {
   glods::Options options = {.preset = presets.at(seed % 3), .maxfev = 1500, .rng = seed};
   options.integrality.resize(size);
   options.integrality.back() = seed % 7 < 2;
-  if (seed % 11 < 3)
+  if (seed % 11 < 3) {
     options.constraints = [](const Point& x) { return Point{x.front() * x.back() - 1}; };
+  }
   if (seed % 13 < 2) options.directions = glods::Directions::dense;
   return options;
 }
@@ -93,8 +95,9 @@ void survives_awkward_problems_told_in_any_order() {
     std::vector<Point> outstanding;
     std::int64_t calls = 0;
     for (; !optimizer.done(); ++calls) {
-      if (outstanding.size() < 2 * (seed % 5) + 1)
+      if (outstanding.size() < 2 * (seed % 5) + 1) {
         std::ranges::move(optimizer.ask(2), std::back_inserter(outstanding));
+      }
       check(!outstanding.empty(), "a run that is not done has a point outstanding");
       std::swap(outstanding[random() % outstanding.size()], outstanding.back());
       const Point& x = outstanding.back();

@@ -58,8 +58,9 @@ Tuple random_tuple(std::size_t dimension, Random& random) {
         2;
     tuple.value += std::round(8 * std::sin(1.7 * coordinate)) / 8;
   }
-  if (random.uniform() < 0.6)
+  if (random.uniform() < 0.6) {
     tuple.step = tuple.radius = std::ldexp(2.0, -static_cast<int>(random.below(5)));
+  }
   return tuple;
 }
 
@@ -118,8 +119,9 @@ void proposition_3_1_holds() {
     Engine engine(glods::Bounds(1 + seed % 4, {.lower = -4.1, .upper = 7.3}), options);
     while (const auto flight = engine.ask()) {
       double value = 0;
-      for (const double x : engine.point(*flight))
+      for (const double x : engine.point(*flight)) {
         value += x * x / 9 + std::sin(3 * x + static_cast<double>(seed));
+      }
       engine.tell(*flight, seed % 7 == 0 ? std::round(value) : value);
       check(a_lowest_point_is_active(engine.run().list), "a lowest point of the list is active");
     }

@@ -70,8 +70,9 @@ LineScan::Proposal LineScan::propose_in(std::size_t dip) const {
   double move = (left_slope * right - right_slope * left) / (2 * (left_slope + right_slope));
   const double hope =
       value - curvature * (square(move) + 2.2 * std::ldexp(left * right, -2 * refinements));
-  if (std::abs(move) < 0.1 * std::min(left, right))
+  if (std::abs(move) < 0.1 * std::min(left, right)) {
     move = right > left ? 0.15 * right : -0.15 * left;
+  }
   return {.position = nodes_[dip].position + move, .hope = hope, .refinements = refinements + 1};
 }
 
@@ -116,8 +117,9 @@ std::vector<LineScan::Dip> LineScan::dips() const {
 std::vector<Index> shuffled_axes(Run& run) {
   std::vector<Index> axes(run.domain.dimension());
   std::iota(axes.begin(), axes.end(), Index{0});
-  for (std::size_t left = axes.size(); left > 1; --left)
+  for (std::size_t left = axes.size(); left > 1; --left) {
     std::swap(axes[left - 1], axes[run.random.below(left)]);
+  }
   return axes;
 }
 

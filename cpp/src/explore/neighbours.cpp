@@ -13,7 +13,7 @@ class Neighbours final : public Strategy {
 
   bool is_ready(std::size_t /*running*/) override { return !territory_.bottoms().empty(); }
 
-  [[nodiscard]] double share() const override { return 1 / (1 + std::min(1 * failures_, 20.0)); }
+  [[nodiscard]] double share() const override { return 1 / (1 + std::min(failures_, 20.0)); }
 
   Task<> run_episode(Lane& lane) override {
     if (!dips_.empty()) return search_from_dip(lane);

@@ -20,8 +20,9 @@ class Finish final : public Strategy {
     if (tried_ == run_.archive.best()) return false;
     // A search that has been overtaken must not hold up the new best point.
     if (running > 0 &&
-        (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value()))
+        (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value())) {
       return false;
+    }
     const bool is_due = run_.evaluations() > 45 * simplex_size(run_);
     return must_finish_best(run_) || (is_due && best_is_parked(run_));
   }

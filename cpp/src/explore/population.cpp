@@ -31,31 +31,32 @@ class Population final : public Strategy {
   Task<> run_episode(Lane& lane) override {
     const bool wants_all = territory_.wants_all();
     const bool is_wide = wants_all ? run_.random.uniform() < 0.5 : wide_cost_ <= 5 * small_cost_;
-    Flight flight = wants_all ? plan_for_all(is_wide) : plan_for_best(is_wide);
+    Plan plan = wants_all ? plan_for_all(is_wide) : plan_for_best(is_wide);
     if (is_wide) {
       const Outcome outcome = co_await lane.evaluate(view(random_point(wants_all ? 0 : 0.2)));
-      if (outcome.value < infinity) flight.start = outcome;
+      if (outcome.value < infinity) plan.start = outcome;
     }
-    const std::int64_t cost = co_await fly(lane, flight);
+    const std::int64_t cost = co_await fly(lane, plan);
     (is_wide ? wide_cost_ : small_cost_) += cost;
   }
 
  private:
-  struct Flight {
+  struct Plan {
     Outcome start;
     double spread;
     double size;  // As a multiple of the usual number of points.
   };
 
-  Flight plan_for_best(bool is_wide) {
+  Plan plan_for_best(bool is_wide) {
     const Outcome lowest = territory_.bottoms().front().outcome;
-    if (!is_wide)
+    if (!is_wide) {
       return {.start = lowest, .spread = run_.random.log_uniform(0.0025, 0.15), .size = 1.2};
+    }
     return {.start = lowest, .spread = 0.18, .size = std::ldexp(3.0, std::min(wide_runs_++, 5))};
   }
 
   // Many modest clouds, since one that is too wide always ends in the same funnel.
-  Flight plan_for_all(bool is_wide) {
+  Plan plan_for_all(bool is_wide) {
     return {.start = territory_.pick_bottom(territory_.bottoms().size()),
             .spread = is_wide ? run_.random.log_uniform(0.02, 0.15)
                               : run_.random.log_uniform(0.003, 0.05),
@@ -70,11 +71,11 @@ class Population final : public Strategy {
   }
 
   // Returns the number of points that it drew.
-  Task<std::int64_t> fly(Lane& lane, Flight flight) {
+  Task<std::int64_t> fly(Lane& lane, Plan plan) {
     const auto members =
-        static_cast<Index>(flight.size * static_cast<double>(Cloud::usual_population(axes_)));
-    Walker walker(run_, lane, flight.start, flight.spread);
-    Swarm swarm(walker, axes_, flight.spread, members);
+        static_cast<Index>(plan.size * static_cast<double>(Cloud::usual_population(axes_)));
+    Walker walker(run_, lane, plan.start, plan.spread);
+    Swarm swarm(walker, axes_, plan.spread, members);
     bool is_promising = true;
     do {
       co_await swarm.advance();
@@ -82,7 +83,7 @@ class Population final : public Strategy {
       is_promising = swarm.generation() < 10 || swarm.lowest() - 10 * swarm.variation() <= bar;
       if (swarm.generation() % 5 == 0 && has_returned(swarm, walker)) is_promising = false;
     } while (is_promising && !swarm.is_spent() && swarm.size() > 1e-5);
-    if (is_promising && walker.value() < flight.start.value) {
+    if (is_promising && walker.value() < plan.start.value) {
       walker.set_step(std::clamp(swarm.size(), run_.settings.xtol, run_.settings.step));
       co_await territory_.search(walker);
     }

@@ -30,8 +30,9 @@ class Scans final : public Strategy {
       co_await scan.refine(count);
       best = scan.lowest();
       const std::vector<LineScan::Dip> dips = scan.dips();
-      if (!dips.empty() && dips.front().outcome.value < runner_up.value)
+      if (!dips.empty() && dips.front().outcome.value < runner_up.value) {
         runner_up = dips.front().outcome;
+      }
     }
     const bool improved = best.value < origin.value;
     failures_ = improved ? 0 : failures_ + 1;

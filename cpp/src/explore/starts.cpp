@@ -45,8 +45,9 @@ class Starts final : public Strategy {
     if (const auto dip = samples_.next_dip()) return search_from_dip(lane, *dip);
     if (outlier_credit_ >= 1) {
       --outlier_credit_;
-      if (const auto outlier = samples_.next_outlier(territory_.basins()))
+      if (const auto outlier = samples_.next_outlier(territory_.basins())) {
         return search_from_outlier(lane, *outlier);
+      }
       outlier_credit_ = 0;
     }
     return sample_some(lane);

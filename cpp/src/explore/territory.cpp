@@ -44,8 +44,9 @@ Task<bool> Territory::pursue(Walker& walker, const double* bar, bool certifies) 
     ending = certificate.ending;
     if (ending == Ending::arrived) {
       is_new = co_await minimisers_.admit(walker, certificate.inspection);
-      if (walker.value() <= run_.archive.best_value() + certificate.inspection.tolerance)
+      if (walker.value() <= run_.archive.best_value() + certificate.inspection.tolerance) {
         run_.settled = run_.archive.best();
+      }
       irregular_ += is_new && certificate.inspection.shape == Shape::irregular ? 1 : 0;
     }
   } else if (ending == Ending::arrived) {

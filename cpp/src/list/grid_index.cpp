@@ -69,7 +69,7 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
 }
 
 bool GridIndex::has_outgrown_shadows(const Cell& leaf) const {
-  return is_shadowed() && leaf.count > 4 * leaf.count_when_built + 2 * lanes;
+  return is_shadowed() && leaf.count > std::size_t{4} * leaf.count_when_built + 2 * lanes;
 }
 
 void GridIndex::erase(Id id) {

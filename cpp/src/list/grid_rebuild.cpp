@@ -90,7 +90,9 @@ void GridIndex::build(Id cell, std::span<Id> order) {
   }
   cells_[cell].block = free_blocks_.back();
   free_blocks_.pop_back();
-  if (is_shadowed()) shadows_[cells_[cell].block].frame(boxes_[cell], cells_[cell].reach);
+  if (is_shadowed()) {
+    shadows_[cells_[cell].block].frame(boxes_[cell], cells_[cell].reach, boxes_[root]);
+  }
   for (std::uint32_t slot = 0; slot < count; ++slot) {
     store(cell, slot, loose_ids_[order[slot]], item(order[slot]));
   }
@@ -121,8 +123,9 @@ std::size_t GridIndex::choose_cut(Id cell, std::span<Id> order) {
   const auto high_side =
       std::ranges::partition(order, [&](Id loose) { return key(loose) < branch.cut; });
   // Even one wide ball is worth a cell of its own.
-  if (high_side.size() >= (by_radius ? 1 : order.size() / 16))
+  if (high_side.size() >= (by_radius ? 1 : order.size() / 16)) {
     return order.size() - high_side.size();
+  }
   // Equal keys: queries trust the boxes, not the cut, so any halving is correct.
   branch.cut = key_at_rank(order.size() / 2);
   return order.size() / 2;

@@ -11,13 +11,14 @@ std::size_t Shadows::Axis::slab_at(double coordinate) const {
   return static_cast<int>(std::min<double>(place, slab_count - 1));
 }
 
-void Shadows::frame(View box, double reach) {
+void Shadows::frame(View box, double reach, View world) {
   const std::size_t dimension = box.size() / 2;
   axes_.resize(std::min(dimension, most_axes));
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
-    const double width = box[dimension + axis] - box[axis] + 2 * reach;
+    const double low = std::max(box[axis] - reach, world[axis]);
+    const double width = std::min(box[dimension + axis] + reach, world[dimension + axis]) - low;
     const bool is_usable = width > 1e-300 && width < 1e300;
-    axes_[axis].origin = is_usable ? box[axis] - reach : 0;
+    axes_[axis].origin = is_usable ? low : 0;
     axes_[axis].scale = is_usable ? slab_count / width : 0;
   }
 }

@@ -18,8 +18,9 @@ class Shadows {
   static constexpr std::size_t word_size = 64;
   using Slots = std::array<std::uint64_t, capacity / word_size>;
 
-  // `box` is a lower corner and then an upper one. Later balls may lie outside it, or be wider.
-  void frame(View box, double reach);
+  // Spreads the slabs over the part of `world` that is within `reach` of `box`. Each is a lower
+  // corner and then an upper one. Later balls and queries may lie anywhere.
+  void frame(View box, double reach, View world);
   void cast(std::size_t slot, View centre, double radius);
 
   // At least the slots whose balls hold the point. Slots that are not in use may be among them.

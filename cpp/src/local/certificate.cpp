@@ -41,8 +41,9 @@ class Certifier {
   // Returns false if it must look again before it trusts what it has seen.
   Task<bool> look() {
     const double before = walker_.value();
-    if (walker_.run().domain.real_dimension() > 0)
+    if (walker_.run().domain.real_dimension() > 0) {
       inspection_ = co_await inspect(walker_, hessian_);
+    }
     if (!has_gained(before)) ++idle_rounds_;
     if (inspection_.is_tentative && !is_on_slope() && second_looks_++ < 2) co_return false;
     // Along the floor of a level valley, rounding alone keeps offering lower points.
@@ -58,8 +59,9 @@ class Certifier {
     ending_ = co_await descend_along_kink(walker_, bar_);
     if (ending_ != Ending::arrived) co_return;
     // What stopped the model may have been left behind.
-    if ((walker_.point() - start).norm() > width_)
+    if ((walker_.point() - start).norm() > width_) {
       inspection_ = co_await inspect(walker_, hessian_);
+    }
     if (is_on_slope() && round_ >= 15) inspection_.shape = Shape::irregular;
   }
 

@@ -64,8 +64,9 @@ Task<Descent> descend(Walker& walker, Goal goal) {
         co_await descend_by_polls(walker, has_reals ? goal.step : integer_step(domain));
     co_return descent;
   }
-  if (domain.real_dimension() == domain.dimension())
+  if (domain.real_dimension() == domain.dimension()) {
     co_return co_await descend_by_model(walker, goal);
+  }
   // The two kinds of variable take turns, until the integers have nothing to add.
   for (bool first = true;; first = false) {
     const double before = walker.value();

@@ -48,8 +48,9 @@ class Inspector {
     const Vector landing = Frame(walker_.run().domain, walker_.point(), width_, {}).on_limits();
     if (landing == walker_.point()) co_return;
     const Outcome outcome = co_await lane_.evaluate(view(landing));
-    if (walker_.take(outcome) <= walker_.value() + rounding_noise(walker_.value()))
+    if (walker_.take(outcome) <= walker_.value() + rounding_noise(walker_.value())) {
       walker_.move_to(outcome);
+    }
   }
 
   // Widens the stencil while a large offset in f drowns its differences.
@@ -138,9 +139,10 @@ class Inspector {
          ++attempt) {
       const Vector point = frame_->along(step);
       const double decrease = value_ - walker_.take(co_await lane_.evaluate(view(point)));
-      if (decrease > 0)
+      if (decrease > 0) {
         co_return step.norm() < width_ / 2 || decrease <= noise_ ||
             std::abs(decrease / predicted - 1) < 0.1;
+      }
       if (step.norm() < width_) break;
       step /= 8;
     }

@@ -31,8 +31,9 @@ Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar, 
     // The bottom of x^8 is level long before the cloud is small.
     if (swarm.variation() < negligible * scale) break;
     if (bar != nullptr && swarm.generation() > 5 + reals &&
-        walker.value() - 10 * swarm.variation() > *bar)
+        walker.value() - 10 * swarm.variation() > *bar) {
       co_return Ending::parked;
+    }
     if (swarm.size() > 0.1 * run.settings.xtol) continue;
     // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
     const double gap = walker.value() - run.archive.best_value();

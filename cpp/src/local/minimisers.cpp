@@ -34,8 +34,9 @@ std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, dou
   for (std::size_t index = 0; index < floors_.size(); ++index) {
     const Entry& entry = run_.list[floors_[index].entry];
     const double tolerance = floors_[index].tolerance;
-    if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high)
+    if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high) {
       continue;
+    }
     ranked.emplace_back((run_.working_point(entry.evaluation) - walker.point()).norm(), index);
   }
   std::ranges::sort(ranked);
@@ -106,8 +107,9 @@ Task<bool> Minimisers::drains_away(Walker& walker, double tolerance) {
 Task<> Minimisers::drop_floors_above(Walker& walker) {
   int tried = 0;
   for (const Floor& floor : floors_near(walker, walker.value(), infinity)) {
-    if (!floor.is_level || run_.list[floor.entry].value <= walker.value() + floor.tolerance)
+    if (!floor.is_level || run_.list[floor.entry].value <= walker.value() + floor.tolerance) {
       continue;
+    }
     const bool drains = co_await has_no_ridge(walker, floor.entry, 24, floor.tolerance);
     if (drains) drop(floor.entry);
     if (!drains && ++tried == 4) break;
@@ -122,8 +124,9 @@ Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
   for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
     const std::int64_t entered = entered_;
     twin = co_await find_twin(walker, inspection);
-    if (twin == no_id && inspection.is_level)
+    if (twin == no_id && inspection.is_level) {
       is_duplicate = co_await drains_away(walker, inspection.tolerance);
+    }
     if (twin != no_id && !run_.list[twin].converged) {
       twin = no_id;
     } else if (entered == entered_ || (attempt >= 2 && inspection.shape != Shape::flat) ||
@@ -138,8 +141,9 @@ Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
   }
   if (is_duplicate) {
     walker.withdraw();
-    if (twin != no_id && inspection.shape == Shape::flat && run_.domain.real_dimension() > 1)
+    if (twin != no_id && inspection.shape == Shape::flat && run_.domain.real_dimension() > 1) {
       co_await join_floors(walker, twin, inspection.tolerance);
+    }
     co_return false;
   }
   if (twin != no_id) drop(twin);

@@ -89,8 +89,9 @@ class ModelDescent {
         }
         walker_.lane().submit(view(point));
       }
-      for (int side = 0; side < 2; ++side)
+      for (int side = 0; side < 2; ++side) {
         values.push_back(walker_.take(co_await walker_.lane().next()));
+      }
     }
     tame(values);
     is_plateau_ = std::ranges::max(values) == walker_.value() && failures_ == 0;
@@ -102,8 +103,9 @@ class ModelDescent {
   // Gives failed points a value that is high, but of the others' size.
   void tame(std::vector<double>& values) {
     double highest = walker_.value();
-    for (const double value : values)
+    for (const double value : values) {
       highest = value < infinity ? std::max(highest, value) : highest;
+    }
     failures_ = std::ranges::count(values, infinity);
     std::ranges::replace(values, infinity, highest + (highest - walker_.value()));
   }

@@ -71,8 +71,9 @@ void Cloud::update(const std::vector<Index>& order) {
   const auto size = static_cast<double>(mean_.size());
   const auto recombine = [&](const Matrix& columns) {
     work_.setZero();
-    for (Index rank = 0; rank < population() / 2; ++rank)
+    for (Index rank = 0; rank < population() / 2; ++rank) {
       work_ += weights_[rank] * columns.col(order[rank]);
+    }
   };
   const auto gain = [&](double rate) { return std::sqrt(rate * (2 - rate) * effective_parents_); };
   ++generation_;

@@ -66,8 +66,9 @@ void TrustRegion::hold(Index limit) {
   for (Index column = 0; column < held_count_; ++column) {
     work_ -= held_.col(column).dot(work_) * held_.col(column);
   }
-  if (held_count_ < held_.cols() && work_.norm() > 1e-7)
+  if (held_count_ < held_.cols() && work_.norm() > 1e-7) {
     held_.col(held_count_++) = work_.normalized();
+  }
 }
 
 // Sets the target to the best step that keeps the current one's components along the held normals.

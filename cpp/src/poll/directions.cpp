@@ -15,8 +15,9 @@ DirectionSet::DirectionSet(const std::vector<Point>& spanning_set, const Domain&
       refuse(element("directions", index), given,
              "must be a finite, non-zero vector with one number for each variable");
     }
-    for (Index axis = 0; axis < dimension_; ++axis)
+    for (Index axis = 0; axis < dimension_; ++axis) {
       columns(axis, count) = given[domain.variable(axis)];
+    }
     if (!columns.col(count).isZero(0)) ++count;
   }
   if (spanning_set.empty() || dimension_ == 0) return;

@@ -20,8 +20,9 @@ class Portfolio final : public Schedule {
       : run_(run), territory_(run), simplex_(simplex_size(run)) {
     const bool has_axes = run.domain.dimension() > 0;
     starts_ = add(make_starts(territory_, options));
-    if (run.settings.scans && has_axes)
+    if (run.settings.scans && has_axes) {
       add(territory_.wants_all() ? make_neighbours(territory_) : make_scans(territory_));
+    }
     finish_ = add(make_finish(territory_));
     if (run.settings.hops && has_axes) add(make_hops(territory_));
     if (run.settings.population && has_axes) add(make_population(territory_));
@@ -141,8 +142,9 @@ class Portfolio final : public Schedule {
     for (Member& member : members_) {
       if (member.lanes.lowest() != best || territory_.wants_all()) continue;
       member.favoured_until = run_.evaluations() * 13 / 10 + 10 * simplex_;
-      if (&member == current_)
+      if (&member == current_) {
         turn_ends_ = std::max(turn_ends_, run_.evaluations() + shortest_turn * simplex_);
+      }
     }
   }
 
@@ -159,8 +161,9 @@ class Portfolio final : public Schedule {
 
   // The stopping rule of `all` without a given budget.
   [[nodiscard]] bool has_found_all() const {
-    if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0)
+    if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0) {
       return false;
+    }
     return run_.evaluations() >= 2 * territory_.last_discovery() + 300 * simplex_;
   }
 
