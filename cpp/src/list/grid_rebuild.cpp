@@ -120,12 +120,11 @@ std::size_t GridIndex::choose_cut(Id cell, std::span<Id> order) {
   const double low = key_at_rank(order.size() / 3);
   const double high = key_at_rank(2 * order.size() / 3);
   branch.cut = low < high ? coarsest_line(low, high) : std::nextafter(high, infinity);
-  const auto high_side =
-      std::ranges::partition(order, [&](Id loose) { return key(loose) < branch.cut; });
+  // Clang 14 cannot compile the range that std::ranges::partition returns.
+  const auto is_low = [&](Id loose) { return key(loose) < branch.cut; };
+  const std::size_t low_count = std::partition(order.begin(), order.end(), is_low) - order.begin();
   // Even one wide ball is worth a cell of its own.
-  if (high_side.size() >= (by_radius ? 1 : order.size() / 16)) {
-    return order.size() - high_side.size();
-  }
+  if (order.size() - low_count >= (by_radius ? 1 : order.size() / 16)) return low_count;
   // Equal keys: queries trust the boxes, not the cut, so any halving is correct.
   branch.cut = key_at_rank(order.size() / 2);
   return order.size() / 2;
