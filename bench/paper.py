@@ -20,7 +20,9 @@ from glods.profiles import DataProfile
 
 SEARCHES = ("none", "random", "lhs", "sobol", "halton", "centers")
 BUDGETS = (10, 100, 1_000, 10_000)
-IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+ROOT = Path(__file__).resolve().parents[1]
+FULL_FIGURE = ROOT / "docs" / "images" / "paper.png"
+QUICK_FIGURE = ROOT / "bench" / "results" / "paper.png"
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ def _profiles(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="2 runs, fewer problems, less budget")
-    parser.add_argument("--output", type=Path, default=IMAGES / "paper.png")
+    parser.add_argument("--output", type=Path, help="the file to draw the figures in")
     parser.add_argument("--processes", type=int, default=0)
     given = parser.parse_args()
     names = glods.problems.names()
@@ -129,7 +131,10 @@ def main() -> None:
         for solver, profile in profiles.items():
             counts = profile(BUDGETS) * len(profile.evaluations)
             print(f"  {solver:8}", *(f"{count:3.0f}" for count in counts))
-    figure.savefig(given.output, dpi=90)
+    output = given.output or (QUICK_FIGURE if given.quick else FULL_FIGURE)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(output, dpi=90)
+    print("The figures are in", output)
 
 
 if __name__ == "__main__":
