@@ -151,6 +151,7 @@ def test_mistakes(words, message):
     assert message in done.stderr
 
 
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize(("number", "workers"), [(signal.SIGINT, "1"), (signal.SIGTERM, "2")])
 def test_an_interrupt_prints_what_was_found_and_can_be_resumed(folder, number, workers):
     slow = script(
@@ -158,12 +159,15 @@ def test_an_interrupt_prints_what_was_found_and_can_be_resumed(folder, number, w
     )
     words = ["minimize", "--bounds=0:1", "--json", "--checkpoint", "log", "--workers", workers]
     with subprocess.Popen([*GLODS, *words, "--", *slow], stdout=subprocess.PIPE) as process:
-        while not (folder / "slow").exists():
-            assert process.poll() is None
-            time.sleep(0.05)
-        time.sleep(0.3)
-        process.send_signal(number)
-        found = json.loads(process.communicate(timeout=30)[0])
+        try:
+            while not (folder / "slow").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+            time.sleep(0.3)
+            process.send_signal(number)
+            found = json.loads(process.communicate(timeout=30)[0])
+        finally:
+            process.kill()  # Or a failure would wait for the whole run.
     assert process.returncode == 128 + number
     assert (found["nfev"] > 0, found["nfail"]) == (True, 0)
     assert all(has_ended(int(pid)) for pid in (folder / "slow").read_text().split())

@@ -38,6 +38,7 @@ def test_the_gil_is_released():
     assert glods.minimize(probe, BOX, maxfev=5).history.fun.tolist() == [0] * 5
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_ends_a_compiled_run():
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt) as caught:
