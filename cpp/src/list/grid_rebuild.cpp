@@ -120,8 +120,8 @@ std::size_t GridIndex::choose_cut(Id cell, std::span<Id> order) {
   const double low = key_at_rank(order.size() / 3);
   const double high = key_at_rank(2 * order.size() / 3);
   branch.cut = low < high ? coarsest_line(low, high) : std::nextafter(high, infinity);
-  // Clang 14 cannot compile the range that std::ranges::partition returns.
   const auto is_low = [&](Id loose) { return key(loose) < branch.cut; };
+  // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the range that it would return.
   const std::size_t low_count = std::partition(order.begin(), order.end(), is_low) - order.begin();
   // Even one wide ball is worth a cell of its own.
   if (order.size() - low_count >= (by_radius ? 1 : order.size() / 16)) return low_count;
