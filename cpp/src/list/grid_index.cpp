@@ -10,6 +10,7 @@ namespace {
 
 constexpr std::size_t lanes = 8;
 constexpr std::size_t small_leaf = 4 * lanes;
+constexpr std::size_t most_items_without_frame = 16;
 constexpr int most_leaves_for_nearest = 12;
 
 // Squared distances to eight points of a block, summed in the order that distance() uses.
@@ -68,8 +69,10 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
   }
 }
 
+// A leaf's slabs were spread over the items that it was built with, and may not suit later ones.
 bool GridIndex::has_outgrown_shadows(const Cell& leaf) const {
-  return is_shadowed() && leaf.count > std::size_t{4} * leaf.count_when_built + 2 * lanes;
+  return is_shadowed() &&
+         leaf.count > std::size_t{4} * leaf.count_when_built + most_items_without_frame;
 }
 
 void GridIndex::erase(Id id) {
@@ -208,7 +211,7 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
     }
     ++leaves;
     const double* block = blocks_[cell.block].data();
-    const double* values = block + (dimension_ + 1) * capacity_;
+    const double* values = block + offset(0, dimension_ + 1);
     for (std::size_t first = 0; first < cell.count; first += lanes) {
       const auto sums = squared_distances(block + first, capacity_, point);
       for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);

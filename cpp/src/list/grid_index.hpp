@@ -133,7 +133,7 @@ bool GridIndex::visit_shadowed(const Cell& leaf, View point, Visit& visit) const
     for (std::uint64_t left = slots[first / Shadows::word_size]; left != 0; left &= left - 1) {
       const std::size_t slot = first + std::countr_zero(left);
       if (slot >= leaf.count) break;
-      const View item = block.subspan(slot * item_width(), item_width());
+      const View item = block.subspan(offset(slot, 0), item_width());
       const Hit hit = {.id = block_ids_[leaf.block * capacity_ + slot],
                        .distance = distance(item.first(dimension_), point)};
       if (hit.distance <= item[dimension_] && !visit(hit)) return false;
