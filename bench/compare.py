@@ -15,10 +15,9 @@ from matplotlib.figure import Figure
 import glods
 from bench import peers, suites
 from bench.scores import BUDGETS
-from bench.trials import Trial, run_all, score
+from bench.trials import RESULTS, Trial, run_all, score
 from glods.profiles import DataProfile
 
-RESULTS = Path(__file__).parent / "results"
 SUITES = ("paper", "bbob", "minima", "niching")
 Rows = list[dict[str, Any]]
 

@@ -14,15 +14,13 @@ from scipy import optimize
 
 import glods
 from bench.scores import Stop
-from bench.trials import run_all
+from bench.trials import RESULTS, run_all
 from glods._types import Array
 from glods.profiles import DataProfile
 
 SEARCHES = ("none", "random", "lhs", "sobol", "halton", "centers")
 BUDGETS = (10, 100, 1_000, 10_000)
-ROOT = Path(__file__).resolve().parents[1]
-FULL_FIGURE = ROOT / "docs" / "images" / "paper.png"
-QUICK_FIGURE = ROOT / "bench" / "results" / "paper.png"
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 
 
 @dataclass(frozen=True)
@@ -131,7 +129,7 @@ def main() -> None:
         for solver, profile in profiles.items():
             counts = profile(BUDGETS) * len(profile.evaluations)
             print(f"  {solver:8}", *(f"{count:3.0f}" for count in counts))
-    output = given.output or (QUICK_FIGURE if given.quick else FULL_FIGURE)
+    output = given.output or (RESULTS if given.quick else IMAGES) / "paper.png"
     output.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(output, dpi=90)
     print("The figures are in", output)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -18,6 +19,7 @@ from tqdm import tqdm
 import glods
 from bench import peers, scores, suites
 
+RESULTS = Path(__file__).parent / "results"
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
