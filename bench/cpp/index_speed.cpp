@@ -56,9 +56,9 @@ int main(int count, char** arguments) {
                 bench::lasting_options("all", dimension, 20'000'000));
   const Run& run = engine.run();
   while (run.list.size() < stored) {
-    const auto flight = engine.ask();
-    if (!flight) return 1;
-    engine.tell(*flight, bench::rippled_bowl(engine.point(*flight), frequency));
+    const auto slot = engine.ask();
+    if (!slot) return 1;
+    engine.tell(*slot, bench::rippled_bowl(engine.point(*slot), frequency));
   }
 
   GridIndex index(dimension);

@@ -14,11 +14,11 @@ namespace {
 using detail::Engine;
 
 py::tuple ask(Engine& engine, std::size_t count) {
-  const std::vector<std::size_t> flights = engine.ask_many(count);
-  Array points({flights.size(), engine.run().domain.user_dimension()});
+  const std::vector<std::size_t> slots = engine.ask_many(count);
+  Array points({slots.size(), engine.run().domain.user_dimension()});
   double* next = points.mutable_data();
-  for (const std::size_t flight : flights) next = std::ranges::copy(engine.point(flight), next).out;
-  return py::make_tuple(flights, points);
+  for (const std::size_t slot : slots) next = std::ranges::copy(engine.point(slot), next).out;
+  return py::make_tuple(slots, points);
 }
 
 py::tuple progress_of(const Engine& engine) {
@@ -47,7 +47,10 @@ py::dict result_of(const Engine& engine) {
 void bind_engine(py::module_& module) {
   py::class_<Engine>(module, "Engine")
       .def(py::init([](const Array& bounds, const py::dict& options) {
-        return std::make_unique<Engine>(to_bounds(bounds), to_options(options));
+        const Options given = to_options(options);
+        if (!options.contains("_tuning")) return std::make_unique<Engine>(to_bounds(bounds), given);
+        const detail::Tuning fitted = to_tuning(given, options["_tuning"]);
+        return std::make_unique<Engine>(to_bounds(bounds), given, &fitted);
       }))
       .def("ask", &ask)
       .def("tell", &Engine::tell)
@@ -98,6 +101,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("version") = GLODS_VERSION;
   glods::bindings::bind_engine(module);
   glods::bindings::bind_compiled(module);
+  module.def("tuning", &glods::bindings::tuning_of);
   module.def("sobol", &glods::bindings::first_points<glods::Sobol>);
   module.def("halton", &glods::bindings::first_points<glods::Halton>);
   module.def("centers", &glods::bindings::first_points<glods::Centers>);

@@ -102,4 +102,19 @@ Options to_options(const py::dict& given) {
   return options;
 }
 
+py::dict tuning_of(const py::dict& given) {
+  const detail::Tuning tuning = to_tuning(to_options(given), py::dict());
+  py::dict values;
+  for (const auto& [name, field] : detail::tuned_fields()) values[py::str(name)] = tuning.*field;
+  return values;
+}
+
+detail::Tuning to_tuning(const Options& options, const py::dict& changes) {
+  detail::Tuning tuning(options.preset.value_or(Preset::best));
+  for (const auto& [name, field] : detail::tuned_fields()) {
+    if (changes.contains(py::str(name))) tuning.*field = changes[py::str(name)].cast<double>();
+  }
+  return tuning;
+}
+
 }  // namespace glods::bindings

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "arrays.hpp"
+#include "run/tuning.hpp"
 
 namespace glods::bindings {
 
@@ -8,5 +9,9 @@ Bounds to_bounds(const Array& pairs);
 
 // The dictionary comes from glods._options, with its types checked and no None among its values.
 Options to_options(const py::dict& given);
+
+// For bench.tune: a preset's table by name, and the table with some values replaced.
+py::dict tuning_of(const py::dict& given);
+detail::Tuning to_tuning(const Options& options, const py::dict& changes);
 
 }  // namespace glods::bindings

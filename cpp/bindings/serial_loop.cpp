@@ -64,17 +64,17 @@ void run_python(detail::Engine& engine, const py::object& objective, const py::t
   PointArgument x;
   std::vector<PyObject*> stack = {nullptr};
   for (const py::handle argument : arguments) stack.push_back(argument.ptr());
-  while (const auto flight = engine.ask()) {
-    stack.front() = x.holding(engine.point(*flight));
+  while (const auto slot = engine.ask()) {
+    stack.front() = x.holding(engine.point(*slot));
     const auto returned = py::reinterpret_steal<py::object>(
         PyObject_Vectorcall(objective.ptr(), stack.data(), stack.size(), nullptr));
     if (!returned) throw py::error_already_set();
     const double value = PyFloat_Check(returned.ptr()) ? PyFloat_AS_DOUBLE(returned.ptr())
                                                        : convert(returned).cast<double>();
     if (record.is_none()) {
-      engine.tell(*flight, value);
+      engine.tell(*slot, value);
     } else {
-      record(*flight, to_array(engine.point(*flight)), value);
+      record(*slot, to_array(engine.point(*slot)), value);
     }
     check_signals();
   }
@@ -87,13 +87,13 @@ void run_compiled(detail::Engine& engine, const CompiledObjective& objective,
   const py::gil_scoped_release unlock;
   Point x;
   auto checked = Clock::now();
-  while (const auto flight = engine.ask()) {
-    x.assign(engine.point(*flight).begin(), engine.point(*flight).end());
+  while (const auto slot = engine.ask()) {
+    x.assign(engine.point(*slot).begin(), engine.point(*slot).end());
     const double value = objective(x);
-    if (!records) engine.tell(*flight, value);
+    if (!records) engine.tell(*slot, value);
     if (!records && Clock::now() - checked < std::chrono::milliseconds(50)) continue;
     const py::gil_scoped_acquire lock;
-    if (records) record(*flight, to_array(engine.point(*flight)), value);
+    if (records) record(*slot, to_array(engine.point(*slot)), value);
     check_signals();
     checked = Clock::now();
   }

@@ -19,7 +19,7 @@ struct CompiledObjective {
   std::uintptr_t data = 0;
 };
 
-// `convert` turns a value that is no float into one. Unless `record` is None, record(flight, x,
+// `convert` turns a value that is no float into one. Unless `record` is None, record(slot, x,
 // value) is called in place of Engine::tell.
 void run_python(detail::Engine& engine, const py::object& objective, const py::tuple& arguments,
                 const py::object& convert, const py::object& record);

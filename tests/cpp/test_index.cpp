@@ -136,7 +136,7 @@ void covering_balls_match_in_long_lists() {
   for (const std::size_t dimension : {4, 10, 20}) {
     Trial trial(dimension, true, dimension == 10 ? 1e3 : 3);
     std::size_t hits = 0;
-    for (std::size_t round = 0; round < 6 * Shadows::capacity; ++round) {
+    for (std::size_t round = 0; round < 6 * Projections::capacity; ++round) {
       trial.change();
       if (round % 32 == 0) hits += trial.compare_covering(round % 128 == 0 ? 0.3 : infinity);
     }

@@ -117,12 +117,12 @@ void proposition_3_1_holds() {
     options.opportunistic = seed % 5 != 0;
     if (seed % 4 > 1) options.forcing = squared_margin;
     Engine engine(glods::Bounds(1 + seed % 4, {.lower = -4.1, .upper = 7.3}), options);
-    while (const auto flight = engine.ask()) {
+    while (const auto slot = engine.ask()) {
       double value = 0;
-      for (const double x : engine.point(*flight)) {
+      for (const double x : engine.point(*slot)) {
         value += x * x / 9 + std::sin(3 * x + static_cast<double>(seed));
       }
-      engine.tell(*flight, seed % 7 == 0 ? std::round(value) : value);
+      engine.tell(*slot, seed % 7 == 0 ? std::round(value) : value);
       check(a_lowest_point_is_active(engine.run().list), "a lowest point of the list is active");
     }
   }

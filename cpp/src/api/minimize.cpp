@@ -10,9 +10,9 @@ Result minimize(const Objective& objective, const Bounds& bounds, const Options&
   detail::Engine engine(bounds, options);
   Point x;
   Progress progress;
-  while (const auto flight = engine.ask()) {
-    x.assign(engine.point(*flight).begin(), engine.point(*flight).end());
-    engine.tell(*flight, objective(x));
+  while (const auto slot = engine.ask()) {
+    x.assign(engine.point(*slot).begin(), engine.point(*slot).end());
+    engine.tell(*slot, objective(x));
     if (!callback) continue;
     detail::fill_progress(engine, progress);
     if (callback(progress)) engine.stop(Status::stopped);

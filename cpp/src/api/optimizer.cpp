@@ -14,8 +14,8 @@ Optimizer::~Optimizer() = default;
 
 std::vector<Point> Optimizer::ask(std::size_t count) {
   std::vector<Point> points;
-  for (const std::size_t flight : engine_->ask_many(count)) {
-    const detail::View x = engine_->point(flight);
+  for (const std::size_t slot : engine_->ask_many(count)) {
+    const detail::View x = engine_->point(slot);
     points.emplace_back(x.begin(), x.end());
   }
   return points;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "api/refusal.hpp"
+#include "numerics/refusal.hpp"
 
 namespace glods::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "api/refusal.hpp"
 #include "local/lattice.hpp"
+#include "numerics/refusal.hpp"
 
 namespace glods::detail {
 namespace {
@@ -16,11 +16,11 @@ constexpr std::int64_t many_fruitless = 5'000;
 
 }  // namespace
 
-Engine::Engine(const Bounds& bounds, const Options& options)
-    : run_(bounds, options),
+Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitted)
+    : run_(bounds, options, fitted),
       schedule_(run_.settings.preset == Preset::paper ? make_paper_schedule(run_, options)
                                                       : make_portfolio(run_, options)),
-      flights_(run_.domain.user_dimension()) {
+      pending_(run_.domain.user_dimension()) {
   for (const auto& [x, value] : options.known) {
     if (run_.archive.find(x) == no_id) record_unasked(x, value);
   }
@@ -38,15 +38,15 @@ void Engine::record_unasked(View x, double value) {
 
 void Engine::replay_asks(std::int64_t count) {
   while (asks_ < count) {
-    if (const auto flight = find_point()) spare_.push_back(*flight);
+    if (const auto slot = find_point()) spare_.push_back(*slot);
   }
 }
 
 bool Engine::adopt(View x, double value) {
   if (!run_.domain.admits(x)) refuse("x", x, "must lie within the bounds");
-  if (const auto flight = flights_.find(x)) {
-    std::erase(spare_, *flight);
-    tell(*flight, value);
+  if (const auto slot = pending_.find(x)) {
+    std::erase(spare_, *slot);
+    tell(*slot, value);
     return true;
   }
   record_unasked(x, value);
@@ -55,10 +55,10 @@ bool Engine::adopt(View x, double value) {
 }
 
 std::optional<std::size_t> Engine::hand_out(View x) {
-  const auto is_spare = [&](std::size_t flight) { return std::ranges::count(spare_, flight) > 0; };
-  const auto flight = flights_.find(x, is_spare);
-  if (flight) std::erase(spare_, *flight);
-  return flight;
+  const auto is_spare = [&](std::size_t slot) { return std::ranges::count(spare_, slot) > 0; };
+  const auto slot = pending_.find(x, is_spare);
+  if (slot) std::erase(spare_, *slot);
+  return slot;
 }
 
 void Engine::set_maxfev(std::optional<std::int64_t> maxfev) {
@@ -93,18 +93,18 @@ std::optional<std::size_t> Engine::ask() {
   if (limit_reached(outstanding())) return std::nullopt;
   promised_ = false;
   if (spare_.empty()) return find_point();
-  const std::size_t flight = spare_.front();
+  const std::size_t slot = spare_.front();
   spare_.erase(spare_.begin());
-  return flight;
+  return slot;
 }
 
 std::vector<std::size_t> Engine::ask_many(std::size_t count) {
   std::vector<std::size_t> batch;
   try {
     while (batch.size() < count) {
-      const auto flight = ask();
-      if (!flight) break;
-      batch.push_back(*flight);
+      const auto slot = ask();
+      if (!slot) break;
+      batch.push_back(*slot);
     }
   } catch (...) {
     spare_.insert(spare_.begin(), batch.begin(), batch.end());
@@ -115,34 +115,34 @@ std::vector<std::size_t> Engine::ask_many(std::size_t count) {
 
 bool Engine::done() {
   if (outstanding() > 0) return false;
-  const auto flight = ask();
-  if (flight) spare_.insert(spare_.begin(), *flight);
-  promised_ = flight.has_value();
+  const auto slot = ask();
+  if (slot) spare_.insert(spare_.begin(), *slot);
+  promised_ = slot.has_value();
   return !promised_;
 }
 
 std::optional<std::size_t> Engine::find_point() {
   ++asks_;
-  run_.workers = std::max(0.99 * run_.workers, static_cast<double>(flights_.size() + 1));
+  run_.workers = std::max(0.99 * run_.workers, static_cast<double>(pending_.size() + 1));
   const std::optional<double> lattice = run_.domain.lattice_size();
   const bool may_sweep = lattice && run_.settings.preset != Preset::paper;
-  const std::int64_t patience = may_sweep || flights_.size() > 0 ? many_fruitless : most_fruitless;
+  const std::int64_t patience = may_sweep || pending_.size() > 0 ? many_fruitless : most_fruitless;
   const std::int64_t calls_before = run_.domain.constraint_calls();
   for (std::int64_t fruitless = 0;
        !sweeping_ && fruitless + run_.domain.constraint_calls() - calls_before < patience;
        ++fruitless) {
     Lane* lane = schedule_->choose();
     if (lane == nullptr) {
-      if (flights_.size() == 0) ended_ = Status::converged;
+      if (pending_.size() == 0) ended_ = Status::converged;
       return std::nullopt;
     }
     if (!lane->has_request() || answer_for_free(*lane)) continue;
-    const std::size_t flight = flights_.open(lane->peek());
-    flights_.waiting(flight).push_back(lane->issue());
-    return flight;
+    const std::size_t slot = pending_.open(lane->peek());
+    pending_.waiting(slot).push_back(lane->issue());
+    return slot;
   }
   if (may_sweep) return sweep_lattice();
-  if (flights_.size() == 0) ended_ = Status::exhausted;
+  if (pending_.size() == 0) ended_ = Status::exhausted;
   return std::nullopt;
 }
 
@@ -150,8 +150,8 @@ bool Engine::answer_for_free(Lane& lane) {
   const View x = lane.peek();
   if (const Id id = run_.archive.find(x); id != no_id) {
     Lane::answer(lane.issue(), {.value = run_.archive.value(id), .evaluation = id});
-  } else if (const auto flight = run_.settings.cache ? flights_.find(x) : std::nullopt) {
-    flights_.waiting(*flight).push_back(lane.issue());
+  } else if (const auto slot = run_.settings.cache ? pending_.find(x) : std::nullopt) {
+    pending_.waiting(*slot).push_back(lane.issue());
   } else if (x.empty() || !run_.domain.feasible(x)) {
     Lane::answer(lane.issue(), {});
   } else {
@@ -169,20 +169,20 @@ std::optional<std::size_t> Engine::sweep_lattice() {
        ++tried) {
     run_.domain.lattice_point(swept_, x);
     const bool fresh =
-        run_.archive.find(x) == no_id && !flights_.find(x) && run_.domain.feasible(x);
+        run_.archive.find(x) == no_id && !pending_.find(x) && run_.domain.feasible(x);
     ++swept_;
-    if (fresh) return flights_.open(x);
+    if (fresh) return pending_.open(x);
   }
-  if (flights_.size() > 0) return std::nullopt;
+  if (pending_.size() > 0) return std::nullopt;
   if (static_cast<double>(swept_) >= size) certify_lattice(run_);
   ended_ = Status::exhausted;
   return std::nullopt;
 }
 
-void Engine::tell(std::size_t flight, double value) {
-  const Id id = run_.archive.append(flights_.x(flight), value, run_.settings.cache);
-  std::swap(tickets_, flights_.waiting(flight));
-  flights_.close(flight);
+void Engine::tell(std::size_t slot, double value) {
+  const Id id = run_.archive.append(pending_.x(slot), value, run_.settings.cache);
+  std::swap(tickets_, pending_.waiting(slot));
+  pending_.close(slot);
   if (id == run_.archive.best() && std::isfinite(value)) schedule_->note_best();
   if (tickets_.empty() && std::isfinite(value)) schedule_->adopt(id);
 
@@ -205,13 +205,13 @@ void Engine::tell(std::size_t flight, double value) {
 
 std::vector<std::size_t> Engine::locate(std::span<const View> points) const {
   std::vector<std::size_t> found;
-  const auto handed_out = [&](std::size_t flight) {
-    return std::ranges::count(found, flight) + std::ranges::count(spare_, flight) == 0;
+  const auto handed_out = [&](std::size_t slot) {
+    return std::ranges::count(found, slot) + std::ranges::count(spare_, slot) == 0;
   };
   for (const View x : points) {
-    const auto flight = flights_.find(x, handed_out);
-    if (!flight) refuse("x", x, "must be a point from ask(), unchanged, that was not told before");
-    found.push_back(*flight);
+    const auto slot = pending_.find(x, handed_out);
+    if (!slot) refuse("x", x, "must be a point from ask(), unchanged, that was not told before");
+    found.push_back(*slot);
   }
   return found;
 }

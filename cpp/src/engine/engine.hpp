@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "engine/flights.hpp"
-#include "engine/run.hpp"
+#include "engine/pending.hpp"
 #include "glods/result.hpp"
+#include "run/run.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {
@@ -16,15 +16,16 @@ namespace glods::detail {
 // It never calls the objective, starts a thread or touches a file.
 class Engine {
  public:
-  Engine(const Bounds& bounds, const Options& options);
+  // `fitted` replaces the preset's table, for the tuner.
+  Engine(const Bounds& bounds, const Options& options, const Tuning* fitted = nullptr);
 
   // The number of an outstanding point, or nothing if there is none to hand out now.
   std::optional<std::size_t> ask();
   // If a user's constraint throws part-way, the points found so far are kept for the next call.
   std::vector<std::size_t> ask_many(std::size_t count);
-  [[nodiscard]] View point(std::size_t flight) const { return flights_.x(flight); }
-  void tell(std::size_t flight, double value);
-  // The flights of points that were handed out. Throws std::invalid_argument for any other point.
+  [[nodiscard]] View point(std::size_t slot) const { return pending_.x(slot); }
+  void tell(std::size_t slot, double value);
+  // The slots of points that were handed out. Throws std::invalid_argument for any other point.
   [[nodiscard]] std::vector<std::size_t> locate(std::span<const View> points) const;
   bool done();
 
@@ -45,7 +46,7 @@ class Engine {
 
  private:
   [[nodiscard]] std::optional<Status> limit_reached(std::size_t outstanding) const;
-  [[nodiscard]] std::size_t outstanding() const { return flights_.size() - spare_.size(); }
+  [[nodiscard]] std::size_t outstanding() const { return pending_.size() - spare_.size(); }
   std::optional<std::size_t> find_point();
   bool answer_for_free(Lane& lane);
   std::optional<std::size_t> sweep_lattice();
@@ -53,8 +54,8 @@ class Engine {
 
   Run run_;
   std::unique_ptr<Schedule> schedule_;
-  Flights flights_;
-  std::vector<std::size_t> spare_;  // Flights that are not yet handed out.
+  Pending pending_;
+  std::vector<std::size_t> spare_;  // Slots that are not yet handed out.
   bool promised_ = false;
   std::optional<Status> ended_;  // The schedule has run dry.
   std::optional<Status> stopped_;

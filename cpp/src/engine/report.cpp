@@ -41,8 +41,8 @@ void fill_active(const Run& run, Result& result) {
 bool best_has_converged(const Run& run, const Result& result) {
   const auto first = std::ranges::find_if(result.active, &ActivePoint::converged);
   if (first == result.active.end()) return false;
-  if (first->fun <= result.fun + rounding_noise(result.fun)) return true;
-  if (result.active.front().fun < first->fun - rounding_noise(first->fun)) return false;
+  if (first->fun <= result.fun + run.noise.margin(result.fun)) return true;
+  if (result.active.front().fun < first->fun - run.noise.margin(first->fun)) return false;
   // A better point that is in no search was either turned down by the list, or is still waiting.
   return run.settings.preset == Preset::paper || run.settled == run.archive.best();
 }

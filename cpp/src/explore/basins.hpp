@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/run.hpp"
+#include "run/run.hpp"
 
 namespace glods::detail {
 

@@ -1,4 +1,5 @@
-// Starts searches near good bottoms, since low basins tend to lie together, and often in patterns.
+// Starts searches near good endpoints, since low basins tend to lie together, and often in
+// patterns.
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
@@ -9,29 +10,33 @@ namespace {
 
 class Hops final : public Strategy {
  public:
-  explicit Hops(Territory& territory)
-      : territory_(territory), run_(territory.run()), bottoms_(territory.bottoms()) {}
+  explicit Hops(Multistart& multistart)
+      : multistart_(multistart), run_(multistart.run()), endpoints_(multistart.endpoints()) {}
 
-  bool is_ready(std::size_t /*running*/) override { return !bottoms_.empty(); }
+  bool is_ready(std::size_t /*running*/) override { return !endpoints_.empty(); }
 
   [[nodiscard]] double share() const override {
-    if (!territory_.wants_all()) return bottoms_.size() > 1 ? 1.4 : 0.1;
-    if (territory_.is_crowded()) return 2 / (1 + std::min(0.03 * misses_, 8.0));
-    return 0.5 / (1 + 0.3 * misses_);
+    const Tuning& tuning = run_.tuning;
+    if (multistart_.is_crowded()) {
+      return tuning.crowded_hop_share / (1 + std::min(tuning.crowded_hop_fading * misses_, 8.0));
+    }
+    const double usual = endpoints_.size() > 1 ? tuning.hop_share : tuning.lone_hop_share;
+    return usual / (1 + tuning.hop_fading * misses_);
   }
 
   Task<> run_episode(Lane& lane) override {
     ++run_.iterations;
     auto [point, step] = propose();
     make_admissible(run_.domain, point);
-    const Outcome start = co_await lane.evaluate(view(point));
+    const Reply start = co_await lane.evaluate(view(point));
     ++misses_;
     if (start.value == infinity) co_return;
-    const bool known = co_await territory_.leads_to_known(lane, start, 1);
+    const bool known = co_await multistart_.leads_to_known(lane, start, 1);
     if (known) co_return;
-    Walker walker(run_, lane, start, std::clamp(step, run_.settings.xtol, run_.settings.step));
-    const bool is_new = co_await territory_.search(walker);
-    if (is_new && territory_.is_worth_listing(walker.value())) misses_ = 0;
+    Incumbent incumbent(run_, lane, start,
+                        std::clamp(step, run_.accuracy().step(), run_.settings.step));
+    const bool is_new = co_await multistart_.search(incumbent);
+    if (is_new && multistart_.is_worth_listing(incumbent.value())) misses_ = 0;
   }
 
  private:
@@ -42,46 +47,47 @@ class Hops final : public Strategy {
 
   Hop propose() {
     const Vector origin =
-        run_.working_point(territory_.pick_bottom(territory_.wants_all() ? 100 : 2).evaluation);
-    const double kind = bottoms_.size() < 3 ? 1 : run_.random.uniform();
-    if (kind < 0.07) return into_the_middle();
-    if (kind < 0.37) return along_the_pattern(origin);
-    const double distance = run_.random.log_uniform(0.012, 0.5);
+        run_.working_point(multistart_.pick_endpoint(whole(run_.tuning.hop_origins)).evaluation);
+    const double kind = endpoints_.size() < 3 ? 1 : run_.random.uniform();
+    if (kind < run_.tuning.middle_hops) return into_the_middle();
+    if (kind < run_.tuning.guided_hops) return along_the_pattern(origin);
+    const double distance =
+        run_.random.log_uniform(run_.tuning.shortest_hop, run_.tuning.longest_hop);
     return {.point = origin + distance * random_direction(origin.size(), run_.random),
-            .step = 0.7 * distance};
+            .step = run_.tuning.hop_step * distance};
   }
 
-  // Repeats the way between two neighbouring bottoms, forwards or backwards.
+  // Repeats the way between two neighbouring endpoints, forwards or backwards.
   Hop along_the_pattern(const Vector& origin) {
-    const Vector from = run_.working_point(territory_.pick_bottom(20).evaluation);
-    const Vector way = territory_.way_to_neighbour(from, run_.random.below(origin.size() + 1));
+    const Vector from = run_.working_point(multistart_.pick_endpoint(20).evaluation);
+    const Vector way = multistart_.way_to_neighbour(from, run_.random.below(origin.size() + 1));
     const double sign = run_.random.uniform() < 0.5 ? 1 : -1;
-    return {.point = origin + sign * way, .step = 0.07 * way.norm()};
+    return {.point = origin + sign * way, .step = run_.tuning.pattern_step * way.norm()};
   }
 
-  // The lowest bottoms may surround a lower one.
+  // The lowest endpoints may surround a lower one.
   Hop into_the_middle() {
-    const auto most = std::min<std::size_t>(bottoms_.size(), 3 * simplex_size(run_));
+    const auto most = std::min<std::size_t>(endpoints_.size(), 3 * simplex_size(run_));
     const std::size_t count = 2 + run_.random.below(most - 1);
     Vector middle = Vector::Zero(static_cast<Index>(run_.domain.dimension()));
-    for (const Bottom& bottom : std::span(bottoms_).first(count)) {
-      middle += run_.working_point(bottom.outcome.evaluation) / static_cast<double>(count);
+    for (const Endpoint& endpoint : std::span(endpoints_).first(count)) {
+      middle += run_.working_point(endpoint.reply.evaluation) / static_cast<double>(count);
     }
-    return {
-        .point = middle,
-        .step = 0.15 * (middle - run_.working_point(bottoms_.front().outcome.evaluation)).norm()};
+    return {.point = middle,
+            .step = run_.tuning.middle_step *
+                    (middle - run_.working_point(endpoints_.front().reply.evaluation)).norm()};
   }
 
-  Territory& territory_;
+  Multistart& multistart_;
   Run& run_;
-  const std::vector<Bottom>& bottoms_;
+  const std::vector<Endpoint>& endpoints_;
   double misses_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_hops(Territory& territory) {
-  return std::make_unique<Hops>(territory);
+std::unique_ptr<Strategy> make_hops(Multistart& multistart) {
+  return std::make_unique<Hops>(multistart);
 }
 
 }  // namespace glods::detail

@@ -5,13 +5,13 @@
 
 namespace glods::detail {
 
-LineScan::LineScan(Run& run, Lane& lane, Outcome origin, Index axis)
+LineScan::LineScan(Run& run, Lane& lane, Reply origin, Index axis)
     : run_(run),
       lane_(lane),
       origin_(origin),
       axis_(axis),
       point_(run.working_point(origin.evaluation)) {
-  nodes_.push_back({.position = point_[axis], .outcome = origin});
+  nodes_.push_back({.position = point_[axis], .reply = origin});
 }
 
 double LineScan::submit(double position) {
@@ -38,33 +38,33 @@ Task<> LineScan::survey(double window, int count) {
     if (std::abs(position - origin) > spacing * 0.2) positions.push_back(submit(position));
   }
   for (const double position : positions) {
-    const Outcome outcome = co_await lane_.next();
-    insert({.position = position, .outcome = outcome});
+    const Reply reply = co_await lane_.next();
+    insert({.position = position, .reply = reply});
   }
 }
 
 bool LineScan::is_dip(std::size_t node) const {
-  const Outcome outcome = nodes_[node].outcome;
-  return outcome.value < infinity && outcome.evaluation != origin_.evaluation &&
-         (node == 0 || outcome.value < nodes_[node - 1].outcome.value) &&
-         (node + 1 == nodes_.size() || outcome.value <= nodes_[node + 1].outcome.value);
+  const Reply reply = nodes_[node].reply;
+  return reply.value < infinity && reply.evaluation != origin_.evaluation &&
+         (node == 0 || reply.value < nodes_[node - 1].reply.value) &&
+         (node + 1 == nodes_.size() || reply.value <= nodes_[node + 1].reply.value);
 }
 
 // The bottom of the parabola through the dip and its neighbours, and how low f might be there.
 LineScan::Proposal LineScan::propose_in(std::size_t dip) const {
   const int refinements = nodes_[dip].refinements;
-  const double value = nodes_[dip].outcome.value;
+  const double value = nodes_[dip].reply.value;
   if (dip == 0 || dip + 1 == nodes_.size()) {
     const Node& inner = nodes_[dip == 0 ? 1 : dip - 1];
-    if (refinements > 0 || inner.outcome.value == infinity) return {};
+    if (refinements > 0 || inner.reply.value == infinity) return {};
     return {.position = 0.6 * nodes_[dip].position + 0.4 * inner.position,
-            .hope = value - 0.3 * (inner.outcome.value - value),
+            .hope = value - 0.3 * (inner.reply.value - value),
             .refinements = 1};
   }
   const double left = nodes_[dip].position - nodes_[dip - 1].position;
   const double right = nodes_[dip + 1].position - nodes_[dip].position;
-  const double left_slope = (nodes_[dip - 1].outcome.value - value) / left;
-  const double right_slope = (nodes_[dip + 1].outcome.value - value) / right;
+  const double left_slope = (nodes_[dip - 1].reply.value - value) / left;
+  const double right_slope = (nodes_[dip + 1].reply.value - value) / right;
   const double curvature = (left_slope + right_slope) / (left + right);
   if (!std::isfinite(curvature) || curvature <= 0 || refinements >= 3) return {};
   double move = (left_slope * right - right_slope * left) / (2 * (left_slope + right_slope));
@@ -89,15 +89,15 @@ Task<> LineScan::refine(int count) {
     if (best.hope >= lowest().value) break;
     nodes_[chosen].refinements = best.refinements;
     const double position = submit(best.position);
-    const Outcome outcome = co_await lane_.next();
-    insert({.position = position, .outcome = outcome, .refinements = best.refinements});
+    const Reply reply = co_await lane_.next();
+    insert({.position = position, .reply = reply, .refinements = best.refinements});
   }
 }
 
-Outcome LineScan::lowest() const {
-  Outcome lowest = origin_;
+Reply LineScan::lowest() const {
+  Reply lowest = origin_;
   for (const Node& node : nodes_) {
-    if (node.outcome.value < lowest.value) lowest = node.outcome;
+    if (node.reply.value < lowest.value) lowest = node.reply;
   }
   return lowest;
 }
@@ -108,9 +108,9 @@ std::vector<LineScan::Dip> LineScan::dips() const {
     if (!is_dip(node)) continue;
     const double left = nodes_[node == 0 ? 0 : node - 1].position;
     const double right = nodes_[std::min(node + 1, nodes_.size() - 1)].position;
-    found.push_back({.outcome = nodes_[node].outcome, .width = right - left});
+    found.push_back({.reply = nodes_[node].reply, .width = right - left});
   }
-  std::ranges::stable_sort(found, {}, [](const Dip& dip) { return dip.outcome.value; });
+  std::ranges::stable_sort(found, {}, [](const Dip& dip) { return dip.reply.value; });
   return found;
 }
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 
 namespace glods::detail {
 
@@ -10,11 +10,11 @@ namespace glods::detail {
 class LineScan {
  public:
   struct Dip {
-    Outcome outcome;
+    Reply reply;
     double width;
   };
 
-  LineScan(Run& run, Lane& lane, Outcome origin, Index axis);
+  LineScan(Run& run, Lane& lane, Reply origin, Index axis);
 
   // Spreads `count` points over a window of this width around the origin.
   Task<> survey(double window, int count);
@@ -22,12 +22,12 @@ class LineScan {
   Task<> refine(int count);
   // All but the origin's, the lowest first.
   [[nodiscard]] std::vector<Dip> dips() const;
-  [[nodiscard]] Outcome lowest() const;
+  [[nodiscard]] Reply lowest() const;
 
  private:
   struct Node {
     double position;
-    Outcome outcome;
+    Reply reply;
     int refinements = 0;
   };
   struct Proposal {
@@ -43,7 +43,7 @@ class LineScan {
 
   Run& run_;
   Lane& lane_;
-  Outcome origin_;
+  Reply origin_;
   Index axis_;
   Vector point_;
   std::vector<Node> nodes_;

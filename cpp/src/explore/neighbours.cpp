@@ -1,4 +1,5 @@
-// The axis scans of `all`: each dip on a line through a bottom leads to a neighbouring minimiser.
+// The axis scans of `all`: each dip on a line through an endpoint leads to a neighbouring
+// minimiser.
 #include <algorithm>
 
 #include "explore/line_scan.hpp"
@@ -9,11 +10,13 @@ namespace {
 
 class Neighbours final : public Strategy {
  public:
-  explicit Neighbours(Territory& territory) : territory_(territory), run_(territory.run()) {}
+  explicit Neighbours(Multistart& multistart) : multistart_(multistart), run_(multistart.run()) {}
 
-  bool is_ready(std::size_t /*running*/) override { return !territory_.bottoms().empty(); }
+  bool is_ready(std::size_t /*running*/) override { return !multistart_.endpoints().empty(); }
 
-  [[nodiscard]] double share() const override { return 1 / (1 + std::min(failures_, 20.0)); }
+  [[nodiscard]] double share() const override {
+    return run_.tuning.scan_share / (1 + std::min(run_.tuning.scan_fading * failures_, 20.0));
+  }
 
   Task<> run_episode(Lane& lane) override {
     if (!dips_.empty()) return search_from_dip(lane);
@@ -22,16 +25,17 @@ class Neighbours final : public Strategy {
   }
 
  private:
-  // Lower bottoms come first, and are scanned more often.
+  // Lower endpoints come first, and are scanned more often.
   void choose_origin() {
-    std::vector<Bottom>& bottoms = territory_.bottoms();
-    const auto turn = [&](const Bottom& bottom) {
-      return (bottom.scans + 0.1) * static_cast<double>(&bottom - bottoms.data() + 10);
+    std::vector<Endpoint>& endpoints = multistart_.endpoints();
+    const auto turn = [&](const Endpoint& endpoint) {
+      return (endpoint.scans + 0.1) * static_cast<double>(&endpoint - endpoints.data() + 10);
     };
-    Bottom& bottom = *std::ranges::min_element(bottoms, {}, turn);
-    origin_ = bottom.outcome;
-    window_ = bottom.scans % 3 == 2 ? run_.random.log_uniform(0.03, 0.3) : 1;
-    count_ = static_cast<int>(std::min(100.0, 8 * ++bottom.scans * run_.random.log_uniform(1, 3)));
+    Endpoint& endpoint = *std::ranges::min_element(endpoints, {}, turn);
+    origin_ = endpoint.reply;
+    window_ = endpoint.scans % 3 == 2 ? run_.random.log_uniform(0.03, 0.3) : 1;
+    count_ =
+        static_cast<int>(std::min(100.0, 8 * ++endpoint.scans * run_.random.log_uniform(1, 3)));
     axes_ = shuffled_axes(run_);
     ++failures_;
     ++run_.iterations;
@@ -42,23 +46,23 @@ class Neighbours final : public Strategy {
     axes_.pop_back();
     co_await scan.survey(window_, count_);
     std::vector<LineScan::Dip> dips = scan.dips();
-    if (territory_.is_crowded()) dips.resize(std::min<std::size_t>(dips.size(), 3));
+    if (multistart_.is_crowded()) dips.resize(std::min<std::size_t>(dips.size(), 3));
     dips_.insert(dips_.begin(), dips.rbegin(), dips.rend());
   }
 
   Task<> search_from_dip(Lane& lane) {
     const LineScan::Dip dip = dips_.back();
     dips_.pop_back();
-    const bool known = co_await territory_.leads_to_known(lane, dip.outcome, 1);
+    const bool known = co_await multistart_.leads_to_known(lane, dip.reply, 1);
     if (known) co_return;
-    Walker walker(run_, lane, dip.outcome, dip.width / 4);
-    const bool is_new = co_await territory_.search(walker);
-    if (is_new && territory_.is_worth_listing(walker.value())) failures_ = 0;
+    Incumbent incumbent(run_, lane, dip.reply, run_.tuning.scan_step * dip.width);
+    const bool is_new = co_await multistart_.search(incumbent);
+    if (is_new && multistart_.is_worth_listing(incumbent.value())) failures_ = 0;
   }
 
-  Territory& territory_;
+  Multistart& multistart_;
   Run& run_;
-  Outcome origin_;
+  Reply origin_;
   double window_ = 1;
   int count_ = 0;
   std::vector<Index> axes_;
@@ -68,8 +72,8 @@ class Neighbours final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_neighbours(Territory& territory) {
-  return std::make_unique<Neighbours>(territory);
+std::unique_ptr<Strategy> make_neighbours(Multistart& multistart) {
+  return std::make_unique<Neighbours>(multistart);
 }
 
 }  // namespace glods::detail

@@ -14,7 +14,7 @@ bool best_is_parked(Run& run) {
 
 class Finish final : public Strategy {
  public:
-  explicit Finish(Territory& territory) : territory_(territory), run_(territory.run()) {}
+  explicit Finish(Multistart& multistart) : multistart_(multistart), run_(multistart.run()) {}
 
   bool is_ready(std::size_t running) override {
     if (tried_ == run_.archive.best()) return false;
@@ -23,42 +23,43 @@ class Finish final : public Strategy {
         (running > 2 || leader_ == nullptr || leader_->lowest() == run_.archive.best_value())) {
       return false;
     }
-    const bool is_due = run_.evaluations() > 45 * simplex_size(run_);
+    const bool is_due = run_.evaluations() > whole(run_.tuning.finish_delay) * simplex_size(run_);
     return must_finish_best(run_) || (is_due && best_is_parked(run_));
   }
 
   [[nodiscard]] double share() const override {
     const double spent = static_cast<double>(run_.evaluations()) /
                          static_cast<double>(run_.settings.planned_evaluations);
-    return 1.6 + 10 * square(spent);
+    return run_.tuning.finish_share + 10 * square(spent);
   }
 
   Task<> run_episode(Lane& lane) override {
     tried_ = run_.archive.best();
     leader_ = &lane;
     lane.note(run_.archive.best_value());
-    Walker walker(run_, lane, {.value = run_.archive.best_value(), .evaluation = tried_}, 1e-3);
-    walker.insist();
+    Incumbent incumbent(run_, lane, {.value = run_.archive.best_value(), .evaluation = tried_},
+                        1e-3);
+    incumbent.insist();
     if (best_is_parked(run_)) {
-      walker.resume(run_.list.best_centre());
+      incumbent.resume(run_.list.best_centre());
     } else {
-      take_over(walker);
-      walker.join();
+      take_over(incumbent);
+      incumbent.join();
     }
-    co_await territory_.finish(walker);
+    co_await multistart_.finish(incumbent);
   }
 
  private:
   // Ends the search that stands on the same point, if there is one.
-  void take_over(const Walker& walker) {
+  void take_over(const Incumbent& incumbent) {
     std::vector<GridIndex::Hit> near;
-    run_.list.active_points().nearest(view(walker.point()), 1, infinity, near);
+    run_.list.active_points().nearest(view(incumbent.point()), 1, infinity, near);
     if (!near.empty() && near.front().distance == 0 && !run_.list[near.front().id].converged) {
       run_.list.deactivate(near.front().id);
     }
   }
 
-  Territory& territory_;
+  Multistart& multistart_;
   Run& run_;
   const Lane* leader_ = nullptr;
   Id tried_ = no_id;
@@ -66,28 +67,28 @@ class Finish final : public Strategy {
 
 class Polish final : public Strategy {
  public:
-  explicit Polish(Territory& territory) : territory_(territory), run_(territory.run()) {}
+  explicit Polish(Multistart& multistart) : multistart_(multistart), run_(multistart.run()) {}
 
   bool is_ready(std::size_t /*running*/) override {
     return run_.list.best_centre() != no_id && !best_is_parked(run_);
   }
 
   [[nodiscard]] double share() const override {
-    if (!territory_.wants_all()) return 0.1;
     // Finishing a search is cheap, unless it ends on a kink.
-    return territory_.has_kinks() ? 0.2 : 1;
+    return multistart_.has_kinks() ? run_.tuning.kinked_polish_share : run_.tuning.polish_share;
   }
 
   Task<> run_episode(Lane& lane) override {
     const Id parked = run_.list.best_centre();
     const Entry entry = run_.list[parked];
-    Walker walker(run_, lane, {.value = entry.value, .evaluation = entry.evaluation}, entry.step);
-    walker.resume(parked);
-    co_await territory_.finish(walker);
+    Incumbent incumbent(run_, lane, {.value = entry.value, .evaluation = entry.evaluation},
+                        entry.step);
+    incumbent.resume(parked);
+    co_await multistart_.finish(incumbent);
   }
 
  private:
-  Territory& territory_;
+  Multistart& multistart_;
   Run& run_;
 };
 
@@ -100,12 +101,12 @@ bool must_finish_best(const Run& run) {
   return run.is_closing || run.evaluations() >= budget - reserve;
 }
 
-std::unique_ptr<Strategy> make_finish(Territory& territory) {
-  return std::make_unique<Finish>(territory);
+std::unique_ptr<Strategy> make_finish(Multistart& multistart) {
+  return std::make_unique<Finish>(multistart);
 }
 
-std::unique_ptr<Strategy> make_polish(Territory& territory) {
-  return std::make_unique<Polish>(territory);
+std::unique_ptr<Strategy> make_polish(Multistart& multistart) {
+  return std::make_unique<Polish>(multistart);
 }
 
 }  // namespace glods::detail

@@ -60,7 +60,7 @@ bool Samples::is_dip(Id sample) {
 Samples::Choice Samples::choose(Id sample) {
   const auto other =
       std::ranges::find_if(near_, [](GridIndex::Hit hit) { return hit.distance > 0; });
-  return {.outcome = {.value = value(sample), .evaluation = evaluations_[sample]},
+  return {.reply = {.value = value(sample), .evaluation = evaluations_[sample]},
           .gap = other == near_.end() ? 1 : other->distance};
 }
 

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "engine/lane.hpp"
 #include "explore/basins.hpp"
+#include "run/lane.hpp"
 
 namespace glods::detail {
 
@@ -12,7 +12,7 @@ namespace glods::detail {
 class Samples {
  public:
   struct Choice {
-    Outcome outcome;
+    Reply reply;
     double gap;  // The distance to the nearest other sample.
   };
 
@@ -20,7 +20,7 @@ class Samples {
 
   void add(Id evaluation, bool is_used);
   // Whether samples have come since the last call of line_up().
-  [[nodiscard]] bool has_news() const { return lined_up_ < evaluations_.size(); }
+  [[nodiscard]] bool has_new_samples() const { return lined_up_ < evaluations_.size(); }
   [[nodiscard]] bool has_queue() const { return !queue_.empty(); }
 
   // Queues the dips in this lowest fraction of the unused samples. A dip is below this many of its

@@ -12,9 +12,10 @@ namespace {
 
 class Starts final : public Strategy {
  public:
-  Starts(Territory& territory, const Options& options)
-      : territory_(territory),
-        run_(territory.run()),
+  Starts(Multistart& multistart, const Options& options)
+      : multistart_(multistart),
+        run_(multistart.run()),
+        tuning_(run_.tuning),
         sampler_(run_, options),
         first_points_(start_points(run_, options)),
         samples_(run_),
@@ -22,12 +23,11 @@ class Starts final : public Strategy {
 
   bool is_ready(std::size_t /*running*/) override {
     return !first_points_.empty() || !openings_.empty() || samples_.has_queue() ||
-           samples_.has_news() || sampler_.has_more();
+           samples_.has_new_samples() || sampler_.has_more();
   }
 
   [[nodiscard]] double share() const override {
-    if (!territory_.wants_all()) return 0.7;
-    return territory_.is_crowded() ? 0.5 : 1;
+    return multistart_.is_crowded() ? tuning_.crowded_start_share : tuning_.start_share;
   }
 
   void adopt(Id evaluation) override { samples_.add(evaluation, false); }
@@ -35,17 +35,20 @@ class Starts final : public Strategy {
   Task<> run_episode(Lane& lane) override {
     if (!first_points_.empty()) return open(lane);
     if (!openings_.empty()) return search_from_opening(lane);
-    const bool wants_all = territory_.wants_all();
     if (round_left_ == 0 && !is_lined_up_) {
-      const std::size_t neighbours = 2 + (wants_all ? point_.size() : point_.size() / 7);
-      samples_.line_up(wants_all && !territory_.is_crowded() ? 1 : 0.25, neighbours);
+      const std::size_t neighbours =
+          2 + static_cast<std::size_t>(static_cast<double>(point_.size()) /
+                                       tuning_.variables_per_neighbour);
+      samples_.line_up(std::min(1.0, multistart_.is_crowded() ? tuning_.crowded_start_fraction
+                                                              : tuning_.start_fraction),
+                       neighbours);
       is_lined_up_ = sampler_.has_more();
     }
 
     if (const auto dip = samples_.next_dip()) return search_from_dip(lane, *dip);
     if (outlier_credit_ >= 1) {
       --outlier_credit_;
-      if (const auto outlier = samples_.next_outlier(territory_.basins())) {
+      if (const auto outlier = samples_.next_outlier(multistart_.basins())) {
         return search_from_outlier(lane, *outlier);
       }
       outlier_credit_ = 0;
@@ -61,23 +64,23 @@ class Starts final : public Strategy {
       run_.domain.to_working(x, writable(point_));
       submit(lane, x);
     }
-    std::vector<Outcome> outcomes;
+    std::vector<Reply> replies;
     for (std::size_t index = 0; index < points.size(); ++index) {
-      const Outcome outcome = co_await lane.next();
-      if (outcome.value == infinity) continue;
-      samples_.add(outcome.evaluation, true);
-      outcomes.push_back(outcome);
+      const Reply reply = co_await lane.next();
+      if (reply.value == infinity) continue;
+      samples_.add(reply.evaluation, true);
+      replies.push_back(reply);
     }
-    std::ranges::stable_sort(outcomes, std::greater<>(), &Outcome::value);
-    openings_ = std::move(outcomes);
+    std::ranges::stable_sort(replies, std::greater<>(), &Reply::value);
+    openings_ = std::move(replies);
     if (!openings_.empty()) co_await search_from_opening(lane);
   }
 
   Task<> search_from_opening(Lane& lane) {
-    const double step = territory_.wants_all() ? run_.settings.step / 8 : run_.settings.step;
-    Walker walker(run_, lane, openings_.back(), step);
+    const double step = tuning_.opening_step * run_.settings.step;
+    Incumbent incumbent(run_, lane, openings_.back(), step);
     openings_.pop_back();
-    co_await territory_.search(walker);
+    co_await multistart_.search(incumbent);
   }
 
   void begin_round() {
@@ -103,12 +106,12 @@ class Starts final : public Strategy {
     drawn_ += count;
     if (round_left_ == 0) {
       outlier_credit_ +=
-          (territory_.wants_all() ? 1 : 0.3) *
+          tuning_.outlier_allowance *
           (1 + static_cast<double>(drawn_) / static_cast<double>(100 * simplex_size(run_)));
     }
     for (; count > 0; --count) {
-      const Outcome outcome = co_await lane.next();
-      if (outcome.value < infinity) adopt(outcome.evaluation);
+      const Reply reply = co_await lane.next();
+      if (reply.value < infinity) adopt(reply.evaluation);
     }
   }
 
@@ -128,25 +131,25 @@ class Starts final : public Strategy {
   }
 
   Task<> search_from_dip(Lane& lane, Samples::Choice dip) {
-    const bool wants_all = territory_.wants_all();
-
-    const bool known = co_await territory_.leads_to_known(lane, dip.outcome, wants_all ? 2 : 1);
+    const bool known =
+        co_await multistart_.leads_to_known(lane, dip.reply, whole(tuning_.path_targets));
     if (known) co_return;
-    Walker walker(run_, lane, dip.outcome, step_for((wants_all ? 0.25 : 0.6) * dip.gap));
-    co_await territory_.search(walker);
+    Incumbent incumbent(run_, lane, dip.reply, step_for(tuning_.sample_step * dip.gap));
+    co_await multistart_.search(incumbent);
   }
 
   Task<> search_from_outlier(Lane& lane, Samples::Choice outlier) {
-    Walker walker(run_, lane, outlier.outcome, step_for(0.08 * outlier.gap));
-    const bool is_new = co_await territory_.search(walker);
-    if (is_new) outlier_credit_ += territory_.wants_all() ? 1 : 0.5;
+    Incumbent incumbent(run_, lane, outlier.reply, step_for(tuning_.outlier_step * outlier.gap));
+    const bool is_new = co_await multistart_.search(incumbent);
+    if (is_new) outlier_credit_ += tuning_.outlier_reward;
   }
 
-  Territory& territory_;
+  Multistart& multistart_;
   Run& run_;
+  const Tuning& tuning_;
   Sampler sampler_;
   std::vector<Point> first_points_;
-  std::vector<Outcome> openings_;
+  std::vector<Reply> openings_;
   Samples samples_;
   bool is_lined_up_ = false;
   std::int64_t drawn_ = 0;
@@ -157,8 +160,8 @@ class Starts final : public Strategy {
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_starts(Territory& territory, const Options& options) {
-  return std::make_unique<Starts>(territory, options);
+std::unique_ptr<Strategy> make_starts(Multistart& multistart, const Options& options) {
+  return std::make_unique<Starts>(multistart, options);
 }
 
 }  // namespace glods::detail

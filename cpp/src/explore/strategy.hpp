@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "explore/territory.hpp"
+#include "explore/multistart.hpp"
 
 namespace glods::detail {
 
@@ -23,13 +23,14 @@ class Strategy {
   virtual void adopt(Id /*evaluation*/) {}
 };
 
-std::unique_ptr<Strategy> make_starts(Territory& territory, const Options& options);
-std::unique_ptr<Strategy> make_scans(Territory& territory);
-std::unique_ptr<Strategy> make_neighbours(Territory& territory);
-std::unique_ptr<Strategy> make_hops(Territory& territory);
-std::unique_ptr<Strategy> make_population(Territory& territory);
-std::unique_ptr<Strategy> make_finish(Territory& territory);
-std::unique_ptr<Strategy> make_polish(Territory& territory);
+std::unique_ptr<Strategy> make_starts(Multistart& multistart, const Options& options);
+std::unique_ptr<Strategy> make_scans(Multistart& multistart);
+std::unique_ptr<Strategy> make_neighbours(Multistart& multistart);
+std::unique_ptr<Strategy> make_hops(Multistart& multistart);
+std::unique_ptr<Strategy> make_growing_population(Multistart& multistart);
+std::unique_ptr<Strategy> make_crowd_population(Multistart& multistart);
+std::unique_ptr<Strategy> make_finish(Multistart& multistart);
+std::unique_ptr<Strategy> make_polish(Multistart& multistart);
 
 // Whether the budget is so nearly spent that an unfinished best point must come first.
 bool must_finish_best(const Run& run);

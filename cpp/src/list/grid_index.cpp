@@ -32,7 +32,7 @@ bool may_reach(double squared, double radius) { return squared <= radius * radiu
 
 GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls)
     : dimension_(dimension),
-      capacity_(has_wide_balls && dimension > 3 ? Shadows::capacity : small_leaf),
+      capacity_(has_wide_balls && dimension > 3 ? Projections::capacity : small_leaf),
       boxes_(2 * dimension),
       blocks_(item_width() * capacity_),
       item_(item_width()),
@@ -64,14 +64,14 @@ void GridIndex::insert(Id id, View point, double radius, double value) {
   store(cell, cells_[cell].count++, id, item_);
   if (lopsided != no_id) {
     rebuild(lopsided);
-  } else if (cells_[cell].count == capacity_ || has_outgrown_shadows(cells_[cell])) {
+  } else if (cells_[cell].count == capacity_ || has_outgrown_projections(cells_[cell])) {
     rebuild(cell);
   }
 }
 
 // A leaf's slabs were spread over the items that it was built with, and may not suit later ones.
-bool GridIndex::has_outgrown_shadows(const Cell& leaf) const {
-  return is_shadowed() &&
+bool GridIndex::has_outgrown_projections(const Cell& leaf) const {
+  return is_projected() &&
          leaf.count > std::size_t{4} * leaf.count_when_built + most_items_without_frame;
 }
 
@@ -95,9 +95,9 @@ void GridIndex::erase(Id id) {
 void GridIndex::set_radius(Id id, double radius) {
   const auto [leaf, slot] = places_[id];
   blocks_[cells_[leaf].block][offset(slot, dimension_)] = radius;
-  if (is_shadowed()) {
+  if (is_projected()) {
     copy_point(id, item_);
-    shadows_[cells_[leaf].block].cast(slot, item_, radius);
+    projections_[cells_[leaf].block].cast(slot, item_, radius);
   }
   for (Id cell = leaf; cell != no_id && cells_[cell].reach < radius; cell = cells_[cell].parent) {
     cells_[cell].reach = radius;
@@ -142,7 +142,7 @@ void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
     block[offset(slot, column)] = item[column];
   }
   block_ids_[cells_[cell].block * capacity_ + slot] = id;
-  if (is_shadowed()) shadows_[cells_[cell].block].cast(slot, item, item[dimension_]);
+  if (is_projected()) projections_[cells_[cell].block].cast(slot, item, item[dimension_]);
   places_[id] = {.cell = cell, .slot = slot};
 }
 
@@ -188,7 +188,7 @@ std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
 
 void GridIndex::nearest(View point, std::size_t count, double ceiling,
                         std::vector<Hit>& found) const {
-  assert(!is_shadowed());
+  assert(!is_projected());
   const auto farther = [](const Hit& one, const Hit& other) {
     return one.distance > other.distance;
   };

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "list/shadows.hpp"
+#include "list/projections.hpp"
 #include "numerics/basics.hpp"
 #include "numerics/rows.hpp"
 
@@ -42,8 +42,8 @@ class GridIndex {
   void visit_covering(View point, double ceiling, Visit&& visit) const {
     pending_.assign(1, root);
     while (const Cell* leaf = next_leaf(point, ceiling)) {
-      if (is_shadowed()) {
-        if (!visit_shadowed(*leaf, point, visit)) return;
+      if (is_projected()) {
+        if (!visit_projected(*leaf, point, visit)) return;
         continue;
       }
       for (const Hit& hit : std::span(hits_).first(hits_in(*leaf, point))) {
@@ -85,15 +85,15 @@ class GridIndex {
   // Small leaves hold their items by column, so that distance tests vectorise. Large ones test
   // only a few scattered items, and so hold them by row.
   [[nodiscard]] std::size_t offset(std::size_t slot, std::size_t column) const {
-    return is_shadowed() ? slot * item_width() + column : column * capacity_ + slot;
+    return is_projected() ? slot * item_width() + column : column * capacity_ + slot;
   }
-  [[nodiscard]] bool is_shadowed() const { return capacity_ == Shadows::capacity; }
+  [[nodiscard]] bool is_projected() const { return capacity_ == Projections::capacity; }
   [[nodiscard]] double squared_gap(Id cell, View point) const;
-  [[nodiscard]] bool has_outgrown_shadows(const Cell& leaf) const;
+  [[nodiscard]] bool has_outgrown_projections(const Cell& leaf) const;
   const Cell* next_leaf(View point, double ceiling) const;
   std::size_t hits_in(const Cell& leaf, View point) const;
   template <class Visit>
-  bool visit_shadowed(const Cell& leaf, View point, Visit& visit) const;
+  bool visit_projected(const Cell& leaf, View point, Visit& visit) const;
   void cover(Id cell, View item);
   void store(Id cell, std::uint32_t slot, Id id, View item);
 
@@ -110,7 +110,7 @@ class GridIndex {
   Rows boxes_;   // For each cell, the lower corner and then the upper.
   Rows blocks_;  // For each leaf, its items.
   std::vector<Id> block_ids_;
-  std::vector<Shadows> shadows_;  // One for each block, if they are large.
+  std::vector<Projections> projections_;  // One for each block, if they are large.
   std::vector<Place> places_;
   std::vector<Id> free_cells_;
   std::vector<Id> free_blocks_;
@@ -126,11 +126,11 @@ class GridIndex {
 };
 
 template <class Visit>
-bool GridIndex::visit_shadowed(const Cell& leaf, View point, Visit& visit) const {
+bool GridIndex::visit_projected(const Cell& leaf, View point, Visit& visit) const {
   const View block = blocks_[leaf.block];
-  const Shadows::Slots slots = shadows_[leaf.block].over(point);
-  for (std::size_t first = 0; first < leaf.count; first += Shadows::word_size) {
-    for (std::uint64_t left = slots[first / Shadows::word_size]; left != 0; left &= left - 1) {
+  const Projections::Slots slots = projections_[leaf.block].over(point);
+  for (std::size_t first = 0; first < leaf.count; first += Projections::word_size) {
+    for (std::uint64_t left = slots[first / Projections::word_size]; left != 0; left &= left - 1) {
       const std::size_t slot = first + std::countr_zero(left);
       if (slot >= leaf.count) break;
       const View item = block.subspan(offset(slot, 0), item_width());

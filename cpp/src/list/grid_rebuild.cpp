@@ -86,12 +86,12 @@ void GridIndex::build(Id cell, std::span<Id> order) {
     free_blocks_.push_back(static_cast<Id>(blocks_.size()));
     std::ranges::fill(blocks_.append(), 0.0);
     block_ids_.resize(block_ids_.size() + capacity_);
-    if (is_shadowed()) shadows_.emplace_back();
+    if (is_projected()) projections_.emplace_back();
   }
   cells_[cell].block = free_blocks_.back();
   free_blocks_.pop_back();
-  if (is_shadowed()) {
-    shadows_[cells_[cell].block].frame(boxes_[cell], cells_[cell].reach, boxes_[root]);
+  if (is_projected()) {
+    projections_[cells_[cell].block].frame(boxes_[cell], cells_[cell].reach, boxes_[root]);
   }
   for (std::uint32_t slot = 0; slot < count; ++slot) {
     store(cell, slot, loose_ids_[order[slot]], item(order[slot]));

@@ -5,11 +5,11 @@ namespace {
 
 class Certifier {
  public:
-  Certifier(Walker& walker, Matrix& hessian, const double* bar)
-      : walker_(walker),
+  Certifier(Incumbent& incumbent, Matrix& hessian, const double* cutoff)
+      : incumbent_(incumbent),
         hessian_(hessian),
-        bar_(bar),
-        width_(inspection_width(walker.run().settings)) {}
+        cutoff_(cutoff),
+        width_(incumbent.accuracy().stencil()) {}
 
   Task<Certificate> run() {
     for (; ending_ == Ending::arrived; ++round_) {
@@ -23,7 +23,7 @@ class Certifier {
       if (!is_on_slope()) {
         const bool passed = co_await passes_poll();
         if (passed) break;
-        walker_.set_step(8 * width_);
+        incumbent_.set_step(8 * width_);
       }
       co_await go_down();
     }
@@ -33,16 +33,17 @@ class Certifier {
  private:
   [[nodiscard]] bool is_on_slope() const { return inspection_.shape == Shape::slope; }
 
-  // Whether the walker has fallen from there by more than an error of xtol / 1000 would explain.
+  // Whether the incumbent has fallen from there by more than an error of xtol / 1000 would explain.
   [[nodiscard]] bool has_gained(double before) const {
-    return before - walker_.value() > rounding_noise(before) + 1e-6 * inspection_.tolerance;
+    return before - incumbent_.value() >
+           incumbent_.margin_at(before) + 1e-6 * inspection_.tolerance;
   }
 
   // Returns false if it must look again before it trusts what it has seen.
   Task<bool> look() {
-    const double before = walker_.value();
-    if (walker_.run().domain.real_dimension() > 0) {
-      inspection_ = co_await inspect(walker_, hessian_);
+    const double before = incumbent_.value();
+    if (incumbent_.run().domain.real_dimension() > 0) {
+      inspection_ = co_await inspect(incumbent_, hessian_);
     }
     if (!has_gained(before)) ++idle_rounds_;
     if (inspection_.is_tentative && !is_on_slope() && second_looks_++ < 2) co_return false;
@@ -55,39 +56,39 @@ class Certifier {
   }
 
   Task<> follow_kink() {
-    const Vector start = walker_.point();
-    ending_ = co_await descend_along_kink(walker_, bar_);
+    const Vector start = incumbent_.point();
+    ending_ = co_await descend_along_kink(incumbent_, cutoff_);
     if (ending_ != Ending::arrived) co_return;
     // What stopped the model may have been left behind.
-    if ((walker_.point() - start).norm() > width_) {
-      inspection_ = co_await inspect(walker_, hessian_);
+    if ((incumbent_.point() - start).norm() > width_) {
+      inspection_ = co_await inspect(incumbent_, hessian_);
     }
     if (is_on_slope() && round_ >= 15) inspection_.shape = Shape::irregular;
   }
 
   // Whether a complete poll at xtol has failed, after no more than a few small moves.
   Task<bool> passes_poll() {
-    const double inspected = walker_.value();
+    const double inspected = incumbent_.value();
     for (int poll = 0; poll < 4; ++poll) {
-      const double before = walker_.value();
-      walker_.set_step(walker_.run().settings.xtol);
-      co_await poll_once(walker_);
-      if (before - walker_.value() > rounding_noise(before) / 8) continue;
+      const double before = incumbent_.value();
+      incumbent_.set_step(incumbent_.accuracy().step());
+      co_await poll_once(incumbent_);
+      if (before - incumbent_.value() > incumbent_.margin_at(before) / 8) continue;
       co_return inspection_.shape == Shape::irregular || !has_gained(inspected);
     }
     co_return false;
   }
 
   Task<> go_down() {
-    Descent descent = co_await descend(walker_, {.step = width_ / 4, .bar = bar_});
+    Descent descent = co_await descend(incumbent_, {.step = width_ / 4, .cutoff = cutoff_});
     ending_ = descent.ending;
     second_looks_ = 0;
     if (descent.hessian.size() > 0) hessian_ = std::move(descent.hessian);
   }
 
-  Walker& walker_;
+  Incumbent& incumbent_;
   Matrix& hessian_;
-  const double* bar_;
+  const double* cutoff_;
   double width_;
   Ending ending_ = Ending::arrived;
   Inspection inspection_;
@@ -98,8 +99,8 @@ class Certifier {
 
 }  // namespace
 
-Task<Certificate> certify(Walker& walker, Matrix& hessian, const double* bar) {
-  Certifier certifier(walker, hessian, bar);
+Task<Certificate> certify(Incumbent& incumbent, Matrix& hessian, const double* cutoff) {
+  Certifier certifier(incumbent, hessian, cutoff);
   co_return co_await certifier.run();
 }
 

@@ -12,6 +12,6 @@ struct Certificate {
 
 // Takes a search that has arrived on to a true minimiser. It ends with a complete poll at xtol.
 // `hessian` is a guess, which it improves.
-Task<Certificate> certify(Walker& walker, Matrix& hessian, const double* bar);
+Task<Certificate> certify(Incumbent& incumbent, Matrix& hessian, const double* cutoff);
 
 }  // namespace glods::detail

@@ -7,14 +7,14 @@
 namespace glods::detail {
 namespace {
 
-Task<Ending> descend_by_polls(Walker& walker, double final_step) {
+Task<Ending> descend_by_polls(Incumbent& incumbent, double final_step) {
   while (true) {
-    if (walker.is_challenged()) {
-      const bool merged = co_await walker.merges();
+    if (incumbent.is_challenged()) {
+      const bool merged = co_await incumbent.merges();
       if (merged) co_return Ending::merged;
     }
-    const double step = walker.step();
-    const bool moved = co_await poll_once(walker);
+    const double step = incumbent.step();
+    const bool moved = co_await poll_once(incumbent);
     if (!moved && step <= final_step) co_return Ending::arrived;
   }
 }
@@ -30,52 +30,52 @@ double integer_step(const Domain& domain) {
 
 }  // namespace
 
-Task<bool> poll_once(Walker& walker) {
-  Run& run = walker.run();
+Task<bool> poll_once(Incumbent& incumbent) {
+  Run& run = incumbent.run();
   ++run.iterations;
   Poll poll(run, is_parallel(run));
-  const Id centre = walker.entry();
-  const double before = walker.value();
+  const Id centre = incumbent.entry();
+  const double before = incumbent.value();
   poll.begin(centre);
-  Outcome lowest;
-  while (poll.wants(walker.lane())) {
-    const Outcome outcome = co_await walker.lane().next();
-    if (outcome.value < lowest.value) lowest = outcome;
-    poll.take(outcome);
+  Reply lowest;
+  while (poll.wants(incumbent.lane())) {
+    const Reply reply = co_await incumbent.lane().next();
+    if (reply.value < lowest.value) lowest = reply;
+    poll.take(reply);
   }
   poll.end();
   if (poll.best_entry() != no_id) {
-    walker.resume(poll.best_entry());
+    incumbent.resume(poll.best_entry());
   } else if (lowest.value < before - run.list[centre].margin) {
     // The list turned it down, so this finds the rival.
-    walker.take(lowest);
+    incumbent.take(lowest);
   } else {
-    walker.set_step(walker.step() * run.settings.contract);
+    incumbent.set_step(incumbent.step() * run.settings.contract);
   }
-  co_return walker.value() < before;
+  co_return incumbent.value() < before;
 }
 
-Task<Descent> descend(Walker& walker, Goal goal) {
-  const Domain& domain = walker.run().domain;
+Task<Descent> descend(Incumbent& incumbent, Goal goal) {
+  const Domain& domain = incumbent.run().domain;
   const bool has_reals = domain.real_dimension() > 0;
   Descent descent;
-  if (!has_reals || !walker.run().settings.model) {
+  if (!has_reals || !incumbent.run().settings.model) {
     descent.ending =
-        co_await descend_by_polls(walker, has_reals ? goal.step : integer_step(domain));
+        co_await descend_by_polls(incumbent, has_reals ? goal.step : integer_step(domain));
     co_return descent;
   }
   if (domain.real_dimension() == domain.dimension()) {
-    co_return co_await descend_by_model(walker, goal);
+    co_return co_await descend_by_model(incumbent, goal);
   }
   // The two kinds of variable take turns, until the integers have nothing to add.
   for (bool first = true;; first = false) {
-    const double before = walker.value();
-    const double step = walker.step();
-    descent.ending = co_await descend_by_polls(walker, integer_step(domain));
+    const double before = incumbent.value();
+    const double step = incumbent.step();
+    descent.ending = co_await descend_by_polls(incumbent, integer_step(domain));
     if (descent.ending == Ending::merged) co_return descent;
-    if (!first && walker.value() >= before - rounding_noise(before)) co_return descent;
-    walker.set_step(first ? step : std::max(walker.step(), integer_step(domain) / 4));
-    descent = co_await descend_by_model(walker, goal);
+    if (!first && incumbent.value() >= before - incumbent.margin_at(before)) co_return descent;
+    incumbent.set_step(first ? step : std::max(incumbent.step(), integer_step(domain) / 4));
+    descent = co_await descend_by_model(incumbent, goal);
     if (descent.ending != Ending::arrived) co_return descent;
   }
 }

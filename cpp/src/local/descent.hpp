@@ -3,13 +3,13 @@
 
 #include <cstdint>
 
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 
 namespace glods::detail {
 
 enum class Ending : std::uint8_t {
   arrived,  // Nothing lower was found at the final step size.
-  parked,   // It is unlikely to get below the bar, so it was left unfinished.
+  parked,   // It is unlikely to get below the cutoff, so it was left unfinished.
   merged,
 };
 
@@ -17,7 +17,8 @@ struct Goal {
   double step = 0;
   const Vector* across = nullptr;  // Model steps stay at right angles to this direction.
   double enough = -infinity;       // A model descent ends as soon as it is this low.
-  const double* bar = nullptr;  // A value that the search must be able to reach to be worth more.
+  const double* cutoff =
+      nullptr;  // A value that the search must be able to reach to be worth more.
 };
 
 struct Descent {
@@ -25,15 +26,15 @@ struct Descent {
   Matrix hessian;  // Over the real axes, up to a factor. Empty if there was no model.
 };
 
-Task<Descent> descend(Walker& walker, Goal goal);
+Task<Descent> descend(Incumbent& incumbent, Goal goal);
 
 // Moves the real variables only.
-Task<Descent> descend_by_model(Walker& walker, Goal goal);
+Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal);
 
 // Runs clouds over the real variables, one after another, until one stays where it started.
-Task<Ending> descend_along_kink(Walker& walker, const double* bar);
+Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff);
 
-// Makes one poll at the walker's step, and updates the step. Returns whether it moved.
-Task<bool> poll_once(Walker& walker);
+// Makes one poll at the incumbent's step, and updates the step. Returns whether it moved.
+Task<bool> poll_once(Incumbent& incumbent);
 
 }  // namespace glods::detail

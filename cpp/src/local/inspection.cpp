@@ -8,31 +8,29 @@
 namespace glods::detail {
 namespace {
 
-// Over this factor in distance, a kink's rise and a parabola's part by the same factor.
-constexpr double zoom = 32;
-constexpr double widest = 1e-2;
+constexpr double zoom = Accuracy::span;
 
 class Inspector {
  public:
-  Inspector(Walker& walker, Matrix& hessian)
-      : walker_(walker),
-        lane_(walker.lane()),
+  Inspector(Incumbent& incumbent, Matrix& hessian)
+      : incumbent_(incumbent),
+        lane_(incumbent.lane()),
         hessian_(hessian),
-        width_(inspection_width(walker.run().settings)) {}
+        width_(incumbent.accuracy().stencil()) {}
 
   Task<Inspection> run() {
     co_await land_on_limits();
     co_await measure();
     Shape shape = Shape::irregular;
     if (stencil_.hessian.allFinite() && frame_->is_complete()) shape = co_await classify();
-    const double moved = (walker_.point() - frame_->centre()).norm();
-    if (shape != Shape::irregular && moved > 4 * width_ && walker_.value() < value_ - noise_) {
+    const double moved = (incumbent_.point() - frame_->centre()).norm();
+    if (shape != Shape::irregular && moved > 4 * width_ && incumbent_.value() < value_ - noise_) {
       shape = Shape::slope;
     }
     // The slope into the box was measured before the move.
     is_tentative_ =
-        is_tentative_ || (frame_->inward().cols() > 0 && moved > walker_.run().settings.xtol);
-    walker_.set_step(std::max(width_, moved));
+        is_tentative_ || (frame_->inward().cols() > 0 && moved > incumbent_.accuracy().step());
+    incumbent_.set_step(std::max(width_, moved));
     const double steepest =
         stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
     const double rise = shape == Shape::irregular ? steepest / zoom : steepest / square(zoom);
@@ -45,27 +43,29 @@ class Inspector {
  private:
   // A minimiser on the boundary must lie exactly on it, even if rounding makes that no lower.
   Task<> land_on_limits() {
-    const Vector landing = Frame(walker_.run().domain, walker_.point(), width_, {}).on_limits();
-    if (landing == walker_.point()) co_return;
-    const Outcome outcome = co_await lane_.evaluate(view(landing));
-    if (walker_.take(outcome) <= walker_.value() + rounding_noise(walker_.value())) {
-      walker_.move_to(outcome);
+    const Vector landing =
+        Frame(incumbent_.run().domain, incumbent_.point(), width_, {}).on_limits();
+    if (landing == incumbent_.point()) co_return;
+    const Reply reply = co_await lane_.evaluate(view(landing));
+    if (incumbent_.take(reply) <= incumbent_.value() + incumbent_.margin_at(incumbent_.value())) {
+      incumbent_.move_to(reply);
     }
   }
 
   // Widens the stencil while a large offset in f drowns its differences.
   Task<> measure() {
     while (true) {
-      frame_ = std::make_unique<Frame>(walker_.run().domain, walker_.point(), width_, hessian_);
-      value_ = walker_.value();
-      noise_ = rounding_noise(value_);
-      stencil_ = co_await measure_axes(walker_, *frame_, value_, width_);
+      frame_ =
+          std::make_unique<Frame>(incumbent_.run().domain, incumbent_.point(), width_, hessian_);
+      value_ = incumbent_.value();
+      noise_ = incumbent_.margin_at(value_);
+      stencil_ = co_await measure_axes(incumbent_, *frame_, value_, width_);
       const Vector lesser_rises = stencil_.hessian.diagonal() / 2 - stencil_.gradient.cwiseAbs();
       is_level_ =
           is_level_ || lesser_rises.size() == 0 || (lesser_rises.array().abs() <= noise_).any();
       const bool drowned =
           stencil_.hessian.size() > 0 && stencil_.hessian.cwiseAbs().maxCoeff() < 100 * noise_;
-      if (!drowned || 8 * width_ > widest) co_return;
+      if (!drowned || 8 * width_ > Accuracy::widest) co_return;
       width_ *= 8;
     }
   }
@@ -75,7 +75,7 @@ class Inspector {
     if (inward != Shape::bowl || stencil_.gradient.size() == 0) co_return inward;
     const bool has_kink = co_await find_kink();
     if (has_kink) co_return Shape::irregular;
-    co_await measure_pairs(walker_, *frame_, value_, width_, stencil_);
+    co_await measure_pairs(incumbent_, *frame_, value_, width_, stencil_);
     if (!stencil_.hessian.allFinite()) co_return Shape::irregular;
     hessian_ =
         product(frame_->tangents(), product(stencil_.hessian, frame_->tangents().transpose()));
@@ -100,12 +100,12 @@ class Inspector {
       lane_.submit(view(frame_->off(width_ / zoom * inward.col(column))));
     }
     for (Index column = 0; column < inward.cols(); ++column) {
-      const double far = walker_.take(co_await lane_.next()) - value_;
-      const double near = walker_.take(co_await lane_.next()) - value_;
+      const double far = incumbent_.take(co_await lane_.next()) - value_;
+      const double near = incumbent_.take(co_await lane_.next()) - value_;
       if (!(near > far / (4 * zoom) && near > noise_)) ++level_count;
     }
     if (level_count == 0) co_return Shape::bowl;
-    if (walker_.value() < value_ - noise_) co_return Shape::slope;
+    if (incumbent_.value() < value_ - noise_) co_return Shape::slope;
     // Where f has no slope into the box, the limit hides half of a stationary point.
     co_return Shape::irregular;
   }
@@ -119,7 +119,7 @@ class Inspector {
     lane_.submit(view(frame_->along(-step)));
     bool agrees = true;
     for (const double sign : {1.0, -1.0}) {
-      const double rise = walker_.take(co_await lane_.next()) - value_;
+      const double rise = incumbent_.take(co_await lane_.next()) - value_;
       const double slope =
           sign * stencil_.gradient[axis] + stencil_.hessian(axis, axis) / (2 * zoom);
       agrees = agrees && std::abs(rise - slope / zoom) <= 0.02 * highest / zoom + 2 * noise_;
@@ -135,10 +135,10 @@ class Inspector {
         -slopes.cwiseQuotient(curvatures).cwiseMax(-0.1 / width_).cwiseMin(0.1 / width_);
     const double predicted = -slopes.dot(moves) / 2;
     Vector step = width_ * spectrum.vectors * moves;
-    for (int attempt = 0; attempt < 3 && step.norm() > walker_.run().settings.xtol / 16;
+    for (int attempt = 0; attempt < 3 && step.norm() > incumbent_.accuracy().step() / 16;
          ++attempt) {
       const Vector point = frame_->along(step);
-      const double decrease = value_ - walker_.take(co_await lane_.evaluate(view(point)));
+      const double decrease = value_ - incumbent_.take(co_await lane_.evaluate(view(point)));
       if (decrease > 0) {
         co_return step.norm() < width_ / 2 || decrease <= noise_ ||
             std::abs(decrease / predicted - 1) < 0.1;
@@ -146,8 +146,8 @@ class Inspector {
       if (step.norm() < width_) break;
       step /= 8;
     }
-    co_return walker_.value() >= value_ - noise_ ||
-        (walker_.point() - frame_->centre()).norm() < width_ / 2;
+    co_return incumbent_.value() >= value_ - noise_ ||
+        (incumbent_.point() - frame_->centre()).norm() < width_ / 2;
   }
 
   // Goes outwards until f rises or falls. Mixtures find saddles of a higher order, like x1 x2 x3.
@@ -157,22 +157,22 @@ class Inspector {
     for (Index index = 0; index < 2 * count; index += 2) {
       const Vector direction = index < 2 * pure
                                    ? Vector(weak.col(index / 2))
-                                   : weak * random_direction(weak.cols(), walker_.run().random);
+                                   : weak * random_direction(weak.cols(), incumbent_.run().random);
       for (const double sign : {1.0, -1.0}) {
         double length = width_ / 3;
         while ((length *= 6) < 1) {
-          const double before = walker_.value();
+          const double before = incumbent_.value();
           const Vector point = frame_->along(sign * length * direction);
-          const Outcome outcome = co_await lane_.evaluate(view(point));
-          if (outcome.value < before - noise_) walker_.take(outcome);
-          if (outcome.value > std::min(value_, before) + noise_) break;
+          const Reply reply = co_await lane_.evaluate(view(point));
+          if (reply.value < before - noise_) incumbent_.take(reply);
+          if (reply.value > std::min(value_, before) + noise_) break;
         }
-        if ((walker_.point() - frame_->centre()).norm() > 4 * width_) co_return;
+        if ((incumbent_.point() - frame_->centre()).norm() > 4 * width_) co_return;
       }
     }
   }
 
-  Walker& walker_;
+  Incumbent& incumbent_;
   Lane& lane_;
   Matrix& hessian_;
   double width_;
@@ -186,13 +186,9 @@ class Inspector {
 
 }  // namespace
 
-double inspection_width(const Settings& settings) {
-  return std::clamp(zoom * settings.xtol, 1e-7, widest);
-}
-
-Task<Inspection> inspect(Walker& walker, Matrix& hessian) {
-  ++walker.run().iterations;
-  Inspector inspector(walker, hessian);
+Task<Inspection> inspect(Incumbent& incumbent, Matrix& hessian) {
+  ++incumbent.run().iterations;
+  Inspector inspector(incumbent, hessian);
   co_return co_await inspector.run();
 }
 

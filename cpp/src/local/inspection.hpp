@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 
 namespace glods::detail {
 
@@ -10,7 +10,7 @@ enum class Shape : std::uint8_t {
   bowl,       // A smooth, isolated minimum, or a corner from which f rises.
   flat,       // The same, but for directions in which f hardly changes.
   irregular,  // A kink, a jump or a failure is near, so derivatives prove nothing.
-  slope,      // The walker found a way down, and has moved on.
+  slope,      // The incumbent found a way down, and has moved on.
 };
 
 struct Inspection {
@@ -20,11 +20,8 @@ struct Inspection {
   bool is_level = false;      // Whether f is the same, but for rounding, in some direction.
 };
 
-// Looks at the second derivatives around the walker, where a poll cannot tell a minimiser from a
+// Looks at the second derivatives around the incumbent, where a poll cannot tell a minimiser from a
 // saddle, a kink or the floor of a narrow valley. `hessian` is a guess, which it improves.
-Task<Inspection> inspect(Walker& walker, Matrix& hessian);
-
-// The distance at which it looks.
-double inspection_width(const Settings& settings);
+Task<Inspection> inspect(Incumbent& incumbent, Matrix& hessian);
 
 }  // namespace glods::detail

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "local/descent.hpp"
-#include "local/inspection.hpp"
 #include "local/swarm.hpp"
 
 namespace glods::detail {
@@ -11,32 +10,33 @@ namespace {
 constexpr double negligible = 1e-10;
 
 // `scale` becomes the variation of f in the first cloud, unless it is already set.
-Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar, double& scale) {
-  Run& run = walker.run();
+Task<Ending> descend_by_swarm(Incumbent& incumbent, double spread, const double* cutoff,
+                              double& scale) {
+  Run& run = incumbent.run();
   const auto reals = static_cast<Index>(run.domain.real_dimension());
-  Swarm swarm(walker, reals, spread, Cloud::usual_population(reals) + 2);
+  Swarm swarm(incumbent, reals, spread, Cloud::usual_population(reals) + 2);
   double first_variation = 0;
   Index last_gain = 0;
   do {
-    const double before = walker.value();
+    const double before = incumbent.value();
     co_await swarm.advance();
-    if (walker.value() < before) last_gain = swarm.generation();
+    if (incumbent.value() < before) last_gain = swarm.generation();
     if (swarm.generation() - last_gain > 40 + 30 * reals) break;
-    if (walker.is_challenged()) {
-      const bool merged = co_await walker.merges();
+    if (incumbent.is_challenged()) {
+      const bool merged = co_await incumbent.merges();
       if (merged) co_return Ending::merged;
     }
     if (first_variation == 0 && swarm.variation() < infinity) first_variation = swarm.variation();
     if (scale == 0) scale = first_variation;
     // The bottom of x^8 is level long before the cloud is small.
     if (swarm.variation() < negligible * scale) break;
-    if (bar != nullptr && swarm.generation() > 5 + reals &&
-        walker.value() - 10 * swarm.variation() > *bar) {
+    if (cutoff != nullptr && swarm.generation() > 5 + reals &&
+        incumbent.value() - 10 * swarm.variation() > *cutoff) {
       co_return Ending::parked;
     }
-    if (swarm.size() > 0.1 * run.settings.xtol) continue;
+    if (swarm.size() > 0.1 * incumbent.accuracy().step()) continue;
     // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
-    const double gap = walker.value() - run.archive.best_value();
+    const double gap = incumbent.value() - run.archive.best_value();
     const double remaining = swarm.variation() / first_variation;
     const bool is_cusp = remaining > std::max(1e-6, 5 * swarm.size() / spread);
     if (!is_cusp || gap > 100 * swarm.variation()) break;
@@ -46,16 +46,16 @@ Task<Ending> descend_by_swarm(Walker& walker, double spread, const double* bar, 
 
 }  // namespace
 
-Task<Ending> descend_along_kink(Walker& walker, const double* bar) {
-  const double width = inspection_width(walker.run().settings);
+Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff) {
+  const double width = incumbent.accuracy().stencil();
   for (double moved = 0, scale = 0;;) {
-    const Vector start = walker.point();
-    const double before = walker.value();
+    const Vector start = incumbent.point();
+    const double before = incumbent.value();
     const Ending ending =
-        co_await descend_by_swarm(walker, std::max(8 * width, moved / 10), bar, scale);
-    moved = (walker.point() - start).norm();
-    const bool stayed = moved < width ||
-                        before - walker.value() <= rounding_noise(before) + 10 * negligible * scale;
+        co_await descend_by_swarm(incumbent, std::max(8 * width, moved / 10), cutoff, scale);
+    moved = (incumbent.point() - start).norm();
+    const bool stayed = moved < width || before - incumbent.value() <=
+                                             incumbent.margin_at(before) + 10 * negligible * scale;
     if (ending != Ending::arrived || stayed) co_return ending;
   }
 }

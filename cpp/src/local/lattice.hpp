@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/run.hpp"
+#include "run/run.hpp"
 
 namespace glods::detail {
 

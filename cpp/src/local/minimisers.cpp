@@ -17,18 +17,18 @@ std::vector<GridIndex::Hit> rows_near(const Run& run, const Vector& point, doubl
   return near;
 }
 
-Task<bool> has_no_ridge(Walker& walker, Id entry, int probes, double tolerance) {
-  Run& run = walker.run();
-  Id from = walker.outcome().evaluation;
+Task<bool> has_no_ridge(Incumbent& incumbent, Id entry, int probes, double tolerance) {
+  Run& run = incumbent.run();
+  Id from = incumbent.reply().evaluation;
   Id to = run.list[entry].evaluation;
   if (run.archive.value(from) < run.archive.value(to)) std::swap(from, to);
-  return falls_all_the_way(run, walker.lane(), from, to, probes, tolerance);
+  return falls_all_the_way(run, incumbent.lane(), from, to, probes, tolerance);
 }
 
 }  // namespace
 
 // Those whose value, give or take their tolerance, is in the range. The nearest come first.
-std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, double low,
+std::vector<Minimisers::Floor> Minimisers::floors_near(const Incumbent& incumbent, double low,
                                                        double high) const {
   std::vector<std::pair<double, std::size_t>> ranked;
   for (std::size_t index = 0; index < floors_.size(); ++index) {
@@ -37,7 +37,7 @@ std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, dou
     if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high) {
       continue;
     }
-    ranked.emplace_back((run_.working_point(entry.evaluation) - walker.point()).norm(), index);
+    ranked.emplace_back((run_.working_point(entry.evaluation) - incumbent.point()).norm(), index);
   }
   std::ranges::sort(ranked);
   std::vector<Floor> found;
@@ -46,33 +46,34 @@ std::vector<Minimisers::Floor> Minimisers::floors_near(const Walker& walker, dou
   return found;
 }
 
-Task<bool> Minimisers::is_on_known_floor(Walker& walker) {
-  for (const Floor& floor : floors_near(walker, walker.value(), walker.value())) {
-    if (walker.value() < run_.list[floor.entry].value - rounding_noise(walker.value())) continue;
-    const bool connected = co_await has_no_ridge(walker, floor.entry, 3, floor.tolerance);
+Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
+  for (const Floor& floor : floors_near(incumbent, incumbent.value(), incumbent.value())) {
+    if (incumbent.value() < run_.list[floor.entry].value - incumbent.margin_at(incumbent.value()))
+      continue;
+    const bool connected = co_await has_no_ridge(incumbent, floor.entry, 3, floor.tolerance);
     if (connected && run_.list[floor.entry].converged) co_return true;
   }
   co_return false;
 }
 
-Task<Id> Minimisers::find_twin(Walker& walker, Inspection inspection) {
+Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection) {
   const double tolerance = inspection.tolerance;
-  const double close = inspection_width(run_.settings);
-  for (const auto [entry, gap] : rows_near(run_, walker.point(), infinity)) {
-    if (gap > std::max(1e-3, 4 * close)) break;
-    const bool same = co_await has_no_ridge(walker, entry, gap < close ? 0 : 3, tolerance);
+  const double close = incumbent.accuracy().stencil();
+  for (const auto [entry, gap] : rows_near(run_, incumbent.point(), infinity)) {
+    if (gap > incumbent.accuracy().vicinity()) break;
+    const bool same = co_await has_no_ridge(incumbent, entry, gap < close ? 0 : 3, tolerance);
     if (same) co_return entry;
   }
   if (inspection.shape == Shape::bowl) co_return no_id;
   const std::vector<Floor> level =
-      floors_near(walker, walker.value() - tolerance, walker.value() + tolerance);
+      floors_near(incumbent, incumbent.value() - tolerance, incumbent.value() + tolerance);
   for (const Floor& floor : level) {
-    const bool same = co_await has_no_ridge(walker, floor.entry, 3, tolerance + floor.tolerance);
+    const bool same = co_await has_no_ridge(incumbent, floor.entry, 3, tolerance + floor.tolerance);
     if (same) co_return floor.entry;
   }
   for (const Floor& floor : std::span(level).first(std::min<std::size_t>(level.size(), 3))) {
     const bool same =
-        co_await share_a_valley(run_, walker.lane(), walker.outcome().evaluation,
+        co_await share_a_valley(run_, incumbent.lane(), incumbent.reply().evaluation,
                                 run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
     if (same) co_return floor.entry;
   }
@@ -80,13 +81,13 @@ Task<Id> Minimisers::find_twin(Walker& walker, Inspection inspection) {
 }
 
 // The test for a curved valley can miss, so a new point on one floor is tried against another.
-Task<> Minimisers::join_floors(Walker& walker, Id twin, double tolerance) {
+Task<> Minimisers::join_floors(Incumbent& incumbent, Id twin, double tolerance) {
   for (const Floor& floor :
-       floors_near(walker, walker.value() - tolerance, walker.value() + tolerance)) {
+       floors_near(incumbent, incumbent.value() - tolerance, incumbent.value() + tolerance)) {
     if (floor.entry == twin || floor.retests >= 3) continue;
     ++std::ranges::find(floors_, floor.entry, &Floor::entry)->retests;
     const bool same =
-        co_await share_a_valley(run_, walker.lane(), walker.outcome().evaluation,
+        co_await share_a_valley(run_, incumbent.lane(), incumbent.reply().evaluation,
                                 run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
     if (same && run_.list[twin].converged && run_.list[floor.entry].converged) {
       drop(run_.list[twin].value <= run_.list[floor.entry].value ? floor.entry : twin);
@@ -96,36 +97,37 @@ Task<> Minimisers::join_floors(Walker& walker, Id twin, double tolerance) {
 }
 
 // A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
-Task<bool> Minimisers::drains_away(Walker& walker, double tolerance) {
-  for (const auto [entry, gap] : rows_near(run_, walker.point(), walker.value() - tolerance)) {
-    const bool drains = co_await has_no_ridge(walker, entry, 24, tolerance);
+Task<bool> Minimisers::drains_away(Incumbent& incumbent, double tolerance) {
+  for (const auto [entry, gap] :
+       rows_near(run_, incumbent.point(), incumbent.value() - tolerance)) {
+    const bool drains = co_await has_no_ridge(incumbent, entry, 24, tolerance);
     if (drains) co_return true;
   }
   co_return false;
 }
 
-Task<> Minimisers::drop_floors_above(Walker& walker) {
+Task<> Minimisers::drop_floors_above(Incumbent& incumbent) {
   int tried = 0;
-  for (const Floor& floor : floors_near(walker, walker.value(), infinity)) {
-    if (!floor.is_level || run_.list[floor.entry].value <= walker.value() + floor.tolerance) {
+  for (const Floor& floor : floors_near(incumbent, incumbent.value(), infinity)) {
+    if (!floor.is_level || run_.list[floor.entry].value <= incumbent.value() + floor.tolerance) {
       continue;
     }
-    const bool drains = co_await has_no_ridge(walker, floor.entry, 24, floor.tolerance);
+    const bool drains = co_await has_no_ridge(incumbent, floor.entry, 24, floor.tolerance);
     if (drains) drop(floor.entry);
     if (!drains && ++tried == 4) break;
   }
 }
 
-Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
+Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
   if (run_.domain.real_dimension() == 0) inspection.shape = Shape::flat;
   Id twin = no_id;
   // Other searches finish meanwhile, so look again if one may have been the same.
   bool is_duplicate = false;
   for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
     const std::int64_t entered = entered_;
-    twin = co_await find_twin(walker, inspection);
+    twin = co_await find_twin(incumbent, inspection);
     if (twin == no_id && inspection.is_level) {
-      is_duplicate = co_await drains_away(walker, inspection.tolerance);
+      is_duplicate = co_await drains_away(incumbent, inspection.tolerance);
     }
     if (twin != no_id && !run_.list[twin].converged) {
       twin = no_id;
@@ -136,32 +138,33 @@ Task<bool> Minimisers::admit(Walker& walker, Inspection inspection) {
   }
   if (twin != no_id) {
     // A row moves only for a real gain, or to stay on the best point.
-    const double gain = run_.list[twin].value - walker.value();
-    is_duplicate = gain <= (walker.value() == run_.archive.best_value() ? 0 : inspection.tolerance);
+    const double gain = run_.list[twin].value - incumbent.value();
+    is_duplicate =
+        gain <= (incumbent.value() == run_.archive.best_value() ? 0 : inspection.tolerance);
   }
   if (is_duplicate) {
-    walker.withdraw();
+    incumbent.withdraw();
     if (twin != no_id && inspection.shape == Shape::flat && run_.domain.real_dimension() > 1) {
-      co_await join_floors(walker, twin, inspection.tolerance);
+      co_await join_floors(incumbent, twin, inspection.tolerance);
     }
     co_return false;
   }
   if (twin != no_id) drop(twin);
-  enter(walker, inspection);
-  co_await drop_floors_above(walker);
+  enter(incumbent, inspection);
+  co_await drop_floors_above(incumbent);
   co_return twin == no_id;
 }
 
 // A minimiser's radius is an eighth of the distance to its nearest fellow.
-void Minimisers::enter(Walker& walker, Inspection inspection) {
+void Minimisers::enter(Incumbent& incumbent, Inspection inspection) {
   double radius = run_.settings.radius;
-  for (const auto [fellow, gap] : rows_near(run_, walker.point(), infinity)) {
+  for (const auto [fellow, gap] : rows_near(run_, incumbent.point(), infinity)) {
     const Entry& entry = run_.list[fellow];
     run_.list.resize(fellow, entry.step, std::min(entry.radius, gap / 8));
     radius = std::min(radius, gap / 8);
   }
-  const Id entry = walker.entry();
-  run_.list.resize(entry, walker.step(), radius);
+  const Id entry = incumbent.entry();
+  run_.list.resize(entry, incumbent.step(), radius);
   run_.list.mark_converged(entry);
   ++entered_;
   if (inspection.shape == Shape::bowl) return;
@@ -179,7 +182,7 @@ void Minimisers::absorb_best() {
   const Id best = run_.archive.best();
   const Vector point = run_.working_point(best);
   const std::vector<GridIndex::Hit> near = rows_near(run_, point, infinity);
-  if (near.empty() || near.front().distance > 2 * run_.settings.xtol) return;
+  if (near.empty() || near.front().distance > 2 * run_.accuracy().step()) return;
   run_.settled = best;
   // Rounding alone must not take a row off the boundary.
   const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
@@ -191,7 +194,7 @@ void Minimisers::absorb_best() {
 
 void Minimisers::drop(Id entry) {
   if (!run_.list[entry].active) return;
-  run_.list.resize(entry, run_.list[entry].step, run_.settings.xtol);
+  run_.list.resize(entry, run_.list[entry].step, run_.accuracy().step());
   run_.list.deactivate(entry);
 }
 

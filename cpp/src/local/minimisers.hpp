@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "local/incumbent.hpp"
 #include "local/inspection.hpp"
-#include "local/walker.hpp"
 
 namespace glods::detail {
 
@@ -12,12 +12,12 @@ class Minimisers {
  public:
   explicit Minimisers(Run& run) : run_(run) {}
 
-  // Whether the walker stands on a plateau or valley floor that already has its row.
-  Task<bool> is_on_known_floor(Walker& walker);
+  // Whether the incumbent stands on a plateau or valley floor that already has its row.
+  Task<bool> is_on_known_floor(Incumbent& incumbent);
 
   // Marks a certified point as converged, or withdraws it as a duplicate. Returns whether it is
   // new.
-  Task<bool> admit(Walker& walker, Inspection inspection);
+  Task<bool> admit(Incumbent& incumbent, Inspection inspection);
 
   // Moves a row onto the best point if the two are the same within xtol, so that they agree.
   void absorb_best();
@@ -31,12 +31,13 @@ class Minimisers {
     int retests = 0;
   };
 
-  [[nodiscard]] std::vector<Floor> floors_near(const Walker& walker, double low, double high) const;
-  Task<Id> find_twin(Walker& walker, Inspection inspection);
-  Task<> join_floors(Walker& walker, Id twin, double tolerance);
-  Task<bool> drains_away(Walker& walker, double tolerance);
-  Task<> drop_floors_above(Walker& walker);
-  void enter(Walker& walker, Inspection inspection);
+  [[nodiscard]] std::vector<Floor> floors_near(const Incumbent& incumbent, double low,
+                                               double high) const;
+  Task<Id> find_twin(Incumbent& incumbent, Inspection inspection);
+  Task<> join_floors(Incumbent& incumbent, Id twin, double tolerance);
+  Task<bool> drains_away(Incumbent& incumbent, double tolerance);
+  Task<> drop_floors_above(Incumbent& incumbent);
+  void enter(Incumbent& incumbent, Inspection inspection);
   void drop(Id entry);
 
   Run& run_;

@@ -10,47 +10,39 @@ namespace glods::detail {
 namespace {
 
 constexpr double coarsest_resolution = 0.3;
-constexpr double refinement = 0.4;
-// In units of the resolution, the shortest step that is worth an evaluation.
-constexpr double shortest_step = 0.41;
-// The factor on the radius after a step that did as well as predicted.
-constexpr double growth = 3.2;
-// Errors below this part of the model's rise over one resolution need no better points.
-constexpr double trusted_error = 0.061;
-// In units of n + 1, the steps between two changes of the model's coordinates.
-constexpr double recentring_period = 3.6;
 
 class ModelDescent {
  public:
-  ModelDescent(Walker& walker, Goal goal)
-      : walker_(walker),
-        run_(walker.run()),
+  ModelDescent(Incumbent& incumbent, Goal goal)
+      : incumbent_(incumbent),
+        run_(incumbent.run()),
+        tuning_(run_.tuning),
         goal_(goal),
         reals_(static_cast<Index>(run_.domain.real_dimension())),
         surrogate_(run_.domain),
-        resolution_(std::clamp(walker.step(), std::min(goal.step, coarsest_resolution),
+        resolution_(std::clamp(incumbent.step(), std::min(goal.step, coarsest_resolution),
                                coarsest_resolution)),
         radius_(resolution_),
-        level_start_(walker.value()),
-        point_(walker.point()) {}
+        level_start_(incumbent.value()),
+        point_(incumbent.point()) {}
 
   Task<Ending> run() {
     while (true) {
-      if (walker_.is_challenged()) {
-        const bool merged = co_await walker_.merges();
+      if (incumbent_.is_challenged()) {
+        const bool merged = co_await incumbent_.merges();
         if (merged) co_return Ending::merged;
       }
-      if (walker_.value() <= goal_.enough) co_return Ending::arrived;
+      if (incumbent_.value() <= goal_.enough) co_return Ending::arrived;
       bool exhausted = false;
       if (!is_sound_) {
         if (++layouts_ <= 3) co_await lay_out();
         exhausted = !is_sound_;
       } else if (to_replace_ >= 0) {
-        Outcome outcome;
-        if (propose_replacement()) outcome = co_await walker_.lane().evaluate(view(point_));
-        exhausted = take_replacement(outcome);
+        Reply reply;
+        if (propose_replacement()) reply = co_await incumbent_.lane().evaluate(view(point_));
+        exhausted = take_replacement(reply);
       } else if (propose_step()) {
-        exhausted = take_step(co_await walker_.lane().evaluate(view(point_)));
+        exhausted = take_step(co_await incumbent_.lane().evaluate(view(point_)));
       } else {
         exhausted = judge_short_step();
       }
@@ -71,11 +63,11 @@ class ModelDescent {
   Task<> lay_out() {
     ++run_.iterations;
     radius_ = resolution_ = std::min(coarsest_resolution, resolution_ * surrogate_.stretch());
-    walker_.set_step(resolution_);
-    std::vector<Vector> points = {walker_.point()};
-    std::vector<double> values = {walker_.value()};
+    incumbent_.set_step(resolution_);
+    std::vector<Vector> points = {incumbent_.point()};
+    std::vector<double> values = {incumbent_.value()};
     for (Index axis = 0; axis < reals_; ++axis) {
-      const Vector centre = walker_.point();
+      const Vector centre = incumbent_.point();
       const double inward = centre[axis] < 0.5 ? resolution_ : -resolution_;
       const double room = std::min(centre[axis], 1 - centre[axis]);
       for (const double move : {inward, room < resolution_ / 3 ? 2 * inward : -inward}) {
@@ -87,14 +79,14 @@ class ModelDescent {
           point[axis] = std::clamp(centre[axis] - move / 2, 0.0, 1.0);
           make_feasible(run_.domain, point, centre);
         }
-        walker_.lane().submit(view(point));
+        incumbent_.lane().submit(view(point));
       }
       for (int side = 0; side < 2; ++side) {
-        values.push_back(walker_.take(co_await walker_.lane().next()));
+        values.push_back(incumbent_.take(co_await incumbent_.lane().next()));
       }
     }
     tame(values);
-    is_plateau_ = std::ranges::max(values) == walker_.value() && failures_ == 0;
+    is_plateau_ = std::ranges::max(values) == incumbent_.value() && failures_ == 0;
     is_sound_ = !is_plateau_ && surrogate_.reset(points, values, resolution_);
     to_replace_ = -1;
     steps_since_recentring_ = 0;
@@ -102,34 +94,34 @@ class ModelDescent {
 
   // Gives failed points a value that is high, but of the others' size.
   void tame(std::vector<double>& values) {
-    double highest = walker_.value();
+    double highest = incumbent_.value();
     for (const double value : values) {
       highest = value < infinity ? std::max(highest, value) : highest;
     }
     failures_ = std::ranges::count(values, infinity);
-    std::ranges::replace(values, infinity, highest + (highest - walker_.value()));
+    std::ranges::replace(values, infinity, highest + (highest - incumbent_.value()));
   }
 
   bool propose_step() {
     surrogate_.propose_step(radius_, goal_.across, point_);
     length_ = surrogate_.length_to(point_);
     predicted_ = surrogate_.predicted_decrease(point_);
-    return length_ >= shortest_step * resolution_ &&
-           predicted_ > rounding_noise(walker_.value()) / 8;
+    return length_ >= tuning_.shortest_step * resolution_ &&
+           predicted_ > incumbent_.margin_at(incumbent_.value()) / 8;
   }
 
   // These two, and take_replacement(), return whether nothing more is to be had at this resolution.
-  bool take_step(Outcome outcome) {
+  bool take_step(Reply reply) {
     ++run_.iterations;
-    const double ratio = (walker_.value() - outcome.value) / predicted_;
+    const double ratio = (incumbent_.value() - reply.value) / predicted_;
     const bool was_smallest = std::min(radius_, length_) <= resolution_ * 1.01;
     if (ratio < 0.1) {
       radius_ = std::min(radius_, length_) / 2;
     } else {
-      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : growth * length_);
+      radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : tuning_.growth * length_);
     }
     radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::min(radius_, 1.0);
-    include(outcome, -1);
+    include(reply, -1);
     if (ratio >= 0.1) return false;
     to_replace_ = far_point();
     return to_replace_ < 0 && was_smallest && !(ratio > 0);
@@ -137,7 +129,7 @@ class ModelDescent {
 
   bool judge_short_step() {
     radius_ = radius_ <= 15 * resolution_ ? resolution_ : radius_ / 10;
-    if (recent_error_ <= trusted_error * surrogate_.typical_rise(resolution_)) return true;
+    if (recent_error_ <= tuning_.trusted_error * surrogate_.typical_rise(resolution_)) return true;
     to_replace_ = far_point();
     return to_replace_ < 0;
   }
@@ -153,53 +145,55 @@ class ModelDescent {
     return false;
   }
 
-  bool take_replacement(Outcome outcome) {
+  bool take_replacement(Reply reply) {
     const Index old = std::exchange(to_replace_, -1);
-    if (outcome.value == infinity) return true;
-    include(outcome, old);
+    if (reply.value == infinity) return true;
+    include(reply, old);
     return false;
   }
 
-  void include(Outcome outcome, Index old) {
-    const double error = std::abs(walker_.value() - predicted_ - outcome.value);
+  void include(Reply reply, Index old) {
+    const double error = std::abs(incumbent_.value() - predicted_ - reply.value);
     recent_error_ = std::max(error, 1.2 * last_error_);
     last_error_ = error;
     ++steps_since_recentring_;
-    if (outcome.value == infinity) return;
-    run_.working_point(outcome.evaluation, writable(point_));
-    surrogate_.include(point_, outcome.value, radius_, old);
-    walker_.set_step(std::min(radius_, run_.settings.step));
-    walker_.take(outcome);
+    if (reply.value == infinity) return;
+    run_.working_point(reply.evaluation, writable(point_));
+    surrogate_.include(point_, reply.value, radius_, old);
+    incumbent_.set_step(std::min(radius_, run_.settings.step));
+    incumbent_.take(reply);
   }
 
   // What is left to gain is guessed from the gain at this resolution, and from the curvature.
   [[nodiscard]] bool is_hopeless() const {
-    if (goal_.bar == nullptr || !is_sound_ || !has_refined_) return false;
-    const double potential = std::max(1.7 * (level_start_ - walker_.value()),
-                                      0.14 * surrogate_.typical_rise(resolution_));
-    return walker_.value() - potential > *goal_.bar;
+    if (goal_.cutoff == nullptr || !is_sound_ || !has_refined_) return false;
+    const double potential = std::max(tuning_.hoped_gain * (level_start_ - incumbent_.value()),
+                                      tuning_.hoped_rise * surrogate_.typical_rise(resolution_));
+    return incumbent_.value() - potential > *goal_.cutoff;
   }
 
   void refine() {
-    const double finer = std::max(resolution_ * refinement, goal_.step / surrogate_.stretch());
+    const double finer =
+        std::max(resolution_ * tuning_.refinement, goal_.step / surrogate_.stretch());
     radius_ = std::max(resolution_ / 2, finer);
     resolution_ = finer;
-    walker_.set_step(resolution_);
-    level_start_ = walker_.value();
+    incumbent_.set_step(resolution_);
+    level_start_ = incumbent_.value();
     has_refined_ = true;
     steps_at_level_ = layouts_ = 0;
   }
 
   void keep_coordinates_fresh() {
     const bool is_due =
-        steps_since_recentring_ >= recentring_period * static_cast<double>(reals_ + 1);
+        steps_since_recentring_ >= tuning_.recentring_period * static_cast<double>(reals_ + 1);
     if (!is_sound_ || !(is_due || surrogate_.has_drifted(radius_))) return;
     steps_since_recentring_ = 0;
     is_sound_ = surrogate_.recentre(radius_);
   }
 
-  Walker& walker_;
+  Incumbent& incumbent_;
   Run& run_;
+  const Tuning& tuning_;
   Goal goal_;
   Index reals_;
   Surrogate surrogate_;
@@ -224,8 +218,8 @@ class ModelDescent {
 
 }  // namespace
 
-Task<Descent> descend_by_model(Walker& walker, Goal goal) {
-  ModelDescent descent(walker, goal);
+Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal) {
+  ModelDescent descent(incumbent, goal);
   const Ending ending = co_await descent.run();
   co_return Descent{.ending = ending, .hessian = descent.hessian()};
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "local/frame.hpp"
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 
 namespace glods::detail {
 
@@ -11,11 +11,11 @@ struct Stencil {
   Matrix hessian;  // Not finite if a point failed.
 };
 
-// Both take the value at the frame's centre, since the walker moves to any lower point.
-Task<Stencil> measure_axes(Walker& walker, const Frame& frame, double value, double width);
+// Both take the value at the frame's centre, since the incumbent moves to any lower point.
+Task<Stencil> measure_axes(Incumbent& incumbent, const Frame& frame, double value, double width);
 
 // Fills in the mixed derivatives, unless random probes show that they are too small to matter.
-Task<> measure_pairs(Walker& walker, const Frame& frame, double value, double width,
+Task<> measure_pairs(Incumbent& incumbent, const Frame& frame, double value, double width,
                      Stencil& stencil);
 
 }  // namespace glods::detail

@@ -7,23 +7,23 @@
 
 namespace glods::detail {
 
-Swarm::Swarm(Walker& walker, Index axes, double spread, Index population)
-    : walker_(walker),
-      cloud_(walker.point().head(axes), spread, population),
-      anchor_(walker.point()),
+Swarm::Swarm(Incumbent& incumbent, Index axes, double spread, Index population)
+    : incumbent_(incumbent),
+      cloud_(incumbent.point().head(axes), spread, population),
+      anchor_(incumbent.point()),
       values_(population),
       order_(population) {}
 
 Task<> Swarm::advance() {
-  ++walker_.run().iterations;
-  walker_.set_step(std::min(size(), walker_.run().settings.step));
+  ++incumbent_.run().iterations;
+  incumbent_.set_step(std::min(size(), incumbent_.run().settings.step));
   for (Index member = 0; member < cloud_.population(); ++member) submit(member);
-  for (double& value : values_) value = walker_.take(co_await walker_.lane().next());
+  for (double& value : values_) value = incumbent_.take(co_await incumbent_.lane().next());
   learn();
 }
 
 void Swarm::submit(Index member) {
-  Run& run = walker_.run();
+  Run& run = incumbent_.run();
   bool feasible = false;
   for (int attempt = 0; attempt < 10 && !feasible; ++attempt) {
     drawn_ = anchor_;
@@ -32,10 +32,10 @@ void Swarm::submit(Index member) {
     feasible = make_admissible(run.domain, point_);
   }
   if (!feasible) {
-    walker_.lane().submit_nothing();
+    incumbent_.lane().submit_nothing();
     return;
   }
-  walker_.lane().submit(view(point_));
+  incumbent_.lane().submit(view(point_));
   // Rounding an integer is no repair: the mean must be free to drift between whole numbers.
   const Index integers = point_.size() - static_cast<Index>(run.domain.real_dimension());
   point_.tail(integers) = drawn_.tail(integers).cwiseMax(0).cwiseMin(1);
@@ -47,7 +47,7 @@ void Swarm::learn() {
   std::ranges::sort(order_, {}, [&](Index member) { return std::pair(values_[member], member); });
   const double median = values_[order_[order_.size() / 2]];
   medians_.push_back(median);
-  const bool is_flat = !(median - lowest() > rounding_noise(lowest()));
+  const bool is_flat = !(median - lowest() > incumbent_.margin_at(lowest()));
   flat_generations_ += is_flat ? 1 : 0;
   cloud_.update(order_);
   // On a plateau the ranks say nothing, and only a wider look can find its edge.
@@ -61,7 +61,7 @@ double Swarm::variation() const {
 
 bool Swarm::is_spent() const {
   if (flat_generations_ > 8 || cloud_.is_degenerate()) return true;
-  if (!(size() > walker_.run().domain.resolution())) return true;
+  if (!(size() > incumbent_.run().domain.resolution())) return true;
   const auto window =
       static_cast<std::size_t>(10 + 30 * cloud_.mean().size() / cloud_.population()) +
       medians_.size() / 10;

@@ -2,15 +2,15 @@
 
 #include <vector>
 
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 #include "model/cloud.hpp"
 
 namespace glods::detail {
 
-// Runs a Cloud in the domain, over its first axes. The walker follows the best point.
+// Runs a Cloud in the domain, over its first axes. The incumbent follows the best point.
 class Swarm {
  public:
-  Swarm(Walker& walker, Index axes, double spread, Index population);
+  Swarm(Incumbent& incumbent, Index axes, double spread, Index population);
 
   Task<> advance();
 
@@ -27,7 +27,7 @@ class Swarm {
   void submit(Index member);
   void learn();
 
-  Walker& walker_;
+  Incumbent& incumbent_;
   Cloud cloud_;
   Vector anchor_;
   Vector point_;

@@ -14,7 +14,7 @@ namespace {
 struct Chord {
   Vector start;
   Vector end;
-  Outcome top;
+  Reply top;
 };
 
 Task<Chord> measure(Run& run, Lane& lane, Vector start, Vector end) {
@@ -22,8 +22,8 @@ Task<Chord> measure(Run& run, Lane& lane, Vector start, Vector end) {
   for (const double fraction : {run.random.uniform(0.35, 0.45), run.random.uniform(0.55, 0.65)}) {
     Vector point = chord.start + fraction * (chord.end - chord.start);
     make_admissible(run.domain, point);
-    const Outcome outcome = co_await lane.evaluate(view(point));
-    if (outcome.value > chord.top.value) chord.top = outcome;
+    const Reply reply = co_await lane.evaluate(view(point));
+    if (reply.value > chord.top.value) chord.top = reply;
   }
   co_return chord;
 }
@@ -31,14 +31,14 @@ Task<Chord> measure(Run& run, Lane& lane, Vector start, Vector end) {
 // A point at the floor's level that is nearer to both ends than they are to each other, if any.
 Task<Vector> find_middle(Run& run, Lane& lane, const Chord& chord, double floor, double tolerance) {
   const Vector way = chord.end - chord.start;
-  Walker walker(run, lane, chord.top, way.norm() / 32);
+  Incumbent incumbent(run, lane, chord.top, way.norm() / 32);
   // A free descent would slide along the floor.
   co_await descend_by_model(
-      walker, {.step = 1e-4 * way.norm(), .across = &way, .enough = floor + tolerance});
-  const Vector& point = walker.point();
+      incumbent, {.step = 1e-4 * way.norm(), .across = &way, .enough = floor + tolerance});
+  const Vector& point = incumbent.point();
   const double longer = std::max((point - chord.start).norm(), (point - chord.end).norm());
   const bool is_middle =
-      std::abs(walker.value() - floor) <= tolerance && longer <= 0.97 * way.norm();
+      std::abs(incumbent.value() - floor) <= tolerance && longer <= 0.97 * way.norm();
   co_return is_middle ? point : Vector();
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 
 namespace glods::detail {
 

@@ -30,7 +30,4 @@ inline double distance(View first, View second) {
   return std::sqrt(sum);
 }
 
-// Differences below this may be rounding errors of an objective with this value.
-inline double rounding_noise(double value) { return 16 * epsilon * std::abs(value); }
-
 }  // namespace glods::detail

@@ -116,17 +116,17 @@ bool Poll::propose(Index direction) {
   return point_ != origin_;
 }
 
-void Poll::take(Outcome outcome) {
+void Poll::take(Reply reply) {
   --awaited_;
-  if (outcome.value == infinity) return;
-  run_.working_point(outcome.evaluation, writable(point_));
-  if (is_dense()) dense_.observe(point_ - origin_, outcome.value);
+  if (reply.value == infinity) return;
+  run_.working_point(reply.evaluation, writable(point_));
+  if (is_dense()) dense_.observe(point_ - origin_, reply.value);
   const bool paper = run_.settings.preset == Preset::paper;
   // Departure: only a better point counts, so that a long step cannot end another basin's search.
-  if (!paper && outcome.value >= run_.list[centre_].value) return;
+  if (!paper && reply.value >= run_.list[centre_].value) return;
   update_.note(run_.list.add({.point = view(point_),
-                              .value = outcome.value,
-                              .evaluation = outcome.evaluation,
+                              .value = reply.value,
+                              .evaluation = reply.evaluation,
                               .step = step_,
                               .radius = paper ? step_ : search_radius(run_.settings, step_),
                               .centre = centre_}));

@@ -3,8 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "engine/lane.hpp"
-#include "engine/run.hpp"
+#include "poll/dense_directions.hpp"
+#include "run/lane.hpp"
+#include "run/run.hpp"
 
 namespace glods::detail {
 
@@ -42,7 +43,7 @@ class Poll {
 
   void begin(Id centre);
   bool wants(Lane& lane);
-  void take(Outcome outcome);
+  void take(Reply reply);
   Verdict end();
 
   [[nodiscard]] Id best_entry() const { return update_.best_entry(); }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "api/refusal.hpp"
+#include "numerics/refusal.hpp"
 
 namespace glods::detail {
 

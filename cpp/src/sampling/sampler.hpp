@@ -5,8 +5,8 @@
 #include <variant>
 #include <vector>
 
-#include "engine/run.hpp"
 #include "glods/sequences.hpp"
+#include "run/run.hpp"
 
 namespace glods::detail {
 

@@ -111,11 +111,11 @@ class PaperSchedule final : public Schedule {
     return count;
   }
 
-  void add_search_point(Outcome outcome) {
-    if (outcome.value == infinity) return;
-    run_.working_point(outcome.evaluation, writable(point_));
+  void add_search_point(Reply reply) {
+    if (reply.value == infinity) return;
+    run_.working_point(reply.evaluation, writable(point_));
     search_update_.note(run_.list.add(
-        {.point = view(point_), .value = outcome.value, .evaluation = outcome.evaluation}));
+        {.point = view(point_), .value = reply.value, .evaluation = reply.evaluation}));
   }
 
   // Whether the search step was successful.

@@ -7,28 +7,39 @@
 namespace glods::detail {
 namespace {
 
-// The factor on the share of a member that has just lowered the best value.
-constexpr double favour = 5;
-// A gain below this part of the whole gain so far earns no favour.
-constexpr double least_gain = 2e-8;
-// In units of n + 1, the evaluations after which an episode must let the others have a turn.
-constexpr std::int64_t shortest_turn = 50;
+// A strategy, and the option that switches it off.
+struct Part {
+  std::unique_ptr<Strategy> (*make)(Multistart&);
+  bool Settings::* option;
+};
+
+// The strategies between the starts, which come first, and the polish, which comes last.
+std::vector<Part> parts_of(Preset preset) {
+  if (preset == Preset::all) {
+    return {{.make = make_neighbours, .option = &Settings::scans},
+            {.make = make_finish, .option = nullptr},
+            {.make = make_hops, .option = &Settings::hops},
+            {.make = make_crowd_population, .option = &Settings::population}};
+  }
+  return {{.make = make_scans, .option = &Settings::scans},
+          {.make = make_finish, .option = nullptr},
+          {.make = make_hops, .option = &Settings::hops},
+          {.make = make_growing_population, .option = &Settings::population}};
+}
 
 class Portfolio final : public Schedule {
  public:
   Portfolio(Run& run, const Options& options)
-      : run_(run), territory_(run), simplex_(simplex_size(run)) {
+      : run_(run), multistart_(run), simplex_(simplex_size(run)) {
     const bool has_axes = run.domain.dimension() > 0;
-    starts_ = add(make_starts(territory_, options));
-    if (run.settings.scans && has_axes) {
-      add(territory_.wants_all() ? make_neighbours(territory_) : make_scans(territory_));
+    starts_ = add(make_starts(multistart_, options));
+    for (const auto [make, option] : parts_of(run.settings.preset)) {
+      if (option != nullptr && !(run.settings.*option && has_axes)) continue;
+      Member* member = add(make(multistart_));
+      if (make == make_finish) finish_ = member;
     }
-    finish_ = add(make_finish(territory_));
-    if (run.settings.hops && has_axes) add(make_hops(territory_));
-    if (run.settings.population && has_axes) add(make_population(territory_));
-    polish_ = add(make_polish(territory_));
-    // Finishing a poor minimiser is not what the first evaluations are for.
-    polish_->credit = -13 * static_cast<double>(simplex_);
+    polish_ = add(make_polish(multistart_));
+    polish_->credit = -run.tuning.polish_delay * static_cast<double>(simplex_);
   }
 
   Lane* choose() override {
@@ -49,7 +60,7 @@ class Portfolio final : public Schedule {
 
   void adopt(Id evaluation) override { starts_->strategy->adopt(evaluation); }
 
-  void note_best() override { territory_.minimisers().absorb_best(); }
+  void note_best() override { multistart_.minimisers().absorb_best(); }
 
  private:
   struct Member {
@@ -97,7 +108,7 @@ class Portfolio final : public Schedule {
     for (Member& member : members_) {
       const std::size_t running = member.lanes.busy();
       const bool has_work = running > 0 || member.strategy->is_ready(running);
-      const double factor = run_.evaluations() < member.favoured_until ? favour : 1;
+      const double factor = run_.evaluations() < member.favoured_until ? run_.tuning.favour : 1;
       member.share = has_work ? factor * member.strategy->share() : 0;
       total += member.share;
     }
@@ -111,7 +122,7 @@ class Portfolio final : public Schedule {
   }
 
   [[nodiscard]] std::int64_t turn_length() const {
-    return std::max(shortest_turn * simplex_, run_.evaluations() / 10);
+    return std::max(whole(run_.tuning.shortest_turn) * simplex_, run_.evaluations() / 10);
   }
 
   // The member with the most credit goes next, and keeps the turn to the end of its episode.
@@ -137,13 +148,14 @@ class Portfolio final : public Schedule {
   void reward_progress() {
     const double best = run_.archive.best_value();
     if (first_value_ == infinity) first_value_ = rewarded_value_ = best;
-    if (!(rewarded_value_ - best > least_gain * (first_value_ - best))) return;
+    if (!(rewarded_value_ - best > run_.tuning.least_gain * (first_value_ - best))) return;
     rewarded_value_ = best;
     for (Member& member : members_) {
-      if (member.lanes.lowest() != best || territory_.wants_all()) continue;
+      if (member.lanes.lowest() != best || run_.tuning.favour <= 1) continue;
       member.favoured_until = run_.evaluations() * 13 / 10 + 10 * simplex_;
       if (&member == current_) {
-        turn_ends_ = std::max(turn_ends_, run_.evaluations() + shortest_turn * simplex_);
+        turn_ends_ =
+            std::max(turn_ends_, run_.evaluations() + whole(run_.tuning.shortest_turn) * simplex_);
       }
     }
   }
@@ -156,22 +168,24 @@ class Portfolio final : public Schedule {
 
   [[nodiscard]] bool is_in_overtime() const {
     return run_.evaluations() >= run_.settings.planned_evaluations && !run_.settings.maxfev_given &&
-           !territory_.wants_all();
+           !run_.tuning.lists_every_row;
   }
 
   // The stopping rule of `all` without a given budget.
   [[nodiscard]] bool has_found_all() const {
-    if (!territory_.wants_all() || run_.settings.maxfev_given || territory_.discoveries() == 0) {
+    if (!run_.tuning.lists_every_row || run_.settings.maxfev_given ||
+        multistart_.discoveries() == 0) {
       return false;
     }
-    return run_.evaluations() >= 2 * territory_.last_discovery() + 300 * simplex_;
+    return run_.evaluations() >=
+           2 * multistart_.last_discovery() + whole(run_.tuning.patience) * simplex_;
   }
 
   Run& run_;
-  Territory territory_;
+  Multistart multistart_;
   std::int64_t simplex_;
   Member* starts_;
-  Member* finish_;
+  Member* finish_ = nullptr;
   Member* polish_;
   Member* current_ = nullptr;
   std::int64_t turn_ends_ = 0;

@@ -4,8 +4,8 @@
 #include <deque>
 #include <memory>
 
-#include "engine/lane.hpp"
-#include "engine/run.hpp"
+#include "run/lane.hpp"
+#include "run/run.hpp"
 
 namespace glods::detail {
 

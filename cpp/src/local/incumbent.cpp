@@ -1,44 +1,44 @@
-#include "local/walker.hpp"
+#include "local/incumbent.hpp"
 
 #include <algorithm>
 #include <utility>
 
 namespace glods::detail {
 
-Walker::Walker(Run& run, Lane& lane, Outcome start, double step)
+Incumbent::Incumbent(Run& run, Lane& lane, Reply start, double step)
     : run_(run),
       lane_(lane),
       point_(run.working_point(start.evaluation)),
-      outcome_(start),
+      reply_(start),
       step_(step) {}
 
-double Walker::take(Outcome outcome) {
-  if (outcome.value >= outcome_.value) return outcome.value;
-  move_to(outcome);
+double Incumbent::take(Reply reply) {
+  if (reply.value >= reply_.value) return reply.value;
+  move_to(reply);
   if (joined_) join();
-  return outcome.value;
+  return reply.value;
 }
 
-void Walker::move_to(Outcome outcome) {
-  outcome_ = outcome;
-  run_.working_point(outcome.evaluation, writable(point_));
+void Incumbent::move_to(Reply reply) {
+  reply_ = reply;
+  run_.working_point(reply.evaluation, writable(point_));
 }
 
-Candidate Walker::candidate() const {
+Candidate Incumbent::candidate() const {
   return {.point = view(point_),
-          .value = outcome_.value,
-          .evaluation = outcome_.evaluation,
+          .value = reply_.value,
+          .evaluation = reply_.evaluation,
           .step = step_,
           .radius = search_radius(run_.settings, step_),
           .centre = claim_ ? claim_->entry() : no_id};
 }
 
-void Walker::follow(Id entry) {
+void Incumbent::follow(Id entry) {
   claim_.emplace(run_.list, entry);
   rival_ = no_id;
 }
 
-void Walker::join() {
+void Incumbent::join() {
   joined_ = true;
   const Addition addition = run_.list.add(candidate());
   if (addition.active) {
@@ -52,17 +52,16 @@ void Walker::join() {
   }
 }
 
-void Walker::resume(Id entry) {
+void Incumbent::resume(Id entry) {
   joined_ = true;
   move_to({.value = run_.list[entry].value, .evaluation = run_.list[entry].evaluation});
   step_ = run_.list[entry].step;
   follow(entry);
 }
 
-Id Walker::entry() {
+Id Incumbent::entry() {
   const Id held = claim_ ? claim_->entry() : no_id;
-  if (held != no_id && run_.list[held].active &&
-      run_.list[held].evaluation == outcome_.evaluation) {
+  if (held != no_id && run_.list[held].active && run_.list[held].evaluation == reply_.evaluation) {
     run_.list.resize(held, step_, search_radius(run_.settings, step_));
     return held;
   }
@@ -72,24 +71,23 @@ Id Walker::entry() {
   return planted;
 }
 
-void Walker::withdraw() {
+void Incumbent::withdraw() {
   if (claim_ && run_.list[claim_->entry()].active) run_.list.deactivate(claim_->entry());
   claim_.reset();
 }
 
-bool Walker::is_challenged() const {
+bool Incumbent::is_challenged() const {
   return rival_ != no_id || (claim_ && !insists_ && !run_.list[claim_->entry()].active);
 }
 
-Task<bool> Walker::merges() {
+Task<bool> Incumbent::merges() {
   // Without a rival, another search has stepped onto its point and gone lower.
   const Id rival = std::exchange(rival_, no_id);
   if (rival == no_id) co_return true;
   const Id evaluation = run_.list[rival].evaluation;
   const double gap = (run_.working_point(evaluation) - point_).norm();
-  const int probes = gap > 10 * run_.settings.xtol ? 2 : 0;
-  const bool same =
-      co_await falls_all_the_way(run_, lane_, outcome_.evaluation, evaluation, probes);
+  const int probes = gap > 10 * accuracy().step() ? 2 : 0;
+  const bool same = co_await falls_all_the_way(run_, lane_, reply_.evaluation, evaluation, probes);
   if (same) {
     withdraw();
     co_return true;
@@ -105,17 +103,17 @@ Task<bool> falls_all_the_way(Run& run, Lane& lane, Id from, Id to, int count, do
   const Vector start = run.working_point(from);
   const Vector way = run.working_point(to) - start;
   double level = run.archive.value(from);
-  tolerance += rounding_noise(level);
+  tolerance += run.noise.margin(level);
   Vector point;
   for (int probe = 0; probe < count; ++probe) {
     // Even spacing could hit only the bottoms of a periodic function.
     point = start + way * (probe + run.random.uniform(0.6, 1.2)) / (count + 1);
     run.domain.snap(writable(point));
-    const Outcome outcome = co_await lane.evaluate(view(point));
-    if (outcome.value > level + tolerance || outcome.value < run.archive.value(to) - tolerance) {
+    const Reply reply = co_await lane.evaluate(view(point));
+    if (reply.value > level + tolerance || reply.value < run.archive.value(to) - tolerance) {
       co_return false;
     }
-    level = std::min(level, outcome.value);
+    level = std::min(level, reply.value);
   }
   co_return true;
 }

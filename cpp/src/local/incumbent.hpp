@@ -2,28 +2,31 @@
 
 #include <optional>
 
-#include "engine/lane.hpp"
-#include "engine/run.hpp"
 #include "list/claim.hpp"
+#include "run/lane.hpp"
+#include "run/run.hpp"
 
 namespace glods::detail {
 
 // The best point of one search. Once it has joined the list, each move goes through `add`.
-class Walker {
+class Incumbent {
  public:
-  Walker(Run& run, Lane& lane, Outcome start, double step);
+  Incumbent(Run& run, Lane& lane, Reply start, double step);
 
   [[nodiscard]] Run& run() const { return run_; }
   [[nodiscard]] Lane& lane() const { return lane_; }
   [[nodiscard]] const Vector& point() const { return point_; }
-  [[nodiscard]] double value() const { return outcome_.value; }
-  [[nodiscard]] Outcome outcome() const { return outcome_; }
+  [[nodiscard]] double value() const { return reply_.value; }
+  [[nodiscard]] Reply reply() const { return reply_; }
   [[nodiscard]] double step() const { return step_; }
   void set_step(double step) { step_ = step; }
 
+  [[nodiscard]] double margin_at(double value) const { return run_.noise.margin(value); }
+  [[nodiscard]] Accuracy accuracy() const { return run_.accuracy(); }
+
   // Moves there if it is lower. Returns the value.
-  double take(Outcome outcome);
-  void move_to(Outcome outcome);
+  double take(Reply reply);
+  void move_to(Reply reply);
 
   // Enters the list as a new point, or as an entry that is already there.
   void join();
@@ -47,7 +50,7 @@ class Walker {
   Run& run_;
   Lane& lane_;
   Vector point_;
-  Outcome outcome_;
+  Reply reply_;
   double step_;
   bool joined_ = false;
   bool insists_ = false;

@@ -9,10 +9,10 @@
 
 namespace glods::detail {
 
-// The shadows that the balls of one large cell cast on the axes. Each axis is cut into slabs, and
+// The projections of the balls of one large cell onto the axes. Each axis is cut into slabs, and
 // a slab has one bit for each ball that reaches into it. Where balls are as wide as cells, a query
 // meets thousands of them, and one AND for each axis rules out nearly all.
-class Shadows {
+class Projections {
  public:
   static constexpr std::size_t capacity = 1024;
   static constexpr std::size_t word_size = 64;

@@ -4,19 +4,19 @@
 #include <optional>
 #include <vector>
 
-#include "engine/archive.hpp"
-#include "engine/lane.hpp"
+#include "run/archive.hpp"
+#include "run/lane.hpp"
 
 namespace glods::detail {
 
-// The points that are out for evaluation, and who waits for each.
-class Flights {
+// The points that are out for evaluation, each in a numbered slot, and who waits for each.
+class Pending {
  public:
-  explicit Flights(std::size_t dimension) : points_(dimension) {}
+  explicit Pending(std::size_t dimension) : points_(dimension) {}
 
   [[nodiscard]] std::size_t size() const { return hashes_.size() - free_.size(); }
-  [[nodiscard]] View x(std::size_t flight) const { return points_[flight]; }
-  std::vector<Lane::Ticket>& waiting(std::size_t flight) { return waiting_[flight]; }
+  [[nodiscard]] View x(std::size_t slot) const { return points_[slot]; }
+  std::vector<Lane::Ticket>& waiting(std::size_t slot) { return waiting_[slot]; }
 
   std::size_t open(View x) {
     if (free_.empty()) {
@@ -25,27 +25,27 @@ class Flights {
       waiting_.emplace_back();
       points_.append();
     }
-    const std::size_t flight = free_.back();
+    const std::size_t slot = free_.back();
     free_.pop_back();
-    hashes_[flight] = key(x);
-    std::ranges::copy(x, points_[flight].begin());
-    return flight;
+    hashes_[slot] = key(x);
+    std::ranges::copy(x, points_[slot].begin());
+    return slot;
   }
 
-  void close(std::size_t flight) {
-    hashes_[flight] = closed;
-    waiting_[flight].clear();
-    free_.push_back(flight);
+  void close(std::size_t slot) {
+    hashes_[slot] = closed;
+    waiting_[slot].clear();
+    free_.push_back(slot);
   }
 
-  // The first flight at this point that `accept` agrees to.
+  // The first slot at this point that `accept` agrees to.
   template <class Accept>
   [[nodiscard]] std::optional<std::size_t> find(View x, Accept accept) const {
     if (size() == 0) return std::nullopt;
     const std::uint64_t wanted = key(x);
-    for (std::size_t flight = 0; flight < hashes_.size(); ++flight) {
-      if (hashes_[flight] == wanted && std::ranges::equal(points_[flight], x) && accept(flight)) {
-        return flight;
+    for (std::size_t slot = 0; slot < hashes_.size(); ++slot) {
+      if (hashes_[slot] == wanted && std::ranges::equal(points_[slot], x) && accept(slot)) {
+        return slot;
       }
     }
     return std::nullopt;

@@ -1,8 +1,8 @@
-#include "engine/settings.hpp"
+#include "run/settings.hpp"
 
 #include <algorithm>
 
-#include "api/refusal.hpp"
+#include "numerics/refusal.hpp"
 
 namespace glods::detail {
 namespace {

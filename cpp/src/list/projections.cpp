@@ -1,17 +1,17 @@
-#include "list/shadows.hpp"
+#include "list/projections.hpp"
 
 #include <algorithm>
 
 namespace glods::detail {
 
 // It never falls as the coordinate rises, which is all that exact answers need.
-std::size_t Shadows::Axis::slab_at(double coordinate) const {
+std::size_t Projections::Axis::slab_at(double coordinate) const {
   // In this order, max() turns a NaN into zero.
   const double place = std::max(0.0, (coordinate - origin) * scale);
   return static_cast<int>(std::min<double>(place, slab_count - 1));
 }
 
-void Shadows::frame(View box, double reach, View world) {
+void Projections::frame(View box, double reach, View world) {
   const std::size_t dimension = box.size() / 2;
   axes_.resize(std::min(dimension, most_axes));
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
@@ -23,7 +23,7 @@ void Shadows::frame(View box, double reach, View world) {
   }
 }
 
-void Shadows::cast(std::size_t slot, View centre, double radius) {
+void Projections::cast(std::size_t slot, View centre, double radius) {
   // A distance may be rounded down, and the square of a tiny gap is zero.
   const double reach = radius * (1 + 1e-12) + 1e-150;
   const std::uint64_t bit = std::uint64_t{1} << (slot % word_size);
@@ -37,7 +37,7 @@ void Shadows::cast(std::size_t slot, View centre, double radius) {
   }
 }
 
-Shadows::Slots Shadows::over(View point) const {
+Projections::Slots Projections::over(View point) const {
   Slots slots;
   slots.fill(UINT64_MAX);
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {

@@ -1,4 +1,4 @@
-#include "engine/lane.hpp"
+#include "run/lane.hpp"
 
 #include <algorithm>
 #include <cassert>
@@ -26,10 +26,10 @@ View Lane::peek() const {
   return View(points_).subspan(issued_ * domain_.user_dimension(), domain_.user_dimension());
 }
 
-Outcome Lane::consume() {
-  const Outcome outcome = requests_[consumed_++].outcome;
+Reply Lane::consume() {
+  const Reply reply = requests_[consumed_++].reply;
   if (consumed_ == requests_.size()) clear();
-  return outcome;
+  return reply;
 }
 
 void Lane::clear() {
@@ -44,11 +44,11 @@ void Lane::start(Task<> task) {
   resume(task_.handle());
 }
 
-void Lane::answer(Ticket ticket, Outcome outcome) {
+void Lane::answer(Ticket ticket, Reply reply) {
   Lane& lane = *ticket.lane;
-  lane.note(outcome.value);
+  lane.note(reply.value);
   if (ticket.generation != lane.generation_) return;
-  lane.requests_[ticket.request] = {.outcome = outcome, .answered = true};
+  lane.requests_[ticket.request] = {.reply = reply, .answered = true};
   if (ticket.request == lane.consumed_) lane.resume(lane.waiting_);
 }
 

@@ -1,17 +1,20 @@
 #pragma once
 
 #include "domain/domain.hpp"
-#include "engine/archive.hpp"
-#include "engine/settings.hpp"
 #include "list/point_list.hpp"
 #include "numerics/random.hpp"
-#include "poll/directions.hpp"
+#include "run/accuracy.hpp"
+#include "run/archive.hpp"
+#include "run/directions.hpp"
+#include "run/noise.hpp"
+#include "run/settings.hpp"
+#include "run/tuning.hpp"
 
 namespace glods::detail {
 
 // The state that every part of one run shares.
 struct Run {
-  Run(const Bounds& bounds, const Options& options);
+  Run(const Bounds& bounds, const Options& options, const Tuning* fitted);
 
   void working_point(Id evaluation, std::span<double> point) const {
     domain.to_working(archive.x(evaluation), point);
@@ -19,9 +22,13 @@ struct Run {
   [[nodiscard]] Vector working_point(Id evaluation) const;
   [[nodiscard]] std::int64_t evaluations() const { return archive.size() - known; }
 
+  [[nodiscard]] Accuracy accuracy() const { return Accuracy(settings.xtol); }
+
   Domain domain;
   DirectionSet directions;
   Settings settings;
+  Tuning tuning;
+  Noise noise;
   Archive archive;
   PointList list;
   Random random;

@@ -6,24 +6,24 @@
 #include <vector>
 
 #include "domain/domain.hpp"
-#include "engine/task.hpp"
+#include "run/task.hpp"
 
 namespace glods::detail {
 
 // What became of a requested point. The value is +inf if it failed or was infeasible.
-struct Outcome {
+struct Reply {
   double value = infinity;
   Id evaluation = no_id;  // Unset if it was infeasible.
 };
 
 // One task and its queue of requested points. Several lanes can have points outstanding at once.
-// A task sees its outcomes in the order in which it asked, however they arrive.
+// A task sees its replies in the order in which it asked, however they arrive.
 class Lane {
  public:
   struct Awaiter {
     [[nodiscard]] bool await_ready() const { return lane->requests_[lane->consumed_].answered; }
     void await_suspend(std::coroutine_handle<> task) const { lane->waiting_ = task; }
-    Outcome await_resume() const { return lane->consume(); }  // NOLINT(modernize-use-nodiscard)
+    Reply await_resume() const { return lane->consume(); }  // NOLINT(modernize-use-nodiscard)
     Lane* lane;
   };
 
@@ -58,17 +58,17 @@ class Lane {
   // Empty after submit_nothing().
   [[nodiscard]] View peek() const;
   Ticket issue() { return {.lane = this, .generation = generation_, .request = issued_++}; }
-  static void answer(Ticket ticket, Outcome outcome);
+  static void answer(Ticket ticket, Reply reply);
 
  private:
   struct Request {
-    Outcome outcome;
+    Reply reply;
     bool answered = false;
     bool empty = false;
   };
 
   std::span<double> new_request();
-  Outcome consume();
+  Reply consume();
   void resume(std::coroutine_handle<> task);
   void clear();
 

@@ -1,4 +1,4 @@
-#include "engine/archive.hpp"
+#include "run/archive.hpp"
 
 #include <algorithm>
 #include <bit>

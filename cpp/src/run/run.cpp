@@ -1,6 +1,6 @@
-#include "engine/run.hpp"
+#include "run/run.hpp"
 
-#include "api/refusal.hpp"
+#include "numerics/refusal.hpp"
 
 namespace glods::detail {
 namespace {
@@ -23,10 +23,11 @@ ListRules rules_for(const Settings& settings, const Options& options) {
 
 }  // namespace
 
-Run::Run(const Bounds& bounds, const Options& options)
+Run::Run(const Bounds& bounds, const Options& options, const Tuning* fitted)
     : domain(bounds, options, is_scaled(options)),
       directions(options.spanning_set, domain),
       settings(resolve(options, domain, directions.longest())),
+      tuning(fitted != nullptr ? *fitted : Tuning(settings.preset)),
       archive(domain.user_dimension()),
       list(domain.dimension(), rules_for(settings, options)),
       random(options.rng) {}

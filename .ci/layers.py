@@ -1,0 +1,40 @@
+"""Checks that every #include under cpp/src points down, to its own folder or a lower layer."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+
+# From the bottom up. Folders in one layer do not include each other.
+LAYERS = (
+    ("numerics",),
+    ("list", "domain"),
+    ("run",),
+    ("poll", "model", "sampling"),
+    ("local",),
+    ("explore",),
+    ("schedule",),
+    ("engine",),
+    ("api",),
+)
+HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
+
+
+def faults(source: Path) -> list[str]:
+    found = []
+    for file in sorted(path for path in source.rglob("*") if path.is_file()):
+        name = file.relative_to(source)
+        own = name.parts[0]
+        if own not in HEIGHTS:
+            found.append(f"{name} is in no layer")
+            continue
+        for folder in re.findall(r'^#include "([^/"]+)/', file.read_text(encoding="utf-8"), re.M):
+            if folder not in (own, "glods") and HEIGHTS.get(folder, len(LAYERS)) >= HEIGHTS[own]:
+                found.append(f"{name} includes {folder}/, which is not below {own}/")
+    return found
+
+
+if __name__ == "__main__":
+    source = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "cpp" / "src"
+    sys.exit("\n".join(faults(source)) or None)

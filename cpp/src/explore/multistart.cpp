@@ -1,0 +1,125 @@
+#include "explore/multistart.hpp"
+
+#include <algorithm>
+
+#include "local/certificate.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr std::size_t most_endpoints = 512;
+
+}  // namespace
+
+bool Multistart::is_crowded() const {
+  const auto found = static_cast<double>(discoveries_);
+  const auto budget = static_cast<double>(run_.settings.maxfev);
+  const auto simplex = static_cast<double>(run_.domain.dimension() + 1);
+  // As in counting fish: the fewer of the catch are marked, the more there are.
+  const double estimate = found + found * found / (2 * static_cast<double>(repeats_) + 4);
+  return (estimate + run_.tuning.kink_cost * static_cast<double>(irregular_)) *
+                 run_.tuning.row_cost * simplex >
+             budget &&
+         found >= 10;
+}
+
+Task<bool> Multistart::search(Incumbent& incumbent) {
+  incumbent.join();
+  const bool certifies = run_.tuning.lists_every_row;
+  return pursue(incumbent, certifies && !is_crowded() ? nullptr : &cutoff_, certifies);
+}
+
+Task<bool> Multistart::finish(Incumbent& incumbent) { return pursue(incumbent, nullptr, true); }
+
+Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool certifies) {
+  // The certificate makes a Newton step, which is cheaper than the last levels of the descent.
+  const double final_step = incumbent.accuracy().stencil() * (certifies ? 10 : 0.7);
+  Descent descent = co_await descend(incumbent, {.step = final_step, .cutoff = cutoff});
+  Ending ending = descent.ending;
+  bool is_new = false;
+  if (ending == Ending::arrived) {
+    const bool known = co_await minimisers_.is_on_known_floor(incumbent);
+    if (known) ending = Ending::merged;
+  }
+  if (ending == Ending::arrived && certifies) {
+    const Certificate certificate = co_await certify(incumbent, descent.hessian, cutoff);
+    ending = certificate.ending;
+    if (ending == Ending::arrived) {
+      is_new = co_await minimisers_.admit(incumbent, certificate.inspection);
+      if (incumbent.value() <= run_.archive.best_value() + certificate.inspection.tolerance) {
+        run_.settled = run_.archive.best();
+      }
+      irregular_ += is_new && certificate.inspection.shape == Shape::irregular ? 1 : 0;
+    }
+  } else if (ending == Ending::arrived) {
+    ending = Ending::parked;
+  }
+  if (ending == Ending::merged) incumbent.withdraw();
+  if (ending == Ending::parked) {
+    // Later searches that come well within its last step merge with it.
+    const Id entry = incumbent.entry();
+    run_.list.resize(entry, incumbent.step(),
+                     std::min(0.4 * incumbent.step(), run_.settings.radius));
+    is_new = true;
+  }
+  if (is_new) {
+    note_endpoint(incumbent, descent.hessian);
+  } else {
+    ++repeats_;
+  }
+  co_return is_new;
+}
+
+void Multistart::note_endpoint(const Incumbent& incumbent, const Matrix& hessian) {
+  ++discoveries_;
+  last_discovery_ = run_.evaluations();
+  // A parked search that is finished later replaces its own record.
+  const auto is_same = [&](const Endpoint& endpoint) {
+    return (run_.working_point(endpoint.reply.evaluation) - incumbent.point()).norm() <
+           incumbent.accuracy().vicinity();
+  };
+  const auto value_of = [](const Endpoint& endpoint) { return endpoint.reply.value; };
+  auto place = std::ranges::lower_bound(endpoints_, incumbent.value(), {}, value_of);
+  if (place != endpoints_.end() && is_same(*place)) {
+    place->reply = incumbent.reply();
+  } else if (place == endpoints_.begin() || !is_same(*(place - 1))) {
+    endpoints_.insert(place, {.reply = incumbent.reply()});
+    basins_.add(incumbent.point(), hessian);
+  }
+  if (endpoints_.size() > most_endpoints) endpoints_.pop_back();
+  const auto rank =
+      static_cast<std::size_t>(run_.tuning.wanted_part * static_cast<double>(endpoints_.size()));
+  cutoff_ = endpoints_[rank].reply.value;
+}
+
+Reply Multistart::pick_endpoint(std::size_t count) {
+  count = std::min(count, endpoints_.size());
+  const auto place =
+      static_cast<std::size_t>(run_.random.log_uniform(1, static_cast<double>(count + 1)));
+  return endpoints_[std::min(place, count) - 1].reply;
+}
+
+Vector Multistart::way_to_neighbour(const Vector& endpoint, std::size_t rank) {
+  run_.list.active_points().nearest(view(endpoint), rank + 2, infinity, near_);
+  if (near_.empty()) return Vector::Zero(endpoint.size());
+  return run_.working_point(run_.list[near_.back().id].evaluation) - endpoint;
+}
+
+Task<bool> Multistart::leads_to_known(Lane& lane, Reply start, int endpoints) {
+  std::vector<GridIndex::Hit> near;
+  const Vector point = run_.working_point(start.evaluation);
+  run_.list.active_points().nearest(view(point), endpoints,
+                                    start.value + run_.noise.margin(start.value), near);
+  for (const auto [entry, gap] : near) {
+    const int probes = whole(run_.tuning.path_probes);
+    const bool falls = co_await falls_all_the_way(run_, lane, start.evaluation,
+                                                  run_.list[entry].evaluation, probes);
+    if (falls) {
+      ++repeats_;
+      co_return true;
+    }
+  }
+  co_return false;
+}
+
+}  // namespace glods::detail

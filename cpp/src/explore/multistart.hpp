@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "explore/basins.hpp"
+#include "local/descent.hpp"
+#include "local/minimisers.hpp"
+
+namespace glods::detail {
+
+// Where a search has ended, finished or parked.
+struct Endpoint {
+  Reply reply;
+  int scans = 0;
+};
+
+// What the strategies of `best` and `all` share: how a search is run, and what searches have found.
+class Multistart {
+ public:
+  explicit Multistart(Run& run) : run_(run), minimisers_(run), basins_(run) {}
+
+  [[nodiscard]] Run& run() const { return run_; }
+  Minimisers& minimisers() { return minimisers_; }
+
+  // Takes the incumbent down as far as the preset thinks it worth. Returns whether its end is new.
+  Task<bool> search(Incumbent& incumbent);
+  // Takes it down to a certified minimiser.
+  Task<bool> finish(Incumbent& incumbent);
+  // Whether f falls all the way from a point to a nearby endpoint, so a search would be wasted.
+  Task<bool> leads_to_known(Lane& lane, Reply start, int endpoints);
+
+  // One of the `count` lowest endpoints, the lower the likelier.
+  Reply pick_endpoint(std::size_t count);
+  // The way from an endpoint to another search's point: the nearest for a rank of zero, and so on.
+  Vector way_to_neighbour(const Vector& endpoint, std::size_t rank);
+
+  [[nodiscard]] const Basins& basins() const { return basins_; }
+  // The lowest endpoints, in order.
+  std::vector<Endpoint>& endpoints() { return endpoints_; }
+  [[nodiscard]] std::int64_t discoveries() const { return discoveries_; }
+  [[nodiscard]] double cutoff() const { return cutoff_; }
+  [[nodiscard]] std::int64_t last_discovery() const { return last_discovery_; }
+
+  [[nodiscard]] bool has_kinks() const { return irregular_ > 0; }
+  // Whether the minimisers seem to far outnumber what the budget could list.
+  [[nodiscard]] bool is_crowded() const;
+  [[nodiscard]] bool is_worth_listing(double value) const {
+    return value <= cutoff_ || !is_crowded();
+  }
+
+ private:
+  Task<bool> pursue(Incumbent& incumbent, const double* cutoff, bool certifies);
+  void note_endpoint(const Incumbent& incumbent, const Matrix& hessian);
+
+  Run& run_;
+  Minimisers minimisers_;
+  Basins basins_;
+  std::vector<Endpoint> endpoints_;
+  std::vector<GridIndex::Hit> near_;
+  double cutoff_ = infinity;  // A search that cannot get below this is parked.
+  std::int64_t discoveries_ = 0;
+  std::int64_t last_discovery_ = 0;
+  std::int64_t repeats_ = 0;
+  std::int64_t irregular_ = 0;
+};
+
+}  // namespace glods::detail

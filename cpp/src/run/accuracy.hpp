@@ -1,0 +1,27 @@
+#pragma once
+
+#include <algorithm>
+
+namespace glods::detail {
+
+// Answers "is this length small?", in working coordinates.
+class Accuracy {
+ public:
+  // Over this factor in distance, a kink's rise and a parabola's part by the same factor.
+  static constexpr double span = 32;
+  static constexpr double widest = 1e-2;
+
+  explicit Accuracy(double xtol) : xtol_(xtol) {}
+
+  // The step of a search's last poll.
+  [[nodiscard]] double step() const { return xtol_; }
+  // The distance at which derivatives are measured. Closer minimisers count as one.
+  [[nodiscard]] double stencil() const { return std::clamp(span * xtol_, 1e-7, widest); }
+  // Within this, two ends of searches may be the same.
+  [[nodiscard]] double vicinity() const { return std::max(1e-3, 4 * stencil()); }
+
+ private:
+  double xtol_;
+};
+
+}  // namespace glods::detail
