@@ -100,9 +100,6 @@ def main() -> None:
         _plot(given.plot)
         return
     for suite in given.suites:
-        if suite == "minima" and not suites.MINIMA_SUITE.exists():
-            print(f"minima: skipped, since {suites.MINIMA_SUITE} is missing")
-            continue
         for solver in given.solvers:
             if suite in ("minima", "niching") and solver not in ("glods", *peers.LISTS_MINIMISERS):
                 continue

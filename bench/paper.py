@@ -15,7 +15,7 @@ from scipy import optimize
 import glods
 from bench.scores import Stop
 from bench.trials import RESULTS, run_all
-from glods._types import Array
+from glods._base.arrays import Array
 from glods.profiles import DataProfile
 
 SEARCHES = ("none", "random", "lhs", "sobol", "halton", "centers")

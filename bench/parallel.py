@@ -14,7 +14,7 @@ import numpy as np
 
 import glods
 from bench.suites import styblinski_tang
-from glods._types import Array
+from glods._base.arrays import Array
 
 _ROOTS = np.array([-2.903534, 2.746803])
 _WANTED = 15

@@ -10,7 +10,7 @@ import numpy as np
 
 from bench.scores import Counter, Stop
 from bench.suites import Case
-from glods._types import Array
+from glods._base.arrays import Array
 
 Random = np.random.Generator
 Peer = Callable[[Counter, Case, Random, int], object]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bench.suites import Case
-from glods._types import Array
+from glods._base.arrays import Array
 
 BUDGETS = (100, 500, 2_000, 20_000)
 

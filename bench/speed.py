@@ -17,7 +17,7 @@ import numpy as np
 from scipy import optimize
 
 import glods
-from glods._types import Array
+from glods._base.arrays import Array
 
 PRESETS = ("paper", "best", "all")
 RANGE = (-5.12, 3.3)

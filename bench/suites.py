@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import zlib
 from collections.abc import Callable
@@ -12,10 +13,10 @@ from typing import Any
 import numpy as np
 
 import glods
-from glods._types import Array
+from glods._base.arrays import Array
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "problems"
-MINIMA_SUITE = SHARED / "minima_suite.json"
+DATA = Path(__file__).parent / "data"
 
 Function = Callable[[Array], float]
 
@@ -76,8 +77,17 @@ def _bbob(name: str, instance: int) -> Case:
     return Case(name, problem, np.tile([-5.0, 5.0], (dimension, 1)), f_best=problem.optimum.y)
 
 
+@functools.cache
+def entries(file: Path) -> dict[str, Any]:
+    """Return the problems of a suite's file by name."""
+    return {entry["name"]: entry for entry in json.loads(file.read_text())["problems"]}
+
+
 def _minima_entries() -> dict[str, Any]:
-    return {entry["name"]: entry for entry in json.loads(MINIMA_SUITE.read_text())["problems"]}
+    return {
+        entry["name"]: entry
+        for entry in json.loads((DATA / "minima_suite.json").read_text())["problems"]
+    }
 
 
 def _minima(name: str) -> Case:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from glods._core import version as __version__
 from glods._minimize import find_minima, minimize
 from glods._optimizer import Optimizer
-from glods._result import ActivePoint, History, Progress, Result
+from glods._results.records import ActivePoint, History, Progress
+from glods._results.result import Result
 from glods._scipy_method import scipy_method
 
 if TYPE_CHECKING:

@@ -5,43 +5,21 @@ from __future__ import annotations
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from glods._checks import as_flag
-from glods._evaluation import choose_driver
-from glods._observers import add_callback, progress_bar
-from glods._run import Run
+from glods._base.checks import as_flag
+from glods._drivers.choice import choose_driver
+from glods._inputs.signature import DRIVER_DEFAULTS, PROBLEM_DEFAULTS, with_keywords
+from glods._running.observers import add_callback, progress_bar
+from glods._running.run import Run
 
 if TYPE_CHECKING:
-    import os
-    from collections.abc import Callable
-
-    from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-    from glods._result import Result
-    from glods._types import Bounds, Preset, RunOptions, Seed
+    from glods._inputs.types import Bounds, RunOptions
+    from glods._results.result import Result
 
 
-def minimize(
-    fun: Any,
-    bounds: Bounds,
-    *,
-    args: Any = (),
-    x0: ArrayLike | None = None,
-    constraints: Any = (),
-    integrality: ArrayLike | None = None,
-    maxfev: float | None = None,
-    maxtime: float | None = None,
-    f_target: float | None = None,
-    xtol: float | None = None,
-    rng: Seed = 0,
-    callback: Callable[..., object] | None = None,
-    progress: bool = False,
-    workers: Any = 1,
-    vectorized: bool = False,
-    checkpoint: str | os.PathLike[str] | None = None,
-    preset: Preset = "best",
-    **options: Unpack[RunOptions],
-) -> Result:
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="best")
+def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     """Find the global minimum of `fun` within `bounds`, and list the local minimisers met.
 
     Parameters
@@ -100,30 +78,11 @@ def minimize(
     >>> result.x.round(4)
     array([1., 0.])
     """
-    return _solve(**locals())
+    return _solve(fun, bounds, {"preset": "best", **options})
 
 
-def find_minima(
-    fun: Any,
-    bounds: Bounds,
-    *,
-    args: Any = (),
-    x0: ArrayLike | None = None,
-    constraints: Any = (),
-    integrality: ArrayLike | None = None,
-    maxfev: float | None = None,
-    maxtime: float | None = None,
-    f_target: float | None = None,
-    xtol: float | None = None,
-    rng: Seed = 0,
-    callback: Callable[..., object] | None = None,
-    progress: bool = False,
-    workers: Any = 1,
-    vectorized: bool = False,
-    checkpoint: str | os.PathLike[str] | None = None,
-    preset: Preset = "all",
-    **options: Unpack[RunOptions],
-) -> Result:
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="all")
+def find_minima(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     """Find every local minimiser of `fun` within `bounds`.
 
     This is `minimize` with ``preset="all"``. Without `maxfev`, it stops when new minimisers stop
@@ -136,25 +95,16 @@ def find_minima(
     array([[-1.03 ],
            [ 0.967]])
     """
-    return _solve(**locals())
+    return _solve(fun, bounds, {"preset": "all", **options})
 
 
-def _solve(
-    *,
-    fun: object,
-    bounds: object,
-    args: object,
-    callback: Callable[..., object] | None,
-    progress: object,
-    workers: object,
-    vectorized: object,
-    checkpoint: object,
-    options: dict[str, Any],
-    **arguments: object,
-) -> Result:
-    drive = choose_driver(fun, args, workers, vectorized, options.pop("batch_size", None))
-    shows_progress = as_flag("progress", progress)
-    with closing(Run(bounds, arguments | options)) as run:
+def _solve(fun: object, bounds: object, given: dict[str, Any]) -> Result:
+    options = DRIVER_DEFAULTS | PROBLEM_DEFAULTS | given
+    how = (options.pop(name, None) for name in ("args", "workers", "vectorized", "batch_size"))
+    drive = choose_driver(fun, *how)
+    shows_progress = as_flag("progress", options.pop("progress"))
+    callback, checkpoint = options.pop("callback"), options.pop("checkpoint")
+    with closing(Run(bounds, options)) as run:
         if callback is not None:
             add_callback(run, callback)
         run.begin(checkpoint)

@@ -8,20 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from glods._checks import as_count, as_points
-from glods._run import Run
-from glods._values import to_values
+from glods._base.checks import as_count, as_points
+from glods._base.public import public
+from glods._inputs.signature import PROBLEM_DEFAULTS, with_keywords
+from glods._inputs.values import to_values
+from glods._running.run import Run
 
 if TYPE_CHECKING:
-    import os
-
     from numpy.typing import ArrayLike
     from typing_extensions import Self, Unpack
 
-    from glods._result import Result
-    from glods._types import Array, Bounds, Options, Preset, Seed
+    from glods._base.arrays import Array
+    from glods._inputs.types import Bounds, Options
+    from glods._results.result import Result
 
 
+@public
 class Optimizer:
     """Proposes points and takes their values, for callers who run the evaluations themselves.
 
@@ -39,34 +41,10 @@ class Optimizer:
     array([[1.]])
     """
 
-    def __init__(
-        self,
-        bounds: Bounds,
-        *,
-        x0: ArrayLike | None = None,
-        constraints: Any = (),
-        integrality: ArrayLike | None = None,
-        maxfev: float | None = None,
-        maxtime: float | None = None,
-        f_target: float | None = None,
-        xtol: float | None = None,
-        rng: Seed = 0,
-        checkpoint: str | os.PathLike[str] | None = None,
-        preset: Preset = "best",
-        **options: Unpack[Options],
-    ) -> None:
-        arguments: dict[str, Any] = {
-            "x0": x0,
-            "constraints": constraints,
-            "integrality": integrality,
-            "maxfev": maxfev,
-            "maxtime": maxtime,
-            "f_target": f_target,
-            "xtol": xtol,
-            "rng": rng,
-            "preset": preset,
-            **options,
-        }
+    @with_keywords(PROBLEM_DEFAULTS, preset="best")
+    def __init__(self, bounds: Bounds, **options: Unpack[Options]) -> None:
+        arguments: dict[str, Any] = {**PROBLEM_DEFAULTS, "preset": "best", **options}
+        checkpoint = arguments.pop("checkpoint")
         self._prepare(bounds, arguments)
         self._run.begin(checkpoint)
 

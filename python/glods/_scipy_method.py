@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from glods._checks import refusal, require, suggestion
+from glods._base.checks import refusal, require, suggestion
+from glods._inputs.options import NAMES
+from glods._inputs.problem import as_bounds
 from glods._minimize import minimize
-from glods._observers import parameter_names
-from glods._options import NAMES
-from glods._problem import as_bounds
-from glods._result import Progress
+from glods._results.records import Progress
+from glods._running.observers import parameter_names
 
 # SciPy passes these to every method, or users pass them out of habit. They mean nothing here.
 _IGNORED = ("jac", "hess", "hessp", "maxiter", "disp")

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from glods._checks import as_count, require
-from glods._values import to_value
+from glods._base.checks import as_count, require
+from glods._inputs.values import to_value
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
 
     from matplotlib.axes import Axes
 
-    from glods._result import Result
-    from glods._types import Array
+    from glods._base.arrays import Array
+    from glods._results.result import Result
     from glods.profiles import DataProfile
 
 __all__ = ["convergence", "data_profiles", "landscape", "minimisers"]

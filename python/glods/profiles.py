@@ -18,15 +18,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from glods._checks import as_array, as_real, refusal
+from glods._base.checks import as_array, as_real, refusal
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     from numpy.typing import ArrayLike
 
-    from glods._result import Result
-    from glods._types import Array
+    from glods._base.arrays import Array
+    from glods._results.result import Result
 
 __all__ = ["DataProfile", "data_profiles"]
 

@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT
 
 import glods
-from glods._options import NAMES
+from glods._inputs.options import NAMES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

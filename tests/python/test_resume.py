@@ -74,7 +74,7 @@ def test_other_options_keep_what_was_paid_for(log):
 
 
 def test_a_version_1_log_opens_whole(log):
-    shutil.copy(HERE / "checkpoint_version_1.jsonl", log)
+    shutil.copy(HERE / "released/version_1/cut_short.jsonl", log)
     records = [json.loads(line) for line in log.read_text().splitlines()]
     paid = [record for record in records if "x" in record]
     objective = Recorder(himmelblau)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from helpers import shared
 
 from bench import scores, suites
 from bench.trials import Trial, score
@@ -33,7 +32,6 @@ def test_multimodal_problems_of_the_paper():
 
 
 def test_recall_and_precision():
-    shared("minima_suite.json")
     names = [name for name in suites.names("minima") if name != "shubert_2"]
     outcomes = [score(Trial("minima", name, "glods", 0, disguised=True)) for name in names]
     assert np.mean([outcome["recall"] for outcome in outcomes]) >= 0.97

@@ -17,10 +17,10 @@ from glods._cli.failures import BrokenObjectiveError, Tolerant
 from glods._cli.function import Function
 from glods._cli.processes import Processes
 from glods._cli.program import Program
-from glods._display import as_text
-from glods._evaluation import choose_driver, worker_count
-from glods._result import Result
-from glods._run import Run
+from glods._drivers.choice import choose_driver, worker_count
+from glods._results.display import as_text
+from glods._results.result import Result
+from glods._running.run import Run
 
 _UNFINISHED, _MISTAKE, _BROKEN = 1, 2, 3
 

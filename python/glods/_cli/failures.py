@@ -6,8 +6,8 @@ import math
 import threading
 from collections.abc import Callable
 
+from glods._base.arrays import Array
 from glods._cli.processes import Processes
-from glods._types import Array
 
 # The first points lie all over the box, so this many failures mean a fault and not a bad region.
 MOST_FAILURES_AT_START = 12

@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from glods._base.arrays import Array
 from glods._cli.failures import EvaluationError
 from glods._cli.processes import Deadline, Processes, describe_exit
-from glods._types import Array
 
 
 class Function:

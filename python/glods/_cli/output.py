@@ -10,8 +10,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from glods._checks import require
-from glods._result import Progress, Result
+from glods._base.checks import require
+from glods._results.records import Progress
+from glods._results.result import Result
 
 
 def _strict(value: Any) -> Any:

@@ -10,9 +10,9 @@ import tempfile
 from collections.abc import Sequence
 from typing import IO
 
+from glods._base.arrays import Array
 from glods._cli.failures import BrokenObjectiveError, EvaluationError
 from glods._cli.processes import Deadline, Processes, describe_exit
-from glods._types import Array
 
 _TAIL_BYTES = 1 << 16
 # Fortran writes D or Q for E, and leaves the letter out of an exponent with three digits.

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from glods._checks import suggestion
-from glods._compiled import as_compiled
-from glods._values import to_value
+from glods._base.checks import suggestion
+from glods._inputs.compiled import as_compiled
+from glods._inputs.values import to_value
 
 
 def _load(path: Path) -> dict[str, Any]:

@@ -19,14 +19,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from glods._checks import suggestion
+from glods._base.checks import suggestion
 from glods.problems import _fixed_size, _scalable
 from glods.problems._tables import load
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from glods._types import Array
+    from glods._base.arrays import Array
 
 __all__ = ["Problem", "get", "names", "paper_suite"]
 

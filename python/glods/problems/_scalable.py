@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import cos, exp, log, pi, sin, sqrt
 
-from glods._types import Array
+from glods._base.arrays import Array
 from glods.problems._tables import TABLES
 
 

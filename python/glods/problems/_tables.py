@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from glods._types import Array
+from glods._base.arrays import Array
 
 
 def load(name: str) -> Any:

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from glods._checks import refusal, require
-from glods._result import Progress
-from glods._run import Run
+from glods._base.checks import refusal, require
+from glods._results.records import Progress
+from glods._running.run import Run
 
 
 def parameter_names(function: Callable[..., object]) -> list[str]:

@@ -2,37 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-from glods._checks import as_count, as_flag, refusal
-from glods._compiled import as_compiled
+from glods._base.checks import as_count, as_flag, refusal
 from glods._core import CompiledObjective
-from glods._run import Run
-from glods._types import Array
-from glods._values import to_value
+from glods._drivers.objective import Objective, processor_count
+from glods._inputs.compiled import as_compiled
+from glods._inputs.values import to_value
+from glods._running.run import Run
 
 Driver = Callable[[Run], None]
-
-
-@dataclass(frozen=True)
-class Objective:
-    """The user's function with its `args`, in a form that can be sent to another process."""
-
-    function: Callable[..., Any]
-    arguments: tuple[object, ...]
-
-    def __call__(self, x: Array) -> Any:
-        # The copy is the objective's to overwrite or keep.
-        return self.function(x.copy(), *self.arguments)
-
-
-def processor_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _as_objective(fun: Any, args: object) -> Objective:
@@ -82,14 +62,14 @@ def choose_driver(
     elif count == 1 and size is None:
         return lambda run: _run_serially(run, objective)
 
-    from glods import _asynchronous, _batches
+    from glods._drivers import asynchronous, batches
 
     if vectorized:
-        return lambda run: _batches.run_vectorized(run, objective, size)
+        return lambda run: batches.run_vectorized(run, objective, size)
     if is_executor:
-        return lambda run: _asynchronous.run_on_executor(run, objective, workers, size)
+        return lambda run: asynchronous.run_on_executor(run, objective, workers, size)
     if count is None or count == 1:
-        return lambda run: _batches.run_mapped(
+        return lambda run: batches.run_mapped(
             run, objective, workers if count is None else map, size
         )
-    return lambda run: _batches.run_pooled(run, objective, count, size or count)
+    return lambda run: batches.run_pooled(run, objective, count, size or count)

@@ -6,11 +6,11 @@ import concurrent.futures
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from glods._evaluation import Objective
-from glods._pool import own_pool
-from glods._run import Run
-from glods._types import Array
-from glods._values import to_value, to_values
+from glods._base.arrays import Array
+from glods._drivers.objective import Objective
+from glods._drivers.pool import own_pool
+from glods._inputs.values import to_value, to_values
+from glods._running.run import Run
 
 # Takes the points, and a function to call with each point's number and value as it arrives.
 Evaluate = Callable[[Array, Callable[[int, float], None]], None]

@@ -12,11 +12,11 @@ import weakref
 
 import numpy as np
 
-from glods import _log_format
-from glods._checks import refusal, shown
-from glods._journal import Event
-from glods._log_format import Header
-from glods._types import Array
+from glods._base.arrays import Array
+from glods._base.checks import refusal, shown
+from glods._storage import log_format
+from glods._storage.journal import Event
+from glods._storage.log_format import Header
 
 _SECONDS_BETWEEN_SYNCS = 1.0
 
@@ -72,8 +72,8 @@ class Checkpoint:
         self._file.seek(0)
         try:
             opening = self._file.read(64)
-            _log_format.check_opening(opening)
-            header, events, self._length = _log_format.decode(opening + self._file.readall())
+            log_format.check_opening(opening)
+            header, events, self._length = log_format.decode(opening + self._file.readall())
         except ValueError as error:
             raise ValueError(f"{self._name} {error}") from None
         if header and not np.array_equal(header.bounds, bounds):
@@ -93,14 +93,14 @@ class Checkpoint:
         if length < os.fstat(self._file.fileno()).st_size:
             self._file.truncate(length)
         if length == 0:
-            self._write(_log_format.encode_header(header))
+            self._write(log_format.encode_header(header))
         else:
             self._file.seek(length - 1)
             if self._file.read(1) != b"\n":
                 self._write(b"\n")
 
     def append(self, event: Event) -> None:
-        self._write(_log_format.encode(event))
+        self._write(log_format.encode(event))
 
     def _write(self, data: bytes) -> None:
         # Unbuffered, so a killed process loses nothing. The sync is for a machine that goes down.

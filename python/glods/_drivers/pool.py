@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from glods._checks import require
+from glods._base.checks import require
 from glods._core import CompiledObjective
-from glods._evaluation import Objective
+from glods._drivers.objective import Objective
 
 
 def _prepare_worker(parent: int) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from glods import _constraints
-from glods._checks import (
+from glods._base.arrays import Array
+from glods._base.checks import (
     as_array,
     as_choice,
     as_count,
@@ -20,8 +20,8 @@ from glods._checks import (
     refusal,
     suggestion,
 )
-from glods._problem import as_integrality, as_known
-from glods._types import Array
+from glods._inputs import constraints
+from glods._inputs.problem import as_integrality, as_known
 
 _COUNTS = ("maxfev", "search_size", "expected_minima", "search_failures")
 _REALS = ("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract")
@@ -44,7 +44,7 @@ def _check_names(given: Iterable[str]) -> None:
     for name in given:
         if name in _OF_MINIMIZE:
             raise TypeError(f"{name!r} does not apply to Optimizer, which evaluates nothing itself")
-        if name not in NAMES:
+        if name not in NAMES and name != "_tuning":
             hint = suggestion(_OTHER_SOLVERS_NAMES.get(name, name), NAMES)
             raise TypeError(f"unknown option {name!r}.{hint}")
 
@@ -121,6 +121,8 @@ def to_engine_options(bounds: Array, given: Mapping[str, Any]) -> dict[str, Any]
         options["integrality"] = as_integrality(given["integrality"], dimension)
     if given.get("known") is not None:
         options["known"] = as_known(given["known"], dimension)
-    if violation := _constraints.combine(given.get("constraints"), dimension):
+    if violation := constraints.combine(given.get("constraints"), dimension):
         options["constraints"] = violation
+    if "_tuning" in given:
+        options["_tuning"] = given["_tuning"]
     return options

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from glods._checks import as_array, as_points, refusal
-from glods._types import Array
-from glods._values import to_values
+from glods._base.arrays import Array
+from glods._base.checks import as_array, as_points, refusal
+from glods._inputs.values import to_values
 
 
 def as_bounds(bounds: Any, dimension: int | None = None) -> Array:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from glods._evaluation import Objective, processor_count
-from glods._run import Run
-from glods._types import Array
-from glods._values import to_value
+from glods._base.arrays import Array
+from glods._drivers.objective import Objective, processor_count
+from glods._inputs.values import to_value
+from glods._running.run import Run
 
 _SECONDS_BETWEEN_COUNTS = 2.0
 

@@ -6,15 +6,16 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from glods._base.arrays import Array
 from glods._core import Engine
-from glods._journal import Budget, Evaluation, Event, Journal, replay
-from glods._options import to_engine_options
-from glods._problem import as_bounds, as_seed
-from glods._result import Progress, Result, make_result
-from glods._types import Array
+from glods._inputs.options import to_engine_options
+from glods._inputs.problem import as_bounds, as_seed
+from glods._results.records import Progress
+from glods._results.result import Result, make_result
+from glods._storage.journal import Budget, Evaluation, Event, Journal, replay
 
 if TYPE_CHECKING:
-    from glods._checkpoint import Checkpoint
+    from glods._storage.checkpoint import Checkpoint
 
 
 class Run:
@@ -41,8 +42,8 @@ class Run:
         if checkpoint is None:
             self.resume([])
             return
-        from glods._checkpoint import Checkpoint
-        from glods._log_format import Header
+        from glods._storage.checkpoint import Checkpoint
+        from glods._storage.log_format import Header
 
         integrality = self._options.get("integrality", [False] * len(self.bounds))
         self._checkpoint = Checkpoint(checkpoint, self.bounds, integrality)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from glods._checks import shown
+from glods._base.checks import shown
 
 
 def to_value(returned: Any) -> float:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from glods._result import Result
-    from glods._types import Array
+    from glods._base.arrays import Array
+    from glods._results.records import Findings
 
 _MOST_ROWS = 12
 _MOST_COLUMNS = 6
@@ -28,7 +28,7 @@ def _coordinates(x: Array, most: int) -> list[str]:
     return [f"{value:.6g}" for value in x[:most]] + ["..."] * (len(x) > most)
 
 
-def _summary(result: Result, most_columns: int) -> list[str]:
+def _summary(result: Findings, most_columns: int) -> list[str]:
     failed = f" ({result.nfail:,} failed)" if result.nfail else ""
     return [
         result.message,
@@ -38,7 +38,7 @@ def _summary(result: Result, most_columns: int) -> list[str]:
     ]
 
 
-def _table(result: Result, most_rows: int, most_columns: int) -> list[list[str]]:
+def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str]]:
     if len(result.xl) == 0:
         return []
     names = [f"x[{index}]" for index in range(min(len(result.x), most_columns))]
@@ -49,7 +49,7 @@ def _table(result: Result, most_rows: int, most_columns: int) -> list[list[str]]
     ]
 
 
-def _notes(result: Result, most_rows: int) -> list[str]:
+def _notes(result: Findings, most_rows: int) -> list[str]:
     notes = []
     if len(result.xl) > most_rows:
         notes.append(f"... and {len(result.xl) - most_rows:,} more in xl.")
@@ -61,7 +61,7 @@ def _notes(result: Result, most_rows: int) -> list[str]:
     return notes
 
 
-def as_text(result: Result, *, whole: bool = False) -> str:
+def as_text(result: Findings, *, whole: bool = False) -> str:
     """Return the summary and the table. Unless `whole` is set, a large table is cut short."""
     most_rows, most_columns = (
         (len(result.xl), len(result.x)) if whole else (_MOST_ROWS, _MOST_COLUMNS)
@@ -72,7 +72,7 @@ def as_text(result: Result, *, whole: bool = False) -> str:
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))
 
 
-def as_html(result: Result) -> str:
+def as_html(result: Findings) -> str:
     from html import escape
 
     def paragraph(lines: list[str]) -> str:

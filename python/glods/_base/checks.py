@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from glods._types import Array
+from glods._base.arrays import Array
 
 
 def shown(value: object) -> str:

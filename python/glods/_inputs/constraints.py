@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from glods._checks import as_array, refusal, shown
-from glods._types import Array
+from glods._base.arrays import Array
+from glods._base.checks import as_array, refusal, shown
 
 Violation = Callable[[Array], Array]
 

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict
 import numpy as np
 
 if TYPE_CHECKING:
+    import os
+
     from numpy.typing import ArrayLike
 
-    from glods._result import History, Result
+    from glods._results.records import History
+    from glods._results.result import Result
 
-Array: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Preset: TypeAlias = Literal["best", "all", "paper"]
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | np.random.RandomState | None"
 
@@ -35,7 +37,18 @@ Bounds: TypeAlias = "ArrayLike | Iterable[tuple[float, float]] | HasBounds"
 
 
 class Options(TypedDict, total=False):
-    """The options whose defaults come from the preset. docs/python.md describes each."""
+    """The keywords of every way in. docs/python.md describes each."""
+
+    x0: ArrayLike | None
+    constraints: Any
+    integrality: ArrayLike | None
+    maxfev: float | None
+    maxtime: float | None
+    f_target: float | None
+    xtol: float | None
+    rng: Seed
+    checkpoint: str | os.PathLike[str] | None
+    preset: Preset
 
     search: (
         Literal["sobol", "halton", "lhs", "random", "centers"]
@@ -69,4 +82,9 @@ class Options(TypedDict, total=False):
 class RunOptions(Options, total=False):
     """The options of the functions that evaluate the objective themselves."""
 
+    args: Any
+    callback: Callable[..., object] | None
+    progress: bool
+    workers: Any
+    vectorized: bool
     batch_size: int | None

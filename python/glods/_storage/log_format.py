@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glods import _core
-from glods._journal import Budget, Evaluation, Event
-from glods._types import Array
+from glods._base.arrays import Array
+from glods._core import version as release
+from glods._storage.journal import Budget, Evaluation, Event
 
 VERSION = 1
 _FORMAT = "glods-checkpoint"
@@ -41,7 +41,7 @@ def encode_header(header: Header) -> bytes:
         {
             "format": _FORMAT,
             "version": VERSION,
-            "release": _core.version,
+            "release": release,
             "bounds": header.bounds.tolist(),
             "integrality": header.integrality,
             "rng": header.rng,

@@ -1,0 +1,1 @@
+"""The type of arrays, and the wording of errors."""

@@ -1,0 +1,1 @@
+"""The ways to evaluate the objective. The library and the command line share them."""

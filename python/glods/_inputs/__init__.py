@@ -1,0 +1,1 @@
+"""Reads and checks what users give: variables, constraints, options and values."""

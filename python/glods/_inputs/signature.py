@@ -1,0 +1,45 @@
+"""Spells out the main keywords of an entry point, for help() and inspect.signature()."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+PROBLEM_DEFAULTS: dict[str, Any] = {
+    "x0": None,
+    "constraints": (),
+    "integrality": None,
+    "maxfev": None,
+    "maxtime": None,
+    "f_target": None,
+    "xtol": None,
+    "rng": 0,
+    "checkpoint": None,
+}
+DRIVER_DEFAULTS: dict[str, Any] = {
+    "args": (),
+    "callback": None,
+    "progress": False,
+    "workers": 1,
+    "vectorized": False,
+}
+
+
+def with_keywords(*tables: Mapping[str, Any], **more: Any) -> Callable[[Function], Function]:
+    """Put these keywords, with their defaults, before the function's `**options`."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        keywords = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            for table in (*tables, more)
+            for name, default in table.items()
+        ]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords, rest])
+        return function
+
+    return decorate

@@ -1,0 +1,113 @@
+"""The data of a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from glods._base.arrays import Array
+from glods._base.public import public
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, _Record):
+        return value.to_dict()
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+@dataclass(eq=False)
+class _Record(Mapping[str, Any]):
+    """Fields that can be read by key too."""
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self.__dataclass_fields__:
+            raise KeyError(key)
+        return getattr(self, key)
+
+    def __iter__(self) -> Iterator[str]:
+        return (field.name for field in fields(self))
+
+    def __len__(self) -> int:
+        return len(fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, _Record) or type(other) is not type(self):
+            return NotImplemented
+        return all(
+            np.array_equal(value, other[key], equal_nan=True)
+            if isinstance(value, np.ndarray | float)
+            else value == other[key]
+            for key, value in self.items()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as plain dicts, lists and numbers."""
+        return {key: _plain(value) for key, value in self.items()}
+
+
+@public
+@dataclass(eq=False)
+class ActivePoint(_Record):
+    """The current point of one search.
+
+    Attributes
+    ----------
+    x, fun
+        The point and its value.
+    step, radius
+        Its step size and comparison radius: fractions of the box, or the user's units under
+        the preset "paper".
+    converged
+        Whether it is a row of `Result.xl`.
+    """
+
+    x: Array
+    fun: float
+    step: float
+    radius: float
+    converged: bool
+
+
+@public
+@dataclass(eq=False)
+class History(_Record):
+    """Every evaluation, in order: `x` has the shape (nfev, n), and `fun` the shape (nfev,)."""
+
+    x: Array
+    fun: Array
+
+
+@public
+@dataclass(eq=False)
+class Progress(_Record):
+    """What a callback receives: the best point so far, and counts. `minima` counts minimisers."""
+
+    x: Array
+    fun: float
+    nfev: int
+    nit: int
+    minima: int
+
+
+@dataclass(eq=False, repr=False)
+class Findings(_Record):
+    """The fields of a Result. A new one needs a plain default, which older pickles then get."""
+
+    x: Array
+    fun: float
+    xl: Array
+    funl: Array
+    active: list[ActivePoint]
+    history: History
+    bounds: Array
+    nfev: int
+    nfail: int
+    nit: int
+    success: bool
+    status: int
+    message: str

@@ -1,0 +1,1 @@
+"""An engine with its log, its callback and its progress."""

@@ -1,0 +1,1 @@
+"""The log of evaluations: its formats, its file, and replaying it."""

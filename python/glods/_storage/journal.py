@@ -1,0 +1,73 @@
+"""The record of a run's evaluations, from which the run can be made again."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from glods._base.arrays import Array
+from glods._core import Engine
+
+# More asks than this between two evaluations mean a damaged record, which is not worth following.
+_MOST_ASKS_AHEAD = 200_000
+
+
+class Evaluation(NamedTuple):
+    """It was the engine's input number `turn`, and came after `asks` requests for a point."""
+
+    turn: int
+    asks: int
+    x: Array
+    fun: float
+
+
+class Budget(NamedTuple):
+    """A change of maxfev, which steers the run."""
+
+    turn: int
+    asks: int
+    maxfev: int | None
+
+
+Event = Evaluation | Budget
+
+
+class Journal:
+    """Events in memory, packed, since an object for each would outweigh the whole engine."""
+
+    def __init__(self, dimension: int) -> None:
+        self._width = 3 + dimension
+        self._numbers = array("d")
+        self._budgets: list[Budget] = []
+
+    def append(self, event: Event) -> None:
+        if isinstance(event, Budget):
+            self._budgets.append(event)
+        else:
+            self._numbers.extend([event.turn, event.asks, event.fun, *event.x.tolist()])
+
+    def events(self) -> list[Event]:
+        rows = np.array(self._numbers).reshape(-1, self._width)
+        told = [Evaluation(int(row[0]), int(row[1]), row[3:], float(row[2])) for row in rows]
+        return [*self._budgets, *told]
+
+
+def replay(engine: Engine, events: Iterable[Event]) -> bool:
+    """Feed the events to a new engine. Return whether it took the recorded path.
+
+    From the first point that the engine would not have asked for, as under another release or
+    other options, the values are taken as known points. Either way all of them count.
+    """
+    on_path = True
+    for event in sorted(events, key=lambda event: event.turn):
+        on_path = on_path and event.asks - engine.asks() <= _MOST_ASKS_AHEAD
+        if on_path:
+            engine.replay_asks(event.asks)
+        if isinstance(event, Budget):
+            engine.set_maxfev(event.maxfev)
+        elif not engine.adopt(event.x, event.fun):
+            on_path = False
+    return on_path
