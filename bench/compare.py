@@ -15,10 +15,12 @@ from matplotlib.figure import Figure
 import glods
 from bench import peers, suites
 from bench.scores import BUDGETS
-from bench.trials import RESULTS, Trial, run_all, score
+from bench.suites import RESULTS
+from bench.trials import Trial, run_all, score
 from glods.profiles import DataProfile
 
-SUITES = ("paper", "bbob", "minima", "niching")
+LISTED = ("minima", "fields", *suites.DRAWN)
+SUITES = ("paper", "bbob", *LISTED, "niching")
 Rows = list[dict[str, Any]]
 
 
@@ -48,7 +50,7 @@ def _trials(suite: str, solver: str, given: argparse.Namespace) -> list[Trial]:
     pairs = (text.split("=", 1) for text in given.option)
     options = {name: ast.literal_eval(value) for name, value in pairs}
     seeds = 1 if given.quick or solver in peers.DETERMINISTIC else given.seeds
-    share = 0.1 if given.quick and suite != "minima" else 1
+    share = 0.1 if given.quick and suite not in LISTED else 1
     return [
         Trial(suite, name, solver, seed, instance, given.disguised, share, given.seconds, options)
         for name in names[:: 6 if given.quick else 1]
@@ -64,7 +66,7 @@ def _summary(suite: str, rows: Rows) -> str:
         text = " / ".join(f"{(costs <= budget).mean() * problems:.1f}" for budget in BUDGETS)
         text += f" of {problems} solved"
     else:
-        keys = ("recall", "precision") if suite == "minima" else ("peak_ratio",)
+        keys = ("recall", "precision") if suite in LISTED else ("peak_ratio",)
         text = ", ".join(f"{key} {np.mean([row.get(key, 0) for row in rows]):.3f}" for key in keys)
     timeouts = sum("timed_out" in row for row in rows)
     return text + (f" ({timeouts} timed out)" if timeouts else "")
@@ -101,7 +103,7 @@ def main() -> None:
         return
     for suite in given.suites:
         for solver in given.solvers:
-            if suite in ("minima", "niching") and solver not in ("glods", *peers.LISTS_MINIMISERS):
+            if suite in (*LISTED, "niching") and solver not in ("glods", *peers.LISTS_MINIMISERS):
                 continue
             trials = _trials(suite, solver, given)
             outcomes = run_all(score, trials, f"{suite} {solver}", given.processes)
@@ -109,7 +111,7 @@ def main() -> None:
             if given.details:
                 _print_details(rows)
             if rows:
-                print(f"{suite:8}{solver:24}{_summary(suite, rows)}", flush=True)
+                print(f"{suite:9}{solver:24}{_summary(suite, rows)}", flush=True)
             if given.save:
                 RESULTS.mkdir(exist_ok=True)
                 (RESULTS / f"{suite}.{solver}.json").write_text(json.dumps(rows))

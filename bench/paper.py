@@ -14,7 +14,8 @@ from scipy import optimize
 
 import glods
 from bench.scores import Stop
-from bench.trials import RESULTS, run_all
+from bench.suites import RESULTS
+from bench.trials import run_all
 from glods._base.arrays import Array
 from glods.profiles import DataProfile
 

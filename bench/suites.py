@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import functools
 import json
+import os
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,26 @@ from typing import Any
 import numpy as np
 
 import glods
+from bench import families
 from glods._base.arrays import Array
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "problems"
 DATA = Path(__file__).parent / "data"
+
+RESULTS = Path(__file__).parent / "results"
+
+
+def _drawn(kinds: tuple[str, ...], sizes: Iterable[int], draws: Iterable[int]) -> list[str]:
+    return [f"{kind}_{size}_{draw}" for kind in kinds for size in sizes for draw in draws]
+
+
+# No tuning has seen the families of "unseen", or the draws of "wells".
+DRAWN = {
+    "training": _drawn(("field", "dents", "wells"), (2, 3, 4, 6), (1, 2)),
+    "unseen": _drawn(("quartic", "ripples", "springs"), (2, 3, 4, 6), (1, 2)),
+    "wells": _drawn(("wells",), range(1, 13), (3, 4)),
+}
+WORN_HELD_OUT = _drawn(("quartic", "springs"), (2, 3), (3,)) + _drawn(("ripples",), (1, 2), (3,))
 
 Function = Callable[[Array], float]
 
@@ -99,10 +116,42 @@ def _minima(name: str) -> Case:
         fun = wells(entry["wells"])
     else:
         fun = formulas.get(entry["function"]) or glods.problems.get(name).fun
-    minimisers = np.array(entry["minimisers"])
+    return _listed(name, fun, box_of(entry), np.array(entry["minimisers"]))
+
+
+def box_of(entry: dict[str, Any]) -> Array:
+    return np.column_stack((entry["lower"], entry["upper"])).astype(float)
+
+
+def _listed(name: str, fun: Function, bounds: Array, minimisers: Array) -> Case:
     count, dimension = minimisers.shape
-    bounds = np.column_stack((entry["lower"], entry["upper"])).astype(float)
     return Case(name, fun, bounds, 100 * (dimension + 1) * count, minimisers=minimisers)
+
+
+def _fields(name: str) -> Case:
+    entry = entries(DATA / "fields_suite.json")[name]
+    landscape = families.waves(**{key: np.array(table) for key, table in entry["field"].items()})
+    return _listed(
+        name, lambda x: float(landscape(x)), box_of(entry), np.array(entry["minimisers"])
+    )
+
+
+def _family(name: str) -> Case:
+    family, size = name.split("_")[0], int(name.split("_")[1])
+    if family == "wells":
+        table = families.draw_wells(size, families.random_for(name))
+        return _listed(name, wells(table), np.tile([0.0, 1], (size, 1)), table["minimisers"])
+    landscape = families.FAMILIES[family](size, families.random_for(name))
+    # The oracle takes seconds, so its answer is kept, under a name that changes with the function.
+    mark = zlib.crc32(f"{landscape(np.full(size, 0.3)):.9f}".encode())
+    file = RESULTS / f"{name}.{mark}.npy"
+    if not file.exists():
+        RESULTS.mkdir(exist_ok=True)
+        draft = file.with_suffix(f".{os.getpid()}.npy")
+        np.save(draft, families.minimisers_of(landscape, size))
+        draft.replace(file)
+    bounds = np.tile(families.RANGE, (size, 1))
+    return _listed(name, lambda x: float(landscape(x)), bounds, np.load(file))
 
 
 def _niching(name: str) -> Case:
@@ -135,13 +184,18 @@ def names(suite: str) -> list[str]:
         return [f"f{function}_{size}" for size in (2, 5, 10) for function in range(1, 25)]
     if suite == "minima":
         return list(_minima_entries())
+    if suite == "fields":
+        return list(entries(DATA / "fields_suite.json"))
+    if suite in DRAWN:
+        return DRAWN[suite]
     return [f"cec{number}" for number in range(1, 21)]
 
 
 def load(suite: str, name: str, instance: int = 1) -> Case:
     if suite == "bbob":
         return _bbob(name, instance)
-    return {"paper": _paper, "minima": _minima, "niching": _niching}[suite](name)
+    loaders = {"paper": _paper, "minima": _minima, "fields": _fields, "niching": _niching}
+    return loaders.get(suite, _family)(name)
 
 
 def disguised(case: Case, seed: int) -> Case:

@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -19,7 +18,6 @@ from tqdm import tqdm
 import glods
 from bench import peers, scores, suites
 
-RESULTS = Path(__file__).parent / "results"
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 

@@ -41,7 +41,8 @@ py::dict result_of(const Engine& engine) {
                   "history_fun"_a = into_array(std::move(result.history.fun)),
                   "nfev"_a = result.nfev, "nfail"_a = result.nfail, "nit"_a = result.nit,
                   "success"_a = result.success, "status"_a = static_cast<int>(result.status),
-                  "message"_a = result.message);
+                  "message"_a = result.message, "noise"_a = result.noise,
+                  "xl_error"_a = result.xl_error, "maxcv"_a = result.maxcv);
 }
 
 void bind_engine(py::module_& module) {

@@ -25,25 +25,36 @@ void read_choice(const py::dict& given, const char* key, std::optional<Choice>& 
   field = static_cast<Choice>(name - names.begin());
 }
 
-// These may be called from the loop over a compiled objective, which has released the GIL.
+// The engine may copy and drop a function while it runs without the GIL.
+std::shared_ptr<py::object> shared(const py::object& function) {
+  return {new py::object(function), [](py::object* held) {
+            const py::gil_scoped_acquire lock;
+            delete held;
+          }};
+}
+
+std::function<Point(const Point&)> read_vector_function(const py::dict& given, const char* key) {
+  if (!given.contains(key)) return nullptr;
+  return [function = shared(given[key])](const Point& x) {
+    const py::gil_scoped_acquire lock;
+    const auto values = (*function)(to_array(x)).cast<Array>();
+    return Point(values.data(), values.data() + values.size());
+  };
+}
+
 void read_functions(const py::dict& given, Options& options) {
-  if (given.contains("constraints")) {
-    options.constraints = [function = py::object(given["constraints"])](const Point& x) {
-      const py::gil_scoped_acquire lock;
-      const auto values = function(to_array(x)).cast<Array>();
-      return Point(values.data(), values.data() + values.size());
-    };
-  }
+  options.constraints = read_vector_function(given, "constraints");
+  options.equalities = read_vector_function(given, "equalities");
   if (given.contains("generator")) {
-    options.generator = [function = py::object(given["generator"])](std::size_t count) {
+    options.generator = [function = shared(given["generator"])](std::size_t count) {
       const py::gil_scoped_acquire lock;
-      return to_points(function(count));
+      return to_points((*function)(count));
     };
   }
   if (given.contains("forcing")) {
-    options.forcing = [function = py::object(given["forcing"])](double step) {
+    options.forcing = [function = shared(given["forcing"])](double step) {
       const py::gil_scoped_acquire lock;
-      return function(step).cast<double>();
+      return (*function)(step).cast<double>();
     };
   }
 }
@@ -84,6 +95,17 @@ Options to_options(const py::dict& given) {
   read("scans", options.scans);
   read("hops", options.hops);
   read("population", options.population);
+  read("ctol", options.ctol);
+  read("noise", options.noise);
+  read("maximize", options.maximize);
+  if (given.contains("variables")) {
+    using Fields = std::tuple<std::string, bool, bool, double, bool>;
+    for (const auto& [name, log, periodic, step, choice] :
+         given["variables"].cast<std::vector<Fields>>()) {
+      options.variables.push_back(
+          {.name = name, .log = log, .periodic = periodic, .step = step, .choice = choice});
+    }
+  }
   read_choice(given, "preset", options.preset, {"best", "all", "paper"});
   read_choice(given, "search", options.search,
               {"none", "sobol", "halton", "lhs", "random", "centers"});

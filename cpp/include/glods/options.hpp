@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace glods {
@@ -13,7 +14,7 @@ namespace glods {
 /// A point in the user's coordinates.
 using Point = std::vector<double>;
 
-/// The finite range of one variable. Equal ends fix the variable.
+/// The range of one variable. Equal ends fix the variable, and an infinite end is open.
 struct Interval {
   double lower = 0;
   double upper = 0;
@@ -21,6 +22,30 @@ struct Interval {
 
 /// One interval for each variable.
 using Bounds = std::vector<Interval>;
+
+/// What kind of variable an Interval is the range of.
+struct Variable {
+  std::string name = std::string();  ///< For messages.
+  bool log = false;       ///< Its logarithm is what matters. The range must not hold zero.
+  bool periodic = false;  ///< The two ends are the same point.
+  double step = 0;        ///< If positive, it takes only the values lower + k step.
+  bool choice = false;    ///< It takes whole numbers, which stand for options without an order.
+};
+
+/// A cost with the constraints that the same simulation gave.
+struct Outcome {
+  double fun = 0;
+  std::vector<double> le = std::vector<double>();  ///< Each must be <= 0.
+  std::vector<double> ge = std::vector<double>();  ///< Each must be >= 0.
+  std::vector<double> eq = std::vector<double>();  ///< Each must be 0.
+};
+
+/// What the objective returns, and so what is looked for.
+enum class Returns : std::uint8_t {
+  value,      ///< One number, or an Outcome: its minimisers.
+  residuals,  ///< A vector: the minimisers of its sum of squares.
+  equations,  ///< A vector: its zeros.
+};
 
 /// A point with its objective value.
 struct Evaluation {
@@ -133,6 +158,21 @@ struct Options {
   std::optional<bool> hops = std::nullopt;
   /// Explore rugged functions with a covariance-adapting population. Not for `paper`.
   std::optional<bool> population = std::nullopt;
+
+  /// The kind of each variable. Empty means that all are plain.
+  std::vector<Variable> variables = std::vector<Variable>();
+  /// Like `constraints`, but a point is feasible when every returned value is zero, to `ctol`.
+  std::function<std::vector<double>(const Point&)> equalities = nullptr;
+  /// How far an equality may be from zero. Unset means 1e-8 of each one's scale.
+  std::optional<double> ctol = std::nullopt;
+  /// Look for maxima. Every value that is given or reported keeps its own sign.
+  bool maximize = false;
+  /// The standard deviation of the objective's noise. Unset means measured, and 0 means none.
+  std::optional<double> noise = std::nullopt;
+  /// For an Optimizer. least_squares() and find_roots() set it themselves.
+  Returns returns = Returns::value;
+  /// How many threads call the objective at once. An Optimizer ignores it.
+  std::size_t threads = 1;
 };
 
 }  // namespace glods

@@ -54,6 +54,26 @@ struct Result {
   bool success = false;             ///< Whether the best point converged, or met `f_target`.
   Status status = Status::running;  ///< Why the run ended.
   std::string message;              ///< The same in words.
+
+  /// The standard deviation of the objective's noise near `x`, as given or measured.
+  double noise = 0;
+  /// How far each coordinate of each row of `xl` may be from the true minimiser.
+  std::vector<Point> xl_error = std::vector<Point>();
+  /// The largest violation of a constraint at `x`.
+  double maxcv = 0;
+  /// The estimated number of minimisers that the run has not found. NaN if it cannot tell.
+  double unseen = 0;
+  /// The evaluations that had been made when each row of `xl` was certified.
+  std::vector<std::int64_t> found_at = std::vector<std::int64_t>();
+  /// The residuals or equations at `x`. Empty for other objectives.
+  std::vector<double> residuals = std::vector<double>();
+  /// A fit's covariance for residuals of unit variance, row after row. Infinite for a parameter
+  /// that the data do not determine, and empty if the best fit has not converged.
+  std::vector<Point> unit_cov = std::vector<Point>();
+  /// The same for the variance that the residuals show.
+  std::vector<Point> cov = std::vector<Point>();
+  /// The square roots of the diagonal of `cov`. Python's `stderr`, which is a macro here.
+  Point standard_errors = Point();
 };
 
 /// A summary that costs nothing to make, for callbacks.

@@ -2,92 +2,136 @@
 
 #include <algorithm>
 
+#include "numerics/random.hpp"
 #include "numerics/refusal.hpp"
 
 namespace glods::detail {
 namespace {
 
-Interval checked(Interval range, std::size_t variable, bool integer) {
-  const auto fail = [&](const char* rule) {
-    refuse(element("bounds", variable), Point{range.lower, range.upper}, rule);
-  };
-  if (!std::isfinite(range.lower) || !std::isfinite(range.upper)) fail("bounds must be finite");
-  if (range.lower > range.upper) fail("the lower bound must not exceed the upper bound");
-  if (!std::isfinite(range.upper - range.lower)) fail("the width must be finite");
-  if (!integer) return range;
-  if (std::ceil(range.lower) > range.upper) fail("integrality needs a whole number in the bounds");
-  return {.lower = std::ceil(range.lower) + 0.0, .upper = std::floor(range.upper)};
+// With fewer values than this, polling a discrete variable is as cheap as modelling it.
+constexpr double least_smooth_count = 12;
+
+// Zero for a real axis, one for a discrete one that a model can serve, and two for the rest.
+int rank_of(const Axis& axis, bool smooths) {
+  if (axis.is_real()) return 0;
+  return smooths && !axis.is_choice() && axis.count() >= least_smooth_count ? 1 : 2;
+}
+
+std::vector<Axis> variables_of(const Bounds& bounds, const Options& options, bool scaled) {
+  if (bounds.empty()) refuse("bounds", View(), "must not be empty");
+  const std::vector<bool>& integrality = options.integrality;
+  const std::string rule =
+      "needs one entry for each of the " + std::to_string(bounds.size()) + " variables";
+  if (!integrality.empty() && integrality.size() != bounds.size()) {
+    refuse("integrality", Point(integrality.begin(), integrality.end()), rule);
+  }
+  if (!options.variables.empty() && options.variables.size() != bounds.size()) {
+    refuse("variables.size()", static_cast<double>(options.variables.size()), rule);
+  }
+  const bool has_start = !options.x0.empty() && options.x0.front().size() == bounds.size();
+  std::vector<Axis> variables;
+  variables.reserve(bounds.size());
+  for (std::size_t index = 0; index < bounds.size(); ++index) {
+    variables.emplace_back(Axis::Description{
+        .variable = index,
+        .range = bounds[index],
+        .kind = options.variables.empty() ? Variable() : options.variables[index],
+        .is_integer = !integrality.empty() && integrality[index],
+        .start = has_start ? std::optional(options.x0.front()[index]) : std::nullopt,
+        .is_scaled = scaled});
+  }
+  return variables;
 }
 
 }  // namespace
 
 Domain::Domain(const Bounds& bounds, const Options& options, bool scaled)
-    : bounds_(bounds), scaled_(scaled), constraints_(options.constraints) {
-  if (bounds.empty()) refuse("bounds", View(), "must not be empty");
-  const std::vector<bool>& integrality = options.integrality;
-  if (!integrality.empty() && integrality.size() != bounds.size()) {
-    refuse("integrality", Point(integrality.begin(), integrality.end()),
-           "needs one entry for each of the " + std::to_string(bounds.size()) + " variables");
-  }
-  for (const bool integer : {false, true}) {
-    reals_ = axes_.size();
-    for (std::size_t variable = 0; variable < bounds.size(); ++variable) {
-      if (integer != (!integrality.empty() && integrality[variable])) continue;
-      const auto [lower, upper] = bounds_[variable] = checked(bounds[variable], variable, integer);
-      if (lower < upper) axes_.push_back({.variable = variable, .lower = lower, .upper = upper});
+    : variables_(variables_of(bounds, options, scaled)), constraints_(options) {
+  const bool smooths = options.preset != Preset::paper && !has_equalities();
+  for (const int rank : {0, 1, 2}) {
+    if (rank == 1) reals_ = axes_.size();
+    if (rank == 2) smooth_ = axes_.size();
+    for (const Axis& axis : variables_) {
+      if (!axis.is_fixed() && rank_of(axis, smooths) == rank) axes_.push_back(axis);
     }
   }
-}
-
-double Domain::spacing(std::size_t axis) const {
-  return scaled_ ? 1 / (axes_[axis].upper - axes_[axis].lower) : 1;
-}
-
-double Domain::resolution() const {
-  double coarsest = epsilon;
-  for (std::size_t axis = 0; axis < reals_; ++axis) {
-    const double size = std::max(std::abs(axes_[axis].lower), std::abs(axes_[axis].upper));
-    coarsest = std::max(coarsest, epsilon * size * spacing(axis));
+  if (std::ranges::any_of(axes_, &Axis::is_periodic)) {
+    for (const Axis& axis : axes_) periodic_.push_back(axis.is_periodic());
   }
-  return coarsest;
+  set_warps(warps());
+  if (has_equalities()) calibrate();
+}
+
+void Domain::calibrate() {
+  Random random(0);
+  std::vector<Point> points(15, Point(user_dimension()));
+  Point point(dimension());
+  for (Point& x : points) {
+    for (double& unit : point) unit = random.uniform();
+    from_unit(point, point);
+    to_user(point, x);
+  }
+  constraints_.calibrate(points);
+}
+
+void Domain::set_warps(const std::vector<Warp>& warps) {
+  resolution_ = epsilon;
+  for (std::size_t axis = 0; axis < reals_; ++axis) {
+    axes_[axis].set_warp(warps[axis]);
+    resolution_ = std::max(resolution_, axes_[axis].resolution());
+  }
+}
+
+std::vector<Warp> Domain::warps() const {
+  std::vector<Warp> warps(reals_);
+  for (std::size_t axis = 0; axis < reals_; ++axis) warps[axis] = axes_[axis].warp();
+  return warps;
+}
+
+double Domain::core() const {
+  double least = 1;
+  for (const Axis& axis : axes_) least = std::min(least, axis.core());
+  return least;
 }
 
 void Domain::to_user(View point, std::span<double> x) const {
-  if (axes_.size() < bounds_.size()) std::ranges::transform(bounds_, x.begin(), &Interval::lower);
+  if (axes_.size() < variables_.size()) {
+    for (const Axis& axis : variables_) x[axis.variable()] = axis.range().lower;
+  }
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
-    const auto [variable, lower, upper] = axes_[axis];
-    double value = point[axis];
-    if (scaled_) value = value >= 1 ? upper : lower + value * (upper - lower);
-    if (axis >= reals_) value = std::round(value) + 0.0;
-    x[variable] = value > lower ? std::min(value, upper) : lower;
+    x[axes_[axis].variable()] = axes_[axis].to_user(point[axis]);
   }
 }
 
 void Domain::to_working(View x, std::span<double> point) const {
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
-    const auto [variable, lower, upper] = axes_[axis];
-    point[axis] = scaled_ ? (x[variable] - lower) / (upper - lower) : x[variable];
+    point[axis] = axes_[axis].to_working(x[axes_[axis].variable()]);
   }
 }
 
-void Domain::from_unit(View unit, std::span<double> point) const {
+void Domain::from_unit(View unit, std::span<double> point, Spread spread) const {
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
-    // The two ends of an integer axis get as wide a share as the values between them.
-    const double margin = axis < reals_ ? 0 : spacing(axis) / 2;
-    const double low = lower(axis) - margin;
-    point[axis] = unit[axis] >= 1 ? upper(axis) : low + unit[axis] * (upper(axis) + margin - low);
+    point[axis] = axes_[axis].sample(unit[axis], spread);
   }
   snap(point);
 }
 
 void Domain::snap(std::span<double> point) const {
-  for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
-    double& value = point[axis];
-    value = value > lower(axis) ? std::min(value, upper(axis)) : lower(axis);
-    if (axis < reals_) continue;
-    const double steps = scaled_ ? axes_[axis].upper - axes_[axis].lower : 1;
-    value = std::round(value * steps) / steps;
+  for (std::size_t axis = 0; axis < axes_.size(); ++axis)
+    point[axis] = axes_[axis].snap(point[axis]);
+}
+
+void Domain::unwrap(std::span<double> point, View near) const {
+  for (std::size_t axis = 0; axis < periodic_.size(); ++axis) {
+    if (periodic_[axis]) point[axis] -= std::round(point[axis] - near[axis]);
   }
+}
+
+bool Domain::choices_differ(View first, View second) const {
+  for (std::size_t axis = smooth_; axis < axes_.size(); ++axis) {
+    if (axes_[axis].is_choice() && first[axis] != second[axis]) return true;
+  }
+  return false;
 }
 
 bool Domain::contains(View point) const {
@@ -98,46 +142,24 @@ bool Domain::contains(View point) const {
 }
 
 bool Domain::admits(View x) const {
-  if (x.size() != bounds_.size()) return false;
-  for (std::size_t variable = 0; variable < x.size(); ++variable) {
-    const auto [lower, upper] = bounds_[variable];
-    if (!(x[variable] >= lower && x[variable] <= upper)) return false;
-  }
-  return std::ranges::all_of(std::span(axes_).subspan(reals_), [&](const Axis& axis) {
-    return x[axis.variable] == std::round(x[axis.variable]);
-  });
+  return x.size() == variables_.size() && std::ranges::all_of(variables_, [&](const Axis& axis) {
+           return axis.admits(x[axis.variable()]);
+         });
 }
 
 double Domain::count_lattice() const {
   double size = 1;
-  for (const Axis& axis : axes_) size *= axis.upper - axis.lower + 1;
+  for (const Axis& axis : axes_) size *= axis.count();
   return size;
 }
 
 void Domain::lattice_point(std::uint64_t number, std::span<double> x) const {
-  std::ranges::transform(bounds_, x.begin(), &Interval::lower);
+  for (const Axis& axis : variables_) x[axis.variable()] = axis.range().lower;
   for (const Axis& axis : axes_) {
-    const auto values = static_cast<std::uint64_t>(std::min(axis.upper - axis.lower + 1, 0x1p62));
-    x[axis.variable] += static_cast<double>(number % values);
+    const auto values = static_cast<std::uint64_t>(std::min(axis.count(), 0x1p62));
+    x[axis.variable()] = axis.value(static_cast<double>(number % values));
     number /= values;
   }
-}
-
-std::vector<double> Domain::constraint_values(View x) {
-  ++constraint_calls_;
-  argument_.assign(x.begin(), x.end());
-  std::vector<double> values = constraints_(argument_);
-  if (values.size() != constraint_count_.value_or(values.size())) {
-    refuse("constraints(x)", values, "must return the same number of values at every point");
-  }
-  constraint_count_ = values.size();
-  std::ranges::replace_if(values, [](double value) { return std::isnan(value); }, infinity);
-  return values;
-}
-
-bool Domain::feasible(View x) {
-  return !constrained() ||
-         std::ranges::all_of(constraint_values(x), [](double value) { return value <= 0; });
 }
 
 }  // namespace glods::detail

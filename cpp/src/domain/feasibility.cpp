@@ -3,51 +3,62 @@
 #include <algorithm>
 #include <utility>
 
+#include "numerics/polyhedra.hpp"
+
 namespace glods::detail {
 namespace {
 
-Vector values_at(Domain& domain, const Vector& point) {
+struct Values {
+  Vector inequalities;
+  Vector equalities;
+};
+
+Values values_at(const Domain& domain, const Vector& point) {
   Point x(domain.user_dimension());
   domain.to_user(view(point), x);
-  return as_vector(domain.constraint_values(x));
+  Constraints& constraints = domain.constraints();
+  return {.inequalities = as_vector(constraints.inequalities(x)),
+          .equalities = as_vector(constraints.equalities(x))};
 }
 
-Linearisation linearise_from(Domain& domain, const Vector& point, const Vector& values,
-                             Index axes) {
-  Matrix gradients(axes, values.size());
-  for (Index axis = 0; axis < axes; ++axis) {
-    const double width = domain.upper(axis) - domain.lower(axis);
-    double step = std::cmp_less(axis, domain.real_dimension())
-                      ? std::max(1e-8 * width, 1e3 * domain.resolution())
-                      : domain.spacing(axis);
-    if (point[axis] + step > domain.upper(axis)) step = -step;
-    Vector moved = point;
-    moved[axis] += step;
-    gradients.row(axis) = (values_at(domain, moved) - values) / step;
-  }
-  Linearisation local;
+bool are_met(const Domain& domain, const Values& values) {
+  return (values.inequalities.array() <= 0).all() &&
+         domain.constraints().are_met(view(values.equalities));
+}
+
+// Makes unit normals, and distances to the boundaries, of the usable gradients. Returns which.
+std::vector<Index> normalise(const Matrix& gradients, const Vector& values, Matrix& normals,
+                             Vector& distances) {
+  std::vector<Index> rows;
   const Vector lengths = gradients.colwise().norm();
   for (Index row = 0; row < values.size(); ++row) {
-    if (lengths[row] > 0 && std::isfinite(lengths[row])) local.rows.push_back(row);
+    if (lengths[row] > 0 && std::isfinite(lengths[row])) rows.push_back(row);
   }
-  local.normals = gradients(Eigen::indexing::all, local.rows).colwise().normalized();
-  local.slack = -values(local.rows).cwiseQuotient(lengths(local.rows));
-  return local;
+  normals = gradients(Eigen::indexing::all, rows).colwise().normalized();
+  distances = -values(rows).cwiseQuotient(lengths(rows));
+  return rows;
 }
 
-// The shortest step with normals' step <= slack, as a least-distance problem (Lawson and Hanson).
-// If the half-spaces do not meet, it is the least-squares step towards the violated ones.
-Vector shortest_step(const Matrix& normals, const Vector& slack) {
-  const Index size = normals.rows();
-  const double scale = std::max(-slack.minCoeff(), 1e-300);
-  Matrix columns(size + 1, normals.cols());
-  columns << -normals, -slack.transpose() / scale;
-  const Vector lengths = columns.colwise().norm();
-  columns = columns.array().rowwise() / lengths.transpose().array();
-  const Vector target = Vector::Unit(size + 1, size);
-  const Vector residual = columns * nonnegative_least_squares(columns, target) - target;
-  if (residual[size] < -1e-8) return residual.head(size) * (-scale / residual[size]);
-  return normals * slack.cwiseMin(0) / static_cast<double>((slack.array() < 0).count());
+Linearisation linearise_from(const Domain& domain, const Vector& point, const Values& values,
+                             Index axes) {
+  Matrix gradients(axes, values.inequalities.size());
+  Matrix equality_gradients(axes, values.equalities.size());
+  for (Index axis = 0; axis < axes; ++axis) {
+    const Axis& own = domain.axis(axis);
+    const double width = own.is_periodic() ? 1 : own.upper() - own.lower();
+    double step = own.is_real() ? std::max(1e-8 * width, 1e3 * domain.resolution())
+                                : own.spacing(point[axis], 1);
+    if (point[axis] + step > own.upper()) step = -step;
+    Vector moved = point;
+    moved[axis] += step;
+    const Values there = values_at(domain, moved);
+    gradients.row(axis) = (there.inequalities - values.inequalities) / step;
+    equality_gradients.row(axis) = (there.equalities - values.equalities) / step;
+  }
+  Linearisation local;
+  local.rows = normalise(gradients, values.inequalities, local.normals, local.slack);
+  normalise(equality_gradients, values.equalities, local.planes, local.offsets);
+  return local;
 }
 
 // A Gauss-Newton step that keeps to the box, and aims `margin` inside each constraint.
@@ -70,24 +81,32 @@ Vector restoring_step(const Domain& domain, const Vector& point, const Linearisa
     const double above = domain.upper(axis) - point[axis];
     // While constraints are held, so is each bound that the point is on.
     const bool pinned = !held.empty() && (below == 0 || above == 0);
+    if (domain.axis(axis).is_periodic()) continue;
     normals(axis, used) = -1;
     slack[used++] = pinned ? 0 : below;
     normals(axis, used) = 1;
     slack[used++] = pinned ? 0 : above;
   }
-  return shortest_step(normals.leftCols(used), slack.head(used));
+  normals.conservativeResize(Eigen::NoChange, used);
+  slack.conservativeResize(used);
+  if (auto step = shortest_step(normals, slack, local.planes, local.offsets)) return *step;
+  // The half-spaces do not meet, so take the mean of the steps to those that are violated.
+  const Index pulls = (slack.array() < 0).count() + local.offsets.size();
+  return (normals * slack.cwiseMin(0) + local.planes * local.offsets) / static_cast<double>(pulls);
 }
 
-bool restore_along(Domain& domain, Vector& point, const std::vector<Index>& held, Index axes) {
+bool restore_along(const Domain& domain, Vector& point, const std::vector<Index>& held,
+                   Index axes) {
   double margin = 4 * domain.resolution();
   double last_error = infinity;
   int stalls = 0;
   for (int round = 0; round < 30; ++round) {
-    const Vector values = values_at(domain, point);
-    const bool feasible = (values.array() <= 0).all();
-    if (feasible && held.empty()) return true;
+    const Values values = values_at(domain, point);
+    const bool feasible = are_met(domain, values);
+    // Equalities are met as closely as rounding allows, or their slack would pass for noise in f.
+    if (feasible && held.empty() && (values.equalities.array() == 0).all()) return true;
     const Linearisation local = linearise_from(domain, point, values, axes);
-    double error = 0;
+    double error = local.offsets.size() > 0 ? local.offsets.cwiseAbs().maxCoeff() : 0;
     for (Index column = 0; column < local.slack.size(); ++column) {
       const bool is_held = std::ranges::find(held, local.rows[column]) != held.end();
       error = std::max(error, is_held ? std::abs(local.slack[column]) : -local.slack[column]);
@@ -103,7 +122,8 @@ bool restore_along(Domain& domain, Vector& point, const std::vector<Index>& held
     Vector step = restoring_step(domain, point, local, held, margin);
     if (!step.allFinite()) return feasible;
     for (auto axis = static_cast<Index>(domain.real_dimension()); axis < axes; ++axis) {
-      step[axis] += std::copysign(0.4 * domain.spacing(axis), step[axis]);
+      step[axis] += std::copysign(
+          0.4 * domain.axis(axis).spacing(point[axis], std::copysign(1.0, step[axis])), step[axis]);
     }
     point.head(axes) += step;
     domain.snap(writable(point));
@@ -113,17 +133,31 @@ bool restore_along(Domain& domain, Vector& point, const std::vector<Index>& held
 
 }  // namespace
 
-Linearisation linearise(Domain& domain, const Vector& point) {
+Linearisation linearise(const Domain& domain, const Vector& point) {
   const auto reals = static_cast<Index>(domain.real_dimension());
-  if (!domain.constrained()) return {.normals = Matrix(reals, 0), .slack = {}, .rows = {}};
+  if (!domain.constrained())
+    return {.normals = Matrix(reals, 0), .slack = {}, .rows = {}, .planes = Matrix(reals, 0)};
   return linearise_from(domain, point, values_at(domain, point), reals);
 }
 
-bool is_feasible(Domain& domain, const Vector& point) {
-  return !domain.constrained() || (values_at(domain, point).array() <= 0).all();
+Matrix tangent_space(const Domain& domain, const Vector& point) {
+  return orthogonal_complement(linearise(domain, point).planes);
 }
 
-bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>& held) {
+Index count_equalities(const Domain& domain) {
+  if (!domain.has_equalities()) return 0;
+  Random random(0);
+  Vector point(domain.dimension());
+  for (double& unit : point) unit = random.uniform();
+  domain.from_unit(view(point), writable(point));
+  return static_cast<Index>(domain.real_dimension()) - tangent_space(domain, point).cols();
+}
+
+bool is_feasible(const Domain& domain, const Vector& point) {
+  return !domain.constrained() || are_met(domain, values_at(domain, point));
+}
+
+bool restore_feasibility(const Domain& domain, Vector& point, const std::vector<Index>& held) {
   if (!domain.constrained()) return true;
   const auto reals = static_cast<Index>(domain.real_dimension());
   if (restore_along(domain, point, held, reals)) return true;
@@ -133,16 +167,17 @@ bool restore_feasibility(Domain& domain, Vector& point, const std::vector<Index>
           restore_along(domain, point, held, reals));
 }
 
-bool make_admissible(Domain& domain, Vector& point) {
+bool make_admissible(const Domain& domain, Vector& point) {
   domain.snap(writable(point));
   return restore_feasibility(domain, point);
 }
 
-void make_feasible(Domain& domain, Vector& point, const Vector& feasible) {
+void make_feasible(const Domain& domain, Vector& point, const Vector& feasible) {
   if (!domain.constrained()) return;
   Vector outside = point;
   if (restore_along(domain, point, {}, static_cast<Index>(domain.real_dimension()))) return;
   point = feasible;
+  if (domain.has_equalities()) return;
   for (int halving = 0; halving < 12; ++halving) {
     Vector middle = (point + outside) / 2;
     (is_feasible(domain, middle) ? point : outside) = std::move(middle);

@@ -18,11 +18,11 @@ constexpr std::int64_t many_fruitless = 5'000;
 
 Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitted)
     : run_(bounds, options, fitted),
-      schedule_(run_.settings.preset == Preset::paper ? make_paper_schedule(run_, options)
-                                                      : make_portfolio(run_, options)),
+      options_({.x0 = options.x0, .generator = options.generator}),
+      schedule_(make_first_schedule(run_, options)),
       pending_(run_.domain.user_dimension()) {
   for (const auto& [x, value] : options.known) {
-    if (run_.archive.find(x) == no_id) record_unasked(x, value);
+    if (run_.archive.find(x) == no_id) record_unasked(x, run_.settings.sign * value);
   }
   run_.known = run_.archive.size();
 }
@@ -33,7 +33,31 @@ void Engine::record_unasked(View x, double value) {
     return;
   }
   const Id id = run_.archive.append(x, value, run_.archive.find(x) == no_id);
-  if (std::isfinite(value)) schedule_->adopt(id);
+  if (std::isfinite(value)) offer(id);
+}
+
+void Engine::offer(Id evaluation) {
+  offered_.push_back(evaluation);
+  schedule_->adopt(evaluation);
+}
+
+// The tasks hold working points, so new warps need a new schedule. It starts from the old rows.
+void Engine::restart() {
+  for (const auto& [entry, row] : run_.rows) {
+    if (run_.list[entry].converged) run_.carried.push_back(run_.list[entry].evaluation);
+  }
+  if (run_.carried.empty()) {
+    offered_.clear();
+    for (Id id = 0; id < run_.archive.size(); ++id) {
+      if (run_.archive.value(id) < infinity && run_.archive.find(run_.archive.x(id)) == id)
+        offered_.push_back(id);
+    }
+  }
+  pending_.forget_tickets();
+  schedule_.reset();
+  run_.restart();
+  schedule_ = make_portfolio(run_, options_);
+  for (const Id evaluation : offered_) schedule_->adopt(evaluation);
 }
 
 void Engine::replay_asks(std::int64_t count) {
@@ -49,7 +73,7 @@ bool Engine::adopt(View x, double value) {
     tell(*slot, value);
     return true;
   }
-  record_unasked(x, value);
+  record_unasked(x, run_.settings.sign * value);
   ended_.reset();
   return false;
 }
@@ -62,7 +86,7 @@ std::optional<std::size_t> Engine::hand_out(View x) {
 }
 
 void Engine::set_maxfev(std::optional<std::int64_t> maxfev) {
-  set_budget(run_.settings, maxfev, run_.domain.dimension());
+  set_budget(run_.settings, maxfev);
   if (ended_ == Status::converged) ended_.reset();
 }
 
@@ -126,11 +150,16 @@ std::optional<std::size_t> Engine::find_point() {
   run_.workers = std::max(0.99 * run_.workers, static_cast<double>(pending_.size() + 1));
   const std::optional<double> lattice = run_.domain.lattice_size();
   const bool may_sweep = lattice && run_.settings.preset != Preset::paper;
-  const std::int64_t patience = may_sweep || pending_.size() > 0 ? many_fruitless : most_fruitless;
-  const std::int64_t calls_before = run_.domain.constraint_calls();
+  // Each try at equalities is a whole Newton solve, so a few hundred that all fail say enough.
+  const bool is_hopeless = run_.domain.has_equalities() && run_.archive.size() == 0;
+  const std::int64_t patience = may_sweep || pending_.size() > 0 ? many_fruitless
+                                : is_hopeless                    ? most_fruitless / 8
+                                                                 : most_fruitless;
+  const std::int64_t calls_before = run_.domain.constraints().calls();
   for (std::int64_t fruitless = 0;
-       !sweeping_ && fruitless + run_.domain.constraint_calls() - calls_before < patience;
+       !sweeping_ && fruitless + run_.domain.constraints().calls() - calls_before < patience;
        ++fruitless) {
+    if (run_.next_warps) restart();
     Lane* lane = schedule_->choose();
     if (lane == nullptr) {
       if (pending_.size() == 0) ended_ = Status::converged;
@@ -180,11 +209,12 @@ std::optional<std::size_t> Engine::sweep_lattice() {
 }
 
 void Engine::tell(std::size_t slot, double value) {
+  value *= run_.settings.sign;
   const Id id = run_.archive.append(pending_.x(slot), value, run_.settings.cache);
   std::swap(tickets_, pending_.waiting(slot));
   pending_.close(slot);
   if (id == run_.archive.best() && std::isfinite(value)) schedule_->note_best();
-  if (tickets_.empty() && std::isfinite(value)) schedule_->adopt(id);
+  if (tickets_.empty() && std::isfinite(value)) offer(id);
 
   // A user's constraint or generator may throw in one task; the others still get their value.
   std::exception_ptr error;

@@ -51,8 +51,12 @@ class Engine {
   bool answer_for_free(Lane& lane);
   std::optional<std::size_t> sweep_lattice();
   void record_unasked(View x, double value);
+  void offer(Id evaluation);
+  void restart();
 
   Run run_;
+  Options options_;          // What a new schedule needs of them.
+  std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;
   Pending pending_;
   std::vector<std::size_t> spare_;  // Slots that are not yet handed out.

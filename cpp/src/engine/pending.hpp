@@ -38,6 +38,10 @@ class Pending {
     free_.push_back(slot);
   }
 
+  void forget_tickets() {
+    for (std::vector<Lane::Ticket>& tickets : waiting_) tickets.clear();
+  }
+
   // The first slot at this point that `accept` agrees to.
   template <class Accept>
   [[nodiscard]] std::optional<std::size_t> find(View x, Accept accept) const {

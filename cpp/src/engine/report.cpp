@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/wording.hpp"
+
 namespace glods::detail {
 namespace {
 
@@ -13,38 +15,84 @@ void fill_history(const Run& run, Result& result) {
   result.history.fun.reserve(run.evaluations());
   for (Id id = run.known; id < archive.size(); ++id) {
     result.history.x.insert(result.history.x.end(), archive.x(id).begin(), archive.x(id).end());
-    result.history.fun.push_back(archive.returned(id));
+    result.history.fun.push_back(run.settings.sign * archive.returned(id));
     if (!(archive.returned(id) < infinity)) ++result.nfail;
   }
 }
 
-void fill_active(const Run& run, Result& result) {
-  for (Id id = 0; id < run.list.size(); ++id) {
-    const Entry& entry = run.list[id];
-    if (!entry.active) continue;
-    const View x = run.archive.x(entry.evaluation);
-    result.active.push_back({.x = Point(x.begin(), x.end()),
-                             .fun = entry.value,
-                             .step = entry.step,
-                             .radius = entry.radius,
-                             .converged = entry.converged});
+// `best` and `all` know more of a row than "paper" does.
+Row row_of(const Run& run, Id entry) {
+  const auto found = run.rows.find(entry);
+  if (found != run.rows.end()) return found->second;
+  return {.error = Vector::Constant(static_cast<Index>(run.domain.real_dimension()),
+                                    2 * run.list[entry].step),
+          .found_at = static_cast<std::int64_t>(run.list[entry].evaluation) + 1 - run.known};
+}
+
+Point error_of(const Run& run, const Row& row, View x) {
+  Point error(x.size());
+  for (Index number = 0; number < row.error.size(); ++number) {
+    const Axis& axis = run.domain.axis(number);
+    const double value = x[axis.variable()];
+    error[axis.variable()] =
+        std::min(row.error[number] * axis.slope(value), axis.range().upper - axis.range().lower);
   }
-  std::ranges::stable_sort(result.active, {}, &ActivePoint::fun);
-  for (const ActivePoint& point : result.active) {
-    if (!point.converged) continue;
+  return error;
+}
+
+// The active entries, best first.
+std::vector<Id> active_entries(const Run& run) {
+  std::vector<Id> entries;
+  for (Id id = 0; id < run.list.size(); ++id) {
+    if (run.list[id].active) entries.push_back(id);
+  }
+  std::ranges::stable_sort(entries, {}, [&](Id id) { return run.list[id].value; });
+  return entries;
+}
+
+void fill_active(const Run& run, const std::vector<Id>& entries, Result& result) {
+  for (const Id id : entries) {
+    const Entry& entry = run.list[id];
+    const Row row = entry.converged ? row_of(run, id) : Row();
+    if (!is_listed(row)) continue;
+    const View x = run.archive.x(entry.evaluation);
+    const ActivePoint& point = result.active.emplace_back(
+        ActivePoint{.x = Point(x.begin(), x.end()),
+                    .fun = run.settings.sign * run.archive.returned(entry.evaluation),
+                    .step = entry.step,
+                    .radius = entry.radius,
+                    .converged = entry.converged});
+    if (!entry.converged) continue;
     result.xl.push_back(point.x);
     result.funl.push_back(point.fun);
+    result.xl_error.push_back(error_of(run, row, x));
+    result.found_at.push_back(row.found_at);
   }
 }
 
-// The best evaluation may be a minimiser's twin, lower by no more than the run can resolve.
-bool best_has_converged(const Run& run, const Result& result) {
-  const auto first = std::ranges::find_if(result.active, &ActivePoint::converged);
-  if (first == result.active.end()) return false;
-  if (first->fun <= result.fun + run.noise.margin(result.fun)) return true;
-  if (result.active.front().fun < first->fun - run.noise.margin(first->fun)) return false;
+// The row that stands for the best evaluation, if there is one. That evaluation may be a
+// minimiser's twin, lower by no more than the run can resolve.
+std::optional<Row> best_row(const Run& run, const std::vector<Id>& entries) {
+  const auto first = std::ranges::find_if(entries, [&](Id id) { return run.list[id].converged; });
+  if (first == entries.end()) return std::nullopt;
+  const double value = run.list[*first].value;
+  const double best = run.archive.best_value();
   // A better point that is in no search was either turned down by the list, or is still waiting.
-  return run.settings.preset == Preset::paper || run.settled == run.archive.best();
+  const bool is_settled = run.settings.preset == Preset::paper || run.settled == run.archive.best();
+  const bool is_led = run.list[entries.front()].value < value - run.noise.luck(value);
+  if (value > best + run.noise.luck(best) && (is_led || !is_settled)) return std::nullopt;
+  return row_of(run, *first);
+}
+
+void judge(const Run& run, const std::optional<Row>& row, Result& result) {
+  result.success = row && row->standing == Standing::sound;
+  if (!row) {
+    result.message += " The best point has not converged.";
+  } else if (!result.success) {
+    result.message += doubt_about(*row, run);
+  } else if (row->blur.size() > 0 && row->error.maxCoeff() > run.xtol) {
+    result.message += remark_on_noise(result.noise, run);
+  }
 }
 
 Status final_status(const Engine& engine) {
@@ -55,38 +103,6 @@ Status final_status(const Engine& engine) {
   if (!ran_its_course || run.archive.best() != no_id) return status;
   return run.evaluations() == 0 && run.domain.constrained() ? Status::infeasible
                                                             : Status::all_failed;
-}
-
-std::string reason_for(Status status, const Run& run) {
-  const Settings& settings = run.settings;
-  switch (status) {
-    case Status::converged:
-      if (settings.preset == Preset::all) return "New minimisers stopped turning up.";
-      if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
-      return "The default budget is spent. Give maxfev to search for longer.";
-    case Status::maxfev:
-      return "The budget of evaluations (maxfev = " + std::to_string(settings.maxfev) +
-             ") is spent.";
-    case Status::maxtime:
-      return "The time limit (maxtime) was reached.";
-    case Status::f_target:
-      return "The target value (f_target) was reached.";
-    case Status::exhausted:
-      return "The domain is exhausted: no new feasible point could be found.";
-    case Status::stopped:
-      return "The callback stopped the run.";
-    case Status::infeasible:
-      return "No feasible point was found. Check the constraints, or give a feasible x0.";
-    case Status::all_failed:
-      return "Every evaluation failed: the objective returned only NaN or +inf.";
-    case Status::unbounded:
-      return "The objective returned -inf, so it is unbounded below.";
-    case Status::interrupted:
-      return "The run was interrupted.";
-    case Status::running:
-      break;
-  }
-  return "The run has not ended.";
 }
 
 }  // namespace
@@ -100,7 +116,7 @@ void fill_progress(const Engine& engine, Progress& progress) {
     progress.fun = not_a_number;
   } else {
     progress.x.assign(run.archive.x(best).begin(), run.archive.x(best).end());
-    progress.fun = run.archive.returned(best);
+    progress.fun = run.settings.sign * run.archive.returned(best);
   }
   progress.nfev = run.evaluations();
   progress.nit = run.iterations;
@@ -117,7 +133,12 @@ Result make_result(const Engine& engine) {
   result.nfev = progress.nfev;
   result.nit = progress.nit;
   fill_history(run, result);
-  fill_active(run, result);
+  const std::vector<Id> entries = active_entries(run);
+  fill_active(run, entries, result);
+  if (run.archive.best() != no_id) {
+    result.noise = run.noise.deviation(run.archive.best_value());
+    if (run.domain.has_equalities()) result.maxcv = run.domain.constraints().violation(result.x);
+  }
   result.status = final_status(engine);
   result.message = reason_for(result.status, run);
 
@@ -125,8 +146,7 @@ Result make_result(const Engine& engine) {
     result.success = true;
   } else if (result.status == Status::converged || result.status == Status::maxfev ||
              result.status == Status::maxtime || result.status == Status::exhausted) {
-    result.success = best_has_converged(run, result);
-    if (!result.success) result.message += " The best point has not converged.";
+    judge(run, best_row(run, entries), result);
   }
   return result;
 }

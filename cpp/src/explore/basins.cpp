@@ -22,6 +22,7 @@ std::size_t Basins::explain(std::span<const Id> samples, std::size_t first,
   for (const auto& [centre, metric] : std::span(basins_).subspan(first)) {
     for (std::size_t sample = 0; sample < samples.size(); ++sample) {
       run_.working_point(samples[sample], writable(offset));
+      run_.domain.unwrap(writable(offset), view(centre));
       offset -= centre;
       outwards[sample] = {quadratic_form(metric, offset), sample};
     }

@@ -69,13 +69,12 @@ class Hops final : public Strategy {
   Hop into_the_middle() {
     const auto most = std::min<std::size_t>(endpoints_.size(), 3 * simplex_size(run_));
     const std::size_t count = 2 + run_.random.below(most - 1);
-    Vector middle = Vector::Zero(static_cast<Index>(run_.domain.dimension()));
+    const Vector lowest = run_.working_point(endpoints_.front().reply.evaluation);
+    Vector middle = Vector::Zero(lowest.size());
     for (const Endpoint& endpoint : std::span(endpoints_).first(count)) {
-      middle += run_.working_point(endpoint.reply.evaluation) / static_cast<double>(count);
+      middle += run_.working_point(endpoint.reply.evaluation, lowest) / static_cast<double>(count);
     }
-    return {.point = middle,
-            .step = run_.tuning.middle_step *
-                    (middle - run_.working_point(endpoints_.front().reply.evaluation)).norm()};
+    return {.point = middle, .step = run_.tuning.middle_step * (middle - lowest).norm()};
   }
 
   Multistart& multistart_;

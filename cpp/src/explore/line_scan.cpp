@@ -28,13 +28,15 @@ void LineScan::insert(Node node) {
 
 Task<> LineScan::survey(double window, int count) {
   const double origin = point_[axis_];
-  const double low = std::clamp(origin - window / 2, 0.0, 1 - window);
+  const Axis& axis = run_.domain.axis(axis_);
+  const double low = std::clamp(origin - window / 2, axis.lower(), axis.upper() - window);
   const double spacing = window / count;
   const double phase = run_.random.uniform();
   std::vector<double> positions;
   // The outermost points fall on the box's faces, where a minimiser may lie.
   for (int index = 0; index <= count; ++index) {
-    const double position = std::clamp(low + (index + phase - 0.5) * spacing, 0.0, 1.0);
+    const double position =
+        std::clamp(low + (index + phase - 0.5) * spacing, axis.lower(), axis.upper());
     if (std::abs(position - origin) > spacing * 0.2) positions.push_back(submit(position));
   }
   for (const double position : positions) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "explore/focus.hpp"
 #include "local/certificate.hpp"
 
 namespace glods::detail {
@@ -14,7 +15,7 @@ constexpr std::size_t most_endpoints = 512;
 bool Multistart::is_crowded() const {
   const auto found = static_cast<double>(discoveries_);
   const auto budget = static_cast<double>(run_.settings.maxfev);
-  const auto simplex = static_cast<double>(run_.domain.dimension() + 1);
+  const auto simplex = static_cast<double>(simplex_size(run_));
   // As in counting fish: the fewer of the catch are marked, the more there are.
   const double estimate = found + found * found / (2 * static_cast<double>(repeats_) + 4);
   return (estimate + run_.tuning.kink_cost * static_cast<double>(irregular_)) *
@@ -46,9 +47,7 @@ Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool c
     ending = certificate.ending;
     if (ending == Ending::arrived) {
       is_new = co_await minimisers_.admit(incumbent, certificate.inspection);
-      if (incumbent.value() <= run_.archive.best_value() + certificate.inspection.tolerance) {
-        run_.settled = run_.archive.best();
-      }
+      co_await settle(incumbent, certificate.inspection, is_new);
       irregular_ += is_new && certificate.inspection.shape == Shape::irregular ? 1 : 0;
     }
   } else if (ending == Ending::arrived) {
@@ -70,12 +69,23 @@ Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool c
   co_return is_new;
 }
 
+Task<> Multistart::settle(Incumbent& incumbent, const Inspection& inspection, bool is_new) {
+  const double best = run_.archive.best_value();
+  const double luck = run_.noise.is_coarse(best) ? run_.noise.luck(best) : 0;
+  if (incumbent.value() > best + inspection.tolerance + luck) co_return;
+  run_.settled = run_.archive.best();
+  if (!is_new || is_focusing_ || !suggests_other_scale(incumbent, inspection)) co_return;
+  is_focusing_ = true;
+  co_await focus_on(incumbent, inspection.row.standing == Standing::unresolved);
+  is_focusing_ = false;
+}
+
 void Multistart::note_endpoint(const Incumbent& incumbent, const Matrix& hessian) {
   ++discoveries_;
   last_discovery_ = run_.evaluations();
   // A parked search that is finished later replaces its own record.
   const auto is_same = [&](const Endpoint& endpoint) {
-    return (run_.working_point(endpoint.reply.evaluation) - incumbent.point()).norm() <
+    return run_.way(incumbent.point(), endpoint.reply.evaluation).norm() <
            incumbent.accuracy().vicinity();
   };
   const auto value_of = [](const Endpoint& endpoint) { return endpoint.reply.value; };
@@ -102,7 +112,7 @@ Reply Multistart::pick_endpoint(std::size_t count) {
 Vector Multistart::way_to_neighbour(const Vector& endpoint, std::size_t rank) {
   run_.list.active_points().nearest(view(endpoint), rank + 2, infinity, near_);
   if (near_.empty()) return Vector::Zero(endpoint.size());
-  return run_.working_point(run_.list[near_.back().id].evaluation) - endpoint;
+  return run_.way(endpoint, run_.list[near_.back().id].evaluation);
 }
 
 Task<bool> Multistart::leads_to_known(Lane& lane, Reply start, int endpoints) {
@@ -115,6 +125,7 @@ Task<bool> Multistart::leads_to_known(Lane& lane, Reply start, int endpoints) {
     const bool falls = co_await falls_all_the_way(run_, lane, start.evaluation,
                                                   run_.list[entry].evaluation, probes);
     if (falls) {
+      run_.note_visit(entry);
       ++repeats_;
       co_return true;
     }

@@ -51,6 +51,7 @@ class Multistart {
 
  private:
   Task<bool> pursue(Incumbent& incumbent, const double* cutoff, bool certifies);
+  Task<> settle(Incumbent& incumbent, const Inspection& inspection, bool is_new);
   void note_endpoint(const Incumbent& incumbent, const Matrix& hessian);
 
   Run& run_;
@@ -63,6 +64,7 @@ class Multistart {
   std::int64_t last_discovery_ = 0;
   std::int64_t repeats_ = 0;
   std::int64_t irregular_ = 0;
+  bool is_focusing_ = false;
 };
 
 }  // namespace glods::detail

@@ -11,7 +11,9 @@ constexpr std::size_t most_ranked = 20'000;
 }  // namespace
 
 Samples::Samples(const Run& run)
-    : run_(run), index_(run.domain.dimension()), point_(run.domain.dimension()) {}
+    : run_(run),
+      index_(run.domain.dimension(), false, run.domain.periodic()),
+      point_(run.domain.dimension()) {}
 
 void Samples::add(Id evaluation, bool is_used) {
   run_.working_point(evaluation, writable(point_));

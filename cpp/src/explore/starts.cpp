@@ -17,9 +17,15 @@ class Starts final : public Strategy {
         run_(multistart.run()),
         tuning_(run_.tuning),
         sampler_(run_, options),
-        first_points_(start_points(run_, options)),
+        first_points_(run_.carried.empty() ? start_points(run_, options) : std::vector<Point>()),
         samples_(run_),
-        point_(run_.domain.dimension()) {}
+        point_(run_.domain.dimension()) {
+    for (const Id evaluation : std::exchange(run_.carried, {})) {
+      const View x = run_.archive.x(evaluation);
+      first_points_.emplace_back(x.begin(), x.end());
+      opening_step_ = 1e-3;
+    }
+  }
 
   bool is_ready(std::size_t /*running*/) override {
     return !first_points_.empty() || !openings_.empty() || samples_.has_queue() ||
@@ -35,6 +41,7 @@ class Starts final : public Strategy {
   Task<> run_episode(Lane& lane) override {
     if (!first_points_.empty()) return open(lane);
     if (!openings_.empty()) return search_from_opening(lane);
+    for (const Id lead : std::exchange(run_.leads, {})) samples_.add(lead, false);
     if (round_left_ == 0 && !is_lined_up_) {
       const std::size_t neighbours =
           2 + static_cast<std::size_t>(static_cast<double>(point_.size()) /
@@ -77,8 +84,7 @@ class Starts final : public Strategy {
   }
 
   Task<> search_from_opening(Lane& lane) {
-    const double step = tuning_.opening_step * run_.settings.step;
-    Incumbent incumbent(run_, lane, openings_.back(), step);
+    Incumbent incumbent(run_, lane, openings_.back(), opening_step_);
     openings_.pop_back();
     co_await multistart_.search(incumbent);
   }
@@ -151,6 +157,7 @@ class Starts final : public Strategy {
   std::vector<Point> first_points_;
   std::vector<Reply> openings_;
   Samples samples_;
+  double opening_step_ = tuning_.opening_step * run_.settings.step * run_.domain.core();
   bool is_lined_up_ = false;
   std::int64_t drawn_ = 0;
   std::int64_t round_left_ = 0;

@@ -14,8 +14,16 @@ constexpr std::size_t most_items_without_frame = 16;
 constexpr int most_leaves_for_nearest = 12;
 
 // Squared distances to eight points of a block, summed in the order that distance() uses.
-std::array<double, lanes> squared_distances(const double* columns, std::size_t stride, View point) {
+std::array<double, lanes> squared_distances(const double* columns, std::size_t stride, View point,
+                                            const std::vector<bool>& periodic) {
   std::array<double, lanes> sums{};
+  for (std::size_t axis = 0; axis < periodic.size(); ++axis) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const double gap = std::abs(columns[axis * stride + lane] - point[axis]);
+      sums[lane] += square(periodic[axis] ? std::min(gap, 1 - gap) : gap);
+    }
+  }
+  if (!periodic.empty()) return sums;
   for (const double coordinate : point) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       sums[lane] += square(columns[lane] - coordinate);
@@ -30,9 +38,11 @@ bool may_reach(double squared, double radius) { return squared <= radius * radiu
 
 }  // namespace
 
-GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls)
+GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls, std::vector<bool> periodic)
     : dimension_(dimension),
-      capacity_(has_wide_balls && dimension > 3 ? Projections::capacity : small_leaf),
+      periodic_(std::move(periodic)),
+      capacity_(has_wide_balls && dimension > 3 && periodic_.empty() ? Projections::capacity
+                                                                     : small_leaf),
       boxes_(2 * dimension),
       blocks_(item_width() * capacity_),
       item_(item_width()),
@@ -40,8 +50,16 @@ GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls)
   build(new_cell(no_id), {});
 }
 
+View GridIndex::wrap(View point) const {
+  wrapped_.assign(point.begin(), point.end());
+  for (std::size_t axis = 0; axis < dimension_; ++axis) {
+    if (periodic_[axis]) wrapped_[axis] -= std::floor(point[axis]);
+  }
+  return wrapped_;
+}
+
 void GridIndex::insert(Id id, View point, double radius, double value) {
-  std::ranges::copy(point, item_.begin());
+  std::ranges::copy(wrapped(point), item_.begin());
   item_[dimension_] = radius;
   item_[dimension_ + 1] = value;
   if (id >= places_.size()) places_.resize(std::size_t{id} + 1);
@@ -148,6 +166,16 @@ void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
 
 double GridIndex::squared_gap(Id cell, View point) const {
   const View box = boxes_[cell];
+  if (!periodic_.empty()) {
+    double sum = 0;
+    for (std::size_t axis = 0; axis < dimension_; ++axis) {
+      const double below = box[axis] - point[axis];
+      const double above = point[axis] - box[dimension_ + axis];
+      const double gap = std::max({below, above, 0.0});
+      sum += square(periodic_[axis] && gap > 0 ? std::min(gap, 1 + std::min(below, above)) : gap);
+    }
+    return sum;
+  }
   const auto x = as_vector(point);
   return (x.cwiseMax(as_vector(box.first(dimension_))).cwiseMin(as_vector(box.last(dimension_))) -
           x)
@@ -174,7 +202,7 @@ std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
   const double* radii = block + offset(0, dimension_);
   std::size_t found = 0;
   for (std::size_t first = 0; first < leaf.count; first += lanes) {
-    const auto sums = squared_distances(block + first, capacity_, point);
+    const auto sums = squared_distances(block + first, capacity_, point, periodic_);
     for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, leaf.count);
          ++slot) {
       if (!may_reach(sums[slot - first], radii[slot])) continue;
@@ -189,6 +217,7 @@ std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
 void GridIndex::nearest(View point, std::size_t count, double ceiling,
                         std::vector<Hit>& found) const {
   assert(!is_projected());
+  point = wrapped(point);
   const auto farther = [](const Hit& one, const Hit& other) {
     return one.distance > other.distance;
   };
@@ -213,7 +242,7 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
     const double* block = blocks_[cell.block].data();
     const double* values = block + offset(0, dimension_ + 1);
     for (std::size_t first = 0; first < cell.count; first += lanes) {
-      const auto sums = squared_distances(block + first, capacity_, point);
+      const auto sums = squared_distances(block + first, capacity_, point, periodic_);
       for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);
            ++slot) {
         if (sums[slot - first] >= limit() || values[slot] >= ceiling) continue;

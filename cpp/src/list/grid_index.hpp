@@ -27,7 +27,9 @@ class GridIndex {
   };
 
   // `has_wide_balls` says that radii may be a fair part of the box.
-  explicit GridIndex(std::size_t dimension, bool has_wide_balls = false);
+  // A `periodic` axis repeats with a period of one, and distances go the shorter way round.
+  explicit GridIndex(std::size_t dimension, bool has_wide_balls = false,
+                     std::vector<bool> periodic = {});
 
   [[nodiscard]] std::size_t size() const { return cells_[root].count; }
 
@@ -40,6 +42,7 @@ class GridIndex {
   // above `ceiling` may be passed over, unless they are centred on the point itself.
   template <class Visit>
   void visit_covering(View point, double ceiling, Visit&& visit) const {
+    point = wrapped(point);
     pending_.assign(1, root);
     while (const Cell* leaf = next_leaf(point, ceiling)) {
       if (is_projected()) {
@@ -88,6 +91,8 @@ class GridIndex {
     return is_projected() ? slot * item_width() + column : column * capacity_ + slot;
   }
   [[nodiscard]] bool is_projected() const { return capacity_ == Projections::capacity; }
+  [[nodiscard]] View wrapped(View point) const { return periodic_.empty() ? point : wrap(point); }
+  [[nodiscard]] View wrap(View point) const;
   [[nodiscard]] double squared_gap(Id cell, View point) const;
   [[nodiscard]] bool has_outgrown_projections(const Cell& leaf) const;
   const Cell* next_leaf(View point, double ceiling) const;
@@ -105,7 +110,8 @@ class GridIndex {
   std::size_t choose_cut(Id cell, std::span<Id> order);
 
   std::size_t dimension_;
-  std::size_t capacity_;  // Of a leaf.
+  std::vector<bool> periodic_;  // Empty if no axis is.
+  std::size_t capacity_;        // Of a leaf.
   std::vector<Cell> cells_;
   Rows boxes_;   // For each cell, the lower corner and then the upper.
   Rows blocks_;  // For each leaf, its items.
@@ -120,6 +126,7 @@ class GridIndex {
   std::vector<double> loose_items_;
   std::vector<Id> loose_ids_;
   std::vector<Id> loose_order_;
+  mutable Point wrapped_;
   mutable std::vector<Id> pending_;
   mutable std::vector<Hit> frontier_;
   mutable std::vector<Hit> hits_;

@@ -13,8 +13,8 @@ struct PointList::Comparison {
 
 PointList::PointList(std::size_t dimension, ListRules rules)
     : rules_(std::move(rules)),
-      active_(dimension, !rules_.keep_minimisers),
-      inactive_(dimension, !rules_.keep_minimisers),
+      active_(dimension, !rules_.keep_minimisers, rules_.periodic),
+      inactive_(dimension, !rules_.keep_minimisers, rules_.periodic),
       moved_(dimension) {}
 
 void PointList::compare(const Candidate& candidate, GridIndex::Hit hit, Comparison& comparison) {

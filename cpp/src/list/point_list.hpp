@@ -45,6 +45,7 @@ struct ListRules {
   // Departure from the paper: a better point inside a converged minimiser's radius shows that the
   // radius was too large. It shrinks, and the minimiser stays.
   bool keep_minimisers = false;
+  std::vector<bool> periodic = std::vector<bool>();
 };
 
 // The paper's list L, with Algorithm 2.2.
@@ -53,6 +54,8 @@ class PointList {
   PointList(std::size_t dimension, ListRules rules);
 
   Addition add(const Candidate& candidate);
+
+  void clear() { *this = PointList(moved_.size(), std::move(rules_)); }
 
   // Stores an active point without comparing it.
   Id plant(const Candidate& candidate);

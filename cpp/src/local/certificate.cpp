@@ -1,36 +1,104 @@
 #include "local/certificate.hpp"
 
+#include <algorithm>
+
+#include "local/noise_probe.hpp"
+#include "local/noisy_certificate.hpp"
+#include "local/residual_error.hpp"
+
 namespace glods::detail {
 namespace {
+
+// A kink has no scale of its own. Where a range dwarfs the variable, the variable's size stands in.
+double natural_zoom(const Incumbent& incumbent) {
+  const Run& run = incumbent.run();
+  const View x = run.archive.x(incumbent.reply().evaluation);
+  double zoom = 1;
+  for (const Axis& axis : std::span(run.domain.axes()).first(run.domain.real_dimension())) {
+    const double value = x[axis.variable()];
+    zoom = std::min(zoom, 100 * std::clamp(std::abs(value), 1.0, 100.0) / axis.slope(value));
+  }
+  return zoom;
+}
 
 class Certifier {
  public:
   Certifier(Incumbent& incumbent, Matrix& hessian, const double* cutoff)
       : incumbent_(incumbent),
+        noise_(incumbent.run().noise),
         hessian_(hessian),
         cutoff_(cutoff),
-        width_(incumbent.accuracy().stencil()) {}
+        has_reals_(incumbent.run().domain.real_dimension() > 0) {}
 
   Task<Certificate> run() {
     for (; ending_ == Ending::arrived; ++round_) {
-      const bool is_sure = co_await look();
-      if (!is_sure) continue;
-      // A search that keeps finding small ways down is probably on a kink too.
-      if (inspection_.shape == Shape::irregular || (is_on_slope() && round_ % 16 == 15)) {
-        co_await follow_kink();
-        if (ending_ != Ending::arrived) break;
+      if (has_reals_ && noise_.needs_reading(incumbent_.value())) co_await probe_noise(incumbent_);
+      if (has_reals_ && noise_.is_coarse(incumbent_.value())) {
+        const std::optional<Certificate> certificate =
+            co_await certify_under_noise(incumbent_, hessian_, cutoff_);
+        if (certificate) co_return *certificate;
+        continue;
       }
-      if (!is_on_slope()) {
-        const bool passed = co_await passes_poll();
-        if (passed) break;
-        incumbent_.set_step(8 * width_);
-      }
-      co_await go_down();
+      const bool is_done = co_await make_round();
+      if (is_done) break;
+    }
+    if (is_at_resolution_ && natural_zoom(incumbent_) < 1e3 * incumbent_.zoom()) {
+      inspection_.row.standing = Standing::unresolved;
     }
     co_return Certificate{.ending = ending_, .inspection = inspection_};
   }
 
  private:
+  Task<bool> make_round() {
+    const bool is_sure = co_await look();
+    const bool is_noise = co_await blame_noise();
+    if (is_noise || !is_sure) co_return false;
+    if (inspection_.shape == Shape::finer) {
+      co_await zoom_in(1 / Accuracy::span);
+      co_return false;
+    }
+    // A search that keeps finding small ways down is probably on a kink too.
+    if (inspection_.shape == Shape::irregular || (is_on_slope() && round_ % 16 == 15)) {
+      co_await follow_kink();
+      if (ending_ != Ending::arrived || inspection_.shape == Shape::finer) co_return false;
+    }
+    if (!is_on_slope()) {
+      const bool passed = co_await passes_poll();
+      if (passed) co_return co_await conclude();
+      incumbent_.set_step(8 * width());
+    }
+    co_await go_down();
+    co_return false;
+  }
+
+  Task<bool> conclude() {
+    const bool agrees = co_await estimate_error(incumbent_, hessian_, inspection_);
+    if (agrees || !may_zoom_) co_return true;
+    co_await zoom_in(1 / Accuracy::span);
+    co_return false;
+  }
+
+  Task<bool> blame_noise() {
+    const Shape shape = inspection_.shape;
+    const bool is_suspect = shape == Shape::irregular || inspection_.is_level ||
+                            (shape == Shape::finer && !inspection_.is_smooth) ||
+                            (is_on_slope() && round_ >= 3);
+    if (!has_reals_ || !is_suspect || std::exchange(has_probed_, true) || !noise_.allows_reading())
+      co_return false;
+    co_return co_await probe_noise(incumbent_);
+  }
+
+  Task<> zoom_in(double factor) {
+    incumbent_.set_step(width());
+    may_zoom_ = incumbent_.zoom_in(factor);
+    is_at_resolution_ = !may_zoom_ && incumbent_.zoom() < 1;
+    if (!may_zoom_) co_return;
+    has_probed_ = false;
+    round_ = idle_rounds_ = 0;
+    co_await go_down();
+  }
+
+  [[nodiscard]] double width() const { return incumbent_.accuracy().stencil(); }
   [[nodiscard]] bool is_on_slope() const { return inspection_.shape == Shape::slope; }
 
   // Whether the incumbent has fallen from there by more than an error of xtol / 1000 would explain.
@@ -42,8 +110,8 @@ class Certifier {
   // Returns false if it must look again before it trusts what it has seen.
   Task<bool> look() {
     const double before = incumbent_.value();
-    if (incumbent_.run().domain.real_dimension() > 0) {
-      inspection_ = co_await inspect(incumbent_, hessian_);
+    if (has_reals_) {
+      inspection_ = co_await inspect(incumbent_, hessian_, may_zoom_);
     }
     if (!has_gained(before)) ++idle_rounds_;
     if (inspection_.is_tentative && !is_on_slope() && second_looks_++ < 2) co_return false;
@@ -58,10 +126,14 @@ class Certifier {
   Task<> follow_kink() {
     const Vector start = incumbent_.point();
     ending_ = co_await descend_along_kink(incumbent_, cutoff_);
+    const double factor = natural_zoom(incumbent_) / incumbent_.zoom();
+    if (ending_ == Ending::arrived && incumbent_.zoom_in(factor)) {
+      ending_ = co_await descend_along_kink(incumbent_, cutoff_);
+    }
     if (ending_ != Ending::arrived) co_return;
     // What stopped the model may have been left behind.
-    if ((incumbent_.point() - start).norm() > width_) {
-      inspection_ = co_await inspect(incumbent_, hessian_);
+    if ((incumbent_.point() - start).norm() > width()) {
+      inspection_ = co_await inspect(incumbent_, hessian_, may_zoom_);
     }
     if (is_on_slope() && round_ >= 15) inspection_.shape = Shape::irregular;
   }
@@ -80,16 +152,20 @@ class Certifier {
   }
 
   Task<> go_down() {
-    Descent descent = co_await descend(incumbent_, {.step = width_ / 4, .cutoff = cutoff_});
+    Descent descent = co_await descend(incumbent_, {.step = width() / 4, .cutoff = cutoff_});
     ending_ = descent.ending;
     second_looks_ = 0;
     if (descent.hessian.size() > 0) hessian_ = std::move(descent.hessian);
   }
 
   Incumbent& incumbent_;
+  Noise& noise_;
   Matrix& hessian_;
   const double* cutoff_;
-  double width_;
+  bool has_reals_;
+  bool may_zoom_ = true;
+  bool is_at_resolution_ = false;
+  bool has_probed_ = false;
   Ending ending_ = Ending::arrived;
   Inspection inspection_;
   int round_ = 0;

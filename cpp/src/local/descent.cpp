@@ -23,9 +23,28 @@ Task<Ending> descend_by_polls(Incumbent& incumbent, double final_step) {
 double integer_step(const Domain& domain) {
   double finest = 1;
   for (std::size_t axis = domain.real_dimension(); axis < domain.dimension(); ++axis) {
-    finest = std::min(finest, domain.spacing(axis));
+    finest = std::min(finest, domain.axis(axis).spacing());
   }
   return finest;
+}
+
+// Model steps with rounding, down to the spacing of the coarsest variable that they move.
+Task<Ending> descend_over_integers(Incumbent& incumbent) {
+  const Run& run = incumbent.run();
+  const Domain& domain = run.domain;
+  double coarsest = 0;
+  for (std::size_t axis = domain.real_dimension(); axis < domain.smooth_dimension(); ++axis) {
+    coarsest = std::max(coarsest,
+                        domain.axis(axis).spacing(incumbent.point()[static_cast<Index>(axis)], 1));
+  }
+  if (coarsest == 0 || incumbent.step() < 2 * coarsest || !run.settings.model ||
+      domain.constrained()) {
+    co_return Ending::arrived;
+  }
+  const Descent descent =
+      co_await descend_by_model(incumbent, {.step = coarsest, .moves_integers = true});
+  incumbent.set_step(coarsest);
+  co_return descent.ending;
 }
 
 }  // namespace
@@ -59,6 +78,10 @@ Task<Descent> descend(Incumbent& incumbent, Goal goal) {
   const Domain& domain = incumbent.run().domain;
   const bool has_reals = domain.real_dimension() > 0;
   Descent descent;
+  if (domain.smooth_dimension() > domain.real_dimension()) {
+    descent.ending = co_await descend_over_integers(incumbent);
+    if (descent.ending == Ending::merged) co_return descent;
+  }
   if (!has_reals || !incumbent.run().settings.model) {
     descent.ending =
         co_await descend_by_polls(incumbent, has_reals ? goal.step : integer_step(domain));

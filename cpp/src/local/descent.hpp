@@ -18,7 +18,8 @@ struct Goal {
   const Vector* across = nullptr;  // Model steps stay at right angles to this direction.
   double enough = -infinity;       // A model descent ends as soon as it is this low.
   const double* cutoff =
-      nullptr;  // A value that the search must be able to reach to be worth more.
+      nullptr;                  // A value that the search must be able to reach to be worth more.
+  bool moves_integers = false;  // Model steps move the smooth discrete variables too.
 };
 
 struct Descent {
@@ -28,7 +29,7 @@ struct Descent {
 
 Task<Descent> descend(Incumbent& incumbent, Goal goal);
 
-// Moves the real variables only.
+// Moves the real variables, and the discrete ones only if the goal says so.
 Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal);
 
 // Runs clouds over the real variables, one after another, until one stays where it started.

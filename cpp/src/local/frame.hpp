@@ -11,14 +11,16 @@ namespace glods::detail {
 class Frame {
  public:
   // The tangents follow the eigenvectors of `hessian`, unless it is empty.
-  Frame(Domain& domain, const Vector& centre, double distance, const Matrix& hessian);
+  Frame(const Domain& domain, const Vector& centre, double distance, const Matrix& hessian);
 
   [[nodiscard]] const Vector& centre() const { return centre_; }
   // Orthonormal columns along all the nearby limits.
   [[nodiscard]] const Matrix& tangents() const { return tangents_; }
-  // Unit columns that each leave one limit, and stay on the others.
+  // Unit columns along the edges of the feasible cone. Mostly each leaves just one limit.
   [[nodiscard]] const Matrix& inward() const { return inward_; }
-  // False if the limits are dependent, so that the columns miss some feasible directions.
+  // Whether it keeps to a constraint, and not only to faces.
+  [[nodiscard]] bool is_curved() const { return is_curved_; }
+  // False if the cone has too many edges to list.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
 
   // The centre moved by these multiples of the tangents, and back onto the curved limits.
@@ -29,12 +31,15 @@ class Frame {
   [[nodiscard]] Vector on_limits() const;
 
  private:
-  Domain& domain_;
+  void find_edges(const Matrix& planes);
+
+  const Domain& domain_;
   Vector centre_;
   std::vector<Index> faces_;
   std::vector<Index> held_;
   Matrix tangents_;
   Matrix inward_;
+  bool is_curved_ = false;
   bool is_complete_ = true;
 };
 

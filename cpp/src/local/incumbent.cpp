@@ -21,7 +21,20 @@ double Incumbent::take(Reply reply) {
 
 void Incumbent::move_to(Reply reply) {
   reply_ = reply;
-  run_.working_point(reply.evaluation, writable(point_));
+  if (run_.domain.periodic().empty()) {
+    run_.working_point(reply.evaluation, writable(point_));
+  } else {
+    point_ = run_.working_point(reply.evaluation, point_);
+  }
+}
+
+bool Incumbent::zoom_in(double factor) {
+  // A loose xtol says that the user wants no finer look.
+  if (run_.settings.xtol_given && run_.settings.xtol > 1e-6) return false;
+  factor = std::max(factor, 16 * run_.domain.resolution() / accuracy().step());
+  if (factor > 0.5) return false;
+  zoom_ *= factor;
+  return true;
 }
 
 Candidate Incumbent::candidate() const {
@@ -85,10 +98,11 @@ Task<bool> Incumbent::merges() {
   const Id rival = std::exchange(rival_, no_id);
   if (rival == no_id) co_return true;
   const Id evaluation = run_.list[rival].evaluation;
-  const double gap = (run_.working_point(evaluation) - point_).norm();
+  const double gap = run_.way(point_, evaluation).norm();
   const int probes = gap > 10 * accuracy().step() ? 2 : 0;
   const bool same = co_await falls_all_the_way(run_, lane_, reply_.evaluation, evaluation, probes);
   if (same) {
+    run_.note_visit(rival);
     withdraw();
     co_return true;
   }
@@ -101,18 +115,32 @@ Task<bool> Incumbent::merges() {
 
 Task<bool> falls_all_the_way(Run& run, Lane& lane, Id from, Id to, int count, double tolerance) {
   const Vector start = run.working_point(from);
-  const Vector way = run.working_point(to) - start;
+  const Vector way = run.way(start, to);
+  // No way leads from one option of a choice to another.
+  if (run.domain.choices_differ(view(start), view(Vector(start + way))) &&
+      run.archive.value(from) - run.archive.value(to) >
+          tolerance + run.noise.margin(run.archive.value(to))) {
+    co_return false;
+  }
   double level = run.archive.value(from);
   tolerance += run.noise.margin(level);
   Vector point;
+  Id dip = no_id;
   for (int probe = 0; probe < count; ++probe) {
     // Even spacing could hit only the bottoms of a periodic function.
     point = start + way * (probe + run.random.uniform(0.6, 1.2)) / (count + 1);
     run.domain.snap(writable(point));
     const Reply reply = co_await lane.evaluate(view(point));
-    if (reply.value > level + tolerance || reply.value < run.archive.value(to) - tolerance) {
+    if (reply.value < run.archive.value(to) - tolerance) {
+      run.leads.push_back(reply.evaluation);
       co_return false;
     }
+    if (reply.value > level + tolerance) {
+      // The way fell and then rose, so it has crossed a dip.
+      if (dip != no_id) run.leads.push_back(dip);
+      co_return false;
+    }
+    if (reply.value < level - tolerance) dip = reply.evaluation;
     level = std::min(level, reply.value);
   }
   co_return true;

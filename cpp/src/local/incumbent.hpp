@@ -22,7 +22,11 @@ class Incumbent {
   void set_step(double step) { step_ = step; }
 
   [[nodiscard]] double margin_at(double value) const { return run_.noise.margin(value); }
-  [[nodiscard]] Accuracy accuracy() const { return run_.accuracy(); }
+  [[nodiscard]] Accuracy accuracy() const { return run_.accuracy(zoom_); }
+  [[nodiscard]] double zoom() const { return zoom_; }
+  // Asks this factor more of its accuracy, or as much as the numbers resolve. False if that is
+  // nothing.
+  bool zoom_in(double factor);
 
   // Moves there if it is lower. Returns the value.
   double take(Reply reply);
@@ -52,6 +56,7 @@ class Incumbent {
   Vector point_;
   Reply reply_;
   double step_;
+  double zoom_ = 1;
   bool joined_ = false;
   bool insists_ = false;
   std::optional<Claim> claim_;
@@ -60,7 +65,7 @@ class Incumbent {
 };
 
 // Whether f never rises by more than `tolerance` at `count` points on the way from one evaluation
-// to a lower one. A point below both ends shows another basin.
+// to a lower one. A point below both ends shows another basin, and becomes a lead.
 Task<bool> falls_all_the_way(Run& run, Lane& lane, Id from, Id to, int count, double tolerance = 0);
 
 }  // namespace glods::detail

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "local/stencil.hpp"
+#include "local/texture.hpp"
 
 namespace glods::detail {
 namespace {
@@ -12,11 +12,13 @@ constexpr double zoom = Accuracy::span;
 
 class Inspector {
  public:
-  Inspector(Incumbent& incumbent, Matrix& hessian)
+  Inspector(Incumbent& incumbent, Matrix& hessian, bool may_zoom)
       : incumbent_(incumbent),
         lane_(incumbent.lane()),
         hessian_(hessian),
-        width_(incumbent.accuracy().stencil()) {}
+        width_(incumbent.accuracy().stencil()),
+        may_zoom_(may_zoom),
+        error_(Vector::Zero(static_cast<Index>(incumbent.run().domain.real_dimension()))) {}
 
   Task<Inspection> run() {
     co_await land_on_limits();
@@ -24,7 +26,8 @@ class Inspector {
     Shape shape = Shape::irregular;
     if (stencil_.hessian.allFinite() && frame_->is_complete()) shape = co_await classify();
     const double moved = (incumbent_.point() - frame_->centre()).norm();
-    if (shape != Shape::irregular && moved > 4 * width_ && incumbent_.value() < value_ - noise_) {
+    if (shape != Shape::irregular && shape != Shape::finer && moved > 4 * width_ &&
+        incumbent_.value() < value_ - noise_) {
       shape = Shape::slope;
     }
     // The slope into the box was measured before the move.
@@ -37,7 +40,12 @@ class Inspector {
     co_return Inspection{.shape = shape,
                          .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
                          .is_tentative = is_tentative_,
-                         .is_level = shape != Shape::bowl && is_level_};
+                         .is_level = shape != Shape::bowl && is_level_,
+                         .is_smooth = is_smooth_,
+                         .is_curved = frame_->is_curved(),
+                         .width = width_,
+                         .skew = skew_,
+                         .row = {.error = error_}};
   }
 
  private:
@@ -73,8 +81,11 @@ class Inspector {
   Task<Shape> classify() {
     const Shape inward = co_await look_inward();
     if (inward != Shape::bowl || stencil_.gradient.size() == 0) co_return inward;
-    const bool has_kink = co_await find_kink();
-    if (has_kink) co_return Shape::irregular;
+    const CloseUp seen = co_await look_closer(incumbent_, *frame_, stencil_, value_, width_);
+    skew_ = seen.skew;
+    is_smooth_ = seen.texture == Texture::narrow;
+    if (seen.texture == Texture::rough) co_return Shape::irregular;
+    if (seen.texture != Texture::smooth && may_zoom_) co_return Shape::finer;
     co_await measure_pairs(incumbent_, *frame_, value_, width_, stencil_);
     if (!stencil_.hessian.allFinite()) co_return Shape::irregular;
     hessian_ =
@@ -99,32 +110,21 @@ class Inspector {
       lane_.submit(view(frame_->off(width_ * inward.col(column))));
       lane_.submit(view(frame_->off(width_ / zoom * inward.col(column))));
     }
+    Matrix rises(2, inward.cols());
+    for (double& rise : rises.reshaped()) rise = incumbent_.take(co_await lane_.next()) - value_;
     for (Index column = 0; column < inward.cols(); ++column) {
-      const double far = incumbent_.take(co_await lane_.next()) - value_;
-      const double near = incumbent_.take(co_await lane_.next()) - value_;
+      const double far = rises(0, column);
+      const double near = rises(1, column);
       if (!(near > far / (4 * zoom) && near > noise_)) ++level_count;
+      if (!may_zoom_ || incumbent_.value() < value_ - noise_) continue;
+      const double hidden =
+          co_await look_behind(incumbent_, *frame_, inward.col(column), value_, width_, far, near);
+      if (hidden > 0) co_return Shape::finer;
     }
     if (level_count == 0) co_return Shape::bowl;
     if (incumbent_.value() < value_ - noise_) co_return Shape::slope;
     // Where f has no slope into the box, the limit hides half of a stationary point.
     co_return Shape::irregular;
-  }
-
-  // A kink within the stencil passes for a high curvature, but not from close up.
-  Task<bool> find_kink() {
-    Index axis = 0;
-    const double highest = stencil_.hessian.diagonal().cwiseAbs().maxCoeff(&axis);
-    const Vector step = Vector::Unit(stencil_.gradient.size(), axis) * width_ / zoom;
-    lane_.submit(view(frame_->along(step)));
-    lane_.submit(view(frame_->along(-step)));
-    bool agrees = true;
-    for (const double sign : {1.0, -1.0}) {
-      const double rise = incumbent_.take(co_await lane_.next()) - value_;
-      const double slope =
-          sign * stencil_.gradient[axis] + stencil_.hessian(axis, axis) / (2 * zoom);
-      agrees = agrees && std::abs(rise - slope / zoom) <= 0.02 * highest / zoom + 2 * noise_;
-    }
-    co_return !agrees;
   }
 
   // Returns false if it has moved, but not as a quadratic would have it.
@@ -135,8 +135,9 @@ class Inspector {
         -slopes.cwiseQuotient(curvatures).cwiseMax(-0.1 / width_).cwiseMin(0.1 / width_);
     const double predicted = -slopes.dot(moves) / 2;
     Vector step = width_ * spectrum.vectors * moves;
-    for (int attempt = 0; attempt < 3 && step.norm() > incumbent_.accuracy().step() / 16;
-         ++attempt) {
+    // Where the box is far wider than the basin, even a step below xtol can matter.
+    const double shortest = predicted > noise_ ? 1e-9 * width_ : incumbent_.accuracy().step() / 16;
+    for (int attempt = 0; attempt < 3 && step.norm() > shortest; ++attempt) {
       const Vector point = frame_->along(step);
       const double decrease = value_ - incumbent_.take(co_await lane_.evaluate(view(point)));
       if (decrease > 0) {
@@ -165,6 +166,7 @@ class Inspector {
           const Vector point = frame_->along(sign * length * direction);
           const Reply reply = co_await lane_.evaluate(view(point));
           if (reply.value < before - noise_) incumbent_.take(reply);
+          error_ = error_.cwiseMax((point - frame_->centre()).head(error_.size()).cwiseAbs());
           if (reply.value > std::min(value_, before) + noise_) break;
         }
         if ((incumbent_.point() - frame_->centre()).norm() > 4 * width_) co_return;
@@ -176,6 +178,10 @@ class Inspector {
   Lane& lane_;
   Matrix& hessian_;
   double width_;
+  bool may_zoom_;
+  Vector error_;
+  double skew_ = 0;
+  bool is_smooth_ = false;
   std::unique_ptr<Frame> frame_;
   Stencil stencil_;
   double value_ = 0;
@@ -186,9 +192,9 @@ class Inspector {
 
 }  // namespace
 
-Task<Inspection> inspect(Incumbent& incumbent, Matrix& hessian) {
+Task<Inspection> inspect(Incumbent& incumbent, Matrix& hessian, bool may_zoom) {
   ++incumbent.run().iterations;
-  Inspector inspector(incumbent, hessian);
+  Inspector inspector(incumbent, hessian, may_zoom);
   co_return co_await inspector.run();
 }
 

@@ -3,6 +3,20 @@
 namespace glods::detail {
 namespace {
 
+std::vector<double> neighbours_of(const Axis& axis, double x) {
+  const double number = axis.number(x);
+  const double count = axis.count();
+  if (axis.is_periodic()) {
+    return {axis.value(std::fmod(number + 1, count)),
+            axis.value(std::fmod(number + count - 1, count))};
+  }
+  if (!axis.is_choice()) return {axis.value(number + 1), axis.value(number - 1)};
+  std::vector<double> options(static_cast<std::size_t>(count));
+  for (std::size_t option = 0; option < options.size(); ++option)
+    options[option] = axis.value(static_cast<double>(option));
+  return options;
+}
+
 // Walks the plateau around `first`. Returns whether none of its points has a better neighbour.
 bool plateau_is_lowest(const Run& run, Id first, std::vector<bool>& seen) {
   const Archive& archive = run.archive;
@@ -13,9 +27,10 @@ bool plateau_is_lowest(const Run& run, Id first, std::vector<bool>& seen) {
     const View centre = archive.x(pending.back());
     pending.pop_back();
     Point x(centre.begin(), centre.end());
-    for (std::size_t variable = 0; variable < x.size(); ++variable) {
-      for (const double move : {1.0, -1.0}) {
-        x[variable] = centre[variable] + move;
+    for (const Axis& axis : run.domain.axes()) {
+      const std::size_t variable = axis.variable();
+      for (const double value : neighbours_of(axis, centre[variable])) {
+        x[variable] = value;
         const Id neighbour = archive.find(x);
         if (neighbour == no_id) continue;
         if (archive.value(neighbour) < archive.value(first)) lowest = false;
@@ -31,6 +46,19 @@ bool plateau_is_lowest(const Run& run, Id first, std::vector<bool>& seen) {
 
 }  // namespace
 
+std::vector<Vector> discrete_neighbours(const Domain& domain, const Vector& point) {
+  std::vector<Vector> points;
+  for (auto number = static_cast<Index>(domain.real_dimension()); number < point.size(); ++number) {
+    const Axis& axis = domain.axis(number);
+    const double x = axis.to_user(point[number]);
+    for (const double value : neighbours_of(axis, x)) {
+      if (value != x && axis.admits(value))
+        points.emplace_back(point)[number] = axis.to_working(value);
+    }
+  }
+  return points;
+}
+
 void certify_lattice(Run& run) {
   for (Id entry = 0; entry < run.list.size(); ++entry) {
     if (run.list[entry].active) run.list.deactivate(entry);
@@ -41,11 +69,13 @@ void certify_lattice(Run& run) {
         run.archive.value(id) < infinity && run.archive.find(run.archive.x(id)) == id;
     if (seen[id] || !usable || !plateau_is_lowest(run, id, seen)) continue;
     const Vector point = run.working_point(id);
-    run.list.mark_converged(run.list.plant({.point = view(point),
-                                            .value = run.archive.value(id),
-                                            .evaluation = id,
-                                            .step = run.settings.xtol,
-                                            .radius = run.settings.xtol}));
+    const Id entry = run.list.plant({.point = view(point),
+                                     .value = run.archive.value(id),
+                                     .evaluation = id,
+                                     .step = run.settings.xtol,
+                                     .radius = run.settings.xtol});
+    run.list.mark_converged(entry);
+    run.rows[entry] = {.found_at = run.evaluations()};
   }
 }
 

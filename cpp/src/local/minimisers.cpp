@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "local/open_ends.hpp"
 #include "local/valley.hpp"
 
 namespace glods::detail {
@@ -37,7 +38,7 @@ std::vector<Minimisers::Floor> Minimisers::floors_near(const Incumbent& incumben
     if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high) {
       continue;
     }
-    ranked.emplace_back((run_.working_point(entry.evaluation) - incumbent.point()).norm(), index);
+    ranked.emplace_back(run_.way(incumbent.point(), entry.evaluation).norm(), index);
   }
   std::ranges::sort(ranked);
   std::vector<Floor> found;
@@ -46,7 +47,25 @@ std::vector<Minimisers::Floor> Minimisers::floors_near(const Incumbent& incumben
   return found;
 }
 
+// The nearest row, if the point is as close to it, in place and value, as noise can tell.
+Id Minimisers::blurred_row_at(const Vector& point, double value) const {
+  if (!run_.noise.is_coarse(value)) return no_id;
+  for (const auto [entry, gap] : rows_near(run_, point, infinity)) {
+    const Vector& blur = run_.rows.at(entry).blur;
+    const Vector way = run_.way(point, run_.list[entry].evaluation).cwiseAbs();
+    const bool is_inside = (way.head(blur.size()).array() <= blur.array()).all() &&
+                           way.tail(way.size() - blur.size()).isZero(0);
+    if (is_inside && std::abs(run_.list[entry].value - value) <= run_.noise.luck(value))
+      return entry;
+  }
+  return no_id;
+}
+
 Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
+  if (const Id entry = blurred_row_at(incumbent.point(), incumbent.value()); entry != no_id) {
+    run_.note_visit(entry);
+    co_return true;
+  }
   for (const Floor& floor : floors_near(incumbent, incumbent.value(), incumbent.value())) {
     if (incumbent.value() < run_.list[floor.entry].value - incumbent.margin_at(incumbent.value()))
       continue;
@@ -58,10 +77,16 @@ Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
 
 Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection) {
   const double tolerance = inspection.tolerance;
+  const Vector& blur = inspection.row.blur;
   const double close = incumbent.accuracy().stencil();
+  const double vicinity = std::max(incumbent.accuracy().vicinity(), 3 * blur.norm());
   for (const auto [entry, gap] : rows_near(run_, incumbent.point(), infinity)) {
-    if (gap > incumbent.accuracy().vicinity()) break;
-    const bool same = co_await has_no_ridge(incumbent, entry, gap < close ? 0 : 3, tolerance);
+    if (gap > vicinity) break;
+    const bool same = co_await has_no_ridge(incumbent, entry,
+                                            gap < close       ? 0
+                                            : blur.size() > 0 ? 8
+                                                              : 3,
+                                            tolerance);
     if (same) co_return entry;
   }
   if (inspection.shape == Shape::bowl) co_return no_id;
@@ -139,8 +164,12 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
   if (twin != no_id) {
     // A row moves only for a real gain, or to stay on the best point.
     const double gain = run_.list[twin].value - incumbent.value();
-    is_duplicate =
-        gain <= (incumbent.value() == run_.archive.best_value() ? 0 : inspection.tolerance);
+    const bool is_noisy = inspection.row.blur.size() > 0;
+    const bool is_best = incumbent.value() == run_.archive.best_value();
+    is_duplicate = gain <= (is_noisy  ? incumbent.margin_at(incumbent.value())
+                            : is_best ? 0
+                                      : inspection.tolerance);
+    run_.note_visit(twin);
   }
   if (is_duplicate) {
     incumbent.withdraw();
@@ -149,14 +178,20 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     }
     co_return false;
   }
-  if (twin != no_id) drop(twin);
+  inspection.row.found_at = run_.evaluations();
+  if (twin != no_id) {
+    inspection.row.found_at = run_.rows.at(twin).found_at;
+    inspection.row.visits = run_.rows.at(twin).visits;
+    drop(twin);
+  }
+  co_await check_open_ends(incumbent, inspection);
   enter(incumbent, inspection);
   co_await drop_floors_above(incumbent);
   co_return twin == no_id;
 }
 
 // A minimiser's radius is an eighth of the distance to its nearest fellow.
-void Minimisers::enter(Incumbent& incumbent, Inspection inspection) {
+void Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
   double radius = run_.settings.radius;
   for (const auto [fellow, gap] : rows_near(run_, incumbent.point(), infinity)) {
     const Entry& entry = run_.list[fellow];
@@ -166,6 +201,8 @@ void Minimisers::enter(Incumbent& incumbent, Inspection inspection) {
   const Id entry = incumbent.entry();
   run_.list.resize(entry, incumbent.step(), radius);
   run_.list.mark_converged(entry);
+  run_.rows[entry] = inspection.row;
+  run_.rows[entry].is_level = inspection.is_level;
   ++entered_;
   if (inspection.shape == Shape::bowl) return;
   // Kinks of a rugged function are countless, and the oldest are the least likely to recur.
@@ -182,7 +219,14 @@ void Minimisers::absorb_best() {
   const Id best = run_.archive.best();
   const Vector point = run_.working_point(best);
   const std::vector<GridIndex::Hit> near = rows_near(run_, point, infinity);
-  if (near.empty() || near.front().distance > 2 * run_.accuracy().step()) return;
+  if (blurred_row_at(point, run_.archive.best_value()) != no_id) {
+    run_.settled = best;
+    return;
+  }
+  if (near.empty()) return;
+  // A row in a tiny basin is known far better than to xtol.
+  if (near.front().distance > 2 * std::min(run_.accuracy().step(), run_.list[near.front().id].step))
+    return;
   run_.settled = best;
   // Rounding alone must not take a row off the boundary.
   const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };

@@ -33,11 +33,12 @@ class Minimisers {
 
   [[nodiscard]] std::vector<Floor> floors_near(const Incumbent& incumbent, double low,
                                                double high) const;
+  [[nodiscard]] Id blurred_row_at(const Vector& point, double value) const;
   Task<Id> find_twin(Incumbent& incumbent, Inspection inspection);
   Task<> join_floors(Incumbent& incumbent, Id twin, double tolerance);
   Task<bool> drains_away(Incumbent& incumbent, double tolerance);
   Task<> drop_floors_above(Incumbent& incumbent);
-  void enter(Incumbent& incumbent, Inspection inspection);
+  void enter(Incumbent& incumbent, const Inspection& inspection);
   void drop(Id entry);
 
   Run& run_;

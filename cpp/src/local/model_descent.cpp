@@ -1,6 +1,7 @@
 // The model step: a trust-region method in the manner of Powell's BOBYQA (2009). The resolution
 // only falls, once the model has failed with good points; the radius moves freely above it.
 #include <algorithm>
+#include <memory>
 
 #include "domain/feasibility.hpp"
 #include "local/descent.hpp"
@@ -18,8 +19,8 @@ class ModelDescent {
         run_(incumbent.run()),
         tuning_(run_.tuning),
         goal_(goal),
-        reals_(static_cast<Index>(run_.domain.real_dimension())),
-        surrogate_(run_.domain),
+        axes_(static_cast<Index>(goal.moves_integers ? run_.domain.smooth_dimension()
+                                                     : run_.domain.real_dimension())),
         resolution_(std::clamp(incumbent.step(), std::min(goal.step, coarsest_resolution),
                                coarsest_resolution)),
         radius_(resolution_),
@@ -27,6 +28,7 @@ class ModelDescent {
         point_(incumbent.point()) {}
 
   Task<Ending> run() {
+    if (!make_surrogate()) co_return Ending::arrived;
     while (true) {
       if (incumbent_.is_challenged()) {
         const bool merged = co_await incumbent_.merges();
@@ -47,38 +49,80 @@ class ModelDescent {
         exhausted = judge_short_step();
       }
       // A search that crawls, as along a kink, is better served by the certificate's fallback.
-      const bool crawls = ++steps_at_level_ > 200 * (reals_ + 1);
-      const bool is_fine = resolution_ * surrogate_.stretch() <= goal_.step * 1.01;
-      if (is_plateau_ || crawls || (exhausted && is_fine)) co_return Ending::arrived;
+      const bool crawls = ++steps_at_level_ > 200 * (surrogate_->dimension() + 1);
+      const bool is_fine = resolution_ * surrogate_->stretch() <= goal_.step * 1.01;
+      if (is_plateau_ || crawls || (exhausted && (is_fine || is_drowned())))
+        co_return Ending::arrived;
       if (exhausted && is_hopeless()) co_return Ending::parked;
       if (exhausted) refine();
       keep_coordinates_fresh();
     }
   }
 
-  [[nodiscard]] Matrix hessian() const { return is_sound_ ? surrogate_.hessian() : Matrix(); }
+  [[nodiscard]] Matrix hessian() const { return is_sound_ ? surrogate_->hessian() : Matrix(); }
 
  private:
+  // Returns false if the equalities leave no direction free.
+  bool make_surrogate() {
+    Matrix basis;
+    if (run_.domain.has_equalities()) {
+      basis = tangent_space(run_.domain, incumbent_.point());
+      if (basis.cols() == 0) return false;
+    }
+    surrogate_ = std::make_unique<Surrogate>(run_.domain, axes_, std::move(basis));
+    return true;
+  }
+
+  // Whether curved equalities have turned away from the plane in which the model lies.
+  [[nodiscard]] bool has_turned() const {
+    if (!run_.domain.has_equalities()) return false;
+    const Matrix planes = linearise(run_.domain, incumbent_.point()).planes;
+    return product(planes.transpose(), surrogate_->basis()).norm() > 0.45;
+  }
+
+  [[nodiscard]] bool is_drowned() const {
+    return is_sound_ && run_.noise.is_coarse(incumbent_.value()) &&
+           surrogate_->typical_rise(resolution_) < 2 * incumbent_.margin_at(incumbent_.value());
+  }
+
+  // A feasible point that is `move` along one of the model's directions, or as near as it gets.
+  [[nodiscard]] Vector moved(const Vector& centre, Index direction, double move) const {
+    Vector point = centre;
+    if (surrogate_->basis().size() > 0) {
+      point.head(axes_) += move * surrogate_->basis().col(direction);
+      run_.domain.snap(writable(point));
+    } else {
+      const Axis& axis = run_.domain.axis(direction);
+      const double least =
+          axis.is_real() ? 0 : axis.spacing(centre[direction], std::copysign(1.0, move));
+      point[direction] = axis.snap(centre[direction] + move * std::max(1.0, least / resolution_));
+    }
+    make_feasible(run_.domain, point, centre);
+    return point;
+  }
+
+  // The two moves of the layout along a direction: one each way, or both away from a face.
+  [[nodiscard]] std::array<double, 2> moves_from(const Vector& centre, Index direction) const {
+    if (surrogate_->basis().size() > 0 || run_.domain.axis(direction).is_periodic())
+      return {resolution_, -resolution_};
+    const double inward = centre[direction] < 0.5 ? resolution_ : -resolution_;
+    const double room = std::min(centre[direction], 1 - centre[direction]);
+    return {inward, room < resolution_ / 3 ? 2 * inward : -inward};
+  }
+
   // Two points on each axis. Each axis starts from the best point so far.
   Task<> lay_out() {
     ++run_.iterations;
-    radius_ = resolution_ = std::min(coarsest_resolution, resolution_ * surrogate_.stretch());
+    radius_ = resolution_ = std::min(coarsest_resolution, resolution_ * surrogate_->stretch());
     incumbent_.set_step(resolution_);
+    if (run_.domain.has_equalities()) make_surrogate();
     std::vector<Vector> points = {incumbent_.point()};
     std::vector<double> values = {incumbent_.value()};
-    for (Index axis = 0; axis < reals_; ++axis) {
+    for (Index direction = 0; direction < surrogate_->dimension(); ++direction) {
       const Vector centre = incumbent_.point();
-      const double inward = centre[axis] < 0.5 ? resolution_ : -resolution_;
-      const double room = std::min(centre[axis], 1 - centre[axis]);
-      for (const double move : {inward, room < resolution_ / 3 ? 2 * inward : -inward}) {
-        Vector& point = points.emplace_back(centre);
-        point[axis] = std::clamp(centre[axis] + move, 0.0, 1.0);
-        make_feasible(run_.domain, point, centre);
-        if ((point - centre).norm() < resolution_ / 4) {
-          point = centre;
-          point[axis] = std::clamp(centre[axis] - move / 2, 0.0, 1.0);
-          make_feasible(run_.domain, point, centre);
-        }
+      for (const double move : moves_from(centre, direction)) {
+        Vector& point = points.emplace_back(moved(centre, direction, move));
+        if ((point - centre).norm() < resolution_ / 4) point = moved(centre, direction, -move / 2);
         incumbent_.lane().submit(view(point));
       }
       for (int side = 0; side < 2; ++side) {
@@ -87,7 +131,7 @@ class ModelDescent {
     }
     tame(values);
     is_plateau_ = std::ranges::max(values) == incumbent_.value() && failures_ == 0;
-    is_sound_ = !is_plateau_ && surrogate_.reset(points, values, resolution_);
+    is_sound_ = !is_plateau_ && surrogate_->reset(points, values, resolution_);
     to_replace_ = -1;
     steps_since_recentring_ = 0;
   }
@@ -103,9 +147,9 @@ class ModelDescent {
   }
 
   bool propose_step() {
-    surrogate_.propose_step(radius_, goal_.across, point_);
-    length_ = surrogate_.length_to(point_);
-    predicted_ = surrogate_.predicted_decrease(point_);
+    surrogate_->propose_step(radius_, goal_.across, point_);
+    length_ = surrogate_->length_to(point_);
+    predicted_ = surrogate_->predicted_decrease(point_);
     return length_ >= tuning_.shortest_step * resolution_ &&
            predicted_ > incumbent_.margin_at(incumbent_.value()) / 8;
   }
@@ -129,17 +173,17 @@ class ModelDescent {
 
   bool judge_short_step() {
     radius_ = radius_ <= 15 * resolution_ ? resolution_ : radius_ / 10;
-    if (recent_error_ <= tuning_.trusted_error * surrogate_.typical_rise(resolution_)) return true;
+    if (recent_error_ <= tuning_.trusted_error * surrogate_->typical_rise(resolution_)) return true;
     to_replace_ = far_point();
     return to_replace_ < 0;
   }
 
-  Index far_point() { return surrogate_.prune(std::max(4 * radius_, 2.7 * resolution_)); }
+  Index far_point() { return surrogate_->prune(std::max(4 * radius_, 2.7 * resolution_)); }
 
   bool propose_replacement() {
-    if (surrogate_.propose_replacement(to_replace_, std::max(radius_ * 0.82, resolution_),
-                                       point_)) {
-      predicted_ = surrogate_.predicted_decrease(point_);
+    if (surrogate_->propose_replacement(to_replace_, std::max(radius_ * 0.82, resolution_),
+                                        point_)) {
+      predicted_ = surrogate_->predicted_decrease(point_);
       return true;
     }
     return false;
@@ -158,8 +202,10 @@ class ModelDescent {
     last_error_ = error;
     ++steps_since_recentring_;
     if (reply.value == infinity) return;
+    proposed_ = point_;
     run_.working_point(reply.evaluation, writable(point_));
-    surrogate_.include(point_, reply.value, radius_, old);
+    run_.domain.unwrap(writable(point_), view(proposed_));
+    surrogate_->include(point_, reply.value, radius_, old);
     incumbent_.set_step(std::min(radius_, run_.settings.step));
     incumbent_.take(reply);
   }
@@ -168,13 +214,13 @@ class ModelDescent {
   [[nodiscard]] bool is_hopeless() const {
     if (goal_.cutoff == nullptr || !is_sound_ || !has_refined_) return false;
     const double potential = std::max(tuning_.hoped_gain * (level_start_ - incumbent_.value()),
-                                      tuning_.hoped_rise * surrogate_.typical_rise(resolution_));
+                                      tuning_.hoped_rise * surrogate_->typical_rise(resolution_));
     return incumbent_.value() - potential > *goal_.cutoff;
   }
 
   void refine() {
     const double finer =
-        std::max(resolution_ * tuning_.refinement, goal_.step / surrogate_.stretch());
+        std::max(resolution_ * tuning_.refinement, goal_.step / surrogate_->stretch());
     radius_ = std::max(resolution_ / 2, finer);
     resolution_ = finer;
     incumbent_.set_step(resolution_);
@@ -184,23 +230,31 @@ class ModelDescent {
   }
 
   void keep_coordinates_fresh() {
+    if (is_sound_ && incumbent_.value() < std::exchange(last_value_, incumbent_.value()) &&
+        has_turned()) {
+      is_sound_ = false;
+      layouts_ = 0;
+    }
     const bool is_due =
-        steps_since_recentring_ >= tuning_.recentring_period * static_cast<double>(reals_ + 1);
-    if (!is_sound_ || !(is_due || surrogate_.has_drifted(radius_))) return;
+        steps_since_recentring_ >=
+        tuning_.recentring_period * static_cast<double>(surrogate_->dimension() + 1);
+    if (!is_sound_ || !(is_due || surrogate_->has_drifted(radius_))) return;
     steps_since_recentring_ = 0;
-    is_sound_ = surrogate_.recentre(radius_);
+    is_sound_ = surrogate_->recentre(radius_);
   }
 
   Incumbent& incumbent_;
   Run& run_;
   const Tuning& tuning_;
   Goal goal_;
-  Index reals_;
-  Surrogate surrogate_;
+  Index axes_;
+  std::unique_ptr<Surrogate> surrogate_;
   double resolution_;
   double radius_;
   double level_start_;
   Vector point_;
+  Vector proposed_;
+  double last_value_ = infinity;
   double length_ = 0;
   double predicted_ = 0;
   double last_error_ = infinity;

@@ -38,7 +38,10 @@ void Swarm::submit(Index member) {
   incumbent_.lane().submit(view(point_));
   // Rounding an integer is no repair: the mean must be free to drift between whole numbers.
   const Index integers = point_.size() - static_cast<Index>(run.domain.real_dimension());
-  point_.tail(integers) = drawn_.tail(integers).cwiseMax(0).cwiseMin(1);
+  point_.tail(integers) = drawn_.tail(integers);
+  for (Index axis = point_.size() - integers; axis < point_.size(); ++axis) {
+    point_[axis] = std::clamp(point_[axis], run.domain.lower(axis), run.domain.upper(axis));
+  }
   if (point_ != drawn_) cloud_.repair(member, point_);
 }
 

@@ -35,7 +35,7 @@ Task<Vector> find_middle(Run& run, Lane& lane, const Chord& chord, double floor,
   // A free descent would slide along the floor.
   co_await descend_by_model(
       incumbent, {.step = 1e-4 * way.norm(), .across = &way, .enough = floor + tolerance});
-  const Vector& point = incumbent.point();
+  const Vector point = run.working_point(incumbent.reply().evaluation, chord.start + way / 2);
   const double longer = std::max((point - chord.start).norm(), (point - chord.end).norm());
   const bool is_middle =
       std::abs(incumbent.value() - floor) <= tolerance && longer <= 0.97 * way.norm();
@@ -47,9 +47,9 @@ Task<Vector> find_middle(Run& run, Lane& lane, const Chord& chord, double floor,
 Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tolerance) {
   if (run.domain.real_dimension() < 2) co_return false;
   const double floor = std::max(run.archive.value(first), run.archive.value(second));
+  const Vector start = run.working_point(first);
   std::vector<Chord> chords;
-  chords.push_back(
-      co_await measure(run, lane, run.working_point(first), run.working_point(second)));
+  chords.push_back(co_await measure(run, lane, start, run.working_point(second, start)));
   double highest = 0;
   for (int split = 0; split < 32; ++split) {
     const auto worst =

@@ -15,9 +15,11 @@ Index capacity_for(Index dimension) {
 
 }  // namespace
 
-Surrogate::Surrogate(Domain& domain)
+Surrogate::Surrogate(const Domain& domain, Index axes, Matrix basis)
     : domain_(domain),
-      dimension_(static_cast<Index>(domain.real_dimension())),
+      size_(axes),
+      basis_(std::move(basis)),
+      dimension_(basis_.size() > 0 ? basis_.cols() : axes),
       model_(dimension_, capacity_for(dimension_)),
       region_(dimension_) {}
 
@@ -25,13 +27,14 @@ bool Surrogate::reset(const std::vector<Vector>& points, const std::vector<doubl
                       double radius) {
   const auto [lowest, highest] = std::ranges::minmax_element(values);
   centre_ = points[lowest - values.begin()];
-  base_ = centre_.head(dimension_);
+  base_ = centre_.head(size_);
   offset_ = centre_value_ = *lowest;
   unit_ = *highest - *lowest;
   scale_ = radius;
   stretch_ = widest_ratio_ = 1;
-  axes_ = Matrix::Identity(dimension_, dimension_) * radius;
-  inverse_axes_ = Matrix::Identity(dimension_, dimension_) / radius;
+  axes_ = basis_.size() > 0 ? basis_ : Matrix::Identity(size_, size_);
+  inverse_axes_ = axes_.transpose() / radius;
+  axes_ *= radius;
   model_centre_.setZero(dimension_);
   model_.clear();
   for (std::size_t index = 0; index < points.size(); ++index) {
@@ -46,7 +49,10 @@ Matrix Surrogate::hessian() const {
 }
 
 bool Surrogate::recentre(double radius) {
-  const Spectrum spectrum = spectrum_of(hessian());
+  const bool is_reduced = basis_.size() > 0;
+  Spectrum spectrum =
+      spectrum_of(is_reduced ? product(basis_.transpose(), product(hessian(), basis_)) : hessian());
+  if (is_reduced) spectrum.vectors = product(basis_, spectrum.vectors);
   // Early Hessians are poor, so the shape may only grow more extreme step by step.
   widest_ratio_ = std::min(widest_ratio_ * 7, 1e10);
   Vector lengths = spectrum.values.cwiseAbs();
@@ -61,7 +67,7 @@ bool Surrogate::recentre(double radius) {
   inverse_axes_ = inverse;
   scale_ = radius;
   stretch_ = lengths.maxCoeff();
-  base_ = centre_.head(dimension_);
+  base_ = centre_.head(size_);
   model_centre_.setZero();
   return model_.refit();
 }
@@ -71,17 +77,20 @@ bool Surrogate::has_drifted(double radius) const {
 }
 
 void Surrogate::to_model(const Vector& point) {
-  work_ = point.head(dimension_) - base_;
+  work_ = point.head(size_) - base_;
   model_point_.noalias() = inverse_axes_ * work_;
 }
 
 void Surrogate::to_working(const Vector& step, Vector& point) {
   point = centre_;
-  point.head(dimension_).noalias() += axes_ * step;
+  point.head(size_).noalias() += axes_ * step;
   // A step that was aimed at a face must land exactly on it.
   const double rounding = 1e-9 * scale_ * step.norm();
-  for (double& coordinate : point.head(dimension_)) {
-    coordinate = coordinate < rounding ? 0 : coordinate > 1 - rounding ? 1 : coordinate;
+  for (Index axis = 0; axis < size_; ++axis) {
+    const Axis& own = domain_.axis(axis);
+    if (point[axis] < own.lower() + rounding) point[axis] = own.lower();
+    if (point[axis] > own.upper() - rounding) point[axis] = own.upper();
+    if (!own.is_real()) point[axis] = own.snap(point[axis]);
   }
 }
 
@@ -106,11 +115,12 @@ void Surrogate::set_limits(double radius, const Vector* across) {
   region_.clear_limits();
   const auto add = [&](double slack) {
     const double length = work_.norm();
-    if (slack >= length * radius / scale_) return;
+    if (slack >= length * radius / scale_ || length < 1e-9 * scale_) return;
     work_ /= length;
     region_.add_limit(work_, std::max(slack, 0.0) / length);
   };
-  for (Index axis = 0; axis < dimension_; ++axis) {
+  for (Index axis = 0; axis < size_; ++axis) {
+    if (domain_.axis(axis).is_periodic()) continue;
     for (const double side : {0.0, 1.0}) {
       const double slack = std::abs(side - centre_[axis]);
       if (slack > radius * stretch_) continue;
@@ -120,7 +130,7 @@ void Surrogate::set_limits(double radius, const Vector* across) {
   }
   if (across != nullptr) {
     for (const double sign : {1.0, -1.0}) {
-      work_ = sign * axes_.transpose() * across->head(dimension_);
+      work_ = sign * axes_.transpose() * across->head(size_);
       add(0);
     }
   }
@@ -137,7 +147,7 @@ void Surrogate::propose_step(double radius, const Vector* across, Vector& point)
   model_.gradient_at(model_centre_, gradient_);
   const Vector& step = region_.solve(gradient_, model_.hessian(), radius / scale_);
   to_working(step, point);
-  if (is_feasible(domain_, point)) return;
+  if (!domain_.has_equalities() && is_feasible(domain_, point)) return;
   // The model knows nothing of the boundary's curvature, so try shorter steps along it too.
   point = centre_;
   double best = 0;

@@ -8,13 +8,17 @@
 
 namespace glods::detail {
 
-// A quadratic model of the real variables around a search's best point, placed in the domain.
+// A quadratic model of f around a search's best point, placed in the domain.
 //
 // It takes and gives working points. Inside, it has coordinates of its own in which the Hessian is
 // nearly round, so that a narrow valley costs little more than a bowl. Lengths are measured there.
 class Surrogate {
  public:
-  explicit Surrogate(Domain& domain);
+  // It models the first `axes` axes, within the span of `basis` unless that is empty.
+  Surrogate(const Domain& domain, Index axes, Matrix basis);
+
+  [[nodiscard]] Index dimension() const { return dimension_; }
+  [[nodiscard]] const Matrix& basis() const { return basis_; }
 
   // Starts from these points, the best of which becomes the centre. Fails if they are degenerate.
   bool reset(const std::vector<Vector>& points, const std::vector<double>& values, double radius);
@@ -48,7 +52,9 @@ class Surrogate {
   [[nodiscard]] double normalised(double value) const { return (value - offset_) / unit_; }
   [[nodiscard]] Index least_missed(double radius, bool improves) const;
 
-  Domain& domain_;
+  const Domain& domain_;
+  Index size_;  // Of the modelled part of a point.
+  Matrix basis_;
   Index dimension_;
   QuadraticModel model_;
   TrustRegion region_;

@@ -56,12 +56,12 @@ double quadratic_form(const Matrix& symmetric, const Vector& vector) {
   return sum;
 }
 
-std::vector<Index> independent_columns(const Matrix& matrix) {
+std::vector<Index> independent_columns(const Matrix& matrix, double tolerance) {
   Matrix basis(matrix.rows(), matrix.rows());
   Index count = 0;
   std::vector<Index> chosen;
   for (Index column = 0; column < matrix.cols(); ++column) {
-    if (extend_basis(basis, count, matrix.col(column), 1e-10)) chosen.push_back(column);
+    if (extend_basis(basis, count, matrix.col(column), tolerance)) chosen.push_back(column);
   }
   return chosen;
 }

@@ -47,7 +47,7 @@ void add_product(Matrix& sum, const Eigen::Ref<const Matrix>& left,
 double quadratic_form(const Matrix& symmetric, const Vector& vector);
 
 // The numbers of a largest set of linearly independent columns.
-std::vector<Index> independent_columns(const Matrix& matrix);
+std::vector<Index> independent_columns(const Matrix& matrix, double tolerance = 1e-10);
 
 // An orthonormal basis of the vectors that are orthogonal to every column.
 Matrix orthogonal_complement(const Matrix& columns);

@@ -9,10 +9,10 @@
 
 namespace glods::detail {
 
-inline std::string to_text(double value) {
+inline std::string to_text(double value, int digits = 15) {
   std::ostringstream stream;
   stream.imbue(std::locale::classic());
-  stream.precision(15);
+  stream.precision(digits);
   stream << value;
   return stream.str();
 }

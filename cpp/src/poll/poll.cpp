@@ -61,7 +61,10 @@ Poll::Poll(Run& run, bool is_eager)
       is_opportunistic_(run.settings.opportunistic && !is_eager),
       update_(run),
       origin_(run.domain.dimension()),
-      point_(run.domain.dimension()) {}
+      point_(run.domain.dimension()) {
+  for (const Axis& axis : run.domain.axes())
+    options_ += axis.is_choice() ? static_cast<Index>(axis.count()) : 0;
+}
 
 void Poll::begin(Id centre) {
   update_.reset();
@@ -83,8 +86,9 @@ bool Poll::wants(Lane& lane) {
   const Index basis_size = run_.directions.size();
   // Dense bases are followed by [I -I], whose directions conform to the box's faces.
   const Index count = basis_size * (is_dense() ? DenseDirections::bases + 1 : 1);
-  while (proposed_ < count) {
-    if (propose(proposed_++)) {
+  while (proposed_ < count + options_) {
+    const Index number = proposed_++;
+    if (number < count ? propose(number) : propose_option(number - count)) {
       lane.submit(view(point_));
       ++awaited_;
     }
@@ -104,8 +108,9 @@ bool Poll::propose(Index direction) {
     run_.directions.move(direction % basis_size, step_, point_);
     for (auto axis = static_cast<Index>(domain.real_dimension()); axis < point_.size(); ++axis) {
       const double move = point_[axis] - origin_[axis];
-      if (move == 0 || std::abs(move) >= domain.spacing(axis)) continue;
-      point_[axis] = origin_[axis] + std::copysign(domain.spacing(axis), move);
+      if (move == 0) continue;
+      const double least = domain.axis(axis).spacing(origin_[axis], std::copysign(1.0, move));
+      if (std::abs(move) < least) point_[axis] = origin_[axis] + std::copysign(least, move);
     }
   }
   // The paper skips a point outside the box. Clipping it finds a minimiser on a face exactly.
@@ -113,6 +118,19 @@ bool Poll::propose(Index direction) {
   if (skips && !domain.contains(view(point_))) return false;
   if (skips && domain.real_dimension() == domain.dimension()) return true;
   domain.snap(writable(point_));
+  return point_ != origin_;
+}
+
+// The options of a choice have no order, so each is a neighbour of all the others.
+bool Poll::propose_option(Index option) {
+  point_ = origin_;
+  for (Index number = 0; option >= 0; ++number) {
+    const Axis& axis = run_.domain.axis(number);
+    if (!axis.is_choice()) continue;
+    const auto count = static_cast<Index>(axis.count());
+    if (option < count) point_[number] = axis.to_working(axis.value(static_cast<double>(option)));
+    option -= count;
+  }
   return point_ != origin_;
 }
 

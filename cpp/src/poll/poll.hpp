@@ -51,6 +51,7 @@ class Poll {
  private:
   [[nodiscard]] bool is_dense() const;
   bool propose(Index direction);
+  bool propose_option(Index option);
 
   Run& run_;
   bool is_opportunistic_;
@@ -58,6 +59,7 @@ class Poll {
   DenseDirections dense_;
   Id centre_ = no_id;
   double step_ = 0;
+  Index options_ = 0;  // Of all choices together.
   Index proposed_ = 0;
   Index awaited_ = 0;
   Vector origin_;

@@ -11,17 +11,19 @@ class Accuracy {
   static constexpr double span = 32;
   static constexpr double widest = 1e-2;
 
-  explicit Accuracy(double xtol) : xtol_(xtol) {}
+  // `zoom` is below one in a basin that is far smaller than the box.
+  explicit Accuracy(double xtol, double zoom = 1) : xtol_(xtol), zoom_(zoom) {}
 
   // The step of a search's last poll.
-  [[nodiscard]] double step() const { return xtol_; }
+  [[nodiscard]] double step() const { return zoom_ * xtol_; }
   // The distance at which derivatives are measured. Closer minimisers count as one.
-  [[nodiscard]] double stencil() const { return std::clamp(span * xtol_, 1e-7, widest); }
+  [[nodiscard]] double stencil() const { return zoom_ * std::clamp(span * xtol_, 1e-7, widest); }
   // Within this, two ends of searches may be the same.
-  [[nodiscard]] double vicinity() const { return std::max(1e-3, 4 * stencil()); }
+  [[nodiscard]] double vicinity() const { return std::max(1e-3 * zoom_, 4 * stencil()); }
 
  private:
   double xtol_;
+  double zoom_;
 };
 
 }  // namespace glods::detail

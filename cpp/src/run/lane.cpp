@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cassert>
 
+#include "domain/feasibility.hpp"
+
 namespace glods::detail {
 
 std::span<double> Lane::new_request() {
@@ -12,7 +14,16 @@ std::span<double> Lane::new_request() {
   return std::span(points_).subspan((requests_.size() - 1) * width, width);
 }
 
-void Lane::submit(View point) { domain_.to_user(point, new_request()); }
+void Lane::submit(View point) {
+  if (!domain_.has_equalities()) {
+    domain_.to_user(point, new_request());
+    return;
+  }
+  // No straight line stays on the equalities, so every step is bent back onto them.
+  Vector moved = as_vector(point);
+  make_admissible(domain_, moved);
+  domain_.to_user(view(moved), new_request());
+}
 
 void Lane::submit_user_point(View x) { std::ranges::copy(x, new_request().begin()); }
 

@@ -5,10 +5,11 @@
 namespace glods::detail {
 namespace {
 
-ListRules rules_for(const Settings& settings, const Options& options) {
+ListRules rules_for(const Settings& settings, const Domain& domain, const Options& options) {
   ListRules rules = {.first_step = settings.step,
                      .first_radius = settings.radius,
-                     .keep_minimisers = settings.preset != Preset::paper};
+                     .keep_minimisers = settings.preset != Preset::paper,
+                     .periodic = domain.periodic()};
   if (!options.forcing) return rules;
   rules.forcing = [forcing = options.forcing](double step) {
     const double margin = forcing(step);
@@ -21,6 +22,18 @@ ListRules rules_for(const Settings& settings, const Options& options) {
   return rules;
 }
 
+// A given xtol is a part of the box's width even where a warp has stretched an axis.
+double working_xtol(const Settings& settings, const Domain& domain) {
+  double stretch = 1;
+  for (const Axis& axis : domain.axes()) {
+    if (!settings.xtol_given || !axis.may_be_warped() || axis.is_open()) continue;
+    const auto [lower, upper] = axis.range();
+    stretch = std::max(
+        {stretch, axis.slope(lower) / (upper - lower), axis.slope(upper) / (upper - lower)});
+  }
+  return std::max(settings.xtol / stretch, 4 * domain.resolution());
+}
+
 }  // namespace
 
 Run::Run(const Bounds& bounds, const Options& options, const Tuning* fitted)
@@ -28,9 +41,27 @@ Run::Run(const Bounds& bounds, const Options& options, const Tuning* fitted)
       directions(options.spanning_set, domain),
       settings(resolve(options, domain, directions.longest())),
       tuning(fitted != nullptr ? *fitted : Tuning(settings.preset)),
+      noise(settings.preset == Preset::paper ? 0 : options.noise),
       archive(domain.user_dimension()),
-      list(domain.dimension(), rules_for(settings, options)),
-      random(options.rng) {}
+      list(domain.dimension(), rules_for(settings, domain, options)),
+      random(options.rng),
+      xtol(working_xtol(settings, domain)) {}
+
+void Run::restart() {
+  if (next_warps) domain.set_warps(*std::exchange(next_warps, std::nullopt));
+  xtol = working_xtol(settings, domain);
+  list.clear();
+  rows.clear();
+  noise.forget_blanks();
+  settled = no_id;
+  is_closing = false;
+}
+
+Vector Run::working_point(Id evaluation, const Vector& near) const {
+  Vector point = working_point(evaluation);
+  domain.unwrap(writable(point), view(near));
+  return point;
+}
 
 Vector Run::working_point(Id evaluation) const {
   Vector point(domain.dimension());

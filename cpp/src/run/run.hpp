@@ -1,5 +1,9 @@
 #pragma once
 
+#include <map>
+#include <optional>
+#include <vector>
+
 #include "domain/domain.hpp"
 #include "list/point_list.hpp"
 #include "numerics/random.hpp"
@@ -7,6 +11,7 @@
 #include "run/archive.hpp"
 #include "run/directions.hpp"
 #include "run/noise.hpp"
+#include "run/row.hpp"
 #include "run/settings.hpp"
 #include "run/tuning.hpp"
 
@@ -20,9 +25,21 @@ struct Run {
     domain.to_working(archive.x(evaluation), point);
   }
   [[nodiscard]] Vector working_point(Id evaluation) const;
+  // Across the seams of periodic axes, it is the copy that is closest to `near`.
+  [[nodiscard]] Vector working_point(Id evaluation, const Vector& near) const;
+  [[nodiscard]] Vector way(const Vector& from, Id to) const {
+    return working_point(to, from) - from;
+  }
   [[nodiscard]] std::int64_t evaluations() const { return archive.size() - known; }
+  [[nodiscard]] Accuracy accuracy(double zoom = 1) const { return Accuracy(xtol, zoom); }
 
-  [[nodiscard]] Accuracy accuracy() const { return Accuracy(settings.xtol); }
+  // Counts a search that has led to this entry, if it is a row.
+  void note_visit(Id entry) {
+    if (const auto found = rows.find(entry); found != rows.end()) ++found->second.visits;
+  }
+
+  // Takes up `next_warps`, and empties the list. No task may be left.
+  void restart();
 
   Domain domain;
   DirectionSet directions;
@@ -31,7 +48,16 @@ struct Run {
   Noise noise;
   Archive archive;
   PointList list;
+  std::map<Id, Row> rows;  // By entry, for `best` and `all`. Dropped entries stay.
   Random random;
+  double xtol = 0;  // The option, in working coordinates.
+
+  // A task sets this to have the engine start a new schedule, with these warps.
+  std::optional<std::vector<Warp>> next_warps;
+  int focusings = 0;
+  std::vector<Id> carried;  // The evaluations that the new schedule searches from first.
+  std::vector<Id> leads;    // Low points that steps met in passing, and that no search has tried.
+
   Id known = 0;        // The archive starts with this many evaluations that the user handed in.
   Id settled = no_id;  // The best evaluation, once a search from it has ended in a minimiser.
   bool is_closing = false;  // The run is about to end for a reason other than the budget.
@@ -42,8 +68,6 @@ struct Run {
 inline bool is_parallel(const Run& run) { return run.workers > 1; }
 
 // n + 1, the unit in which evaluations are shared out.
-inline std::int64_t simplex_size(const Run& run) {
-  return static_cast<std::int64_t>(run.domain.dimension()) + 1;
-}
+inline std::int64_t simplex_size(const Run& run) { return run.settings.freedom + 1; }
 
 }  // namespace glods::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "domain/feasibility.hpp"
 #include "numerics/refusal.hpp"
 
 namespace glods::detail {
@@ -34,8 +35,11 @@ void check_point(const std::string& field, const Point& x, const Domain& domain)
            "needs one number for each of the " + std::to_string(domain.user_dimension()) +
                " variables");
   }
-  if (!domain.admits(x)) {
-    refuse(field, x, "must lie within the bounds, with whole numbers for integer variables");
+  for (const Axis& axis : domain.variables()) {
+    if (axis.admits(x[axis.variable()])) continue;
+    refuse(field, x,
+           axis.name() + " must lie within the bounds" +
+               (axis.is_real() ? "" : ", on a whole number or step"));
   }
 }
 
@@ -58,6 +62,29 @@ void check_applicable(const Options& options, bool paper) {
   forbid(options.search_failures.has_value(), "search_failures");
   forbid(options.mesh.value_or(false), "mesh");
   forbid(!options.scale.value_or(true), "scale = false");
+}
+
+void check_publishable(const Options& options, const Domain& domain) {
+  const auto forbid = [](bool given, const std::string& what) {
+    if (given)
+      throw std::invalid_argument("the preset 'paper' cannot take " + what +
+                                  ": use 'best' or 'all'");
+  };
+  for (const Axis& axis : domain.variables()) {
+    forbid(!axis.is_plain(),
+           axis.name() + ", as it needs plain reals or integers with finite bounds");
+  }
+  forbid(domain.has_equalities(), "an equality constraint");
+  forbid(options.noise.value_or(0) > 0, "noise");
+  forbid(options.returns != Returns::value, "residuals or equations");
+}
+
+void check_objective(const Options& options) {
+  const double noise = options.noise.value_or(0);
+  require(noise >= 0 && noise < infinity, "noise", noise, "must be finite and not negative");
+  if (options.maximize && options.returns != Returns::value) {
+    throw std::invalid_argument("maximize does not apply to residuals or equations");
+  }
 }
 
 void check_ranges(const Settings& settings, double longest_direction) {
@@ -87,8 +114,8 @@ bool is_scaled(const Options& options) {
   return options.scale.value_or(options.preset != Preset::paper);
 }
 
-void set_budget(Settings& settings, std::optional<std::int64_t> maxfev, std::size_t dimension) {
-  const auto simplex = static_cast<std::int64_t>(dimension) + 1;
+void set_budget(Settings& settings, std::optional<std::int64_t> maxfev) {
+  const std::int64_t simplex = settings.freedom + 1;
   const std::int64_t usual = settings.preset == Preset::paper ? 20'000
                              : settings.preset == Preset::best
                                  ? 5'000 * simplex
@@ -109,6 +136,8 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   const std::size_t dimension = domain.dimension();
   check_size(domain, paper);
   check_applicable(options, paper);
+  if (paper) check_publishable(options, domain);
+  check_objective(options);
   for (std::size_t index = 0; index < options.x0.size(); ++index) {
     check_point(options.x0.size() == 1 ? "x0" : element("x0", index), options.x0[index], domain);
   }
@@ -117,17 +146,23 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   }
 
   const double step = options.step.value_or(!paper ? 0.3 : is_scaled(options) ? 0.25 : 1);
+  const double sign = options.maximize ? -1 : 1;
+  const std::int64_t freedom = static_cast<std::int64_t>(dimension) - count_equalities(domain);
   const std::int64_t batch =
       paper ? static_cast<std::int64_t>(std::uint64_t{1} << std::min<std::size_t>(dimension, 62))
-            : 5 * static_cast<std::int64_t>(dimension + 1);
+            : 5 * (freedom + 1);
   Settings settings = {
       .preset = preset,
       .maxfev = 0,
       .maxfev_given = false,
       .planned_evaluations = 0,
       .maxtime = options.maxtime.value_or(infinity),
-      .f_target = options.f_target.value_or(-infinity),
+      .f_target = options.f_target ? sign * *options.f_target : -infinity,
       .xtol = options.xtol.value_or(paper ? 1e-8 : 1e-6),
+      .xtol_given = options.xtol.has_value(),
+      .sign = sign,
+      .returns = options.returns,
+      .freedom = freedom,
       .search = options.search.value_or(Search::sobol),
       .search_size = options.search_size.value_or(batch),
       .search_when = options.search_when.value_or(
@@ -150,7 +185,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .hops = options.hops.value_or(!paper),
       .population = options.population.value_or(!paper),
   };
-  set_budget(settings, options.maxfev, dimension);
+  set_budget(settings, options.maxfev);
   check_ranges(settings, longest_direction);
   if (!paper) settings.xtol = std::max(settings.xtol, 4 * domain.resolution());
   return settings;

@@ -17,6 +17,10 @@ struct Settings {
   double maxtime;
   double f_target;
   double xtol;
+  bool xtol_given;
+  double sign;  // The engine minimises this times the user's values.
+  Returns returns;
+  std::int64_t freedom;  // The free variables, less the equalities.
 
   Search search;
   std::int64_t search_size;
@@ -56,6 +60,6 @@ bool is_scaled(const Options& options);
 // Throws std::invalid_argument. `longest_direction` is the paper's d_max.
 Settings resolve(const Options& options, const Domain& domain, double longest_direction);
 
-void set_budget(Settings& settings, std::optional<std::int64_t> maxfev, std::size_t dimension);
+void set_budget(Settings& settings, std::optional<std::int64_t> maxfev);
 
 }  // namespace glods::detail

@@ -1,11 +1,22 @@
 #include "sampling/sampler.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "numerics/refusal.hpp"
 
 namespace glods::detail {
+
+namespace {
+
+// A warp is a guess at where the minimisers are, so some samples do not follow it. The period is
+// odd, so that it does not keep step with a dyadic sequence.
+constexpr std::array spreads = {Spread::core, Spread::core,  Spread::wide, Spread::core,
+                                Spread::core, Spread::plain, Spread::core, Spread::wide,
+                                Spread::core, Spread::core,  Spread::whole};
+
+}  // namespace
 
 Sampler::Sampler(Run& run, const Options& options)
     : run_(run),
@@ -39,7 +50,7 @@ bool Sampler::next(Vector& point) {
   if (!has_more_ || used_ >= size_) return false;
   next_unit();
   ++used_;
-  run_.domain.from_unit(unit_, writable(point));
+  run_.domain.from_unit(unit_, writable(point), spreads[drawn_++ % spreads.size()]);
   return true;
 }
 

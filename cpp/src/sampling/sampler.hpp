@@ -37,6 +37,7 @@ class Sampler {
   bool first_batch_ = true;
   std::int64_t size_ = 0;
   std::int64_t used_ = 0;
+  std::size_t drawn_ = 0;
   Point shift_;
   std::vector<std::uint64_t> permutation_keys_;
   Point unit_;

@@ -85,5 +85,7 @@ class UnderWay {
 
 std::unique_ptr<Schedule> make_paper_schedule(Run& run, const Options& options);
 std::unique_ptr<Schedule> make_portfolio(Run& run, const Options& options);
+// One of those, or a survey that ends by asking for a restart.
+std::unique_ptr<Schedule> make_first_schedule(Run& run, const Options& options);
 
 }  // namespace glods::detail

@@ -24,8 +24,18 @@ from glods._inputs import constraints
 from glods._inputs.problem import as_integrality, as_known
 
 _COUNTS = ("maxfev", "search_size", "expected_minima", "search_failures")
-_REALS = ("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract")
-_FLAGS = ("mesh", "opportunistic", "cache", "scale", "model", "scans", "hops", "population")
+_REALS = ("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract", "noise", "ctol")
+_FLAGS = (
+    "mesh",
+    "opportunistic",
+    "cache",
+    "scale",
+    "model",
+    "scans",
+    "hops",
+    "population",
+    "maximize",
+)
 _SIMPLE: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(_COUNTS, as_count),
     **dict.fromkeys(_REALS, as_real),

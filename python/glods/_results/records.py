@@ -111,3 +111,6 @@ class Findings(_Record):
     success: bool
     status: int
     message: str
+    noise: float = 0.0
+    maxcv: float = 0.0
+    xl_error: Any = None

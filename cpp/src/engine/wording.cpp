@@ -1,0 +1,64 @@
+#include "engine/wording.hpp"
+
+#include "numerics/refusal.hpp"
+
+namespace glods::detail {
+
+std::string reason_for(Status status, const Run& run) {
+  const Settings& settings = run.settings;
+  switch (status) {
+    case Status::converged:
+      if (settings.preset == Preset::all) return "New minimisers stopped turning up.";
+      if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
+      return "The default budget is spent. Give maxfev to search for longer.";
+    case Status::maxfev:
+      return "The budget of evaluations (maxfev = " + std::to_string(settings.maxfev) +
+             ") is spent.";
+    case Status::maxtime:
+      return "The time limit (maxtime) was reached.";
+    case Status::f_target:
+      return "The target value (f_target) was reached.";
+    case Status::exhausted:
+      return "The domain is exhausted: no new feasible point could be found.";
+    case Status::stopped:
+      return "The callback stopped the run.";
+    case Status::infeasible:
+      return "No feasible point was found. Check the constraints, or give a feasible x0.";
+    case Status::all_failed:
+      return std::string("Every evaluation failed: the objective returned only NaN or ") +
+             (settings.sign > 0 ? "+inf." : "-inf.");
+    case Status::unbounded:
+      return settings.sign > 0 ? "The objective returned -inf, so it is unbounded below."
+                               : "The objective returned +inf, so it is unbounded above.";
+    case Status::interrupted:
+      return "The run was interrupted.";
+    case Status::running:
+      break;
+  }
+  return "The run has not ended.";
+}
+
+std::string doubt_about(const Row& row, const Run& run) {
+  if (row.standing == Standing::miss) return "";
+  const std::string& name = run.domain.axis(row.axis).name();
+  if (row.standing == Standing::runaway) {
+    return std::string(" The objective keeps ") + (run.settings.sign > 0 ? "falling" : "rising") +
+           " as " + name +
+           " moves towards its open end, so it may be unbounded and have no optimum. Give " + name +
+           " a bound.";
+  }
+  if (row.standing == Standing::unresolved) {
+    return " The best point could not be resolved: its basin is too narrow for the range of " +
+           name + ". Narrow its bounds, rescale it, or state it as logarithmic.";
+  }
+  return " The best point could not be resolved: the noise hides how the objective depends on " +
+         name +
+         ". Reduce the noise, as by averaging, or widen its bounds, or fix it if it has no effect.";
+}
+
+std::string remark_on_noise(double deviation, const Run& run) {
+  return " Noise of " + to_text(deviation, 2) + " limited the accuracy: x is only the " +
+         (run.settings.sign > 0 ? "lowest" : "highest") + " draw, and xl[0] is the estimate.";
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,18 @@
+// The sentences of a result's message.
+#pragma once
+
+#include <string>
+
+#include "glods/result.hpp"
+#include "run/run.hpp"
+
+namespace glods::detail {
+
+std::string reason_for(Status status, const Run& run);
+
+// What is wrong with a row that is not sound, and what to do about it.
+std::string doubt_about(const Row& row, const Run& run);
+
+std::string remark_on_noise(double deviation, const Run& run);
+
+}  // namespace glods::detail

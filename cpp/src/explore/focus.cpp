@@ -1,0 +1,139 @@
+#include "explore/focus.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace glods::detail {
+namespace {
+
+constexpr double stride = 4;
+// An axis is focused if its features end within this part of it.
+constexpr double small_extent = 0.03;
+// A ray ends its features some strides after it has passed them.
+constexpr double extent_per_scale = 5;
+constexpr int most_focusings = 6;
+
+// The rises of f at distances that grow by the stride, along one axis, in the user's units.
+struct Ray {
+  // Where f starts to follow one power of the distance, or zero if it does so throughout.
+  [[nodiscard]] double extent(double margin) const {
+    const auto power = [&](std::size_t step) {
+      return std::log(rises[step] / rises[step - 1]) / std::log(stride);
+    };
+    for (std::size_t step = rises.size(); step-- > 2;) {
+      if (rises[step] == infinity) continue;
+      if (rises[step] < rises[step - 1] - margin || rises[step] < -margin)
+        return distances[step] * stride;
+      if (rises[step - 2] <= 10 * margin) continue;
+      const double change = power(step) - power(step - 1);
+      // Exponential growth has no power, and no features either.
+      if (change < -0.3 || (change > 0.3 && power(step - 1) < 4)) return distances[step];
+    }
+    return 0;
+  }
+
+  [[nodiscard]] double rise_at(double distance) const {
+    const auto step = std::ranges::upper_bound(distances, distance) - distances.begin();
+    return step > 0 && rises[step - 1] < infinity ? rises[step - 1] : 0;
+  }
+
+  [[nodiscard]] double distance_to(double rise) const {
+    const auto found = std::ranges::find_if(rises, [&](double own) { return own > rise; });
+    return found == rises.end() ? infinity : distances[found - rises.begin()];
+  }
+
+  std::vector<double> distances;
+  std::vector<double> rises;
+};
+
+Task<Ray> cast_ray(Incumbent& incumbent, std::size_t number, double sign) {
+  const Run& run = incumbent.run();
+  const Axis& axis = run.domain.axis(number);
+  const View origin = run.archive.x(incumbent.reply().evaluation);
+  const double start = origin[axis.variable()];
+  Point x(origin.begin(), origin.end());
+  Ray ray;
+  double distance =
+      std::max(incumbent.accuracy().stencil() * axis.slope(start), 1e3 * epsilon * std::abs(start));
+  for (; distance > 0 && ray.distances.size() < 40; distance *= stride) {
+    x[axis.variable()] = start + sign * distance;
+    if (x[axis.variable()] < axis.range().lower || x[axis.variable()] > axis.range().upper) break;
+    ray.distances.push_back(distance);
+    incumbent.lane().submit_user_point(x);
+  }
+  for (std::size_t count = ray.distances.size(); count > 0; --count) {
+    const Reply reply = co_await incumbent.lane().next();
+    ray.rises.push_back(reply.value - incumbent.value());
+  }
+  co_return ray;
+}
+
+// Whether an open axis has its minimiser far outside the part that it was centred on.
+bool has_strayed(const Axis& axis, double x) {
+  return axis.is_open() && axis.may_be_warped() &&
+         std::abs(x - axis.warp().centre) > 30 * axis.warp().scale;
+}
+
+}  // namespace
+
+bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspection) {
+  const Run& run = incumbent.run();
+  const Standing standing = inspection.row.standing;
+  const std::int64_t left = run.settings.maxfev - run.evaluations();
+  if (run.focusings >= most_focusings || standing == Standing::runaway ||
+      left < 100 * simplex_size(run))
+    return false;
+  const View x = run.archive.x(incumbent.reply().evaluation);
+  return incumbent.zoom() < 1 || inspection.skew > 5e-4 * incumbent.accuracy().stencil() / 3.2e-5 ||
+         std::ranges::any_of(run.domain.axes(), [&](const Axis& axis) {
+           return has_strayed(axis, x[axis.variable()]);
+         });
+}
+
+Task<> focus_on(Incumbent& incumbent, bool is_unresolved) {
+  Run& run = incumbent.run();
+  const std::size_t reals = run.domain.real_dimension();
+  const double margin = incumbent.margin_at(incumbent.value());
+  std::vector<std::array<Ray, 2>> rays(reals);
+  std::vector<double> extents(reals);
+  double typical_rise = 0;
+  for (std::size_t number = 0; number < reals; ++number) {
+    if (!run.domain.axis(number).may_be_warped()) continue;
+    for (const std::size_t side : {0, 1}) {
+      rays[number][side] = co_await cast_ray(incumbent, number, side == 0 ? 1 : -1);
+      extents[number] = std::max(extents[number], rays[number][side].extent(margin));
+    }
+    for (const Ray& ray : rays[number])
+      typical_rise = std::max(typical_rise, ray.rise_at(extents[number] / extent_per_scale));
+  }
+
+  const View x = run.archive.x(incumbent.reply().evaluation);
+  std::vector<Warp> warps = run.domain.warps();
+  bool has_changed = false;
+  for (std::size_t number = 0; number < reals; ++number) {
+    const Axis& axis = run.domain.axis(number);
+    if (!axis.may_be_warped()) continue;
+    const double centre = x[axis.variable()];
+    double extent = extents[number];
+    // An axis with no scale of its own takes the one at which f changes as much as on the others.
+    if (extent == 0 && typical_rise > 0) {
+      extent = extent_per_scale * std::min(rays[number][0].distance_to(typical_rise),
+                                           rays[number][1].distance_to(typical_rise));
+    }
+    if (extent == 0 && is_unresolved)
+      extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
+    const bool is_small = extent > 0 && extent < small_extent * axis.slope(centre) * axis.core();
+    if (!is_small && !has_strayed(axis, centre)) continue;
+    const double scale =
+        is_small ? extent / extent_per_scale : std::abs(centre - axis.warp().centre) / 2;
+    warps[number] = {.kind = Warp::Kind::focused,
+                     .centre = centre,
+                     .scale = std::max(scale, 1e6 * epsilon * std::abs(centre))};
+    has_changed = true;
+  }
+  // Looking in vain counts double, so that a rugged function pays for few such looks.
+  run.focusings += has_changed ? 1 : 3;
+  if (has_changed) run.next_warps = std::move(warps);
+}
+
+}  // namespace glods::detail

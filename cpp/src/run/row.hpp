@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+
+#include "numerics/linear_algebra.hpp"
+
+namespace glods::detail {
+
+// How far a converged entry can be trusted.
+enum class Standing : std::uint8_t {
+  sound,
+  blurred,      // Noise hides where it lies along one variable.
+  featureless,  // Noise hides everything around it.
+  unresolved,   // Its basin is finer than the numbers along one variable.
+  runaway,      // f goes on falling towards an open end.
+  miss,         // It is a minimiser but no root, or it breaks a simulated constraint.
+};
+
+// What is known of a converged entry beside its place and value. Lengths are working ones.
+struct Row {
+  Vector error = Vector();  // Along each real axis, how far the true minimiser may be.
+  Vector blur = Vector();   // Under coarse noise, how far f needs to rise above it. Else empty.
+  Standing standing = Standing::sound;
+  std::size_t axis = 0;  // The one to blame, unless it is sound.
+  bool is_level = false;
+  std::int64_t found_at = 0;
+  std::int64_t visits = 1;       // The searches that have led to it.
+  Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
+};
+
+inline bool is_listed(const Row& row) { return row.standing <= Standing::blurred; }
+
+}  // namespace glods::detail

@@ -1,0 +1,147 @@
+// The first evaluations of a run whose ranges span decades. They show, for each such range,
+// whether f changes with the variable's logarithm or with the variable itself.
+#include <algorithm>
+
+#include "domain/feasibility.hpp"
+#include "schedule/schedule.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr double least_ratio = 100;
+// A wider range than this mostly stands for "positive", unless f shows otherwise.
+constexpr double modest_ratio = 1e5;
+constexpr double widest_following_ratio = 1e7;
+
+// The end nearer to zero first.
+std::pair<double, double> ends_of(const Axis& axis) {
+  const auto [lower, upper] = axis.range();
+  return lower > 0 ? std::pair(lower, upper) : std::pair(upper, lower);
+}
+
+double ratio_of(const Axis& axis) { return ends_of(axis).second / ends_of(axis).first; }
+
+bool spans_decades(const Axis& axis) {
+  const auto [lower, upper] = axis.range();
+  return axis.may_be_warped() && !axis.is_open() && (lower > 0 || upper < 0) &&
+         ratio_of(axis) >= least_ratio;
+}
+
+// The values on one axis, at ascending parts of the way from its end near zero.
+struct Line {
+  [[nodiscard]] double lowest_place() const {
+    return places[std::ranges::min_element(values) - values.begin()];
+  }
+
+  // Whether f has a dip, or is far from straight, where a linear axis would have no room for it.
+  [[nodiscard]] bool has_features_near_zero() const {
+    if (lowest_place() > 0 && lowest_place() <= 0.035) return true;
+    std::vector<double> changes;
+    for (const double value : values) changes.push_back(std::abs(value - values.front()));
+    const double usual = typical_size(Point(changes.end() - 3, changes.end()));
+    for (std::size_t index = 1; places[index + 1] <= 0.05; ++index) {
+      const double straight = changes[index + 1] * places[index] / places[index + 1];
+      if (changes[index] > 5 * straight && changes[index] > 3e-3 * usual) return true;
+    }
+    return false;
+  }
+
+  std::size_t axis;
+  std::vector<double> places;
+  std::vector<double> values;
+};
+
+Line plan_line(const Domain& domain, std::size_t number) {
+  const double ratio = ratio_of(domain.axis(number));
+  Line line = {.axis = number, .places = {0.5}, .values = {}};
+  for (const double part : {0.0, 0.25, 0.5, 0.75, 1.0})
+    line.places.push_back((std::pow(ratio, part) - 1) / (ratio - 1));
+  if (line.places[4] < 0.035) line.places.push_back(0.1);
+  std::ranges::sort(line.places);
+  return line;
+}
+
+class Survey final : public Schedule {
+ public:
+  Survey(Run& run, const Options& options) : run_(run), starts_(options.x0), lane_(run.domain) {
+    for (std::size_t number = 0; number < run.domain.real_dimension(); ++number) {
+      if (spans_decades(run.domain.axis(number))) lines_.push_back(plan_line(run.domain, number));
+    }
+  }
+
+  Lane* choose() override {
+    if (!lane_.busy()) lane_.start(survey());
+    return lane_.has_request() || !lane_.busy() ? &lane_ : nullptr;
+  }
+
+  void adopt(Id /*evaluation*/) override {}
+
+ private:
+  Task<> survey() {
+    for (const Point& x : starts_) lane_.submit_user_point(x);
+    for (std::size_t count = starts_.size(); count > 0; --count) co_await lane_.next();
+    if (run_.settings.maxfev >= 30 * std::ssize(lines_)) co_await measure_lines();
+    run_.next_warps = choose_warps();
+  }
+
+  [[nodiscard]] double place_of(const Line& line, double part) const {
+    const Axis& axis = run_.domain.axis(line.axis);
+    return axis.range().lower > 0 ? part : 1 - part;
+  }
+
+  Task<> measure_lines() {
+    Vector base = Vector::Constant(static_cast<Index>(run_.domain.dimension()), 0.5);
+    run_.domain.from_unit(view(base), writable(base));
+    for (const Line& line : lines_) {
+      const double ratio = ratio_of(run_.domain.axis(line.axis));
+      base[static_cast<Index>(line.axis)] =
+          place_of(line, (std::pow(ratio, 0.5) - 1) / (ratio - 1));
+    }
+    for (const Line& line : lines_) {
+      for (const double part : line.places) {
+        Vector point = base;
+        point[static_cast<Index>(line.axis)] = place_of(line, part);
+        make_admissible(run_.domain, point);
+        lane_.submit(view(point));
+      }
+    }
+    for (Line& line : lines_) {
+      line.values.resize(line.places.size());
+      for (double& value : line.values) value = (co_await lane_.next()).value;
+    }
+  }
+
+  [[nodiscard]] std::vector<Warp> choose_warps() const {
+    const auto votes = [](const Line& line) {
+      return !line.values.empty() && line.has_features_near_zero();
+    };
+    const bool any_votes = std::ranges::any_of(lines_, votes);
+    std::vector<Warp> warps = run_.domain.warps();
+    for (const Line& line : lines_) {
+      const Axis& axis = run_.domain.axis(line.axis);
+      const double ratio = ratio_of(axis);
+      const bool leans_low = line.values.empty() || line.lowest_place() < 0.4;
+      if (votes(line) || (any_votes && ratio < widest_following_ratio) ||
+          (leans_low && ratio < modest_ratio)) {
+        warps[line.axis] = {.kind = Warp::Kind::logarithmic,
+                            .scale = std::copysign(1.0, axis.range().lower)};
+      }
+    }
+    return warps;
+  }
+
+  Run& run_;
+  std::vector<Point> starts_;
+  std::vector<Line> lines_;
+  Lane lane_;  // Last, so that its task ends before what it uses.
+};
+
+}  // namespace
+
+std::unique_ptr<Schedule> make_first_schedule(Run& run, const Options& options) {
+  if (run.settings.preset == Preset::paper) return make_paper_schedule(run, options);
+  if (std::ranges::none_of(run.domain.axes(), spans_decades)) return make_portfolio(run, options);
+  return std::make_unique<Survey>(run, options);
+}
+
+}  // namespace glods::detail
