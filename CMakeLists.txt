@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(glods VERSION 0.1.0 LANGUAGES CXX
+project(glods VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Derivative-free optimisation that finds every local minimiser")
 
 option(GLODS_BUILD_PYTHON "Build the Python extension module" OFF)
@@ -36,6 +36,8 @@ file(GLOB_RECURSE glods_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 add_library(glods ${glods_sources})
 add_library(glods::glods ALIAS glods)
 glods_use_internals(glods)
+find_package(Threads REQUIRED)
+target_link_libraries(glods PRIVATE Threads::Threads)
 target_compile_features(glods PUBLIC cxx_std_20)
 target_include_directories(glods PUBLIC
   $<BUILD_INTERFACE:${glods_SOURCE_DIR}/cpp/include>

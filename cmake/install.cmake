@@ -4,8 +4,10 @@ set(glods_package_directory "${CMAKE_INSTALL_LIBDIR}/cmake/glods")
 install(TARGETS glods EXPORT glods)
 install(DIRECTORY cpp/include/glods TYPE INCLUDE)
 install(FILES LICENSE NOTICE TYPE DOC)
-# The library has no dependency to find, so its exported target is the whole package file.
-install(EXPORT glods NAMESPACE glods:: FILE glodsConfig.cmake DESTINATION "${glods_package_directory}")
-write_basic_package_version_file(glodsConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(EXPORT glods NAMESPACE glods:: FILE glodsTargets.cmake DESTINATION "${glods_package_directory}")
+install(FILES cmake/glodsConfig.cmake DESTINATION "${glods_package_directory}")
+# A program for an earlier release compiles against this one, but its binary must be built again.
+# So find_package takes any later version of the same major one, and the SOVERSION has the minor.
+write_basic_package_version_file(glodsConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/glodsConfigVersion.cmake"
         DESTINATION "${glods_package_directory}")

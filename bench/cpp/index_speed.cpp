@@ -58,7 +58,7 @@ int main(int count, char** arguments) {
   while (run.list.size() < stored) {
     const auto slot = engine.ask();
     if (!slot) return 1;
-    engine.tell(*slot, bench::rippled_bowl(engine.point(*slot), frequency));
+    engine.tell(*slot, {.value = bench::rippled_bowl(engine.point(*slot), frequency)});
   }
 
   GridIndex index(dimension);

@@ -6,6 +6,7 @@
 #include "engine/report.hpp"
 #include "glods/sequences.hpp"
 #include "options.hpp"
+#include "outputs.hpp"
 #include "serial_loop.hpp"
 
 namespace glods::bindings {
@@ -14,7 +15,7 @@ namespace {
 using detail::Engine;
 
 py::tuple ask(Engine& engine, std::size_t count) {
-  const std::vector<std::size_t> slots = engine.ask_many(count);
+  const std::vector<std::size_t> slots = engine.ask_many(count, check_signals);
   Array points({slots.size(), engine.run().domain.user_dimension()});
   double* next = points.mutable_data();
   for (const std::size_t slot : slots) next = std::ranges::copy(engine.point(slot), next).out;
@@ -28,9 +29,9 @@ py::tuple progress_of(const Engine& engine) {
                         progress.minima);
 }
 
-py::dict result_of(const Engine& engine) {
+py::dict result_of(const Engine& engine, bool with_history) {
   using py::literals::operator""_a;
-  Result result = detail::make_result(engine);
+  Result result = detail::make_result(engine, with_history);
   py::list active;
   for (const ActivePoint& point : result.active) {
     active.append(
@@ -42,7 +43,26 @@ py::dict result_of(const Engine& engine) {
                   "nfev"_a = result.nfev, "nfail"_a = result.nfail, "nit"_a = result.nit,
                   "success"_a = result.success, "status"_a = static_cast<int>(result.status),
                   "message"_a = result.message, "noise"_a = result.noise,
-                  "xl_error"_a = result.xl_error, "maxcv"_a = result.maxcv);
+                  "xl_error"_a = result.xl_error, "maxcv"_a = result.maxcv,
+                  "unseen"_a = result.unseen, "found_at"_a = result.found_at,
+                  "residuals"_a = to_array(result.residuals), "cov"_a = result.cov,
+                  "feasible"_a = result.feasible.empty() ? py::none() : py::cast(result.feasible),
+                  "stderr"_a = result.standard_errors);
+}
+
+void tell(Engine& engine, std::size_t slot, py::handle value) {
+  const Told told = to_told(value);
+  engine.tell(slot, told.output, told.whole);
+}
+
+void bind_outputs(py::module_& module) {
+  module.def("condense", [](const Array& residuals, std::size_t variables) {
+    return fields_of(detail::condense(view_of(residuals), variables));
+  });
+  module.def("condense_outcome", [](double fun, Point le, Point ge, Point eq) {
+    return fields_of(detail::condense(
+        {.fun = fun, .le = std::move(le), .ge = std::move(ge), .eq = std::move(eq)}));
+  });
 }
 
 void bind_engine(py::module_& module) {
@@ -54,16 +74,34 @@ void bind_engine(py::module_& module) {
         return std::make_unique<Engine>(to_bounds(bounds), given, &fitted);
       }))
       .def("ask", &ask)
-      .def("tell", &Engine::tell)
+      .def("tell", &tell)
+      .def("check",
+           [](const Engine& engine, py::handle value) { engine.check(to_told(value).output); })
+      .def("take_back", &Engine::take_back)
+      .def("add_known",
+           [](Engine& engine, const Array& x, py::handle value) {
+             engine.add_known(view_of(x), to_told(value).output);
+           })
+      .def("revision",
+           [](const Engine& engine) {
+             return engine.run().rows.size() + engine.run().list.converged();
+           })
       .def("locate", [](const Engine& engine, const Array& x) { return engine.locate(rows_of(x)); })
       .def("done", &Engine::done)
       .def("asks", &Engine::asks)
       .def("replay_asks", &Engine::replay_asks)
       .def("adopt",
-           [](Engine& engine, const Array& x, double fun) { return engine.adopt(view_of(x), fun); })
+           [](Engine& engine, const Array& x, py::handle value) {
+             return engine.adopt(view_of(x), to_told(value).output);
+           })
       .def("hand_out", [](Engine& engine, const Array& x) { return engine.hand_out(view_of(x)); })
       .def("maxfev", [](const Engine& engine) { return engine.run().settings.maxfev; })
       .def("set_maxfev", &Engine::set_maxfev)
+      .def("set_cap", &Engine::set_cap)
+      .def("unit_covariance",
+           [](const Engine& engine, const Array& x) {
+             return detail::unit_covariance(engine.run(), view_of(x));
+           })
       .def("set_maxtime", &Engine::set_maxtime)
       .def("stop", [](Engine& engine) { engine.stop(Status::stopped); })
       .def("interrupt", [](Engine& engine) { engine.stop(Status::interrupted); })
@@ -75,11 +113,12 @@ void bind_engine(py::module_& module) {
 
 void bind_compiled(py::module_& module) {
   py::class_<CompiledObjective>(module, "CompiledObjective")
-      .def(py::init<std::uintptr_t, bool, bool, bool, std::uintptr_t>())
+      .def(py::init<std::uintptr_t, bool, bool, bool, std::uintptr_t, bool>())
       .def("__call__", [](const CompiledObjective& objective, Point x) {
         const py::gil_scoped_release unlock;
         return objective(x);
       });
+  module.def("note_fault", &note_fault);
   module.def("open_capsule", [](const py::capsule& capsule) {
     return py::make_tuple(std::bit_cast<std::uintptr_t>(capsule.get_pointer()),
                           std::bit_cast<std::uintptr_t>(PyCapsule_GetContext(capsule.ptr())));
@@ -101,6 +140,7 @@ Array first_points(std::size_t dimension, std::size_t count) {
 PYBIND11_MODULE(_core, module) {
   module.attr("version") = GLODS_VERSION;
   glods::bindings::bind_engine(module);
+  glods::bindings::bind_outputs(module);
   glods::bindings::bind_compiled(module);
   module.def("tuning", &glods::bindings::tuning_of);
   module.def("sobol", &glods::bindings::first_points<glods::Sobol>);

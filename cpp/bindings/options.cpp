@@ -116,11 +116,9 @@ Options to_options(const py::dict& given) {
   read_functions(given, options);
   if (given.contains("x0")) options.x0 = to_points(given["x0"]);
   if (given.contains("spanning_set")) options.spanning_set = to_points(given["spanning_set"]);
-  if (!given.contains("known")) return options;
-  // Each row is a point followed by its value.
-  for (const Point& row : to_points(given["known"])) {
-    options.known.push_back({.x = Point(row.begin(), row.end() - 1), .fun = row.back()});
-  }
+  std::optional<Returns> returns;
+  read_choice(given, "returns", returns, {"value", "residuals", "equations"});
+  options.returns = returns.value_or(Returns::value);
   return options;
 }
 

@@ -7,7 +7,8 @@ namespace glods::bindings {
 
 Bounds to_bounds(const Array& pairs);
 
-// The dictionary comes from glods._options, with its types checked and no None among its values.
+// The dictionary comes from glods._inputs.options, with its types checked and no None among its
+// values.
 Options to_options(const py::dict& given);
 
 // For bench.tune: a preset's table by name, and the table with some values replaced.

@@ -4,6 +4,8 @@
 #include <chrono>
 #include <utility>
 
+#include "outputs.hpp"
+
 namespace glods::bindings {
 namespace {
 
@@ -23,9 +25,8 @@ double call_with(const CompiledObjective& objective, Point& x) {
                                : call_at(objective, x.data(), count);
 }
 
-void check_signals() {
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
+// Where the compiled call that is under way in this thread keeps its exception.
+thread_local py::object* current_fault = nullptr;
 
 // Making an array costs as much as the rest of an evaluation, so the last one is filled again if
 // the objective has neither kept it nor changed anything but its numbers.
@@ -55,12 +56,33 @@ class PointArgument {
 
 }  // namespace
 
+void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+bool note_fault(const py::object& exception) {
+  if (current_fault != nullptr && !*current_fault) *current_fault = exception;
+  return current_fault != nullptr;
+}
+
 double CompiledObjective::operator()(Point& x) const {
-  return count_is_wide ? call_with<std::int64_t>(*this, x) : call_with<int>(*this, x);
+  std::optional<py::gil_scoped_acquire> lock;
+  if (needs_gil) lock.emplace();
+  py::object fault;
+  py::object* outer = std::exchange(current_fault, &fault);
+  const double value = count_is_wide ? call_with<std::int64_t>(*this, x) : call_with<int>(*this, x);
+  current_fault = outer;
+  if (fault) {
+    if (!lock) lock.emplace();
+    py::set_error(py::type::handle_of(fault), fault);
+  }
+  if (lock && PyErr_Occurred() != nullptr) throw py::error_already_set();
+  return value;
 }
 
 void run_python(detail::Engine& engine, const py::object& objective, const py::tuple& arguments,
                 const py::object& convert, const py::object& record) {
+  const bool takes_floats = engine.run().settings.returns == Returns::value;
   PointArgument x;
   std::vector<PyObject*> stack = {nullptr};
   for (const py::handle argument : arguments) stack.push_back(argument.ptr());
@@ -69,10 +91,11 @@ void run_python(detail::Engine& engine, const py::object& objective, const py::t
     const auto returned = py::reinterpret_steal<py::object>(
         PyObject_Vectorcall(objective.ptr(), stack.data(), stack.size(), nullptr));
     if (!returned) throw py::error_already_set();
-    const double value = PyFloat_Check(returned.ptr()) ? PyFloat_AS_DOUBLE(returned.ptr())
-                                                       : convert(returned).cast<double>();
+    const py::object value =
+        takes_floats && PyFloat_Check(returned.ptr()) ? returned : convert(returned);
     if (record.is_none()) {
-      engine.tell(*slot, value);
+      const Told told = to_told(value);
+      engine.tell(*slot, told.output, told.whole);
     } else {
       record(*slot, to_array(engine.point(*slot)), value);
     }
@@ -90,7 +113,7 @@ void run_compiled(detail::Engine& engine, const CompiledObjective& objective,
   while (const auto slot = engine.ask()) {
     x.assign(engine.point(*slot).begin(), engine.point(*slot).end());
     const double value = objective(x);
-    if (!records) engine.tell(*slot, value);
+    if (!records) engine.tell(*slot, {.value = value});
     if (!records && Clock::now() - checked < std::chrono::milliseconds(50)) continue;
     const py::gil_scoped_acquire lock;
     if (records) record(*slot, to_array(engine.point(*slot)), value);

@@ -1,14 +1,18 @@
 """Derivative-free optimisation that finds every local minimiser.
 
-`minimize` looks for the global minimum, `find_minima` for all local minimisers, and `Optimizer`
-does either through ask and tell. The method is GLODS, by A. L. Custódio and J. F. A. Madeira.
+`minimize` looks for the global minimum, `find_minima` for all local minimisers, `find_roots` for
+all roots, and `least_squares` and `curve_fit` for the best fit. `Optimizer` does each through ask
+and tell. The method is GLODS, by A. L. Custódio and J. F. A. Madeira.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
 from glods._core import version as __version__
-from glods._minimize import find_minima, minimize
+from glods._curve_fit import curve_fit
+from glods._inputs.variables import Choice, Integer, Outcome, Real
+from glods._load import load
+from glods._minimize import find_minima, find_roots, least_squares, minimize
 from glods._optimizer import Optimizer
 from glods._results.records import ActivePoint, History, Progress
 from glods._results.result import Result
@@ -19,12 +23,20 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ActivePoint",
+    "Choice",
     "History",
+    "Integer",
     "Optimizer",
+    "Outcome",
     "Progress",
+    "Real",
     "Result",
     "__version__",
+    "curve_fit",
     "find_minima",
+    "find_roots",
+    "least_squares",
+    "load",
     "minimize",
     "plot",
     "problems",

@@ -1,12 +1,13 @@
-"""The two functions that run a whole optimisation."""
+"""The functions that run a whole optimisation."""
 
 from __future__ import annotations
 
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from glods._base.checks import as_flag
-from glods._drivers.choice import choose_driver
+from glods._base.checks import as_flag, refusal
+from glods._drivers.choice import Driver
+from glods._drivers.failures import Intake
 from glods._inputs.signature import DRIVER_DEFAULTS, PROBLEM_DEFAULTS, with_keywords
 from glods._running.observers import add_callback, progress_bar
 from glods._running.run import Run
@@ -18,25 +19,27 @@ if TYPE_CHECKING:
     from glods._results.result import Result
 
 
-@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="best")
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, maximize=False, preset="best")
 def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     """Find the global minimum of `fun` within `bounds`, and list the local minimisers met.
 
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns one real number. NaN and +inf mean that it failed at `x`, and
-        -inf ends the run. A Numba cfunc, a ctypes pointer or a LowLevelCallable with the
-        signature ``double (int n, double *x)`` runs without the GIL.
-    bounds : sequence of pairs, array or scipy.optimize.Bounds
-        Finite limits for each variable. Equal limits fix a variable.
+        ``fun(x, *args)`` returns one real number, or an `Outcome`. NaN and +inf mean that it
+        failed at `x`, and -inf ends the run. A Numba cfunc, a ctypes pointer or a LowLevelCallable
+        with the signature ``double (int n, double *x)`` runs without the GIL.
+    bounds : sequence, dict, array or scipy.optimize.Bounds
+        For each variable a pair, a `Real` or an `Integer`. None is an open end, and equal limits
+        fix a variable. With a dict, which may hold a `Choice` too, `fun` and the constraints get
+        a dict.
     args : tuple
         Further arguments of `fun`. The constraints do not get them.
-    x0 : array_like, optional
+    x0 : array_like or dict, optional
         A point, or several as rows, to start from.
     constraints : constraint or sequence of them
         SciPy's LinearConstraint, NonlinearConstraint or dict, or a function that returns whether
-        `x` is feasible. `fun` never sees an infeasible point. Equalities are refused.
+        `x` is feasible. `fun` never sees an infeasible point.
     integrality : array_like of bool, optional
         Which variables take whole numbers only.
     maxfev : int, optional
@@ -46,7 +49,14 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     f_target : float, optional
         Stop at the first value at or below this one.
     xtol : float, optional
-        The step at which a search has converged: 1e-6 of the box's width by default.
+        The step at which a search has converged, as a fraction of the box's width. By default it
+        is 1e-6, or less where the basin is narrow.
+    ctol : float, optional
+        How closely equalities are met: 1e-8 of each one's scale by default.
+    noise : float, optional
+        The standard deviation of the noise in `fun`. By default it is measured; 0 turns that off.
+    maximize : bool
+        Find the highest values. Every value that is given or shown keeps its sign.
     rng : int, numpy.random.Generator or None
         The seed. The same seed gives the same run.
     callback : callable, optional
@@ -59,6 +69,9 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
         which keeps every worker busy but is not reproducible.
     vectorized : bool
         `fun` takes an (n, S) array, and returns S values.
+    timeout : float, optional
+        An evaluation that takes more seconds is killed, and its point has failed. `fun` then runs
+        in another process, and `workers` must be a count.
     checkpoint : path, optional
         Append each evaluation to this log, and resume from it if it exists.
     preset : {"best", "all", "paper"}
@@ -78,10 +91,10 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     >>> result.x.round(4)
     array([1., 0.])
     """
-    return _solve(fun, bounds, {"preset": "best", **options})
+    return solve(fun, bounds, {"preset": "best", **options}).result()
 
 
-@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="all")
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, maximize=False, preset="all")
 def find_minima(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     """Find every local minimiser of `fun` within `bounds`.
 
@@ -95,22 +108,66 @@ def find_minima(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Resu
     array([[-1.03 ],
            [ 0.967]])
     """
-    return _solve(fun, bounds, {"preset": "all", **options})
+    return solve(fun, bounds, {"preset": "all", **options}).result()
 
 
-def _solve(fun: object, bounds: object, given: dict[str, Any]) -> Result:
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="best")
+def least_squares(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
+    """Find the best fit: the least sum of squares of the residuals that `fun` returns.
+
+    The arguments are those of `minimize`. With ``preset="all"``, `xl` lists the competing fits.
+    `Result.fun` is the plain sum of squares, and `residuals`, `cov` and `stderr` describe the fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> t, y = np.array([0.0, 1.0, 2.0]), np.array([8.0, 4.0, 2.0])
+    >>> glods.least_squares(lambda p: p[0] * p[1] ** t - y, [(0, 100), (0, 1)]).x.round(4)
+    array([8. , 0.5])
+    """
+    return solve(fun, bounds, for_job("residuals", "best", options)).result()
+
+
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="all")
+def find_roots(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
+    """Find every point within `bounds` where all the values that `fun` returns are zero.
+
+    The arguments are those of `minimize`. `xl` holds the roots and nothing else. If there is none,
+    `success` is False and `x` is the nearest miss.
+
+    Examples
+    --------
+    >>> sorted(glods.find_roots(lambda x: x**2 - 4, [(-5, 5)]).xl.round(6).tolist())
+    [[-2.0], [2.0]]
+    """
+    return solve(fun, bounds, for_job("equations", "all", options)).result()
+
+
+def for_job(returns: str, preset: str, options: Any) -> dict[str, Any]:
+    if options.get("returns", returns) != returns:
+        raise refusal("returns", options["returns"], f"this function takes {returns}")
+    return {"preset": preset, **options, "returns": returns}
+
+
+def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
+    """Return the finished run."""
     options = DRIVER_DEFAULTS | PROBLEM_DEFAULTS | given
-    how = (options.pop(name, None) for name in ("args", "workers", "vectorized", "batch_size"))
-    drive = choose_driver(fun, *how)
+    how = ("args", "workers", "vectorized", "batch_size", "timeout")
+    drive = Driver(fun, {name: options.pop(name, None) for name in how})
     shows_progress = as_flag("progress", options.pop("progress"))
     callback, checkpoint = options.pop("callback"), options.pop("checkpoint")
+    cap = options.pop("_cap", None)
     with closing(Run(bounds, options)) as run:
+        drive.check(run)
+        if cap is not None:
+            run.engine.set_cap(cap)
         if callback is not None:
             add_callback(run, callback)
         run.begin(checkpoint)
+        intake = Intake(run)
         try:
             with progress_bar(run) if shows_progress else nullcontext():
-                drive(run)
+                drive(intake)
         except BaseException as error:
             run.engine.interrupt()
             # Through the dictionary, since the user's exception class may be frozen.
@@ -118,7 +175,9 @@ def _solve(fun: object, bounds: object, given: dict[str, Any]) -> Result:
             if hasattr(error, "add_note") and not hasattr(error, "__notes__"):
                 vars(error)["__notes__"] = [_NOTE]
             raise
-        return run.result()
+    if intake.failures:
+        run.remark = f" {intake.summary()}."
+    return run
 
 
 _NOTE = "glods kept the evaluations made so far in this exception's attribute partial_result."

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from glods._base.checks import as_count, as_points
+from glods._base.checks import as_count
 from glods._base.public import public
 from glods._inputs.signature import PROBLEM_DEFAULTS, with_keywords
-from glods._inputs.values import to_values
+from glods._inputs.space import to_entries
 from glods._running.run import Run
+from glods._storage.journal import from_plain, to_plain
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Self, Unpack
 
     from glods._base.arrays import Array
-    from glods._inputs.types import Bounds, Options
+    from glods._inputs.types import Bounds, Options, Points
     from glods._results.result import Result
 
 
@@ -29,7 +29,8 @@ class Optimizer:
 
     Any number of points may be outstanding, and they may be told in any order and from any
     thread. The arguments are those of `minimize`. An Optimizer pickles if its arguments do; the
-    copy does not write to the checkpoint.
+    copy does not write to the checkpoint. With ``returns="residuals"`` or ``"equations"`` it does
+    the job of `least_squares` or `find_roots`, and is told vectors.
 
     Examples
     --------
@@ -41,7 +42,7 @@ class Optimizer:
     array([[1.]])
     """
 
-    @with_keywords(PROBLEM_DEFAULTS, preset="best")
+    @with_keywords(PROBLEM_DEFAULTS, maximize=False, returns="value", preset="best")
     def __init__(self, bounds: Bounds, **options: Unpack[Options]) -> None:
         arguments: dict[str, Any] = {**PROBLEM_DEFAULTS, "preset": "best", **options}
         checkpoint = arguments.pop("checkpoint")
@@ -52,10 +53,12 @@ class Optimizer:
         self._run = Run(bounds, arguments, keeps_journal=True)
         self._arguments = arguments.copy()
         # A pickle starts the run again, so it needs these as they are now.
+        variables = self._run.space.variables
+        options = [(id(option), option) for variable in variables for option in variable.choices]
         for name in ("x0", "integrality", "known", "directions", "search"):
             value = arguments.get(name)
-            if isinstance(value, np.ndarray | list | tuple) or hasattr(value, "random"):
-                self._arguments[name] = copy.deepcopy(value)
+            if isinstance(value, np.ndarray | list | tuple | dict) or hasattr(value, "random"):
+                self._arguments[name] = copy.deepcopy(value, dict(options))
         self._lock = threading.RLock()
         self._outstanding: dict[int, Array] = {}
         # Outstanding when a pickle was made, but not on the path of the run that loaded it.
@@ -67,40 +70,58 @@ class Optimizer:
         There are none if the run is done, or if it must first hear an outstanding value.
         """
         with self._lock:
-            flights, points = self._run.engine.ask(as_count("count", count))
-            self._outstanding.update(zip(flights, points.copy(), strict=True))
+            slots, points = self._run.engine.ask(as_count("count", count))
+            self._outstanding.update(zip(slots, points.copy(), strict=True))
             return points
 
-    def tell(self, X: ArrayLike, f: ArrayLike) -> None:  # noqa: N803
+    def params(self, x: Points) -> dict[str, Any]:
+        """Return a point from `ask` as the dict that `minimize` would give to the objective."""
+        space = self._run.space
+        if space.names is None:
+            raise ValueError("the variables have no names: give bounds as a dict")
+        (point,) = space.to_points("x", x)
+        return space.to_params(point)
+
+    def tell(self, X: Points, f: Any) -> None:  # noqa: N803
         """Report the values `f` at the points `X` from `ask`: one point, or several as rows.
 
-        NaN and +inf mean that the evaluation failed.
+        A value is a number, an `Outcome` or a vector. NaN and +inf mean that the evaluation failed.
 
         Raises
         ------
         ValueError
             If a point is not outstanding, or the lengths differ. Nothing is then changed.
         """
-        points = as_points("X", X, len(self._run.bounds))
-        values = to_values(f, len(points), "f")
+        run = self._run
+        points = run.space.to_points("X", X)
+        values = run.read.several(f, len(points), "f")
         with self._lock:
             is_stray = np.array([x in self._strays for x in points.tolist()], dtype=bool)
-            flights = self._run.engine.locate(points[~is_stray])
-            order = np.argsort(~is_stray, kind="stable")
-            for index in order:
-                self._run.log(self._run.take_turns(1), points[index], values[index])
+            slots = run.engine.locate(points[~is_stray])
+            run.check(*values)
+            # The values are taken even if the disk is full. They reach it with a later one.
+            for index in np.argsort(~is_stray, kind="stable"):
+                run.log(run.take_turns(1), points[index], values[index], waits=True)
                 if is_stray[index]:
-                    self._strays = [x for x in self._strays if x != points[index].tolist()]
-                    self._run.engine.adopt(points[index], values[index])
-            for flight in flights:
-                self._outstanding.pop(flight, None)
-            self._run.tell(zip(flights, np.array(values)[~is_stray].tolist(), strict=True))
+                    self._strays.remove(points[index].tolist())
+                    run.engine.adopt(points[index], values[index])
+            for slot in slots:
+                self._outstanding.pop(slot, None)
+            try:
+                run.flush()
+            finally:
+                run.tell(
+                    zip(slots, [values[index] for index in np.flatnonzero(~is_stray)], strict=True)
+                )
 
     @property
     def done(self) -> bool:
         """Whether the run has ended, with no point outstanding."""
         with self._lock:
-            return self._run.engine.done()
+            is_done = self._run.engine.done()
+            if is_done and self._run.recorder is not None:
+                self._run.recorder.note_findings()
+            return is_done
 
     def result(self) -> Result:
         """Return everything found so far. It may be called at any time."""
@@ -123,21 +144,24 @@ class Optimizer:
             self.close()
 
     def __getstate__(self) -> dict[str, Any]:
+        run = self._run
+        integrality = [variable.integer for variable in run.space.variables]
         with self._lock:
             return {
-                "bounds": self._run.bounds,
-                "arguments": self._arguments | {"rng": self._run.seed},
-                "journal": self._run.journal.events() if self._run.journal else [],
+                "version": 2,
+                "bounds": to_entries(run.space),
+                "arguments": self._arguments | {"rng": run.seed, "integrality": integrality},
+                "journal": list(map(to_plain, run.journal.events() if run.journal else [])),
                 "asks": self._run.engine.asks(),
                 "outstanding": [x.tolist() for x in self._outstanding.values()] + self._strays,
             }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._prepare(state["bounds"], state["arguments"])
-        self._run.resume(state["journal"], asks=state["asks"])
+        self._run.resume(list(map(from_plain, state["journal"])), asks=state["asks"])
         for x in map(np.array, state["outstanding"]):
-            flight = self._run.engine.hand_out(x)
-            if flight is None:
+            slot = self._run.engine.hand_out(x)
+            if slot is None:
                 self._strays.append(x.tolist())
             else:
-                self._outstanding[flight] = x
+                self._outstanding[slot] = x

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from glods._base.checks import refusal, require, suggestion
+from glods._base.checks import require, suggestion
 from glods._inputs.options import NAMES
-from glods._inputs.problem import as_bounds
+from glods._inputs.space import as_space
 from glods._minimize import minimize
 from glods._results.records import Progress
 from glods._running.observers import parameter_names
@@ -31,7 +31,7 @@ def scipy_method(
 ) -> Any:
     """Run `minimize` on behalf of ``scipy.optimize.minimize(..., method=glods.scipy_method)``.
 
-    `bounds` are required, and `x0` is clipped into them. `tol` sets `xtol`, and SciPy's `options`
+    `x0` is clipped into the `bounds`, if there are any. `tol` sets `xtol`, and SciPy's `options`
     may hold any argument of `minimize`. Derivatives, `maxiter` and `disp` are ignored. So, with a
     warning, is any other keyword, since a later SciPy may pass new ones.
 
@@ -41,10 +41,10 @@ def scipy_method(
         With the fields of `Result`.
     """
     optimize = require("scipy.optimize", "scipy", "glods.scipy_method")
-    if bounds is None:
-        raise refusal("bounds", bounds, "glods needs finite bounds on every variable")
     start = np.atleast_1d(np.asarray(x0, dtype=float))
-    box = as_bounds(bounds, start.size)
+    bounds = [(None, None)] if bounds is None else bounds
+    bounds = list(bounds) if isinstance(bounds, Iterator) else bounds
+    box = as_space(bounds, start).bounds
     if start.shape == (len(box),):
         start = np.clip(start, box[:, 0], box[:, 1])
     options = _usable(options, optimize.OptimizeWarning)
@@ -52,7 +52,7 @@ def scipy_method(
         options.setdefault("xtol", tol)
     if callback is not None:
         options["callback"] = _adapted(callback, optimize.OptimizeResult)
-    return optimize.OptimizeResult(minimize(fun, box, x0=start, args=args, **options))
+    return optimize.OptimizeResult(minimize(fun, bounds, x0=start, args=args, **options))
 
 
 def _usable(options: dict[str, Any], warning: type[Warning]) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from glods._base.checks import as_count, require
-from glods._inputs.values import to_value
+from glods._inputs.values import Reader, number_of
+from glods._results.records import row_noun
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from glods._results.result import Result
     from glods.profiles import DataProfile
 
-__all__ = ["convergence", "data_profiles", "landscape", "minimisers"]
+__all__ = ["convergence", "data_profiles", "discoveries", "landscape", "minimisers"]
 
 _MARKER: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4, "clip_on": False}
 
@@ -43,15 +44,49 @@ def _free_variables(result: Result) -> list[int]:
     return np.flatnonzero(result.bounds[:, 0] < result.bounds[:, 1]).tolist()
 
 
+def _name(result: Result, variable: int) -> str:
+    return _literal(result.names[variable]) if result.names else f"x[{variable}]"
+
+
+def _rows_name(result: Result) -> str:
+    return row_noun(result.returns, result.maximize).removeprefix("local ") + "s"
+
+
+def _window(result: Result) -> Array:
+    """Return the bounds, with each open end moved in to where the rows and most points lie."""
+    window = result.bounds.copy()
+    for variable in np.flatnonzero(~np.isfinite(window).all(axis=1)):
+        places = result.history.x[:, variable] if result.nfev else np.zeros(1)
+        held = np.append(np.quantile(places, [0.25, 0.75]), result.xl[:, variable])
+        margin = 0.25 * max(np.ptp(held), np.abs(held).max()) or 1
+        ends = (held.min() - margin, held.max() + margin)
+        window[variable] = np.where(np.isfinite(window[variable]), window[variable], ends)
+    return window
+
+
+def _argument(result: Result, x: Array, free: list[int]) -> Any:
+    if not result.params:
+        return x
+    params = dict(result.params)
+    for variable in free:
+        name = list(params)[variable]
+        if not isinstance(params[name], float | int):
+            raise ValueError(f"landscape cannot draw fun over the Choice {name!r}: leave fun out")
+        params[name] = round(x[variable]) if isinstance(params[name], int) else float(x[variable])
+    return params
+
+
 def _on_grid(
     fun: Callable[..., Any], result: Result, args: tuple[Any, ...], size: int
 ) -> list[Array]:
     """Return the coordinates of a grid over the free variables, and then the values there."""
     free = _free_variables(result)
-    grids = np.meshgrid(*(np.linspace(low, high, size) for low, high in result.bounds[free]))
+    grids = np.meshgrid(*(np.linspace(low, high, size) for low, high in _window(result)[free]))
     points = np.tile(result.bounds[:, 0], (grids[0].size, 1))
     points[:, free] = np.column_stack([grid.ravel() for grid in grids])
-    values = np.array([to_value(fun(x, *args)) for x in points]).reshape(grids[0].shape)
+    read = Reader(result.returns, len(result.x))
+    heights = [number_of(read(fun(_argument(result, x, free), *args))) for x in points]
+    values = np.array(heights).reshape(grids[0].shape)
     return [*grids, np.where(np.isfinite(values), values, np.nan)]
 
 
@@ -106,13 +141,14 @@ def landscape(
         _draw_contours(ax, grid, points[finite], values[finite])
         if not finite.all():
             ax.plot(*points[~finite].T, "x", color="tab:red", markersize=3, label="failed")
-        ax.set(ylabel=f"x[{free[1]}]", ylim=result.bounds[free[1]])
+        ax.set(ylabel=_name(result, free[1]), ylim=_window(result)[free[1]])
     if len(free) == 1 or grid is not None or len(np.unique(values[finite])) < 2:
         ax.plot(*points[finite].T, ".", color="0.15", markersize=2, alpha=0.5, label="evaluations")
     if len(rows) > 0:
-        ax.scatter(rows[:, 0], rows[:, 1], s=40, c="orange", label="minimisers", **_MARKER)
-        ax.scatter(rows[0, 0], rows[0, 1], s=190, c="red", marker="*", label="lowest", **_MARKER)
-    ax.set(xlabel=f"x[{free[0]}]", xlim=result.bounds[free[0]])
+        ax.scatter(rows[:, 0], rows[:, 1], s=40, c="orange", label=_rows_name(result), **_MARKER)
+        best = "highest" if result.maximize else "lowest"
+        ax.scatter(rows[0, 0], rows[0, 1], s=190, c="red", marker="*", label=best, **_MARKER)
+    ax.set(xlabel=_name(result, free[0]), xlim=_window(result)[free[0]])
     if len(values) > 0:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return ax
@@ -122,17 +158,19 @@ def minimisers(result: Result, *, most: int = 30, ax: Axes | None = None) -> Axe
     """Draw the `most` lowest minimisers in any number of variables, each as one line."""
     most = as_count("most", most)
     ax = _axes(ax)
-    lower, width = result.bounds[:, 0], np.ptp(result.bounds, axis=1)
+    lower, width = _window(result)[:, 0], np.ptp(_window(result), axis=1)
     places = (result.xl[:most] - lower) / np.where(width > 0, width, 1)
     values = result.funl[:most]
     ax.set(xlabel="variable", ylabel="place between its bounds", ylim=(-0.04, 1.04))
     ax.set_xlim(-0.3, len(lower) - 0.7)
-    ax.set_xticks(range(0, len(lower), 1 + len(lower) // 16))
-    ax.set_title(f"{len(values)} of {len(result.xl)} minimisers")
+    ticks = range(0, len(lower), 1 + len(lower) // 16)
+    ax.set_xticks(ticks, [_name(result, tick) for tick in ticks] if result.names else None)
+    part = f"the best {len(values)} of " if len(values) < len(result.xl) else ""
+    ax.set_title(f"{part}the {len(result.xl)} {_rows_name(result)} found".capitalize())
     if len(values) == 0:
         return ax
     colours = require("matplotlib.cm", "plot", "glods.plot").ScalarMappable(cmap="viridis")
-    colours.set_clim(values[0], values[-1])
+    colours.set_clim(values.min(), values.max())
     ax.figure.colorbar(colours, ax=ax, label="f")
     for row in reversed(range(len(values))):
         thickness = 2.5 if row == 0 else 1
@@ -146,16 +184,36 @@ def convergence(
     """Draw the best value so far against the evaluations, or its distance above `f_low`."""
     ax = _axes(ax)
     values = result.history.fun
-    best = np.fmin.accumulate(np.where(np.isfinite(values), values, np.nan)) - (f_low or 0)
+    counts = np.isfinite(values) & (result.history.feasible is None or result.history.feasible)
+    sign = -1 if result.maximize else 1
+    best = np.fmin.accumulate(np.where(counts, sign * values, np.nan))
+    best = sign * best if f_low is None else best - sign * f_low
+    gap = "f_low - best f" if result.maximize else "best f - f_low"
     name = None if label is None else _literal(label)
     ax.step(np.arange(1, len(best) + 1), best, where="post", label=name)
-    ax.set(xlabel="evaluations", ylabel="best f" if f_low is None else "best f - f_low")
+    ax.set(xlabel="evaluations", ylabel="best f" if f_low is None else gap)
     if len(best) > 0:
         ax.set_xscale("log")
     if f_low is not None and (best > 0).any():
         ax.set_yscale("log")
     if label is not None:
         ax.legend()
+    return ax
+
+
+def discoveries(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Draw the number of rows found against the evaluations, and the estimate of all there are."""
+    if result.found_at is None:
+        raise ValueError("this Result is from an older release, which did not record found_at")
+    ax = _axes(ax)
+    times = np.concatenate(([0], np.sort(np.clip(result.found_at, 0, result.nfev)), [result.nfev]))
+    counts = np.minimum(np.arange(len(times)), len(result.xl))
+    ax.step(times, counts, where="post", label="found")
+    if np.isfinite(result.unseen):
+        label = f"with an estimated {result.unseen:,.1f} unseen"
+        ax.axhline(len(result.xl) + result.unseen, color="0.4", linestyle="--", label=label)
+    ax.set(xlabel="evaluations", ylabel=_rows_name(result), ylim=(0, None))
+    ax.legend(loc="lower right")
     return ax
 
 

@@ -122,7 +122,7 @@ void proposition_3_1_holds() {
       for (const double x : engine.point(*slot)) {
         value += x * x / 9 + std::sin(3 * x + static_cast<double>(seed));
       }
-      engine.tell(*slot, seed % 7 == 0 ? std::round(value) : value);
+      engine.tell(*slot, {.value = seed % 7 == 0 ? std::round(value) : value});
       check(a_lowest_point_is_active(engine.run().list), "a lowest point of the list is active");
     }
   }

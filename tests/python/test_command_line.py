@@ -12,8 +12,8 @@ import psutil
 import pytest
 from helpers import HIMMELBLAU_MINIMISERS, assert_rows
 
-from glods._cli.failures import EvaluationError
-from glods._cli.program import read_value
+from glods._cli.reading import read_value
+from glods._drivers.failures import EvaluationError
 
 GLODS = [sys.executable, "-m", "glods"]
 MODEL = """

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "glods/options.hpp"
 #include "glods/result.hpp"
@@ -12,13 +13,19 @@ namespace glods {
 /// The function to minimise. One that takes a std::span<const double> converts to it too.
 using Objective = std::function<double(const Point& x)>;
 
+/// A function that returns residuals, or the left sides of equations.
+using VectorObjective = std::function<std::vector<double>(const Point& x)>;
+
+/// A simulation that gives a cost together with its constraints.
+using Simulation = std::function<Outcome(const Point& x)>;
+
 /// Called after each evaluation. It returns true to stop the run.
 using Callback = std::function<bool(const Progress& progress)>;
 
 /// Looks for the global minimum of `objective` within `bounds`.
 ///
-/// An exception from the objective propagates unchanged. To keep the evaluations made before it,
-/// drive an Optimizer instead.
+/// An exception from the objective propagates unchanged, after `options.on_exception` has been
+/// given the result so far. With `options.threads`, the objective must be safe to call at once.
 /// \throws std::invalid_argument if the bounds or the options are senseless.
 Result minimize(const Objective& objective, const Bounds& bounds,
                 const Options& options = Options(), const Callback& callback = nullptr);
@@ -26,5 +33,17 @@ Result minimize(const Objective& objective, const Bounds& bounds,
 /// Looks for every local minimiser: minimize() with Preset::all as the default.
 Result find_minima(const Objective& objective, const Bounds& bounds,
                    const Options& options = Options(), const Callback& callback = nullptr);
+
+/// Looks for the least sum of squares. With Preset::all it lists the competing fits.
+Result least_squares(const VectorObjective& residuals, const Bounds& bounds,
+                     const Options& options = Options(), const Callback& callback = nullptr);
+
+/// Looks for every point at which all the returned values are zero.
+Result find_roots(const VectorObjective& equations, const Bounds& bounds,
+                  const Options& options = Options(), const Callback& callback = nullptr);
+
+/// minimize() under the constraints that the simulation returns. It evaluates infeasible points.
+Result minimize_outcome(const Simulation& simulation, const Bounds& bounds,
+                        const Options& options = Options(), const Callback& callback = nullptr);
 
 }  // namespace glods

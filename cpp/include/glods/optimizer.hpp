@@ -37,6 +37,11 @@ class Optimizer {
   /// \throws std::invalid_argument, changing nothing, if `x` is not outstanding.
   void tell(const Point& x, double fun);
 
+  /// The same for residuals or equations, as Options::returns says, and for a simulation.
+  /// \throws std::invalid_argument, changing nothing, also if the number of values has changed.
+  void tell_vector(const Point& x, const std::vector<double>& values);
+  void tell_outcome(const Point& x, const Outcome& outcome);
+
   /// Whether the run has ended, with no point outstanding.
   [[nodiscard]] bool done();
 

@@ -11,6 +11,8 @@
 
 namespace glods {
 
+struct Result;
+
 /// A point in the user's coordinates.
 using Point = std::vector<double>;
 
@@ -173,6 +175,8 @@ struct Options {
   Returns returns = Returns::value;
   /// How many threads call the objective at once. An Optimizer ignores it.
   std::size_t threads = 1;
+  /// Gets the result so far, before an exception leaves minimize() or one of its kin.
+  std::function<void(const Result& partial)> on_exception = nullptr;
 };
 
 }  // namespace glods

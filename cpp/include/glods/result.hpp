@@ -67,10 +67,10 @@ struct Result {
   std::vector<std::int64_t> found_at = std::vector<std::int64_t>();
   /// The residuals or equations at `x`. Empty for other objectives.
   std::vector<double> residuals = std::vector<double>();
-  /// A fit's covariance for residuals of unit variance, row after row. Infinite for a parameter
-  /// that the data do not determine, and empty if the best fit has not converged.
-  std::vector<Point> unit_cov = std::vector<Point>();
-  /// The same for the variance that the residuals show.
+  /// For each evaluation, whether it met the constraints of its `Outcome`. Empty without those.
+  std::vector<bool> feasible = std::vector<bool>();
+  /// A fit's covariance, row after row. Infinite for a parameter that the data do not determine,
+  /// and empty if the best fit has not converged.
   std::vector<Point> cov = std::vector<Point>();
   /// The square roots of the diagonal of `cov`. Python's `stderr`, which is a macro here.
   Point standard_errors = Point();

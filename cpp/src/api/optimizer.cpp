@@ -4,6 +4,13 @@
 #include "engine/report.hpp"
 
 namespace glods {
+namespace {
+
+std::size_t slot_of(const detail::Engine& engine, detail::View x) {
+  return engine.locate({&x, 1}).front();
+}
+
+}  // namespace
 
 Optimizer::Optimizer(const Bounds& bounds, const Options& options)
     : engine_(std::make_unique<detail::Engine>(bounds, options)) {}
@@ -22,8 +29,21 @@ std::vector<Point> Optimizer::ask(std::size_t count) {
 }
 
 void Optimizer::tell(const Point& x, double fun) {
-  const detail::View point = x;
-  engine_->tell(engine_->locate({&point, 1}).front(), fun);
+  engine_->tell(slot_of(*engine_, x), {.value = fun});
+}
+
+void Optimizer::tell_vector(const Point& x, const std::vector<double>& values) {
+  if (engine_->run().settings.returns == Returns::value) {
+    throw std::invalid_argument("tell_vector needs Options::returns to be residuals or equations");
+  }
+  engine_->tell(slot_of(*engine_, x), detail::condense(values, x.size()), values);
+}
+
+void Optimizer::tell_outcome(const Point& x, const Outcome& outcome) {
+  if (engine_->run().settings.returns != Returns::value) {
+    throw std::invalid_argument("tell_outcome needs Options::returns to be value");
+  }
+  engine_->tell(slot_of(*engine_, x), detail::condense(outcome));
 }
 
 bool Optimizer::done() { return engine_->done(); }

@@ -163,6 +163,17 @@ bool Axis::admits(double x) const {
   return x == value(number(x));
 }
 
+double Axis::settle(double x) const {
+  if (!std::isfinite(x) || is_choice_) return x;
+  if (is_periodic_ && !is_fixed() && (x < given_.lower || x >= given_.upper)) {
+    const double period = given_.upper - given_.lower;
+    x -= period * std::floor((x - given_.lower) / period);
+    if (x < given_.lower || x >= given_.upper) x = given_.lower;
+  }
+  const double slack = 1e-9 * step_;
+  return is_real() || x < given_.lower - slack || x > given_.upper + slack ? x : nearest_value(x);
+}
+
 double Axis::resolution() const {
   if (warp_.kind == Warp::Kind::linear) {
     return epsilon * std::max(std::abs(range_.lower), std::abs(range_.upper)) *

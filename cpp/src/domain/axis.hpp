@@ -76,6 +76,8 @@ class Axis {
   }
   [[nodiscard]] double sample(double unit, Spread spread) const;
   [[nodiscard]] bool admits(double x) const;
+  // The value that x stands for: turned into the period, and moved to the nearest step.
+  [[nodiscard]] double settle(double x) const;
 
   // The user's length for each working length, at x.
   [[nodiscard]] double slope(double x) const { return is_scaled_ ? width_ * warp_.slope(x) : 1; }
@@ -83,6 +85,10 @@ class Axis {
   [[nodiscard]] double resolution() const;
   // The part of the axis in which a focused warp is even, or one.
   [[nodiscard]] double core() const;
+  // Whether a place is in the squeezed part of a focused axis.
+  [[nodiscard]] bool is_remote(double place) const {
+    return warp_.kind == Warp::Kind::focused && std::abs(origin_ + place * width_) > 2;
+  }
 
   // These are for an axis that is not real.
   [[nodiscard]] double count() const { return last_ + 1; }

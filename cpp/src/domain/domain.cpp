@@ -94,6 +94,13 @@ double Domain::core() const {
   return least;
 }
 
+bool Domain::is_remote(View point) const {
+  for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+    if (axes_[axis].is_remote(point[axis])) return true;
+  }
+  return false;
+}
+
 void Domain::to_user(View point, std::span<double> x) const {
   if (axes_.size() < variables_.size()) {
     for (const Axis& axis : variables_) x[axis.variable()] = axis.range().lower;
@@ -139,6 +146,18 @@ bool Domain::contains(View point) const {
     if (!(point[axis] >= lower(axis) && point[axis] <= upper(axis))) return false;
   }
   return true;
+}
+
+Point Domain::settle(View x, bool is_start) const {
+  Point settled(x.begin(), x.end());
+  if (x.size() != user_dimension()) return settled;
+  for (const Axis& axis : variables()) {
+    double& value = settled[axis.variable()];
+    const double moved = axis.settle(value);
+    const bool is_rounding = std::abs(moved - value) <= 1e-14 * std::max(1.0, std::abs(value));
+    if (is_start || is_rounding || axis.is_real()) value = moved;
+  }
+  return settled;
 }
 
 bool Domain::admits(View x) const {

@@ -38,6 +38,7 @@ class Domain {
   [[nodiscard]] double resolution() const { return resolution_; }
   // The least part of an axis in which its warp is even.
   [[nodiscard]] double core() const;
+  [[nodiscard]] bool is_remote(View point) const;
 
   // Rounds discrete variables, and never leaves the box.
   void to_user(View point, std::span<double> x) const;
@@ -55,6 +56,8 @@ class Domain {
   [[nodiscard]] bool contains(View point) const;
   // Whether a user's point is in the box, and on a step where it must be.
   [[nodiscard]] bool admits(View x) const;
+  // A start may move to the nearest step. A point with a value may move only by rounding.
+  [[nodiscard]] Point settle(View x, bool is_start) const;
 
   // The number of points, if no variable is real. It may be inexact or infinite.
   [[nodiscard]] std::optional<double> lattice_size() const {

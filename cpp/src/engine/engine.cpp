@@ -1,5 +1,6 @@
 #include "engine/engine.hpp"
 
+#include <unordered_set>
 #include <utility>
 
 #include "local/lattice.hpp"
@@ -14,26 +15,61 @@ constexpr std::int64_t most_fruitless = 200'000;
 // outstanding waits for them.
 constexpr std::int64_t many_fruitless = 5'000;
 
+Options with_settled_starts(Options options, const Domain& domain) {
+  for (Point& start : options.x0) start = domain.settle(start, true);
+  options.known.clear();
+  return options;
+}
+
 }  // namespace
 
 Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitted)
     : run_(bounds, options, fitted),
-      options_({.x0 = options.x0, .generator = options.generator}),
-      schedule_(make_first_schedule(run_, options)),
+      options_(with_settled_starts(options, run_.domain)),
+      schedule_(make_first_schedule(run_, options_)),
       pending_(run_.domain.user_dimension()) {
-  for (const auto& [x, value] : options.known) {
-    if (run_.archive.find(x) == no_id) record_unasked(x, run_.settings.sign * value);
-  }
+  for (const auto& [x, value] : options.known) add_known(x, {.value = value});
+}
+
+void Engine::add_known(View given, const Output& output) {
+  const Point x = run_.domain.settle(given, false);
+  check_point(element("known", run_.known), x, run_.domain);
+  if (output.length > 0) check(output);
+  if (run_.archive.find(x) == no_id) record_unasked(x, output);
   run_.known = run_.archive.size();
 }
 
-void Engine::record_unasked(View x, double value) {
+void Engine::check(const Output& output) const {
+  if (output.length > 0 && run_.settings.preset == Preset::paper) {
+    throw std::invalid_argument(
+        "the preset 'paper' cannot take an Outcome with constraints: use 'best' or 'all'");
+  }
+  if (output.length > 0 && !run_.outputs.any() && has_plain_value_) {
+    throw std::invalid_argument(
+        "the objective returned constraints, but before it returned none: the numbers must not "
+        "change");
+  }
+  run_.outputs.check(output);
+}
+
+Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
+  const Id id = run_.archive.append(x, run_.settings.sign * output.value, is_cached);
+  if (output.length > 0 && !run_.outputs.any()) {
+    needs_survey_ = true;
+    run_.archive.forget_best();
+  }
+  run_.outputs.store(id, output, whole);
+  run_.rank(id);
+  return id;
+}
+
+void Engine::record_unasked(View x, const Output& output) {
   if (!run_.domain.feasible(x)) {
-    run_.archive.append_unranked(x, value);
+    run_.archive.append(x, run_.settings.sign * output.value, false);
     return;
   }
-  const Id id = run_.archive.append(x, value, run_.archive.find(x) == no_id);
-  if (std::isfinite(value)) offer(id);
+  const Id id = record(x, output, {}, run_.archive.find(x) == no_id);
+  if (run_.archive.value(id) < infinity) offer(id);
 }
 
 void Engine::offer(Id evaluation) {
@@ -55,7 +91,12 @@ void Engine::restart() {
   }
   pending_.forget_tickets();
   schedule_.reset();
+  if (std::exchange(needs_survey_, false)) {
+    schedule_ = make_first_schedule(run_, options_);
+    return;
+  }
   run_.restart();
+  std::erase_if(offered_, [&](Id id) { return run_.archive.value(id) == infinity; });
   schedule_ = make_portfolio(run_, options_);
   for (const Id evaluation : offered_) schedule_->adopt(evaluation);
 }
@@ -66,27 +107,38 @@ void Engine::replay_asks(std::int64_t count) {
   }
 }
 
-bool Engine::adopt(View x, double value) {
+bool Engine::adopt(View x, const Output& output) {
+  check(output);
   if (!run_.domain.admits(x)) refuse("x", x, "must lie within the bounds");
   if (const auto slot = pending_.find(x)) {
-    std::erase(spare_, *slot);
-    tell(*slot, value);
+    drop_spare(*slot);
+    tell(*slot, output);
     return true;
   }
-  record_unasked(x, run_.settings.sign * value);
+  record_unasked(x, output);
   ended_.reset();
   return false;
 }
 
 std::optional<std::size_t> Engine::hand_out(View x) {
-  const auto is_spare = [&](std::size_t slot) { return std::ranges::count(spare_, slot) > 0; };
+  const auto is_spare = [&](std::size_t slot) {
+    return std::ranges::find(spare_, slot) != spare_.end();
+  };
   const auto slot = pending_.find(x, is_spare);
-  if (slot) std::erase(spare_, *slot);
+  if (slot) drop_spare(*slot);
   return slot;
 }
 
+void Engine::drop_spare(std::size_t slot) {
+  if (const auto found = std::ranges::find(spare_, slot); found != spare_.end())
+    spare_.erase(found);
+}
+
+void Engine::take_back(std::size_t slot) { spare_.push_front(slot); }
+
 void Engine::set_maxfev(std::optional<std::int64_t> maxfev) {
   set_budget(run_.settings, maxfev);
+  if (cap_) run_.settings.maxfev = std::min(run_.settings.maxfev, *cap_);
   if (ended_ == Status::converged) ended_.reset();
 }
 
@@ -97,7 +149,8 @@ void Engine::set_maxtime(double seconds_from_now) {
 
 std::optional<Status> Engine::limit_reached(std::size_t outstanding) const {
   const Settings& settings = run_.settings;
-  const double best = run_.archive.best_value();
+  const double best =
+      run_.archive.best() == no_id ? infinity : run_.archive.returned(run_.archive.best());
   if (stopped_) return stopped_;
   if (best == -infinity) return Status::unbounded;
   if (best <= settings.f_target && best < infinity) return Status::f_target;
@@ -118,17 +171,19 @@ std::optional<std::size_t> Engine::ask() {
   promised_ = false;
   if (spare_.empty()) return find_point();
   const std::size_t slot = spare_.front();
-  spare_.erase(spare_.begin());
+  spare_.pop_front();
   return slot;
 }
 
-std::vector<std::size_t> Engine::ask_many(std::size_t count) {
+std::vector<std::size_t> Engine::ask_many(std::size_t count,
+                                          const std::function<void()>& heartbeat) {
   std::vector<std::size_t> batch;
   try {
     while (batch.size() < count) {
       const auto slot = ask();
       if (!slot) break;
       batch.push_back(*slot);
+      if (heartbeat && batch.size() % 256 == 0) heartbeat();
     }
   } catch (...) {
     spare_.insert(spare_.begin(), batch.begin(), batch.end());
@@ -140,7 +195,7 @@ std::vector<std::size_t> Engine::ask_many(std::size_t count) {
 bool Engine::done() {
   if (outstanding() > 0) return false;
   const auto slot = ask();
-  if (slot) spare_.insert(spare_.begin(), *slot);
+  if (slot) take_back(*slot);
   promised_ = slot.has_value();
   return !promised_;
 }
@@ -159,7 +214,7 @@ std::optional<std::size_t> Engine::find_point() {
   for (std::int64_t fruitless = 0;
        !sweeping_ && fruitless + run_.domain.constraints().calls() - calls_before < patience;
        ++fruitless) {
-    if (run_.next_warps) restart();
+    if (run_.next_warps || needs_survey_) restart();
     Lane* lane = schedule_->choose();
     if (lane == nullptr) {
       if (pending_.size() == 0) ended_ = Status::converged;
@@ -208,9 +263,12 @@ std::optional<std::size_t> Engine::sweep_lattice() {
   return std::nullopt;
 }
 
-void Engine::tell(std::size_t slot, double value) {
-  value *= run_.settings.sign;
-  const Id id = run_.archive.append(pending_.x(slot), value, run_.settings.cache);
+void Engine::tell(std::size_t slot, const Output& output, View whole) {
+  check(output);
+  has_plain_value_ = has_plain_value_ || (output.length == 0 && std::isfinite(output.value));
+  const Id id = record(pending_.x(slot), output, whole, run_.settings.cache);
+  const double value = run_.archive.value(id);
+  if (needs_survey_) pending_.forget_tickets();
   std::swap(tickets_, pending_.waiting(slot));
   pending_.close(slot);
   if (id == run_.archive.best() && std::isfinite(value)) schedule_->note_best();
@@ -235,13 +293,13 @@ void Engine::tell(std::size_t slot, double value) {
 
 std::vector<std::size_t> Engine::locate(std::span<const View> points) const {
   std::vector<std::size_t> found;
-  const auto handed_out = [&](std::size_t slot) {
-    return std::ranges::count(found, slot) + std::ranges::count(spare_, slot) == 0;
-  };
+  std::unordered_set<std::size_t> taken(spare_.begin(), spare_.end());
+  const auto handed_out = [&](std::size_t slot) { return !taken.contains(slot); };
   for (const View x : points) {
     const auto slot = pending_.find(x, handed_out);
     if (!slot) refuse("x", x, "must be a point from ask(), unchanged, that was not told before");
     found.push_back(*slot);
+    taken.insert(*slot);
   }
   return found;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -21,10 +22,19 @@ class Engine {
 
   // The number of an outstanding point, or nothing if there is none to hand out now.
   std::optional<std::size_t> ask();
-  // If a user's constraint throws part-way, the points found so far are kept for the next call.
-  std::vector<std::size_t> ask_many(std::size_t count);
+  // If a user's constraint or the heartbeat throws part-way, the points found so far are kept for
+  // the next call.
+  std::vector<std::size_t> ask_many(std::size_t count,
+                                    const std::function<void()>& heartbeat = nullptr);
+  // For a point that was handed out, but will not be evaluated after all.
+  void take_back(std::size_t slot);
   [[nodiscard]] View point(std::size_t slot) const { return pending_.x(slot); }
-  void tell(std::size_t slot, double value);
+  // Throws std::invalid_argument, changing nothing, if the output is unlike the earlier ones.
+  void check(const Output& output) const;
+  // It checks first. `whole` is the vector that a sketch was made from, if that is at hand.
+  void tell(std::size_t slot, const Output& output, View whole = {});
+  // Only before the first evaluation. A bare value will do, whatever the objective returns.
+  void add_known(View given, const Output& output);
   // The slots of points that were handed out. Throws std::invalid_argument for any other point.
   [[nodiscard]] std::vector<std::size_t> locate(std::span<const View> points) const;
   bool done();
@@ -32,10 +42,12 @@ class Engine {
   // Finds points, without handing them out, until asks() has reached `count`.
   void replay_asks(std::int64_t count);
   // Takes an evaluation that was paid for earlier. Returns whether this run wanted the point too.
-  bool adopt(View x, double value);
+  bool adopt(View x, const Output& output);
   // Marks a point that replay_asks() found as outstanding, if there is one at `x`.
   std::optional<std::size_t> hand_out(View x);
   void set_maxfev(std::optional<std::int64_t> maxfev);
+  // Unlike a given maxfev, a cap is not spent in full.
+  void set_cap(std::int64_t evaluations) { cap_ = evaluations; }
   void set_maxtime(double seconds_from_now);
   void stop(Status reason) { stopped_ = reason; }
 
@@ -50,23 +62,28 @@ class Engine {
   std::optional<std::size_t> find_point();
   bool answer_for_free(Lane& lane);
   std::optional<std::size_t> sweep_lattice();
-  void record_unasked(View x, double value);
+  Id record(View x, const Output& output, View whole, bool is_cached);
+  void record_unasked(View x, const Output& output);
   void offer(Id evaluation);
   void restart();
+  void drop_spare(std::size_t slot);
 
   Run run_;
   Options options_;          // What a new schedule needs of them.
   std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;
   Pending pending_;
-  std::vector<std::size_t> spare_;  // Slots that are not yet handed out.
+  std::deque<std::size_t> spare_;  // Slots that are not yet handed out.
   bool promised_ = false;
   std::optional<Status> ended_;  // The schedule has run dry.
   std::optional<Status> stopped_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  std::optional<std::int64_t> cap_;
   std::int64_t asks_ = 0;
   std::uint64_t swept_ = 0;
   bool sweeping_ = false;
+  bool has_plain_value_ = false;
+  bool needs_survey_ = false;  // The objective has turned out to return constraints.
   std::vector<Lane::Ticket> tickets_;
 };
 

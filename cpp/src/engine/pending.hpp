@@ -14,45 +14,42 @@ class Pending {
  public:
   explicit Pending(std::size_t dimension) : points_(dimension) {}
 
-  [[nodiscard]] std::size_t size() const { return hashes_.size() - free_.size(); }
+  [[nodiscard]] std::size_t size() const { return slots_.size() - free_.size(); }
   [[nodiscard]] View x(std::size_t slot) const { return points_[slot]; }
-  std::vector<Lane::Ticket>& waiting(std::size_t slot) { return waiting_[slot]; }
+  std::vector<Lane::Ticket>& waiting(std::size_t slot) { return slots_[slot].waiting; }
 
   std::size_t open(View x) {
-    if (free_.empty()) {
-      free_.push_back(hashes_.size());
-      hashes_.emplace_back();
-      waiting_.emplace_back();
-      points_.append();
-    }
+    if (free_.empty()) grow();
     const std::size_t slot = free_.back();
     free_.pop_back();
-    hashes_[slot] = key(x);
     std::ranges::copy(x, points_[slot].begin());
+    slots_[slot].hash = hash_of(x);
+    link(slot);
     return slot;
   }
 
   void close(std::size_t slot) {
-    hashes_[slot] = closed;
-    waiting_[slot].clear();
+    std::size_t* next = &bucket_of(slots_[slot].hash);
+    while (*next != slot) next = &slots_[*next].next;
+    *next = slots_[slot].next;
+    slots_[slot].waiting.clear();
     free_.push_back(slot);
   }
 
   void forget_tickets() {
-    for (std::vector<Lane::Ticket>& tickets : waiting_) tickets.clear();
+    for (Slot& slot : slots_) slot.waiting.clear();
   }
 
-  // The first slot at this point that `accept` agrees to.
+  // The lowest slot at this point that `accept` agrees to.
   template <class Accept>
   [[nodiscard]] std::optional<std::size_t> find(View x, Accept accept) const {
     if (size() == 0) return std::nullopt;
-    const std::uint64_t wanted = key(x);
-    for (std::size_t slot = 0; slot < hashes_.size(); ++slot) {
-      if (hashes_[slot] == wanted && std::ranges::equal(points_[slot], x) && accept(slot)) {
-        return slot;
-      }
+    std::size_t found = none;
+    for (std::size_t slot = buckets_[hash_of(x) & (buckets_.size() - 1)]; slot != none;
+         slot = slots_[slot].next) {
+      if (slot < found && std::ranges::equal(points_[slot], x) && accept(slot)) found = slot;
     }
-    return std::nullopt;
+    return found == none ? std::nullopt : std::optional(found);
   }
 
   [[nodiscard]] std::optional<std::size_t> find(View x) const {
@@ -60,12 +57,33 @@ class Pending {
   }
 
  private:
-  static constexpr std::uint64_t closed = 0;
-  static std::uint64_t key(View x) { return hash_of(x) | 1U; }
+  static constexpr std::size_t none = SIZE_MAX;
+
+  struct Slot {
+    std::uint64_t hash = 0;
+    std::size_t next = none;  // In its bucket.
+    std::vector<Lane::Ticket> waiting;
+  };
+
+  std::size_t& bucket_of(std::uint64_t hash) { return buckets_[hash & (buckets_.size() - 1)]; }
+  void link(std::size_t slot) {
+    slots_[slot].next = std::exchange(bucket_of(slots_[slot].hash), slot);
+  }
+
+  // Every slot is open when one more is needed.
+  void grow() {
+    if (slots_.size() >= buckets_.size()) {
+      buckets_.assign(std::max<std::size_t>(16, 2 * buckets_.size()), none);
+      for (std::size_t slot = 0; slot < slots_.size(); ++slot) link(slot);
+    }
+    free_.push_back(slots_.size());
+    slots_.emplace_back();
+    points_.append();
+  }
 
   Rows points_;
-  std::vector<std::uint64_t> hashes_;
-  std::vector<std::vector<Lane::Ticket>> waiting_;
+  std::vector<Slot> slots_;
+  std::vector<std::size_t> buckets_;
   std::vector<std::size_t> free_;
 };
 

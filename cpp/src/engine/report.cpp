@@ -3,11 +3,10 @@
 #include <algorithm>
 
 #include "engine/wording.hpp"
+#include "explore/unseen.hpp"
 
 namespace glods::detail {
 namespace {
-
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 void fill_history(const Run& run, Result& result) {
   const Archive& archive = run.archive;
@@ -17,6 +16,8 @@ void fill_history(const Run& run, Result& result) {
     result.history.x.insert(result.history.x.end(), archive.x(id).begin(), archive.x(id).end());
     result.history.fun.push_back(run.settings.sign * archive.returned(id));
     if (!(archive.returned(id) < infinity)) ++result.nfail;
+    if (run.outputs.any() && run.outputs.are_constraints())
+      result.feasible.push_back(run.outputs.is_feasible(id));
   }
 }
 
@@ -73,25 +74,75 @@ void fill_active(const Run& run, const std::vector<Id>& entries, Result& result)
 // The row that stands for the best evaluation, if there is one. That evaluation may be a
 // minimiser's twin, lower by no more than the run can resolve.
 std::optional<Row> best_row(const Run& run, const std::vector<Id>& entries) {
-  const auto first = std::ranges::find_if(entries, [&](Id id) { return run.list[id].converged; });
+  const auto first = std::ranges::find_if(entries, [&](Id id) {
+    return run.list[id].converged && row_of(run, id).standing != Standing::miss;
+  });
   if (first == entries.end()) return std::nullopt;
   const double value = run.list[*first].value;
   const double best = run.archive.best_value();
+  if (run.settings.returns == Returns::equations) return row_of(run, *first);
   // A better point that is in no search was either turned down by the list, or is still waiting.
   const bool is_settled = run.settings.preset == Preset::paper || run.settled == run.archive.best();
-  const bool is_led = run.list[entries.front()].value < value - run.noise.luck(value);
+  const bool is_led =
+      !run.outputs.any() && run.list[entries.front()].value < value - run.noise.luck(value);
   if (value > best + run.noise.luck(best) && (is_led || !is_settled)) return std::nullopt;
   return row_of(run, *first);
 }
 
 void judge(const Run& run, const std::optional<Row>& row, Result& result) {
   result.success = row && row->standing == Standing::sound;
-  if (!row) {
+  if (!row && run.settings.returns == Returns::equations) {
+    result.message += " No root was found: x is the nearest miss.";
+  } else if (!row) {
     result.message += " The best point has not converged.";
   } else if (!result.success) {
     result.message += doubt_about(*row, run);
   } else if (row->blur.size() > 0 && row->error.maxCoeff() > run.xtol) {
     result.message += remark_on_noise(result.noise, run);
+  }
+}
+
+// A fixed or whole variable has no error.
+std::vector<Point> in_user_order(const Matrix& covariance, const Domain& domain) {
+  std::vector rows(domain.user_dimension(), Point(domain.user_dimension()));
+  for (Index first = 0; first < covariance.rows(); ++first) {
+    for (Index second = 0; second < covariance.cols(); ++second) {
+      rows[domain.variable(first)][domain.variable(second)] = covariance(first, second);
+    }
+  }
+  return rows;
+}
+
+void fill_fit(const Run& run, const Row& row, Result& result) {
+  const double spare =
+      static_cast<double>(run.outputs.length()) - static_cast<double>(run.settings.freedom);
+  result.cov = in_user_order(row.covariance, run.domain);
+  for (Point& line : result.cov) {
+    for (double& entry : line) {
+      if (entry != 0) entry = spare > 0 && entry < infinity ? entry * result.fun / spare : infinity;
+    }
+    result.standard_errors.push_back(std::sqrt(line[result.standard_errors.size()]));
+  }
+  result.message += remark_on_fit(row, run);
+}
+
+void fill_outputs(const Run& run, const std::vector<Id>& entries, Result& result) {
+  const Outputs& outputs = run.outputs;
+  if (outputs.length() == 0) return;
+  result.noise = std::max(result.noise, outputs.noise[outputs.noise.size() - 1]);
+  if (outputs.are_constraints()) {
+    result.maxcv = std::max(result.maxcv, outputs.violation(outputs.best(), false));
+    return;
+  }
+  result.residuals = outputs.best();
+  if (run.settings.returns == Returns::residuals) {
+    const std::optional<Row> row = best_row(run, entries);
+    if (row && row->covariance.size() > 0) fill_fit(run, *row, result);
+  } else if (std::ranges::any_of(entries, [&](Id id) {
+               return run.list[id].converged && row_of(run, id).is_level;
+             })) {
+    result.message +=
+        " Some roots are not isolated: such a row stands for a whole curve or surface of roots.";
   }
 }
 
@@ -101,15 +152,27 @@ Status final_status(const Engine& engine) {
   const bool ran_its_course =
       status == Status::converged || status == Status::maxfev || status == Status::exhausted;
   if (!ran_its_course || run.archive.best() != no_id) return status;
-  return run.evaluations() == 0 && run.domain.constrained() ? Status::infeasible
-                                                            : Status::all_failed;
+  return (run.evaluations() == 0 && run.domain.constrained()) || run.least_violating != no_id
+             ? Status::infeasible
+             : Status::all_failed;
 }
 
 }  // namespace
 
+std::vector<Point> unit_covariance(const Run& run, View x) {
+  for (const auto& [entry, row] : run.rows) {
+    if (row.covariance.size() > 0 &&
+        std::ranges::equal(run.archive.x(run.list[entry].evaluation), x))
+      return in_user_order(row.covariance, run.domain);
+  }
+  return {x.size(), Point(x.size(), infinity)};
+}
+
 void fill_progress(const Engine& engine, Progress& progress) {
   const Run& run = engine.run();
-  const Id first = run.evaluations() > 0 ? run.known : no_id;
+  const Id first = run.least_violating != no_id ? run.least_violating
+                   : run.evaluations() > 0      ? run.known
+                                                : no_id;
   const Id best = run.archive.best() != no_id ? run.archive.best() : first;
   if (best == no_id) {
     progress.x.assign(run.domain.user_dimension(), not_a_number);
@@ -120,10 +183,10 @@ void fill_progress(const Engine& engine, Progress& progress) {
   }
   progress.nfev = run.evaluations();
   progress.nit = run.iterations;
-  progress.minima = static_cast<std::int64_t>(run.list.converged());
+  progress.minima = static_cast<std::int64_t>(run.list.converged()) - run.unlisted;
 }
 
-Result make_result(const Engine& engine) {
+Result make_result(const Engine& engine, bool with_history) {
   const Run& run = engine.run();
   Progress progress;
   fill_progress(engine, progress);
@@ -132,7 +195,7 @@ Result make_result(const Engine& engine) {
   result.fun = progress.fun;
   result.nfev = progress.nfev;
   result.nit = progress.nit;
-  fill_history(run, result);
+  if (with_history) fill_history(run, result);
   const std::vector<Id> entries = active_entries(run);
   fill_active(run, entries, result);
   if (run.archive.best() != no_id) {
@@ -148,6 +211,9 @@ Result make_result(const Engine& engine) {
              result.status == Status::maxtime || result.status == Status::exhausted) {
     judge(run, best_row(run, entries), result);
   }
+  fill_outputs(run, entries, result);
+  result.unseen = estimate_unseen(run);
+  result.message += remark_on_unseen(result.status, result.unseen, run);
   return result;
 }
 

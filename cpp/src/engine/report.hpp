@@ -8,6 +8,10 @@ namespace glods::detail {
 
 void fill_progress(const Engine& engine, Progress& progress);
 
-Result make_result(const Engine& engine);
+// The covariance, for residuals of unit variance, of the row at x. Infinite if it has none.
+std::vector<Point> unit_covariance(const Run& run, View x);
+
+// Without the history, the cost does not grow with the evaluations, and `nfail` stays zero.
+Result make_result(const Engine& engine, bool with_history = true);
 
 }  // namespace glods::detail

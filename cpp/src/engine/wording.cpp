@@ -4,11 +4,20 @@
 
 namespace glods::detail {
 
+namespace {
+
+std::string rows_of(const Run& run) {
+  if (run.settings.returns == Returns::equations) return "roots";
+  return run.settings.sign > 0 ? "minimisers" : "maximisers";
+}
+
+}  // namespace
+
 std::string reason_for(Status status, const Run& run) {
   const Settings& settings = run.settings;
   switch (status) {
     case Status::converged:
-      if (settings.preset == Preset::all) return "New minimisers stopped turning up.";
+      if (settings.preset == Preset::all) return "New " + rows_of(run) + " stopped turning up.";
       if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
@@ -23,6 +32,8 @@ std::string reason_for(Status status, const Run& run) {
     case Status::stopped:
       return "The callback stopped the run.";
     case Status::infeasible:
+      if (run.outputs.are_constraints())
+        return "No feasible point was found: x has the least violation, maxcv.";
       return "No feasible point was found. Check the constraints, or give a feasible x0.";
     case Status::all_failed:
       return std::string("Every evaluation failed: the objective returned only NaN or ") +
@@ -54,6 +65,24 @@ std::string doubt_about(const Row& row, const Run& run) {
   return " The best point could not be resolved: the noise hides how the objective depends on " +
          name +
          ". Reduce the noise, as by averaging, or widen its bounds, or fix it if it has no effect.";
+}
+
+std::string remark_on_fit(const Row& row, const Run& run) {
+  std::string names;
+  for (Index number = 0; number < row.covariance.rows(); ++number) {
+    if (row.covariance(number, number) < infinity) continue;
+    names += (names.empty() ? "" : ", ") + run.domain.axis(number).name();
+  }
+  if (names.empty()) return "";
+  const bool is_one = (row.covariance.diagonal().array() == infinity).count() == 1;
+  return " The data do not determine " + names + (is_one ? "." : ", or only combinations of them.");
+}
+
+std::string remark_on_unseen(Status status, double unseen, const Run& run) {
+  if (run.settings.preset != Preset::all || status == Status::running || !(unseen >= 1)) return "";
+  return " More " + rows_of(run) +
+         " are likely left. To go on, call again with a larger maxfev, and with the same "
+         "checkpoint or with this result as known.";
 }
 
 std::string remark_on_noise(double deviation, const Run& run) {

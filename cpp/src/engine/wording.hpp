@@ -13,6 +13,9 @@ std::string reason_for(Status status, const Run& run);
 // What is wrong with a row that is not sound, and what to do about it.
 std::string doubt_about(const Row& row, const Run& run);
 
+// Each of these is empty, or starts with a space.
 std::string remark_on_noise(double deviation, const Run& run);
+std::string remark_on_fit(const Row& row, const Run& run);
+std::string remark_on_unseen(Status status, double unseen, const Run& run);
 
 }  // namespace glods::detail

@@ -10,7 +10,7 @@ constexpr double stride = 4;
 // An axis is focused if its features end within this part of it.
 constexpr double small_extent = 0.03;
 // A ray ends its features some strides after it has passed them.
-constexpr double extent_per_scale = 5;
+constexpr double extent_per_scale = 12;
 constexpr int most_focusings = 6;
 
 // The rises of f at distances that grow by the stride, along one axis, in the user's units.

@@ -31,7 +31,8 @@ class Hops final : public Strategy {
     const Reply start = co_await lane.evaluate(view(point));
     ++misses_;
     if (start.value == infinity) co_return;
-    const bool known = co_await multistart_.leads_to_known(lane, start, 1);
+    const bool known = co_await multistart_.leads_to_known(
+        lane, start, std::min(1, whole(run_.tuning.path_targets)));
     if (known) co_return;
     Incumbent incumbent(run_, lane, start,
                         std::clamp(step, run_.accuracy().step(), run_.settings.step));
@@ -51,8 +52,8 @@ class Hops final : public Strategy {
     const double kind = endpoints_.size() < 3 ? 1 : run_.random.uniform();
     if (kind < run_.tuning.middle_hops) return into_the_middle();
     if (kind < run_.tuning.guided_hops) return along_the_pattern(origin);
-    const double distance =
-        run_.random.log_uniform(run_.tuning.shortest_hop, run_.tuning.longest_hop);
+    const double distance = run_.domain.core() * run_.random.log_uniform(run_.tuning.shortest_hop,
+                                                                         run_.tuning.longest_hop);
     return {.point = origin + distance * random_direction(origin.size(), run_.random),
             .step = run_.tuning.hop_step * distance};
   }

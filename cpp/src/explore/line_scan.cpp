@@ -29,6 +29,7 @@ void LineScan::insert(Node node) {
 Task<> LineScan::survey(double window, int count) {
   const double origin = point_[axis_];
   const Axis& axis = run_.domain.axis(axis_);
+  if (axis.core() < 1 && run_.random.uniform() < 0.8) window *= std::min(1.0, 1.3 * axis.core());
   const double low = std::clamp(origin - window / 2, axis.lower(), axis.upper() - window);
   const double spacing = window / count;
   const double phase = run_.random.uniform();

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "explore/focus.hpp"
-#include "local/certificate.hpp"
+#include "local/output_search.hpp"
 
 namespace glods::detail {
 namespace {
@@ -25,33 +25,46 @@ bool Multistart::is_crowded() const {
 }
 
 Task<bool> Multistart::search(Incumbent& incumbent) {
-  incumbent.join();
+  // A search by outputs may go uphill, so it joins the list only at its end.
+  if (!run_.outputs.any()) incumbent.join();
   const bool certifies = run_.tuning.lists_every_row;
   return pursue(incumbent, certifies && !is_crowded() ? nullptr : &cutoff_, certifies);
 }
 
 Task<bool> Multistart::finish(Incumbent& incumbent) { return pursue(incumbent, nullptr, true); }
 
-Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool certifies) {
+Task<Certificate> Multistart::search_by_value(Incumbent& incumbent, Matrix& hessian,
+                                              const double* cutoff, bool certifies) {
   // The certificate makes a Newton step, which is cheaper than the last levels of the descent.
   const double final_step = incumbent.accuracy().stencil() * (certifies ? 10 : 0.7);
   Descent descent = co_await descend(incumbent, {.step = final_step, .cutoff = cutoff});
-  Ending ending = descent.ending;
+  hessian = std::move(descent.hessian);
+  if (descent.ending != Ending::arrived) co_return Certificate{.ending = descent.ending};
+  const bool known = co_await minimisers_.is_on_known_floor(incumbent);
+  if (known || !certifies) co_return Certificate{.ending = known ? Ending::merged : Ending::parked};
+  co_return co_await certify(incumbent, hessian, cutoff);
+}
+
+Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool certifies) {
+  Matrix hessian;
+  Certificate certificate;
+  if (run_.outputs.any()) {
+    certificate = co_await search_by_outputs(incumbent, cutoff);
+  } else {
+    certificate = co_await search_by_value(incumbent, hessian, cutoff, certifies);
+  }
+  const Ending ending = certificate.ending;
+  const Inspection& inspection = certificate.inspection;
   bool is_new = false;
   if (ending == Ending::arrived) {
-    const bool known = co_await minimisers_.is_on_known_floor(incumbent);
-    if (known) ending = Ending::merged;
+    is_new = co_await minimisers_.admit(incumbent, inspection);
+    co_await settle(incumbent, inspection, is_new);
+    irregular_ += is_new && inspection.shape == Shape::irregular ? 1 : 0;
   }
-  if (ending == Ending::arrived && certifies) {
-    const Certificate certificate = co_await certify(incumbent, descent.hessian, cutoff);
-    ending = certificate.ending;
-    if (ending == Ending::arrived) {
-      is_new = co_await minimisers_.admit(incumbent, certificate.inspection);
-      co_await settle(incumbent, certificate.inspection, is_new);
-      irregular_ += is_new && certificate.inspection.shape == Shape::irregular ? 1 : 0;
-    }
-  } else if (ending == Ending::arrived) {
-    ending = Ending::parked;
+  // What cannot be listed is a place to go on from, but no discovery.
+  if (is_new && !is_listed(inspection.row)) {
+    note_endpoint(incumbent, hessian);
+    co_return false;
   }
   if (ending == Ending::merged) incumbent.withdraw();
   if (ending == Ending::parked) {
@@ -62,7 +75,9 @@ Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool c
     is_new = true;
   }
   if (is_new) {
-    note_endpoint(incumbent, descent.hessian);
+    ++discoveries_;
+    last_discovery_ = run_.evaluations();
+    note_endpoint(incumbent, hessian);
   } else {
     ++repeats_;
   }
@@ -72,7 +87,9 @@ Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool c
 Task<> Multistart::settle(Incumbent& incumbent, const Inspection& inspection, bool is_new) {
   const double best = run_.archive.best_value();
   const double luck = run_.noise.is_coarse(best) ? run_.noise.luck(best) : 0;
-  if (incumbent.value() > best + inspection.tolerance + luck) co_return;
+  if (incumbent.value() > best + inspection.tolerance + luck ||
+      inspection.row.standing == Standing::miss)
+    co_return;
   run_.settled = run_.archive.best();
   if (!is_new || is_focusing_ || !suggests_other_scale(incumbent, inspection)) co_return;
   is_focusing_ = true;
@@ -81,8 +98,6 @@ Task<> Multistart::settle(Incumbent& incumbent, const Inspection& inspection, bo
 }
 
 void Multistart::note_endpoint(const Incumbent& incumbent, const Matrix& hessian) {
-  ++discoveries_;
-  last_discovery_ = run_.evaluations();
   // A parked search that is finished later replaces its own record.
   const auto is_same = [&](const Endpoint& endpoint) {
     return run_.way(incumbent.point(), endpoint.reply.evaluation).norm() <
@@ -116,6 +131,7 @@ Vector Multistart::way_to_neighbour(const Vector& endpoint, std::size_t rank) {
 }
 
 Task<bool> Multistart::leads_to_known(Lane& lane, Reply start, int endpoints) {
+  if (endpoints == 0) co_return false;
   std::vector<GridIndex::Hit> near;
   const Vector point = run_.working_point(start.evaluation);
   run_.list.active_points().nearest(view(point), endpoints,

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "explore/basins.hpp"
-#include "local/descent.hpp"
+#include "local/certificate.hpp"
 #include "local/minimisers.hpp"
 
 namespace glods::detail {
@@ -50,6 +50,8 @@ class Multistart {
   }
 
  private:
+  Task<Certificate> search_by_value(Incumbent& incumbent, Matrix& hessian, const double* cutoff,
+                                    bool certifies);
   Task<bool> pursue(Incumbent& incumbent, const double* cutoff, bool certifies);
   Task<> settle(Incumbent& incumbent, const Inspection& inspection, bool is_new);
   void note_endpoint(const Incumbent& incumbent, const Matrix& hessian);

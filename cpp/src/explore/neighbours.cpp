@@ -53,7 +53,8 @@ class Neighbours final : public Strategy {
   Task<> search_from_dip(Lane& lane) {
     const LineScan::Dip dip = dips_.back();
     dips_.pop_back();
-    const bool known = co_await multistart_.leads_to_known(lane, dip.reply, 1);
+    const bool known = co_await multistart_.leads_to_known(
+        lane, dip.reply, std::min(1, whole(run_.tuning.path_targets)));
     if (known) co_return;
     Incumbent incumbent(run_, lane, dip.reply, run_.tuning.scan_step * dip.width);
     const bool is_new = co_await multistart_.search(incumbent);

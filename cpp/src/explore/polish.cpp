@@ -44,7 +44,7 @@ class Finish final : public Strategy {
       incumbent.resume(run_.list.best_centre());
     } else {
       take_over(incumbent);
-      incumbent.join();
+      if (!run_.outputs.any()) incumbent.join();
     }
     co_await multistart_.finish(incumbent);
   }

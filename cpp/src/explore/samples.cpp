@@ -53,10 +53,10 @@ void Samples::find_neighbours(Id sample, std::size_t count) {
 }
 
 bool Samples::is_dip(Id sample) {
-  find_neighbours(sample, neighbours_);
-  return std::ranges::none_of(near_, [&](GridIndex::Hit hit) {
-    return std::pair(value(hit.id), hit.id) < std::pair(value(sample), sample);
-  });
+  find_neighbours(sample, std::max<std::size_t>(neighbours_, 1));
+  return neighbours_ == 0 || std::ranges::none_of(near_, [&](GridIndex::Hit hit) {
+           return std::pair(value(hit.id), hit.id) < std::pair(value(sample), sample);
+         });
 }
 
 Samples::Choice Samples::choose(Id sample) {
@@ -88,7 +88,9 @@ std::optional<Samples::Choice> Samples::next_outlier(const Basins& basins) {
   double greatest = 0;
   for (Id sample = 0; sample < lined_up_; ++sample) {
     if (states_[sample] == State::searched || surprises_[sample] <= greatest) continue;
-    greatest = surprises_[chosen = sample];
+    // Out there f grows too fast for any ellipsoid to explain it.
+    index_.copy_point(sample, writable(point_));
+    if (!run_.domain.is_remote(view(point_))) greatest = surprises_[chosen = sample];
   }
   if (chosen == no_id) return std::nullopt;
   states_[chosen] = State::searched;

@@ -25,6 +25,7 @@ class Starts final : public Strategy {
       first_points_.emplace_back(x.begin(), x.end());
       opening_step_ = 1e-3;
     }
+    tries_origin_ = options.x0.empty() && run_.focusings == 0 && !run_.outputs.any();
   }
 
   bool is_ready(std::size_t /*running*/) override {
@@ -43,9 +44,9 @@ class Starts final : public Strategy {
     if (!openings_.empty()) return search_from_opening(lane);
     for (const Id lead : std::exchange(run_.leads, {})) samples_.add(lead, false);
     if (round_left_ == 0 && !is_lined_up_) {
-      const std::size_t neighbours =
-          2 + static_cast<std::size_t>(static_cast<double>(point_.size()) /
-                                       tuning_.variables_per_neighbour);
+      const std::size_t neighbours = whole(tuning_.least_neighbours) +
+                                     static_cast<std::size_t>(static_cast<double>(point_.size()) /
+                                                              tuning_.variables_per_neighbour);
       samples_.line_up(std::min(1.0, multistart_.is_crowded() ? tuning_.crowded_start_fraction
                                                               : tuning_.start_fraction),
                        neighbours);
@@ -80,7 +81,33 @@ class Starts final : public Strategy {
     }
     std::ranges::stable_sort(replies, std::greater<>(), &Reply::value);
     openings_ = std::move(replies);
+    if (std::exchange(tries_origin_, false)) co_await try_origin(lane);
     if (!openings_.empty()) co_await search_from_opening(lane);
+  }
+
+  // A vast range around zero mostly stands for "any size". If f is far lower there than at the
+  // first point, a search starts there too, with a step in the user's own units.
+  Task<> try_origin(Lane& lane) {
+    constexpr double vast = 2e3;
+    Vector point = Vector::Constant(point_.size(), 0.5);
+    double step = 1;
+    for (Index number = 0; std::cmp_less(number, run_.domain.real_dimension()); ++number) {
+      const Axis& axis = run_.domain.axis(number);
+      if (!axis.may_be_warped() || axis.is_open() || !axis.admits(0) || axis.slope(0) < vast)
+        continue;
+      point[number] = axis.to_working(0);
+      step = std::min(step, 1 / axis.slope(0));
+    }
+    if (step == 1 || openings_.empty()) co_return;
+    make_admissible(run_.domain, point);
+    const Reply reply = co_await lane.evaluate(view(point));
+    if (openings_.empty() || !(openings_.back().value - reply.value > vast * std::abs(reply.value)))
+      co_return;
+    samples_.add(reply.evaluation, true);
+    Incumbent incumbent(run_, lane, reply, step);
+    incumbent.zoom_in(30 * step);
+    incumbent.join();
+    co_await multistart_.finish(incumbent);
   }
 
   Task<> search_from_opening(Lane& lane) {
@@ -158,6 +185,7 @@ class Starts final : public Strategy {
   std::vector<Reply> openings_;
   Samples samples_;
   double opening_step_ = tuning_.opening_step * run_.settings.step * run_.domain.core();
+  bool tries_origin_ = false;
   bool is_lined_up_ = false;
   std::int64_t drawn_ = 0;
   std::int64_t round_left_ = 0;

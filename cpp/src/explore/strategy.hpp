@@ -29,6 +29,8 @@ std::unique_ptr<Strategy> make_neighbours(Multistart& multistart);
 std::unique_ptr<Strategy> make_hops(Multistart& multistart);
 std::unique_ptr<Strategy> make_growing_population(Multistart& multistart);
 std::unique_ptr<Strategy> make_crowd_population(Multistart& multistart);
+std::unique_ptr<Strategy> make_redraws(Multistart& multistart);
+std::unique_ptr<Strategy> make_partners(Multistart& multistart);
 std::unique_ptr<Strategy> make_finish(Multistart& multistart);
 std::unique_ptr<Strategy> make_polish(Multistart& multistart);
 

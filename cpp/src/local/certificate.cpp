@@ -9,18 +9,6 @@
 namespace glods::detail {
 namespace {
 
-// A kink has no scale of its own. Where a range dwarfs the variable, the variable's size stands in.
-double natural_zoom(const Incumbent& incumbent) {
-  const Run& run = incumbent.run();
-  const View x = run.archive.x(incumbent.reply().evaluation);
-  double zoom = 1;
-  for (const Axis& axis : std::span(run.domain.axes()).first(run.domain.real_dimension())) {
-    const double value = x[axis.variable()];
-    zoom = std::min(zoom, 100 * std::clamp(std::abs(value), 1.0, 100.0) / axis.slope(value));
-  }
-  return zoom;
-}
-
 class Certifier {
  public:
   Certifier(Incumbent& incumbent, Matrix& hessian, const double* cutoff)
@@ -42,7 +30,7 @@ class Certifier {
       const bool is_done = co_await make_round();
       if (is_done) break;
     }
-    if (is_at_resolution_ && natural_zoom(incumbent_) < 1e3 * incumbent_.zoom()) {
+    if (is_at_resolution_ && incumbent_.natural_zoom() < 1e3 * incumbent_.zoom()) {
       inspection_.row.standing = Standing::unresolved;
     }
     co_return Certificate{.ending = ending_, .inspection = inspection_};
@@ -126,7 +114,7 @@ class Certifier {
   Task<> follow_kink() {
     const Vector start = incumbent_.point();
     ending_ = co_await descend_along_kink(incumbent_, cutoff_);
-    const double factor = natural_zoom(incumbent_) / incumbent_.zoom();
+    const double factor = incumbent_.natural_zoom() / incumbent_.zoom();
     if (ending_ == Ending::arrived && incumbent_.zoom_in(factor)) {
       ending_ = co_await descend_along_kink(incumbent_, cutoff_);
     }

@@ -7,7 +7,7 @@ namespace glods::detail {
 
 struct Certificate {
   Ending ending = Ending::arrived;
-  Inspection inspection;
+  Inspection inspection = Inspection();
 };
 
 // Takes a search that has arrived on to a true minimiser. It ends with a complete poll at xtol.

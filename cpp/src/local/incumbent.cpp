@@ -37,6 +37,16 @@ bool Incumbent::zoom_in(double factor) {
   return true;
 }
 
+double Incumbent::natural_zoom() const {
+  const View x = run_.archive.x(reply_.evaluation);
+  double zoom = 1;
+  for (const Axis& axis : std::span(run_.domain.axes()).first(run_.domain.real_dimension())) {
+    const double value = x[axis.variable()];
+    zoom = std::min(zoom, 100 * std::clamp(std::abs(value), 1.0, 100.0) / axis.slope(value));
+  }
+  return zoom;
+}
+
 Candidate Incumbent::candidate() const {
   return {.point = view(point_),
           .value = reply_.value,

@@ -24,6 +24,9 @@ class Incumbent {
   [[nodiscard]] double margin_at(double value) const { return run_.noise.margin(value); }
   [[nodiscard]] Accuracy accuracy() const { return run_.accuracy(zoom_); }
   [[nodiscard]] double zoom() const { return zoom_; }
+  // For what has no scale of its own, as a kink. Where a range dwarfs the variable, the variable's
+  // size stands in.
+  [[nodiscard]] double natural_zoom() const;
   // Asks this factor more of its accuracy, or as much as the numbers resolve. False if that is
   // nothing.
   bool zoom_in(double factor);

@@ -33,7 +33,8 @@ bool plateau_is_lowest(const Run& run, Id first, std::vector<bool>& seen) {
         x[variable] = value;
         const Id neighbour = archive.find(x);
         if (neighbour == no_id) continue;
-        if (archive.value(neighbour) < archive.value(first)) lowest = false;
+        if (archive.value(neighbour) < archive.value(first) && run.outputs.is_feasible(neighbour))
+          lowest = false;
         if (archive.value(neighbour) != archive.value(first) || seen[neighbour]) continue;
         seen[neighbour] = true;
         pending.push_back(neighbour);
@@ -63,6 +64,8 @@ void certify_lattice(Run& run) {
   for (Id entry = 0; entry < run.list.size(); ++entry) {
     if (run.list[entry].active) run.list.deactivate(entry);
   }
+  run.unlisted = 0;
+  run.is_complete = true;
   std::vector<bool> seen(run.archive.size());
   for (Id id = 0; id < run.archive.size(); ++id) {
     const bool usable =
@@ -75,7 +78,12 @@ void certify_lattice(Run& run) {
                                      .step = run.settings.xtol,
                                      .radius = run.settings.xtol});
     run.list.mark_converged(entry);
-    run.rows[entry] = {.found_at = run.evaluations()};
+    // Equations are compared in their own scales, where this is rounding.
+    const bool is_miss = run.settings.returns == Returns::equations ? run.archive.value(id) > 1e-24
+                                                                    : !run.outputs.is_feasible(id);
+    run.unlisted += is_miss ? 1 : 0;
+    run.rows[entry] = {.standing = is_miss ? Standing::miss : Standing::sound,
+                       .found_at = run.evaluations()};
   }
 }
 

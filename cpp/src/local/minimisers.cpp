@@ -78,10 +78,24 @@ Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
 Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection) {
   const double tolerance = inspection.tolerance;
   const Vector& blur = inspection.row.blur;
-  const double close = incumbent.accuracy().stencil();
+  // Models of the outputs resolve far more than the stencil does.
+  const double close = run_.outputs.any() ? std::min(incumbent.accuracy().stencil(),
+                                                     30 * inspection.row.error.norm())
+                                          : incumbent.accuracy().stencil();
   const double vicinity = std::max(incumbent.accuracy().vicinity(), 3 * blur.norm());
   for (const auto [entry, gap] : rows_near(run_, incumbent.point(), infinity)) {
     if (gap > vicinity) break;
+    // Nothing must hide behind an end that is not listed.
+    const bool is_miss = inspection.row.standing == Standing::miss;
+    if (is_miss) co_return entry;
+    if (run_.rows.at(entry).standing == Standing::miss) {
+      drop(entry);
+      continue;
+    }
+    // Between two points on a curved constraint, the straight way breaks it.
+    if (run_.outputs.are_constraints() &&
+        std::abs(run_.list[entry].value - incumbent.value()) <= tolerance)
+      co_return entry;
     const bool same = co_await has_no_ridge(incumbent, entry,
                                             gap < close       ? 0
                                             : blur.size() > 0 ? 8
@@ -169,6 +183,7 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     is_duplicate = gain <= (is_noisy  ? incumbent.margin_at(incumbent.value())
                             : is_best ? 0
                                       : inspection.tolerance);
+    is_duplicate = is_duplicate || inspection.row.standing == Standing::miss;
     run_.note_visit(twin);
   }
   if (is_duplicate) {
@@ -184,9 +199,9 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     inspection.row.visits = run_.rows.at(twin).visits;
     drop(twin);
   }
-  co_await check_open_ends(incumbent, inspection);
+  if (inspection.row.standing != Standing::miss) co_await check_open_ends(incumbent, inspection);
   enter(incumbent, inspection);
-  co_await drop_floors_above(incumbent);
+  if (inspection.row.standing != Standing::miss) co_await drop_floors_above(incumbent);
   co_return twin == no_id;
 }
 
@@ -203,6 +218,7 @@ void Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
   run_.list.mark_converged(entry);
   run_.rows[entry] = inspection.row;
   run_.rows[entry].is_level = inspection.is_level;
+  run_.unlisted += is_listed(inspection.row) ? 0 : 1;
   ++entered_;
   if (inspection.shape == Shape::bowl) return;
   // Kinks of a rugged function are countless, and the oldest are the least likely to recur.
@@ -223,7 +239,7 @@ void Minimisers::absorb_best() {
     run_.settled = best;
     return;
   }
-  if (near.empty()) return;
+  if (near.empty() || run_.outputs.any()) return;
   // A row in a tiny basin is known far better than to xtol.
   if (near.front().distance > 2 * std::min(run_.accuracy().step(), run_.list[near.front().id].step))
     return;
@@ -238,6 +254,7 @@ void Minimisers::absorb_best() {
 
 void Minimisers::drop(Id entry) {
   if (!run_.list[entry].active) return;
+  run_.unlisted -= is_listed(run_.rows.at(entry)) ? 0 : 1;
   run_.list.resize(entry, run_.list[entry].step, run_.accuracy().step());
   run_.list.deactivate(entry);
 }

@@ -266,7 +266,7 @@ class NoisyCertifier {
   }
 
   Certificate certificate() {
-    if (ending_ != Ending::arrived) return {.ending = ending_, .inspection = {}};
+    if (ending_ != Ending::arrived) return {.ending = ending_};
     const bool is_plateau = gauge_->ties() >= 3;
     for (Index tangent = 0; tangent < step_.size(); ++tangent) {
       if (!spans_[tangent].is_flat) continue;

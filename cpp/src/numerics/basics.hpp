@@ -18,6 +18,7 @@ using Id = std::uint32_t;
 inline constexpr Id no_id = std::numeric_limits<Id>::max();
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 inline double square(double value) { return value * value; }

@@ -1,5 +1,6 @@
 #include "numerics/linear_algebra.hpp"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <algorithm>
@@ -40,6 +41,14 @@ Spectrum spectrum_of(const Matrix& symmetric) {
 }
 
 Matrix inverse_of(const Matrix& matrix) { return matrix.partialPivLu().inverse(); }
+
+Matrix inverse_root_of(const Matrix& symmetric) {
+  const Eigen::LLT<Matrix> factors(symmetric);
+  if (factors.info() != Eigen::Success) return {};
+  Matrix root = Matrix::Identity(symmetric.rows(), symmetric.cols());
+  factors.matrixU().solveInPlace(root);
+  return root.allFinite() ? root : Matrix();
+}
 
 Matrix product(const Matrix& left, const Matrix& right) { return left * right; }
 

@@ -37,6 +37,9 @@ Spectrum spectrum_of(const Matrix& symmetric);
 // Not finite if the matrix is singular.
 Matrix inverse_of(const Matrix& matrix);
 
+// A matrix R with R R' the inverse, by Cholesky's method. Empty unless it is positive definite.
+Matrix inverse_root_of(const Matrix& symmetric);
+
 Matrix product(const Matrix& left, const Matrix& right);
 
 // sum += left right', without allocating.

@@ -18,19 +18,19 @@ std::uint64_t hash_of(View x) {
   return mix_bits(hash);
 }
 
-Id Archive::append_unranked(View x, double returned) {
-  const std::span<double> row = rows_.append();
-  row[0] = returned;
-  std::ranges::copy(x, row.begin() + 1);
-  return size() - 1;
+void Archive::rank(Id id, double value, bool is_feasible) {
+  rows_[id][1] = std::isfinite(value) ? value : infinity;
+  if (!is_feasible || !(value < best_value_)) return;
+  best_ = id;
+  best_value_ = value;
 }
 
 Id Archive::append(View x, double returned, bool cached) {
-  const Id id = append_unranked(x, returned);
-  if (returned < best_value_) {
-    best_ = id;
-    best_value_ = returned;
-  }
+  const Id id = size();
+  const std::span<double> row = rows_.append();
+  row[0] = returned;
+  row[1] = infinity;
+  std::ranges::copy(x, row.begin() + 2);
   if (!cached) return id;
   if (2 * ++cached_ > table_.size()) {
     const std::size_t slots = std::max<std::size_t>(64, 2 * table_.size());

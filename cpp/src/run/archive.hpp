@@ -13,22 +13,25 @@ std::uint64_t hash_of(View x);
 // Every evaluation, in the user's coordinates, and the cache that finds one again.
 class Archive {
  public:
-  explicit Archive(std::size_t dimension) : rows_(dimension + 1) {}
+  explicit Archive(std::size_t dimension) : rows_(dimension + 2) {}
 
+  // It has no part in the run until rank() has been called for it.
   Id append(View x, double returned, bool cached);
-  // Keeps an infeasible point that the user handed in from counting as the best.
-  Id append_unranked(View x, double returned);
+  // Sets the value that it is compared by. Only a feasible evaluation can be the best.
+  void rank(Id id, double value, bool is_feasible);
+  void forget_best() {
+    best_ = no_id;
+    best_value_ = infinity;
+  }
   // The cached evaluation at exactly this point, or no_id.
   [[nodiscard]] Id find(View x) const;
 
   [[nodiscard]] Id size() const { return static_cast<Id>(rows_.size()); }
   [[nodiscard]] std::size_t cached() const { return cached_; }
-  [[nodiscard]] View x(Id id) const { return rows_[id].subspan(1); }
+  [[nodiscard]] View x(Id id) const { return rows_[id].subspan(2); }
   [[nodiscard]] double returned(Id id) const { return rows_[id][0]; }
   // The extreme barrier: +inf where the evaluation failed.
-  [[nodiscard]] double value(Id id) const {
-    return std::isfinite(returned(id)) ? returned(id) : infinity;
-  }
+  [[nodiscard]] double value(Id id) const { return rows_[id][1]; }
 
   // The first evaluation with the lowest value; no_id while all have failed.
   [[nodiscard]] Id best() const { return best_; }

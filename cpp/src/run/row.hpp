@@ -26,6 +26,7 @@ struct Row {
   std::int64_t found_at = 0;
   std::int64_t visits = 1;       // The searches that have led to it.
   Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
+  Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
 };
 
 inline bool is_listed(const Row& row) { return row.standing <= Standing::blurred; }

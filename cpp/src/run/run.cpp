@@ -43,15 +43,42 @@ Run::Run(const Bounds& bounds, const Options& options, const Tuning* fitted)
       tuning(fitted != nullptr ? *fitted : Tuning(settings.preset)),
       noise(settings.preset == Preset::paper ? 0 : options.noise),
       archive(domain.user_dimension()),
+      outputs(settings.returns, options.ctol),
       list(domain.dimension(), rules_for(settings, domain, options)),
       random(options.rng),
       xtol(working_xtol(settings, domain)) {}
 
+void Run::rank(Id evaluation) {
+  const double returned = archive.returned(evaluation);
+  if (!outputs.any()) {
+    archive.rank(evaluation, returned, true);
+    return;
+  }
+  archive.rank(evaluation, outputs.merit(evaluation, returned), outputs.is_feasible(evaluation));
+  const auto violation = [&](Id id) { return outputs.violation(outputs.entries(id), true); };
+  if (archive.best() == no_id && !outputs.entries(evaluation).empty() &&
+      (least_violating == no_id || violation(evaluation) < violation(least_violating))) {
+    least_violating = evaluation;
+    outputs.keep_as_best(evaluation);
+  }
+  if (archive.best() == evaluation) outputs.keep_as_best(evaluation);
+}
+
 void Run::restart() {
+  if (outputs.any() && !outputs.is_calibrated()) {
+    outputs.calibrate(archive);
+    tuning.adapt_to_outputs();
+    archive.forget_best();
+    least_violating = no_id;
+    for (Id id = 0; id < archive.size(); ++id) {
+      if (archive.value(id) < infinity) rank(id);
+    }
+  }
   if (next_warps) domain.set_warps(*std::exchange(next_warps, std::nullopt));
   xtol = working_xtol(settings, domain);
   list.clear();
   rows.clear();
+  unlisted = 0;
   noise.forget_blanks();
   settled = no_id;
   is_closing = false;

@@ -11,6 +11,7 @@
 #include "run/archive.hpp"
 #include "run/directions.hpp"
 #include "run/noise.hpp"
+#include "run/outputs.hpp"
 #include "run/row.hpp"
 #include "run/settings.hpp"
 #include "run/tuning.hpp"
@@ -38,6 +39,9 @@ struct Run {
     if (const auto found = rows.find(entry); found != rows.end()) ++found->second.visits;
   }
 
+  // Gives an evaluation its place in the comparisons, by its value and its vector.
+  void rank(Id evaluation);
+
   // Takes up `next_warps`, and empties the list. No task may be left.
   void restart();
 
@@ -47,8 +51,10 @@ struct Run {
   Tuning tuning;
   Noise noise;
   Archive archive;
+  Outputs outputs;
   PointList list;
-  std::map<Id, Row> rows;  // By entry, for `best` and `all`. Dropped entries stay.
+  std::map<Id, Row> rows;     // By entry, for `best` and `all`. Dropped entries stay.
+  std::int64_t unlisted = 0;  // The converged entries that are no rows of the result.
   Random random;
   double xtol = 0;  // The option, in working coordinates.
 
@@ -58,9 +64,11 @@ struct Run {
   std::vector<Id> carried;  // The evaluations that the new schedule searches from first.
   std::vector<Id> leads;    // Low points that steps met in passing, and that no search has tried.
 
+  Id least_violating = no_id;  // Of the simulated constraints, while no point has met them.
   Id known = 0;        // The archive starts with this many evaluations that the user handed in.
   Id settled = no_id;  // The best evaluation, once a search from it has ended in a minimiser.
-  bool is_closing = false;  // The run is about to end for a reason other than the budget.
+  bool is_complete = false;  // Every point of the domain has been evaluated.
+  bool is_closing = false;   // The run is about to end for a reason other than the budget.
   std::int64_t iterations = 0;
   double workers = 1;  // About how many points the caller has lately had outstanding at once.
 };

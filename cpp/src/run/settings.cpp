@@ -29,6 +29,8 @@ void check_size(const Domain& domain, bool paper) {
                               std::to_string(most_variables) + " for 'paper'");
 }
 
+}  // namespace
+
 void check_point(const std::string& field, const Point& x, const Domain& domain) {
   if (x.size() != domain.user_dimension()) {
     refuse(field, x,
@@ -42,6 +44,8 @@ void check_point(const std::string& field, const Point& x, const Domain& domain)
                (axis.is_real() ? "" : ", on a whole number or step"));
   }
 }
+
+namespace {
 
 // An option that the preset would ignore is a mistake that the user wants to hear of.
 void check_applicable(const Options& options, bool paper) {
@@ -139,10 +143,11 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   if (paper) check_publishable(options, domain);
   check_objective(options);
   for (std::size_t index = 0; index < options.x0.size(); ++index) {
-    check_point(options.x0.size() == 1 ? "x0" : element("x0", index), options.x0[index], domain);
+    check_point(options.x0.size() == 1 ? "x0" : element("x0", index),
+                domain.settle(options.x0[index], true), domain);
   }
   for (std::size_t index = 0; index < options.known.size(); ++index) {
-    check_point(element("known", index), options.known[index].x, domain);
+    check_point(element("known", index), domain.settle(options.known[index].x, false), domain);
   }
 
   const double step = options.step.value_or(!paper ? 0.3 : is_scaled(options) ? 0.25 : 1);

@@ -60,6 +60,9 @@ bool is_scaled(const Options& options);
 // Throws std::invalid_argument. `longest_direction` is the paper's d_max.
 Settings resolve(const Options& options, const Domain& domain, double longest_direction);
 
+// Throws std::invalid_argument, by the name of the variable that is out of place.
+void check_point(const std::string& field, const Point& x, const Domain& domain);
+
 void set_budget(Settings& settings, std::optional<std::int64_t> maxfev);
 
 }  // namespace glods::detail

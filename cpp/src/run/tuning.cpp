@@ -9,6 +9,17 @@ Tuning::Tuning(Preset preset) : lists_every_row(preset == Preset::all) {
 #undef GLODS_TUNED
 }
 
+void Tuning::adapt_to_outputs() {
+  path_targets = output_path_targets;
+  variables_per_neighbour = output_variables_per_neighbour;
+  least_neighbours = output_least_neighbours;
+  start_fraction = crowded_start_fraction = output_start_fraction;
+  scan_share = output_scan_share;
+  hop_share = lone_hop_share = output_hop_share;
+  row_cost = output_row_cost;
+  patience = output_patience;
+}
+
 std::vector<std::pair<std::string_view, double Tuning::*>> tuned_fields() {
   return {
 #define GLODS_TUNED(name, best, all) {#name, &Tuning::name},

@@ -13,6 +13,9 @@ namespace glods::detail {
 struct Tuning {
   explicit Tuning(Preset preset);
 
+  // Takes the values that suit searches with a model of each output.
+  void adapt_to_outputs();
+
 #define GLODS_TUNED(name, best, all) double name;
 #include "run/tuning.inc"
 #undef GLODS_TUNED

@@ -36,7 +36,8 @@ GLODS_TUNED(population_ramp, 100, 2000)
 // The lowest part of the samples that may start a search.
 GLODS_TUNED(start_fraction, 0.25, 1)
 GLODS_TUNED(crowded_start_fraction, 0.25, 0.25)
-// A start must be below 2 neighbours, and one more for each this many variables.
+// A start must be below this many neighbours, and one more for each this many variables.
+GLODS_TUNED(least_neighbours, 2, 2)
 GLODS_TUNED(variables_per_neighbour, 7, 1)
 // A start is dropped if f falls at this many probes on the way to one of this many endpoints.
 GLODS_TUNED(path_probes, 2, 4)
@@ -93,3 +94,26 @@ GLODS_TUNED(kink_cost, 20, 20)
 GLODS_TUNED(wanted_part, 0, 0.05)
 // The evaluations without a discovery after which a run may end: recall against cost.
 GLODS_TUNED(patience, 0, 300)
+
+// With residuals, equations or simulated constraints, a search is so cheap that it hardly pays to
+// be choosy. These replace the values of the same names.
+GLODS_TUNED(output_path_targets, 0, 0)
+GLODS_TUNED(output_least_neighbours, 1, 0)
+GLODS_TUNED(output_variables_per_neighbour, 7, 1000)
+GLODS_TUNED(output_start_fraction, 0.3, 0.7)
+GLODS_TUNED(output_scan_share, 0.3, 0.1)
+GLODS_TUNED(output_hop_share, 0.3, 0.3)
+GLODS_TUNED(output_row_cost, 0, 5)
+GLODS_TUNED(output_patience, 0, 150)
+// The shares of the strategies that only they have, and how fast the first fades with each miss.
+GLODS_TUNED(partner_share, 1, 1)
+GLODS_TUNED(partner_fading, 0.1, 0.1)
+GLODS_TUNED(redraw_share, 1, 0.3)
+// The first trust radius of a fit: a long one arrives sooner, and more often at a dead parameter.
+GLODS_TUNED(fit_radius, 0.3, 0.3)
+// A fit keeps its updated Jacobian while steps achieve this part of their prediction.
+GLODS_TUNED(secant_ratio, 0.5, 0.3)
+// A fit is parked if this many times its recent gain cannot take it below the cutoff.
+GLODS_TUNED(fit_hope, 10, 10)
+// A search is dropped when it aims this close to a row, as a part of its distance from it.
+GLODS_TUNED(homing, 0.2, 0.2)

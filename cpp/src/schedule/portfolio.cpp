@@ -14,8 +14,16 @@ struct Part {
 };
 
 // The strategies between the starts, which come first, and the polish, which comes last.
-std::vector<Part> parts_of(Preset preset) {
-  if (preset == Preset::all) {
+std::vector<Part> parts_of(const Run& run) {
+  const bool lists = run.settings.preset == Preset::all;
+  if (run.outputs.any()) {
+    return {{.make = lists ? make_neighbours : make_scans, .option = &Settings::scans},
+            {.make = make_finish, .option = nullptr},
+            {.make = make_hops, .option = &Settings::hops},
+            {.make = make_redraws, .option = &Settings::hops},
+            {.make = make_partners, .option = &Settings::hops}};
+  }
+  if (lists) {
     return {{.make = make_neighbours, .option = &Settings::scans},
             {.make = make_finish, .option = nullptr},
             {.make = make_hops, .option = &Settings::hops},
@@ -33,7 +41,7 @@ class Portfolio final : public Schedule {
       : run_(run), multistart_(run), simplex_(simplex_size(run)) {
     const bool has_axes = run.domain.dimension() > 0;
     starts_ = add(make_starts(multistart_, options));
-    for (const auto [make, option] : parts_of(run.settings.preset)) {
+    for (const auto [make, option] : parts_of(run)) {
       if (option != nullptr && !(run.settings.*option && has_axes)) continue;
       Member* member = add(make(multistart_));
       if (make == make_finish) finish_ = member;
@@ -172,9 +180,9 @@ class Portfolio final : public Schedule {
   }
 
   // The stopping rule of `all` without a given budget.
-  [[nodiscard]] bool has_found_all() const {
+  bool has_found_all() {
     if (!run_.tuning.lists_every_row || run_.settings.maxfev_given ||
-        multistart_.discoveries() == 0) {
+        multistart_.endpoints().empty()) {
       return false;
     }
     return run_.evaluations() >=

@@ -1,5 +1,5 @@
-// The first evaluations of a run whose ranges span decades. They show, for each such range,
-// whether f changes with the variable's logarithm or with the variable itself.
+// The first evaluations of a run that must learn its scales. For each range that spans decades they
+// show whether f changes with the variable's logarithm, and for each output how large it is.
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
@@ -81,7 +81,30 @@ class Survey final : public Schedule {
     for (const Point& x : starts_) lane_.submit_user_point(x);
     for (std::size_t count = starts_.size(); count > 0; --count) co_await lane_.next();
     if (run_.settings.maxfev >= 30 * std::ssize(lines_)) co_await measure_lines();
-    run_.next_warps = choose_warps();
+    std::vector<Warp> warps = choose_warps();
+    if (run_.outputs.any()) co_await sample_outputs(warps);
+    run_.next_warps = std::move(warps);
+  }
+
+  // A few random points, or as many as it takes for one not to fail.
+  Task<> sample_outputs(std::vector<Warp> warps) {
+    Domain warped = run_.domain;
+    warped.set_warps(warps);
+    Vector point(warped.dimension());
+    Point x(warped.user_dimension());
+    // Residuals need only their common scale.
+    const int output_samples = run_.settings.returns == Returns::residuals ? 2 : 5;
+    do {
+      for (int count = 0; count < output_samples; ++count) {
+        for (double& unit : point) unit = run_.random.uniform();
+        warped.from_unit(view(point), writable(point));
+        warped.to_user(view(point), x);
+        run_.domain.to_working(x, writable(point));
+        make_admissible(run_.domain, point);
+        lane_.submit(view(point));
+      }
+      for (int count = 0; count < output_samples; ++count) co_await lane_.next();
+    } while (run_.outputs.length() == 0);
   }
 
   [[nodiscard]] double place_of(const Line& line, double part) const {
@@ -140,7 +163,8 @@ class Survey final : public Schedule {
 
 std::unique_ptr<Schedule> make_first_schedule(Run& run, const Options& options) {
   if (run.settings.preset == Preset::paper) return make_paper_schedule(run, options);
-  if (std::ranges::none_of(run.domain.axes(), spans_decades)) return make_portfolio(run, options);
+  if (std::ranges::none_of(run.domain.axes(), spans_decades) && !run.outputs.any())
+    return make_portfolio(run, options);
   return std::make_unique<Survey>(run, options);
 }
 

@@ -6,23 +6,44 @@ import argparse
 import math
 import re
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+from glods._cli.reading import Limit, to_number
+from glods._cli.variables import as_variable
 from glods._core import version
 
 _EXAMPLES = """\
 examples:
   glods minimize --bounds=-5:5,0:1 model.py:cost
   glods find-minima --bounds=-5:5,-5:5 --maxfev 1200 --json -- ./simulate
+  glods minimize --var rate=1e-9:1e-2:log --var alloy=steel,brass \\
+        --template deck.in --value mass --constraint 'stress<=250' -- ./simulate deck.in
+  glods show run.jsonl
 
-A program gets the point as its last arguments, and prints the value as its last line.
+--var takes NAME=LOW:HIGH, then any of :log :periodic :int :step=S, or NAME=A,B,C for a choice.
+{NAME} in the command or a template is replaced by the value. Without such marks a program gets
+the point as its last arguments. It prints the value as its last line, or after --value's label.
 
 exit codes:
   0 the best point converged or met --f-target    1 the run ended before that
-  2 a mistake in the command                      3 the objective does not work
+  2 a mistake in the command, or a full disk      3 the objective does not work
   130 Ctrl-C                                      143 SIGTERM
 """
-_COMMANDS = {"minimize": "find the global minimum", "find-minima": "find every local minimiser"}
-_NUMERIC_FLAGS = ("--bounds", "--x0", "--f-target")
+
+
+class Job(NamedTuple):
+    purpose: str
+    returns: str
+    preset: str
+
+
+JOBS = {
+    "minimize": Job("find the global minimum", "value", "best"),
+    "find-minima": Job("find every local minimiser", "value", "all"),
+    "least-squares": Job("find the best fit, from residuals", "residuals", "best"),
+    "find-roots": Job("find every root of some equations", "equations", "all"),
+}
+_NUMERIC_FLAGS = ("--bounds", "--x0", "--f-target", "--noise", "--ctol")
 
 
 def _numbers(text: str, separator: str = ",") -> list[float]:
@@ -38,6 +59,20 @@ def _bounds(text: str) -> list[list[float]]:
             f"{text!r} must be lower:upper for each variable, with commas between, as in -5:5,0:1"
         )
     return [_numbers(pair, ":") for pair in text.split(",")]
+
+
+def _limit(text: str) -> Limit:
+    match = re.fullmatch(r"\s*(.*?\S)\s*(<=|>=|==)\s*(\S+)\s*", text)
+    bound = to_number(match[3]) if match else None
+    if match is None or bound is None or not math.isfinite(bound):
+        raise argparse.ArgumentTypeError(f"{text!r} must be LABEL<=N, LABEL>=N or LABEL==N")
+    return Limit(match[1], {"<=": "le", ">=": "ge", "==": "eq"}[match[2]], bound)
+
+
+def _label(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("must not be empty")
+    return text.strip()
 
 
 def _positions(text: str) -> list[int]:
@@ -56,9 +91,17 @@ def _seconds(text: str) -> float:
 def _add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("function", nargs="?", metavar="FILE.py:FUNCTION", help="or a program, after --")
-    add("--bounds", type=_bounds, required=True, metavar="L:U,...", help="one range a variable")
+    variables = parser.add_mutually_exclusive_group(required=True).add_argument
+    variables("--bounds", type=_bounds, metavar="L:U,...", help="one range a variable")
+    variables(
+        "--var",
+        type=as_variable,
+        action="append",
+        metavar="NAME=L:U",
+        help="a named variable; may be repeated",
+    )
     add("--integers", type=_positions, default=[], metavar="I,...", help="whole variables, from 0")
-    add("--x0", type=_numbers, action="append", metavar="X,...", help="a start; may be repeated")
+    add("--x0", action="append", metavar="X,...", help="a start; may be repeated")
     add("--maxfev", type=float, metavar="N", help="the most evaluations")
     add("--maxtime", type=_seconds, metavar="SECONDS", help="start no evaluation after this")
     add("--f-target", type=float, metavar="F", help="stop at a value this low")
@@ -68,7 +111,29 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, default=1, metavar="N", help="evaluations at once; -1 for all cores")
     add("--timeout", type=_seconds, metavar="SECONDS", help="an evaluation fails after this")
     add("--checkpoint", metavar="FILE", help="log each evaluation here, and resume from it")
-    add("--plot", metavar="FILE", help="draw the result in a .png, .svg or .pdf file")
+    add("--maximize", action="store_true", help="find the highest values")
+    add("--noise", type=float, metavar="S", help="the deviation of the noise; 0 for none")
+    add("--ctol", type=float, metavar="T", help="how closely equalities are met")
+    add("--known", metavar="FILE.csv", help="earlier results: a column for each name, and fun")
+    _add_output_flags(parser)
+    _add_program_flags(parser)
+
+
+def _add_program_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("for a program").add_argument
+    many: dict[str, Any] = {"action": "append", "default": []}
+    add("--template", **many, metavar="FILE", help="fill this in, in a fresh folder each time")
+    add("--copy", **many, metavar="PATH", help="bring this file or folder along")
+    add("--keep", metavar="FOLDER", help="keep every evaluation's folder in this one")
+    add("--output", metavar="FILE", help="read this file of the folder, and not what is printed")
+    add("--value", **many, type=_label, metavar="LABEL", help="take the number after this label")
+    add("--constraint", **many, type=_limit, metavar="LABEL<=N", help="limit a labelled number")
+
+
+def _add_output_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw the result in a .png, .svg or .pdf file"
+    )
     formats = parser.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="print the whole result as JSON")
     formats.add_argument("--csv", action="store_true", help="print the minimisers as CSV")
@@ -85,16 +150,22 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"glods {version}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, purpose in _COMMANDS.items():
+    for name, job in JOBS.items():
         command = commands.add_parser(
             name,
-            help=purpose,
-            usage="%(prog)s --bounds=L:U,... [options] (FILE.py:FUNCTION | -- PROGRAM ...)",
+            help=job.purpose,
+            usage="%(prog)s (--bounds=L:U,... | --var NAME=L:U ...) [options] "
+            "(FILE.py:FUNCTION | -- PROGRAM ...)",
             epilog=_EXAMPLES,
             formatter_class=formatter,
             allow_abbrev=False,
         )
         _add_flags(command)
+    show = commands.add_parser(
+        "show", help="show a checkpoint, even while its run goes on", allow_abbrev=False
+    )
+    show.add_argument("file", metavar="FILE", help="the checkpoint")
+    _add_output_flags(show)
     return parser
 
 

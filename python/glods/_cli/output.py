@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import json
 import math
 import os
@@ -13,6 +15,9 @@ from typing import Any
 from glods._base.checks import require
 from glods._results.records import Progress
 from glods._results.result import Result
+
+# A spreadsheet would run a cell that starts so. An apostrophe before it keeps it text.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _strict(value: Any) -> Any:
@@ -28,11 +33,24 @@ def as_json(result: Result) -> str:
     return json.dumps(_strict(result.to_dict()), allow_nan=False)
 
 
+def column_names(names: list[str] | None, count: int) -> list[str]:
+    return names or [f"x{index}" for index in range(count)]
+
+
+def _cell(value: object) -> object:
+    is_formula = isinstance(value, str) and value.startswith((*FORMULA_STARTS, "'"))
+    return f"'{value}" if is_formula else value
+
+
 def as_csv(result: Result) -> str:
-    header = ["fun", *(f"x{index}" for index in range(len(result.x)))]
-    pairs = zip(result.funl.tolist(), result.xl.tolist(), strict=True)
-    rows = [list(map(repr, [value, *x])) for value, x in pairs]
-    return "\n".join(map(",".join, [header, *rows]))
+    points = (
+        [list(row.values()) for row in result.paramsl] if result.paramsl else result.xl.tolist()
+    )
+    rows = [[value, *x] for value, x in zip(result.funl.tolist(), points, strict=True)]
+    header = ["fun", *column_names(result.names, len(result.x))]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
+    return text.getvalue().removesuffix("\n")
 
 
 class ProgressLine:
@@ -71,14 +89,20 @@ def check_plot(path: str) -> None:
         raise ValueError(f"--plot {path!r} must end in an image format, such as .png, .svg or .pdf")
     if file.is_dir() or not file.parent.is_dir() or not os.access(file.parent, os.W_OK):
         raise ValueError(f"--plot {path!r} is not a file in a folder that can be written to")
+    trial = _new_figure()
+    trial.text(0, 0, "f")
+    try:
+        trial.savefig(io.BytesIO(), format=file.suffix[1:].lower(), dpi=10)
+    except Exception as error:
+        raise ValueError(f"--plot {path!r} cannot be drawn here: {error}") from None
 
 
-def save_plot(result: Result, path: str) -> None:
+def save_plot(result: Result, path: str, *, counts_rows: bool) -> None:
     from glods import plot
 
     figure = _new_figure()
     left, right = figure.subplots(1, 2)
     free = (result.bounds[:, 0] < result.bounds[:, 1]).sum()
     (plot.landscape if free in (1, 2) else plot.minimisers)(result, ax=left)
-    plot.convergence(result, ax=right)
+    (plot.discoveries if counts_rows else plot.convergence)(result, ax=right)
     figure.savefig(path, dpi=120)

@@ -3,84 +3,172 @@
 from __future__ import annotations
 
 import os
-import re
 import shutil
 import subprocess
-import tempfile
-from collections.abc import Sequence
-from typing import IO
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from glods._base.arrays import Array
-from glods._cli.failures import BrokenObjectiveError, EvaluationError
-from glods._cli.processes import Deadline, Processes, describe_exit
+from glods._cli.folders import Folders, Marks
+from glods._cli.reading import Capture, Reading
+from glods._drivers.failures import BrokenObjectiveError, EvaluationError
+from glods._drivers.processes import Processes
+from glods._inputs.space import Space
 
-_TAIL_BYTES = 1 << 16
-# Fortran writes D or Q for E, and leaves the letter out of an exponent with three digits.
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?", re.I | re.A)
-_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.I | re.A)
-
-
-def read_value(output: str) -> float:
-    """Return the number on the last line that is not blank."""
-    lines = output.strip("\ufeff\x00\x1a \t\r\n").splitlines()
-    if not lines:
-        raise EvaluationError("printed nothing")
-    line = lines[-1].strip()
-    if match := _NUMBER.fullmatch(line):
-        return float(f"{match[1]}e{match[2] or match[3] or 0}")
-    if _NOT_FINITE.fullmatch(line):
-        return float(line)
-    raise EvaluationError(f"printed {line[-200:]!r} as its last line, which is not one number")
+_SCRIPTS = {".py", ".sh", ".bash", ".pl", ".rb", ".r", ".jl", ".m", ".js", ".lua", ".awk", ".jar"}
+# A helper that has left the program's group may hold its pipes open for good.
+_SECONDS_TO_DRAIN = 1.0
 
 
-def _tail(file: IO[bytes], count: int) -> str:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - count))
-    return file.read().decode(errors="replace")
+def as_argument(value: object) -> str:
+    """Write a negative number with no exponent, since argparse takes -1e-05 for a flag."""
+    if isinstance(value, float) and value < 0 and "e" in repr(value):
+        return np.format_float_positional(value, trim="0")
+    return str(value)
+
+
+def _find(name: str) -> str:
+    """Return the whole path. Windows itself would not find a batch file by its stem."""
+    if found := shutil.which(name):
+        return os.path.abspath(found)
+    if not os.path.isfile(name):
+        raise ValueError(f"the program {name!r} was not found")
+    if os.access(name, os.X_OK):
+        raise ValueError(f"the program {name!r} is not on the PATH: write ./{name}")
+    raise ValueError(f"the program {name!r} is not executable")
+
+
+def _relocated(command: Sequence[str], folders: Folders) -> list[str]:
+    """Make the program, its script and the templates be found from an evaluation's folder."""
+    templates = {path.resolve(): path.name for path in folders.templates}
+    words = []
+    for place, word in enumerate(command):
+        is_file = os.path.isfile(word)
+        if is_file and (name := templates.get(Path(word).resolve())):
+            words.append(os.path.join(os.curdir, name) if place == 0 else name)
+        elif place == 0:
+            words.append(_find(word))
+        elif is_file and Path(word).suffix.lower() in _SCRIPTS and word not in folders.names:
+            words.append(os.path.abspath(word))
+        else:
+            words.append(word)
+    return words
+
+
+@dataclass
+class Setup:
+    command: Sequence[str]
+    reading: Reading
+    folders: Folders | None
+    output: str | None
+    timeout: float | None
 
 
 class Program:
-    def __init__(
-        self,
-        command: Sequence[str],
-        integrality: Sequence[bool],
-        timeout: float | None,
-        processes: Processes,
-    ) -> None:
-        self._command, self._integrality = command, integrality
-        self._timeout, self._processes = timeout, processes
-        name = command[0]
-        if shutil.which(name) is not None:
-            return
-        if not os.path.isfile(name):
-            raise ValueError(f"the program {name!r} was not found")
-        if os.access(name, os.X_OK):
-            raise ValueError(f"the program {name!r} is not on the PATH: write ./{name}")
-        raise ValueError(f"the program {name!r} is not executable")
+    def __init__(self, setup: Setup, space: Space) -> None:
+        self._setup, self._space, self._processes = setup, space, Processes()
+        name, *rest = setup.command
+        folders = setup.folders
+        self._command = _relocated(setup.command, folders) if folders else [_find(name), *rest]
+        self._marks = Marks(space.names or ())
+        templates = [text for text, _ in folders.templates.values()] if folders else []
+        self.marked = set[str]().union(*map(self._marks.found_in, [*rest, *templates]))
 
-    def __call__(self, x: Array) -> float:
-        numbers = [
-            str(int(value)) if is_whole else repr(value)
-            for value, is_whole in zip(x.tolist(), self._integrality, strict=True)
+    def reserve(self) -> Callable[[Array], Any]:
+        return self._evaluate
+
+    def _evaluate(self, x: Array) -> Any:
+        pairs = zip(self._space.variables, x.tolist(), strict=True)
+        values = [variable.to_user(number) for variable, number in pairs]
+        named = dict(zip(self._space.names or (), values, strict=False))
+        arguments = {name: as_argument(value) for name, value in named.items()}
+        command = [
+            self._command[0],
+            *(self._marks.fill(word, arguments) for word in self._command[1:]),
         ]
-        # Files, since a pipe would fill the memory, and stay open as long as any grandchild lives.
-        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            try:
-                self._run([*self._command, *numbers], output, errors)
-                return read_value(_tail(output, _TAIL_BYTES))
-            except EvaluationError as error:
-                text = _tail(errors, 2000).strip()
-                stderr = f" Its stderr ended with:\n{text}" if text else ""
-                raise EvaluationError(f"the program {error}.{stderr}") from None
-
-    def _run(self, command: list[str], output: IO[bytes], errors: IO[bytes]) -> None:
-        streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": errors}
+        command += [] if self.marked else list(map(as_argument, values))
+        folders, texts = self._setup.folders, {name: str(value) for name, value in named.items()}
+        folder = folders.make(self._marks, texts) if folders else None
+        output, errors, failure, has_failed = self._setup.reading.capture(), Capture(), None, False
         try:
-            process = self._processes.start(command, **streams)
+            self._run(command, folder, output, errors)
+            return self._read(folder, output)
+        except EvaluationError as error:
+            failure, has_failed = error, True
+        finally:
+            streams = {"stdout": output.tail, "stderr": errors.tail}
+            is_kept = folders and folder and folders.finish(folder, streams, has_failed=has_failed)
+        place = f" Its folder is {folder}" if is_kept else ""
+        text = errors.tail[-2000:].strip()
+        stderr = f"\nIts stderr ended with:\n{text}" if text else ""
+        raise type(failure)(f"the program {str(failure).lstrip()}.{place}{stderr}")
+
+    def _read(self, folder: Path | None, output: Capture) -> Any:
+        reading, name = self._setup.reading, self._setup.output
+        if folder is None or name is None:
+            return reading.value_of(output)
+        output = reading.capture()
+        try:
+            output.drain((folder / name).open("rb"))
+            return reading.value_of(output)
+        except (FileNotFoundError, IsADirectoryError, PermissionError):
+            raise EvaluationError(f"did not write {name!r}") from None
+        except EvaluationError as error:
+            raise EvaluationError(f"{error}, in {name!r}") from None
+
+    def _run(
+        self, command: list[str], folder: Path | None, output: Capture, errors: Capture
+    ) -> None:
+        pipe = subprocess.PIPE
+        settings: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": pipe, "stderr": pipe}
+        settings |= {"cwd": folder, "bufsize": 0, "start_new_session": True}
+        settings["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        try:
+            process = self._processes.start(lambda: subprocess.Popen(command, **settings))
+        except InterruptedError:
+            raise
         except OSError as error:
-            raise BrokenObjectiveError(f"{command[0]!r} cannot be started: {error}") from None
-        with Deadline(self._processes, process, self._timeout) as deadline:
-            code = process.wait()
-        self._processes.end(process)
+            raise BrokenObjectiveError(
+                f"{self._setup.command[0]!r} cannot be started: {error}"
+            ) from None
+        started = time.monotonic()
+        drains = [
+            threading.Thread(target=capture.drain, args=(stream,), daemon=True)
+            for capture, stream in ((output, process.stdout), (errors, process.stderr))
+        ]
+        for drain in drains:
+            drain.start()
+        code = self._wait(process)
+        seconds = time.monotonic() - started
+        for drain in drains:
+            drain.join(_SECONDS_TO_DRAIN)
+        if code is None:
+            raise EvaluationError(f"timed out after {self._setup.timeout} s")
         if code != 0:
-            timed_out = f"timed out after {self._timeout} s"
-            raise EvaluationError(timed_out if deadline.has_passed else describe_exit(code))
+            raise self._processes.explain("", code, seconds)
+
+    def _wait(self, process: Any) -> int | None:
+        """Return its exit code, or None if it took too long. A timer, since polling adds delay."""
+        has_expired = threading.Event()
+
+        def expire() -> None:
+            has_expired.set()
+            self._processes.end(process)
+
+        timer = threading.Timer(min(self._setup.timeout or 0, threading.TIMEOUT_MAX), expire)
+        timer.daemon = True
+        if self._setup.timeout:
+            timer.start()
+        code: int = process.wait()
+        timer.cancel()
+        self._processes.end(process)
+        return None if code != 0 and has_expired.is_set() else code
+
+    def close(self) -> None:
+        self._processes.close()

@@ -2,82 +2,97 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from glods._base.arrays import Array
-from glods._drivers.objective import Objective
-from glods._drivers.pool import own_pool
-from glods._inputs.values import to_value, to_values
-from glods._running.run import Run
+from glods._drivers.failures import Intake
+from glods._drivers.flights import TICK, Crew, Flights
+from glods._drivers.objective import Objective, Skipped, guarded
+from glods._drivers.parcel import Parcel
+from glods._inputs.values import Value, split_columns
 
-# Takes the points, and a function to call with each point's number and value as it arrives.
-Evaluate = Callable[[Array, Callable[[int, float], None]], None]
+# Takes a point's number in its batch, the point, and what came back for it.
+Receive = Callable[[int, Array, Any], None]
+Evaluate = Callable[[Array, Receive], None]
 
 
-def _run_batch(run: Run, flights: list[int], points: Array, evaluate: Evaluate) -> None:
-    first_turn = run.take_turns(len(flights))
-    values: dict[int, float] = {}
+def _run_batch(intake: Intake, slots: list[int], points: Array, evaluate: Evaluate) -> None:
+    first_turn = intake.run.take_turns(len(slots))
+    told: dict[int, Value] = {}
 
-    def receive(index: int, value: float) -> None:
-        values[index] = value
-        run.log(first_turn + index, points[index], value)
+    def receive(index: int, x: Array, returned: Any) -> None:
+        intake.take(first_turn + index, slots[index], x, returned, told)
 
     try:
         evaluate(points, receive)
     finally:
-        run.tell((flights[index], values[index]) for index in sorted(values))
+        intake.run.tell((slot, told[slot]) for slot in slots if slot in told)
 
 
-def _run_batches(run: Run, size: int | None, evaluate: Evaluate) -> None:
+def run_batches(intake: Intake, size: int | None, evaluate: Evaluate) -> None:
     # The default does not depend on the machine, so neither does the run.
-    size = size or max(16, 2 * len(run.bounds))
-    while (batch := run.engine.ask(size))[0]:
-        _run_batch(run, *batch, evaluate)
+    size = size or max(16, 2 * len(intake.run.space))
+    while (batch := intake.run.engine.ask(size))[0]:
+        _run_batch(intake, *batch, evaluate)
 
 
-def run_vectorized(run: Run, objective: Objective, size: int | None) -> None:
-    def evaluate(points: Array, receive: Callable[[int, float], None]) -> None:
-        source = "with vectorized=True, the objective gets an (n, S) array and"
-        for index, value in enumerate(to_values(objective(points.T), len(points), source)):
-            receive(index, value)
+def vectorized(objective: Objective, returns: str, points: Array, receive: Receive) -> None:
+    returned = objective(points.T)
+    is_late = isinstance(returned, Skipped)
+    items = [returned] * len(points) if is_late else split_columns(returned, len(points), returns)
+    for index, item in enumerate(items):
+        receive(index, points[index], item)
 
-    _run_batches(run, size, evaluate)
 
-
-def run_mapped(
-    run: Run, objective: Objective, mapper: Callable[..., Iterable[Any]], size: int | None
-) -> None:
-    def evaluate(points: Array, receive: Callable[[int, float], None]) -> None:
-        values: Iterator[Any] = iter(mapper(objective, list(points)))
-        rule = f"workers must return one value for each of the {len(points)} points, like map"
-        for index in range(len(points)):
-            try:
-                value = next(values)
-            except StopIteration:
-                raise ValueError(f"{rule}, but it returned {index}") from None
-            receive(index, to_value(value))
-        if any(True for _ in values):
+def _counted(values: Iterable[Any], count: int) -> Iterator[Any]:
+    rule = f"workers must return one value for each of the {count} points, like map"
+    found = 0
+    for found, value in enumerate(values, start=1):
+        if found > count:
             raise ValueError(f"{rule}, but it returned more")
+        yield value
+    if found < count:
+        raise ValueError(f"{rule}, but it returned {found}")
 
-    _run_batches(run, size, evaluate)
 
-
-def run_pooled(run: Run, objective: Objective, workers: int, size: int) -> None:
-    def evaluate(points: Array, receive: Callable[[int, float], None]) -> None:
-        futures = {pool.submit(objective, x): index for index, x in enumerate(points)}
-        errors = {}
-        # One failure does not discard the rest of the batch, which is being paid for.
-        for future in concurrent.futures.as_completed(futures):
+def mapped(
+    parcel: Parcel, mapper: Callable[..., Iterable[Any]], points: Array, receive: Receive
+) -> None:
+    errors: list[BaseException] = []
+    left, sent = list(range(len(points))), parcel
+    while left:
+        values = mapper(partial(guarded, sent), [points[index] for index in left])
+        asked, left, sent = left, [], parcel.enclosed
+        for place, returned in enumerate(_counted(values, len(asked))):
+            index = asked[place]
+            if returned is Skipped.UNKNOWN:
+                left.append(index)
+                continue
             try:
-                value = to_value(future.result())
-            except Exception as error:
-                errors[futures[future]] = error
-            else:
-                receive(futures[future], value)
-        if errors:
-            raise errors[min(errors)]
+                receive(index, points[index], returned)
+            except (Exception, SystemExit) as error:
+                # The built-in map has not begun the rest of the batch. Any other may have paid.
+                if isinstance(values, map):
+                    raise
+                errors.append(error)
+    if errors:
+        raise errors[0]
 
-    with own_pool(objective, workers) as pool:
-        _run_batches(run, size, evaluate)
+
+def pooled(crew: Crew) -> Evaluate:
+    current: list[Receive] = []
+    flights = Flights(crew, lambda *landed: current[0](*landed))
+
+    def evaluate(points: Array, receive: Receive) -> None:
+        current[:] = [receive]
+        with flights.salvaging(lambda: None):
+            for index, x in enumerate(points):
+                while len(flights) >= crew.size:
+                    flights.land(TICK)
+                flights.start(index, x)
+            while flights:
+                flights.land(TICK)
+
+    return evaluate

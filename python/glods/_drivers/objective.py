@@ -1,25 +1,86 @@
-"""The user's function, as the drivers take it."""
+"""The user's function, as the drivers call it and send it to workers."""
 
 from __future__ import annotations
 
+import enum
+import math
 import os
+import pickle
+import sys
+import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from glods._base.arrays import Array
+from glods._inputs.space import Space
+
+
+class Skipped(enum.Enum):
+    """Why a worker did not evaluate a point."""
+
+    LATE = "maxtime had passed"
+    UNKNOWN = "it did not have the objective"
 
 
 @dataclass(frozen=True)
 class Objective:
-    """The user's function with its `args`, in a form that can be sent to another process."""
+    """The user's function with its `args`. `handed` replaces those at the places `deferred`."""
 
     function: Callable[..., Any]
     arguments: tuple[object, ...]
+    space: Space
+    deadline: float = math.inf
+    deferred: tuple[int, ...] = ()
 
-    def __call__(self, x: Array) -> Any:
-        # The copy is the objective's to overwrite or keep.
-        return self.function(x.copy(), *self.arguments)
+    def __call__(self, x: Array, *handed: object) -> Any:
+        if time.time() >= self.deadline:
+            return Skipped.LATE
+        arguments = list(self.arguments)
+        for place, argument in zip(self.deferred, handed, strict=True):
+            arguments[place] = argument
+        return self.function(self.space.to_argument(x), *arguments)
+
+
+def pickler() -> Any:
+    """Return cloudpickle, which also sends lambdas, if a pool or a cluster has brought it in."""
+    return sys.modules.get("cloudpickle", pickle)
+
+
+class RemoteError(Exception):
+    """The traceback of an exception in another process."""
+
+
+@dataclass(frozen=True)
+class Raised:
+    """An exception as a value, so that it does not take the rest of a batch with it."""
+
+    error: BaseException
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        text = "".join(traceback.format_exception(self.error))
+        try:
+            data = pickler().dumps(self.error)
+        except Exception:
+            data = b""
+        return _restore, (data, f"{type(self.error).__name__}: {self.error}", text)
+
+
+def _restore(data: bytes, summary: str, text: str) -> Raised:
+    try:
+        error = pickle.loads(data)
+    except Exception:
+        error = RuntimeError(f"the objective raised {summary}")
+    BaseException.__setattr__(error, "__cause__", RemoteError(f"\n{text}"))
+    return Raised(error)
+
+
+def guarded(function: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return function(*arguments)
+    except (Exception, SystemExit) as error:
+        return Raised(error)
 
 
 def processor_count() -> int:

@@ -1,22 +1,23 @@
-"""Turns SciPy's kinds of constraint into one function, whose values are <= 0 where feasible."""
+"""Turns SciPy's kinds of constraint into two functions: inequalities <= 0, and equalities."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import as_array, refusal, shown
+from glods._inputs.space import Space
 
 Violation = Callable[[Array], Array]
 
-_EQUALITY = (
-    "an equality constraint cannot be met by sampling. Solve it for one variable and leave that "
-    "variable out, or allow a band such as -1e-3 <= h(x) <= 1e-3"
-)
+
+class Constraints(NamedTuple):
+    inequalities: Violation | None = None
+    equalities: Violation | None = None
 
 
 def _numbers(name: str, returned: object) -> Array:
@@ -31,33 +32,41 @@ def _limits(name: str, constraint: Any) -> tuple[Array, Array]:
     limits = (lower.tolist(), upper.tolist())
     if lower.size != upper.size and 1 not in (lower.size, upper.size):
         raise refusal(f"{name}.lb, ub", limits, "must have the same length")
-    if np.any(lower == upper):
-        raise refusal(f"{name}.lb, ub", limits, _EQUALITY)
-    if not np.all(lower < upper):
-        raise refusal(f"{name}.lb, ub", limits, "each lower limit must be below its upper limit")
+    if not np.all((lower < upper) | ((lower == upper) & np.isfinite(lower))):
+        raise refusal(f"{name}.lb, ub", limits, "no lower limit may be above its upper limit")
     lower, upper = np.broadcast_arrays(lower, upper)
     return lower, upper
 
 
-def _between(name: str, function: Callable[[Array], Any], lower: Array, upper: Array) -> Violation:
+def _between(
+    name: str, function: Callable[[Array], Any], lower: Array, upper: Array
+) -> Constraints:
     # A single limit applies to every value, so its mask selects all of them or none.
-    def mask(limit: Array) -> Any:
-        finite = np.isfinite(limit)
-        return slice(None if finite[0] else 0) if limit.size == 1 else finite
+    def mask(flags: Any) -> Any:
+        return slice(None if flags[0] else 0) if flags.size == 1 else flags
 
-    has_lower, has_upper = mask(lower), mask(upper)
+    equal = lower == upper
+    has_lower, has_upper = mask(np.isfinite(lower) & ~equal), mask(np.isfinite(upper) & ~equal)
+    is_equality = mask(equal)
 
-    def violation(x: Array) -> Array:
+    def values_at(x: Array) -> Array:
         values = _numbers(name, function(x))
         if lower.size not in (1, values.size):
             raise refusal(f"{name}(x)", values, f"must have {lower.size} values, as lb and ub do")
+        return values
+
+    def violation(x: Array) -> Array:
+        values = values_at(x)
         below = lower[has_lower] - values[has_lower]
         return np.concatenate((below, values[has_upper] - upper[has_upper]))
 
-    return violation
+    def misfit(x: Array) -> Array:
+        return np.asarray(values_at(x)[is_equality] - lower[is_equality])
+
+    return Constraints(None if equal.all() else violation, misfit if equal.any() else None)
 
 
-def _linear(name: str, constraint: Any, dimension: int) -> Violation:
+def _linear(name: str, constraint: Any, dimension: int) -> Constraints:
     given = constraint.A.toarray() if hasattr(constraint.A, "toarray") else constraint.A
     rule = f"must be a finite matrix with {dimension} columns, one for each variable"
     matrix = np.atleast_2d(as_array(f"{name}.A", given, rule))
@@ -66,15 +75,32 @@ def _linear(name: str, constraint: Any, dimension: int) -> Violation:
     return _between(name, matrix.dot, *_limits(name, constraint))
 
 
-def _from_dict(name: str, constraint: Mapping[str, Any]) -> Violation:
+def _from_dict(name: str, constraint: Mapping[str, Any], space: Space) -> Constraints:
     kind = str(constraint.get("type")).lower()
-    if kind == "eq":
-        raise refusal(f"{name}['type']", "eq", _EQUALITY)
-    if kind != "ineq" or not callable(constraint.get("fun")):
-        raise refusal(name, constraint, "needs 'type': 'ineq' and a function under 'fun'")
+    if kind not in ("eq", "ineq") or not callable(constraint.get("fun")):
+        raise refusal(name, constraint, "needs 'type': 'ineq' or 'eq', and a function under 'fun'")
     function, arguments = constraint["fun"], constraint.get("args", ())
+    if isinstance(arguments, np.ndarray) and _takes_apart(function, arguments):
+        arguments = tuple(arguments)
     arguments = arguments if isinstance(arguments, tuple | list) else (arguments,)
-    return lambda x: -_numbers(name, function(x, *arguments))
+
+    def violation(x: Array) -> Array:
+        return -_numbers(name, function(space.to_argument(x), *arguments))
+
+    return Constraints(equalities=violation) if kind == "eq" else Constraints(violation)
+
+
+def _takes_apart(function: Callable[..., Any], array: Array) -> bool:
+    """SciPy unpacks an array of args. A function that can take it whole gets it whole."""
+    import inspect
+
+    try:
+        inspect.signature(function).bind(None, array)
+    except TypeError:
+        return array.ndim > 0
+    except ValueError:
+        pass
+    return False
 
 
 def _from_predicate(name: str, predicate: Callable[[Array], Any]) -> Violation:
@@ -91,31 +117,38 @@ def _from_predicate(name: str, predicate: Callable[[Array], Any]) -> Violation:
     return violation
 
 
-def _one(name: str, constraint: Any, dimension: int) -> Violation:
+def _one(name: str, constraint: Any, space: Space) -> Constraints:
+    def on_arrays(function: Callable[[Any], Any]) -> Callable[[Array], Any]:
+        return (lambda x: function(space.to_params(x))) if space.names else function
+
     if isinstance(constraint, Mapping):
-        return _from_dict(name, constraint)
+        return _from_dict(name, constraint, space)
     if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
         if hasattr(constraint, "A"):
-            return _linear(name, constraint, dimension)
-        function = getattr(constraint, "fun", lambda x: x)
+            return _linear(name, constraint, len(space))
+        function = on_arrays(constraint.fun) if hasattr(constraint, "fun") else np.asarray
         return _between(name, function, *_limits(name, constraint))
     if callable(constraint):
-        return _from_predicate(name, constraint)
+        return Constraints(_from_predicate(name, on_arrays(constraint)))
     rule = "must be a LinearConstraint, a NonlinearConstraint, a dict or a predicate"
     raise refusal(name, constraint, rule, TypeError)
 
 
-def combine(constraints: Any, dimension: int) -> Violation | None:
-    """Return one function for all the constraints, or None if there are none."""
-    if constraints is None:
-        return None
-    if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
-        return _one("constraints", constraints, dimension)
-    parts = [
-        _one(f"constraints[{index}]", constraint, dimension)
-        for index, constraint in enumerate(constraints)
-    ]
+def _joined(functions: Iterable[Violation | None]) -> Violation | None:
+    parts = [function for function in functions if function is not None]
     if len(parts) <= 1:
         return parts[0] if parts else None
     # Each gets its own copy, since one may overwrite its x.
     return lambda x: np.concatenate([part(x.copy()) for part in parts])
+
+
+def combine(constraints: Any, space: Space) -> Constraints:
+    if constraints is None:
+        return Constraints()
+    if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
+        return _one("constraints", constraints, space)
+    parts = [
+        _one(f"constraints[{index}]", constraint, space)
+        for index, constraint in enumerate(constraints)
+    ]
+    return Constraints(*map(_joined, zip(*parts, strict=True)))

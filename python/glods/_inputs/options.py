@@ -21,7 +21,8 @@ from glods._base.checks import (
     suggestion,
 )
 from glods._inputs import constraints
-from glods._inputs.problem import as_integrality, as_known
+from glods._inputs.space import Space
+from glods._inputs.values import ENTRY_POINTS
 
 _COUNTS = ("maxfev", "search_size", "expected_minima", "search_failures")
 _REALS = ("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract", "noise", "ctol")
@@ -41,11 +42,12 @@ _SIMPLE: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(_REALS, as_real),
     **dict.fromkeys(_FLAGS, as_flag),
     "preset": partial(as_choice, choices=("best", "all", "paper")),
+    "returns": partial(as_choice, choices=tuple(ENTRY_POINTS)),
     "search_when": partial(as_choice, choices=("few_active", "after_failures", "always")),
     "start": partial(as_choice, choices=("center", "line", "random")),
 }
 _SPECIAL = ("x0", "constraints", "integrality", "known", "rng", "search", "directions", "forcing")
-_OF_MINIMIZE = ("args", "callback", "progress", "workers", "vectorized", "batch_size")
+_OF_MINIMIZE = ("args", "callback", "progress", "workers", "vectorized", "batch_size", "timeout")
 NAMES = (*_SIMPLE, *_SPECIAL, *_OF_MINIMIZE, "checkpoint")
 _OTHER_SOLVERS_NAMES = {"seed": "rng", "random_state": "rng", "tol": "xtol", "maxiter": "maxfev"}
 
@@ -59,7 +61,7 @@ def _check_names(given: Iterable[str]) -> None:
             raise TypeError(f"unknown option {name!r}.{hint}")
 
 
-def _search(search: Any, bounds: Array) -> dict[str, object]:
+def _search(search: Any, space: Space) -> dict[str, object]:
     if search is None:
         return {"search": "none"}
     if isinstance(search, str) or not (
@@ -70,7 +72,9 @@ def _search(search: Any, bounds: Array) -> dict[str, object]:
     if isinstance(search, np.random.Generator | np.random.RandomState):
         raise refusal("search", search, "for random samples, pass search='random' and rng=")
     source = iter(search) if isinstance(search, Iterable) else None
-    dimension = len(bounds)
+    dimension, bounds = len(space), space.bounds
+    if hasattr(search, "random") and not np.isfinite(bounds).all():
+        raise refusal("search", search, "a sampler of the unit box needs finite bounds")
 
     def generate(count: int) -> Array:
         if hasattr(search, "random"):
@@ -78,8 +82,8 @@ def _search(search: Any, bounds: Array) -> dict[str, object]:
             lower, upper = bounds.T
             return np.asarray(np.clip(lower + unit * (upper - lower), lower, upper))
         if source is None:
-            return as_points("search(count)", search(count), dimension)
-        items = [as_points("search", item, dimension) for item in itertools.islice(source, count)]
+            return space.to_points("search(count)", search(count))
+        items = [space.to_points("search", item) for item in itertools.islice(source, count)]
         return np.concatenate([np.empty((0, dimension)), *items])
 
     return {"generator": generate}
@@ -108,31 +112,33 @@ def _forcing(forcing: object) -> dict[str, object]:
     return {"forcing": lambda step: as_real(f"forcing({step})", forcing(step))}
 
 
-def to_engine_options(bounds: Array, given: Mapping[str, Any]) -> dict[str, Any]:
+def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the argument of `_core.Engine`, but for the seed. None leaves an option unset."""
     _check_names(given)
-    dimension = len(bounds)
     options = {
         name: convert(name, given[name])
         for name, convert in _SIMPLE.items()
         if given.get(name) is not None
     }
     if "search" in given:
-        options |= _search(given["search"], bounds)
+        options |= _search(given["search"], space)
     if given.get("directions") is not None:
-        options |= _directions(given["directions"], dimension)
+        options |= _directions(given["directions"], len(space))
     if given.get("forcing") is not None:
         options |= _forcing(given["forcing"])
     if given.get("x0") is not None:
-        options["x0"] = starts = as_points("x0", given["x0"], dimension)
+        options["x0"] = starts = space.to_points("x0", given["x0"])
         if len(starts) == 0:
             raise refusal("x0", given["x0"], "must not be empty")
-    if given.get("integrality") is not None:
-        options["integrality"] = as_integrality(given["integrality"], dimension)
-    if given.get("known") is not None:
-        options["known"] = as_known(given["known"], dimension)
-    if violation := constraints.combine(given.get("constraints"), dimension):
-        options["constraints"] = violation
+    options["integrality"] = [item.integer for item in space.variables]
+    options["variables"] = [
+        (item.name, item.log, item.periodic, item.step, bool(item.choices))
+        for item in space.variables
+    ]
+    functions = constraints.combine(given.get("constraints"), space)
+    for name, function in zip(("constraints", "equalities"), functions, strict=True):
+        if function is not None:
+            options[name] = function
     if "_tuning" in given:
         options["_tuning"] = given["_tuning"]
     return options

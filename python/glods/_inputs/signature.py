@@ -16,6 +16,8 @@ PROBLEM_DEFAULTS: dict[str, Any] = {
     "maxtime": None,
     "f_target": None,
     "xtol": None,
+    "ctol": None,
+    "noise": None,
     "rng": 0,
     "checkpoint": None,
 }
@@ -25,6 +27,7 @@ DRIVER_DEFAULTS: dict[str, Any] = {
     "progress": False,
     "workers": 1,
     "vectorized": False,
+    "timeout": None,
 }
 
 

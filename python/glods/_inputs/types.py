@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict
 
 import numpy as np
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike
 
+    from glods._inputs.variables import Integer, Real
     from glods._results.records import History
     from glods._results.result import Result
 
@@ -33,19 +34,25 @@ class Sampler(Protocol):
         """Return `n` points of the unit box."""
 
 
-Bounds: TypeAlias = "ArrayLike | Iterable[tuple[float, float]] | HasBounds"
+Range: TypeAlias = "tuple[float | None, float | None] | Real | Integer"
+Bounds: TypeAlias = "ArrayLike | Iterable[Range] | Mapping[str, Any] | HasBounds"
+Points: TypeAlias = "ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]]"
 
 
 class Options(TypedDict, total=False):
     """The keywords of every way in. docs/python.md describes each."""
 
-    x0: ArrayLike | None
+    x0: Points | None
     constraints: Any
     integrality: ArrayLike | None
     maxfev: float | None
     maxtime: float | None
     f_target: float | None
     xtol: float | None
+    ctol: float | None
+    noise: float | None
+    maximize: bool
+    returns: Literal["value", "residuals", "equations"]
     rng: Seed
     checkpoint: str | os.PathLike[str] | None
     preset: Preset
@@ -76,7 +83,7 @@ class Options(TypedDict, total=False):
     scans: bool | None
     hops: bool | None
     population: bool | None
-    known: tuple[ArrayLike, ArrayLike] | Result | History | None
+    known: tuple[Points, Any] | Result | History | None
 
 
 class RunOptions(Options, total=False):
@@ -88,3 +95,4 @@ class RunOptions(Options, total=False):
     workers: Any
     vectorized: bool
     batch_size: int | None
+    timeout: float | None

@@ -4,11 +4,38 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from glods._base.arrays import Array
 from glods._base.checks import shown
+from glods._core import condense, condense_outcome
+from glods._inputs.variables import Outcome
+
+_FOR_VECTORS = (
+    "For residuals use glods.least_squares, for equations glods.find_roots, and for a cost with "
+    "constraints return a glods.Outcome"
+)
+ENTRY_POINTS = {"value": "minimize", "residuals": "least_squares", "equations": "find_roots"}
+
+
+class Vector(NamedTuple):
+    """An evaluation with `length` outputs. `entries` is those, or a sketch of `whole`."""
+
+    fun: float
+    entries: Array
+    length: int
+    equalities: int
+    whole: Array | None = None
+
+
+Value: TypeAlias = float | Vector
+
+
+def number_of(value: Value) -> float:
+    return value.fun if isinstance(value, Vector) else value
 
 
 def to_value(returned: Any) -> float:
@@ -27,25 +54,96 @@ def to_value(returned: Any) -> float:
         # A tensor on a graphics card has no array, but it has a value.
         if hasattr(returned, "__float__"):
             return float(returned)
-        raise ValueError(rule) from None
+        raise ValueError(f"{rule}. {_FOR_VECTORS}") from None
     if array.size != 1:
-        raise ValueError(f"{rule}, of shape {array.shape}")
+        raise ValueError(f"{rule}, of shape {array.shape}. {_FOR_VECTORS}")
     item = array.item()
     if array.dtype.kind not in "biufO" or not hasattr(item, "__float__"):
         raise TypeError(f"{rule}, of type {type(item).__name__}")
     return float(item)
 
 
-def to_values(returned: Any, count: int, source: str) -> list[float]:
-    """Return exactly `count` floats."""
+def _to_vector(returned: Any, source: str) -> Array:
+    if isinstance(returned, np.ma.MaskedArray) and returned.dtype.kind in "biuf":
+        returned = returned.astype(float).filled(math.nan)
+    try:
+        array = np.asarray(returned)
+        if array.dtype.kind in "biuf":
+            return array.astype(np.float64, order="C").ravel()
+        if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
+            return np.array([to_value(item) for item in array.flat])
+    except ValueError:
+        raise ValueError(f"{source} must not be ragged, but is {shown(returned)}") from None
+    is_complex = array.dtype.kind == "c"
+    hint = ", which is complex: give the real and imaginary parts apart" if is_complex else ""
+    raise TypeError(f"{source} must be real numbers, but is {shown(returned)}{hint}")
+
+
+def _from_outcome(outcome: Outcome) -> Value:
+    parts = (_to_vector(getattr(outcome, name), f"Outcome.{name}") for name in ("le", "ge", "eq"))
+    vector = Vector(*condense_outcome(to_value(outcome.fun), *(part.tolist() for part in parts)))
+    return vector if vector.length else vector.fun
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Turns what the objective of one job returned into what the engine and the log take."""
+
+    returns: str
+    dimension: int
+
+    def __call__(self, returned: Any) -> Value:
+        if self.returns == "value":
+            return _from_outcome(returned) if isinstance(returned, Outcome) else to_value(returned)
+        source = f"what the function of {ENTRY_POINTS[self.returns]} returns"
+        if isinstance(returned, Outcome):
+            raise TypeError(f"{source} must be a vector: an Outcome is for glods.minimize")
+        whole = _to_vector(returned, source)
+        fun, entries, length, _ = condense(whole, self.dimension)
+        if length == 0:
+            return math.nan
+        return Vector(fun, entries, length, 0, whole if len(entries) < length else None)
+
+    def several(self, returned: Any, count: int, source: str) -> list[Value]:
+        """Return the values of `count` points, which come as one item or row for each."""
+        return [self(item) for item in _split_rows(returned, count, source, self.returns)]
+
+
+def _split_rows(returned: Any, count: int, source: str, returns: str) -> list[Any]:
+    if hasattr(returned, "to_numpy"):
+        returned = returned.to_numpy()
     if isinstance(returned, np.ndarray):
-        items = list(returned.ravel() if count in returned.shape else np.atleast_1d(returned))
+        is_flat = returns == "value" and count in returned.shape
+        items = list(returned.ravel() if is_flat else np.atleast_1d(returned))
     elif hasattr(returned, "__iter__") and not isinstance(returned, str | bytes):
         items = list(returned)
     else:
         items = [returned]
+    if count == 1 and len(items) > 1 and returns != "value" and np.ndim(items[0]) == 0:
+        items = [items]
     if len(items) != count:
+        rule = f"must give one value for each of the {count} points"
+        raise ValueError(f"{source} {rule}, not {shown(returned)}")
+    return items
+
+
+def split_columns(returned: Any, count: int, returns: str) -> list[Any]:
+    """Return each point's share of a vectorised call, whose last axis runs over the points."""
+    source = "with vectorized=True, the objective gets an (n, S) array and"
+    if isinstance(returned, Outcome):
+        costs = _split_rows(returned.fun, count, source, "value")
+        parts = [_by_point(part, count) for part in (returned.le, returned.ge, returned.eq)]
+        return [Outcome(*fields) for fields in zip(costs, *parts, strict=True)]
+    if returns == "value":
+        return _split_rows(returned, count, source, returns)
+    return list(_by_point(returned, count))
+
+
+def _by_point(returned: Any, count: int) -> Array:
+    flat = _to_vector(returned, "what a vectorised objective returns")
+    if flat.size > 0 and np.shape(returned)[-1:] != (count,):
         raise ValueError(
-            f"{source} must give one value for each of the {count} points, not {shown(returned)}"
+            f"with vectorized=True, vectors must have the shape (m, {count}), with a column for "
+            f"each point, not {np.shape(returned)}"
         )
-    return [to_value(item) for item in items]
+    return flat.reshape(flat.size // count, count).T

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Any
+
+from glods._results.records import row_noun
 
 if TYPE_CHECKING:
-    from glods._base.arrays import Array
     from glods._results.records import Findings
 
 _MOST_ROWS = 12
@@ -24,29 +26,72 @@ def _counted(count: int, singular: str, plural: str) -> str:
     return f"{count:,} {singular if count == 1 else plural}"
 
 
-def _coordinates(x: Array, most: int) -> list[str]:
-    return [f"{value:.6g}" for value in x[:most]] + ["..."] * (len(x) > most)
+def _rounded(value: float, error: float, most_digits: int) -> str:
+    """Return the digits that stand above the error, and one that is in doubt."""
+    if 0 < error < math.inf and math.isfinite(value):
+        value = round(float(value), -math.floor(math.log10(error))) + 0.0
+    return f"{value:.{most_digits}g}"
+
+
+def _printable(text: object) -> str:
+    return str(text) if str(text).isprintable() else repr(text)
+
+
+def _cells(x: Any, params: dict[str, Any] | None, errors: Any = None) -> list[str]:
+    values = list(params.values()) if params else x.tolist()
+    cells = []
+    for index, value in enumerate(values):
+        error = 0.0 if errors is None else float(errors[index])
+        if not isinstance(value, float):
+            cells.append(_printable(value))
+        elif error == 0 and errors is not None:
+            cells.append(f"{value:.15g}")
+        else:
+            # A narrow well far from zero needs more than the usual six digits.
+            is_fine = 0 < error < 1e-9 * abs(value) and abs(value) >= 1e5
+            cells.append(_rounded(value, error, 12 if is_fine else 6))
+    return cells
+
+
+def _cut(cells: list[str], most: int) -> list[str]:
+    return cells[:most] + ["..."] * (len(cells) > most)
+
+
+def _labels(result: Findings) -> list[str]:
+    return list(map(_printable, result.names or [f"x[{index}]" for index in range(len(result.x))]))
 
 
 def _summary(result: Findings, most_columns: int) -> list[str]:
+    def listed(cells: list[str]) -> str:
+        if not result.names:
+            return f"[{', '.join(_cut(cells, most_columns))}]"
+        named = [f"{name} = {cell}" for name, cell in zip(_labels(result), cells, strict=True)]
+        return ", ".join(_cut(named, most_columns))
+
     failed = f" ({result.nfail:,} failed)" if result.nfail else ""
+    noun = row_noun(result.returns, result.maximize)
+    place = ("" if result.names else "x = ") + listed(_cells(result.x, result.params))
+    lines = [result.message, f"Best: fun = {result.fun:.9g} at {place}"]
+    if result.stderr is not None:
+        lines.append(f"Standard errors: {listed([f'{error:.3g}' for error in result.stderr])}")
+    left = "" if math.isnan(result.unseen) else f"; an estimated {result.unseen:,.1f} unseen"
     return [
-        result.message,
-        f"Best: fun = {result.fun:.9g} at x = [{', '.join(_coordinates(result.x, most_columns))}]",
-        f"{_counted(len(result.xl), 'local minimiser', 'local minimisers')} in "
-        f"{_counted(result.nfev, 'evaluation', 'evaluations')}{failed}",
+        *lines,
+        f"{_counted(len(result.xl), noun, f'{noun}s')} in "
+        f"{_counted(result.nfev, 'evaluation', 'evaluations')}{failed}{left}",
     ]
 
 
 def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str]]:
     if len(result.xl) == 0:
         return []
-    names = [f"x[{index}]" for index in range(min(len(result.x), most_columns))]
-    header = ["", "fun", *names] + ["..."] * (len(result.x) > most_columns)
-    return [header] + [
-        [str(row), f"{result.funl[row]:.9g}", *_coordinates(x, most_columns)]
-        for row, x in enumerate(result.xl[:most_rows])
-    ]
+    table = [["", "fun", *_cut(_labels(result), most_columns)]]
+    for row, x in enumerate(result.xl[:most_rows]):
+        params = result.paramsl[row] if result.paramsl else None
+        cells = _cells(x, params, None if result.xl_error is None else result.xl_error[row])
+        value = _rounded(result.funl[row], result.noise, 9)
+        table.append([str(row), value, *_cut(cells, most_columns)])
+    return table
 
 
 def _notes(result: Findings, most_rows: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -12,12 +13,33 @@ from glods._base.arrays import Array
 from glods._base.public import public
 
 
+def row_noun(returns: str, maximize: bool) -> str:
+    """Return what a row of `xl` is called."""
+    nouns = {"residuals": "fit", "equations": "root"}
+    return nouns.get(returns, "local maximiser" if maximize else "local minimiser")
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, _Record):
         return value.to_dict()
     if isinstance(value, list):
         return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return dict(value)
     return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    if first is None or second is None:
+        return first is second
+    if isinstance(first, np.ndarray | float):
+        return np.array_equal(first, second, equal_nan=True)
+    return bool(first == second)
+
+
+class _NotAFieldError(KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 @dataclass(eq=False)
@@ -25,6 +47,11 @@ class _Record(Mapping[str, Any]):
     """Fields that can be read by key too."""
 
     def __getitem__(self, key: str) -> Any:
+        if not isinstance(key, str):
+            raise _NotAFieldError(
+                f"a {type(self).__name__} is indexed by the names of its fields, not by {key!r}. "
+                "The point is its attribute x"
+            )
         if key not in self.__dataclass_fields__:
             raise KeyError(key)
         return getattr(self, key)
@@ -38,12 +65,7 @@ class _Record(Mapping[str, Any]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _Record) or type(other) is not type(self):
             return NotImplemented
-        return all(
-            np.array_equal(value, other[key], equal_nan=True)
-            if isinstance(value, np.ndarray | float)
-            else value == other[key]
-            for key, value in self.items()
-        )
+        return all(_is_same(value, other[key]) for key, value in self.items())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain dicts, lists and numbers."""
@@ -76,10 +98,14 @@ class ActivePoint(_Record):
 @public
 @dataclass(eq=False)
 class History(_Record):
-    """Every evaluation, in order: `x` has the shape (nfev, n), and `fun` the shape (nfev,)."""
+    """Every evaluation, in order: `x` has the shape (nfev, n), and `fun` the shape (nfev,).
+
+    If the objective returned constraints in an `Outcome`, `feasible` says which points met them.
+    """
 
     x: Array
     fun: Array
+    feasible: Any = None
 
 
 @public
@@ -92,6 +118,13 @@ class Progress(_Record):
     nfev: int
     nit: int
     minima: int
+
+    def __getitem__(self, key: Any) -> Any:
+        # SciPy's older callbacks get the bare point, and index it.
+        return super().__getitem__(key) if isinstance(key, str) else self.x[key]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.x, dtype=dtype)
 
 
 @dataclass(eq=False, repr=False)
@@ -114,3 +147,13 @@ class Findings(_Record):
     noise: float = 0.0
     maxcv: float = 0.0
     xl_error: Any = None
+    unseen: float = math.nan
+    found_at: Any = None
+    names: list[str] | None = None
+    params: dict[str, Any] | None = None
+    paramsl: list[dict[str, Any]] | None = None
+    residuals: Any = None
+    cov: Any = None
+    stderr: Any = None
+    returns: str = "value"
+    maximize: bool = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,21 @@ from glods._base.public import public
 from glods._results import display
 from glods._results.records import ActivePoint, Findings, History
 
+_SCALARS = (
+    "fun",
+    "nfev",
+    "nfail",
+    "nit",
+    "success",
+    "status",
+    "message",
+    "noise",
+    "maxcv",
+    "unseen",
+    "returns",
+    "maximize",
+)
+
 
 @public
 class Result(Findings):
@@ -19,9 +35,27 @@ class Result(Findings):
     Attributes
     ----------
     x, fun
-        The best point evaluated, and exactly what the objective returned there.
+        The best point evaluated, and exactly what the objective returned there: for a vector,
+        its sum of squares. Under random noise it is the luckiest draw, and `xl[0]` the estimate.
     xl, funl
         The converged, distinct local minimisers, best first, with shapes (k, n) and (k,).
+    xl_error
+        How far each coordinate of each row may be from the true minimiser, with shape (k, n).
+    found_at
+        For each row, the number of evaluations after which it was certified.
+    unseen
+        The estimated number of minimisers that the run has not found.
+    names, params, paramsl
+        With a dict of bounds: the names, and `x` and the rows of `xl` as dicts. Otherwise None.
+    noise
+        The standard deviation of the noise in f near `x`, as given or measured.
+    maxcv
+        The largest violation of a constraint at `x`.
+    residuals, cov, stderr
+        Of a fit: the residuals at `x`, and the parameters' covariance and standard errors, which
+        are infinite where the data do not determine them.
+    returns, maximize
+        The job: what the objective returns, and whether its highest value was wanted.
     active
         Every search, finished or not, best first.
     history
@@ -43,16 +77,34 @@ class Result(Findings):
         return display.as_html(self)
 
 
-def make_result(raw: dict[str, Any], bounds: Array) -> Result:
-    """Return the Result for what `_core.Engine.result` gave."""
-    active = [ActivePoint(*point) for point in raw.pop("active")]
+def make_result(
+    raw: dict[str, Any], bounds: Array, to_params: Callable[[Array], dict[str, Any]] | None
+) -> Result:
+    """Return the Result for what `_core.Engine.result` gave, or what a log holds of that."""
+
+    def array(name: str) -> Array | None:
+        return np.array(raw[name], dtype=float) if len(raw[name]) else None
+
+    shape = (-1, len(bounds))
+    active = [ActivePoint(np.asarray(x), *rest) for x, *rest in raw["active"]]
     minimisers = [point for point in active if point.converged]
-    history = History(raw.pop("history_x").reshape(-1, len(bounds)), raw.pop("history_fun"))
-    return Result(
-        xl=np.array([point.x for point in minimisers]).reshape(-1, len(bounds)),
+    feasible = None if raw["feasible"] is None else np.array(raw["feasible"], dtype=bool)
+    result = Result(
+        x=np.asarray(raw["x"]),
+        xl=np.array([point.x for point in minimisers]).reshape(shape),
         funl=np.array([point.fun for point in minimisers]),
+        xl_error=np.array(raw["xl_error"], dtype=float).reshape(shape),
+        found_at=np.array(raw["found_at"], dtype=np.int64),
         active=active,
-        history=history,
-        bounds=bounds.copy(),
-        **raw,
+        history=History(raw["history_x"].reshape(shape), raw["history_fun"], feasible),
+        bounds=bounds,
+        residuals=array("residuals"),
+        cov=array("cov"),
+        stderr=array("stderr"),
+        **{name: raw[name] for name in _SCALARS},
     )
+    if to_params is not None:
+        result.params = to_params(result.x)
+        result.paramsl = [to_params(x) for x in result.xl]
+        result.names = list(result.params)
+    return result

@@ -56,3 +56,5 @@ def progress_bar(run: Run) -> Iterator[None]:
 
         run.observers.insert(0, observe)
         yield
+        # The total was only a cap.
+        bar.total = bar.n

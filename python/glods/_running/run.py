@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from glods._base.arrays import Array
 from glods._core import Engine
 from glods._inputs.options import to_engine_options
-from glods._inputs.problem import as_bounds, as_seed
+from glods._inputs.problem import as_known, as_seed
+from glods._inputs.space import as_space
+from glods._inputs.values import ENTRY_POINTS, Reader, Value, Vector
 from glods._results.records import Progress
 from glods._results.result import Result, make_result
+from glods._running.recorder import Recorder
+from glods._storage.header import Header
 from glods._storage.journal import Budget, Evaluation, Event, Journal, replay
-
-if TYPE_CHECKING:
-    from glods._storage.checkpoint import Checkpoint
 
 
 class Run:
@@ -24,18 +28,33 @@ class Run:
     def __init__(
         self, bounds: object, arguments: Mapping[str, Any], *, keeps_journal: bool = False
     ) -> None:
-        self.bounds = as_bounds(bounds)
+        self.space = as_space(bounds, arguments.get("x0"), arguments.get("integrality"))
         self.observers: list[Callable[[Progress], None]] = []
-        self.journal = Journal(len(self.bounds)) if keeps_journal else None
+        self.journal = Journal(len(self.space)) if keeps_journal else None
+        self.recorder: Recorder | None = None
         self.seed = as_seed(arguments["rng"])
         self._seed_was_drawn = not hasattr(arguments["rng"], "__index__")
-        self._options = to_engine_options(self.bounds, arguments)
-        self.engine = Engine(self.bounds, self._options | {"rng": self.seed})
-        self._checkpoint: Checkpoint | None = None
+        self._options = to_engine_options(self.space, arguments)
+        self.read = Reader(self._options.get("returns", "value"), len(self.space))
+        self._known, starts = as_known(arguments.get("known"), self.space, self.read)
+        if len(starts) > 0:
+            self._options["x0"] = np.concatenate((self._options.get("x0", starts[:0]), starts))
+        self.engine = self._make_engine()
+        # By the wall clock, which other machines share. No evaluation starts after it.
+        self.deadline = math.inf
+        # What the driver has to add to the message.
+        self.remark = ""
         self._turns = 0
-        # While this is true, events are held back from the checkpoint.
-        self.keeps_from_log: Callable[[], bool] = lambda: False
-        self._unlogged: list[Event] = []
+        self._length: int | None = None
+
+    def _make_engine(self) -> Engine:
+        engine = Engine(self.space.bounds, self._options | {"rng": self.seed})
+        for x, value in self._known:
+            engine.add_known(x, value)
+        return engine
+
+    def _header(self) -> Header:
+        return Header(self.space, self.seed, self.read.returns, bool(self._options.get("maximize")))
 
     def begin(self, checkpoint: object) -> None:
         """Start afresh, or from where the log at this path ends."""
@@ -43,65 +62,91 @@ class Run:
             self.resume([])
             return
         from glods._storage.checkpoint import Checkpoint
-        from glods._storage.log_format import Header
 
-        integrality = self._options.get("integrality", [False] * len(self.bounds))
-        self._checkpoint = Checkpoint(checkpoint, self.bounds, integrality)
+        file = Checkpoint(checkpoint)
         try:
-            header, events = self._checkpoint.read()
+            contents = file.read(self._header())
             # A seed that is drawn afresh would leave the recorded path.
-            if header and self._seed_was_drawn:
-                self.seed = header.rng
-                self.engine = Engine(self.bounds, self._options | {"rng": self.seed})
-            self._checkpoint.begin(Header(self.bounds, integrality, self.seed))
-            self.resume(events)
+            if contents.header and self._seed_was_drawn:
+                self.seed = contents.header.rng
+                self.engine = self._make_engine()
+            file.begin(self._header())
+            self.recorder = Recorder(file, self.engine)
+            self.resume(contents.events)
         except BaseException:
-            self.close()
+            file.close()
             raise
 
-    def resume(self, events: list[Event], asks: int = 0) -> None:
-        """Start from the given events, which were followed by requests up to number `asks`."""
-        if replay(self.engine, events):
+    def resume(self, events: list[Event], asks: int = 0) -> bool:
+        """Start from events that were followed by `asks` requests. Return what `replay` does."""
+        on_path = replay(self.engine, events)
+        if on_path:
             self.engine.replay_asks(asks)
         self._turns = 1 + max((event.turn for event in events), default=-1)
         if self.journal is not None:
             for event in events:
                 self.journal.append(event)
-        maxfev = self._options.get("maxfev")
+        maxfev, maxtime = self._options.get("maxfev"), self._options.get("maxtime", math.inf)
         budgets = [event.maxfev for event in events if isinstance(event, Budget)]
-        if budgets[-1:] != [maxfev]:
-            self._note(Budget(self.take_turns(1), self.engine.asks(), maxfev))
+        if budgets[-1:] != [maxfev] or not on_path:
+            self._note(Budget(self.take_turns(1), self.engine.asks(), maxfev), waits=bool(events))
         self.engine.set_maxfev(maxfev)
-        self.engine.set_maxtime(self._options.get("maxtime", math.inf))
+        self.engine.set_maxtime(maxtime)
+        self.deadline = time.time() + maxtime
+        return on_path
 
     @property
     def is_watched(self) -> bool:
         """Whether each evaluation must pass through `record`."""
-        return bool(self.observers) or self._checkpoint is not None
+        return bool(self.observers) or self.recorder is not None
 
     def take_turns(self, count: int) -> int:
         """Return the first of `count` places in the order in which the engine hears values."""
         self._turns += count
         return self._turns - count
 
-    def _note(self, event: Event) -> None:
-        if self._checkpoint is not None:
-            self._unlogged.append(event)
-            while self._unlogged and not self.keeps_from_log():
-                self._checkpoint.append(self._unlogged.pop(0))
+    def check(self, *values: Value) -> None:
+        """Refuse vectors whose length changes, before they can get into the log."""
+        expected = self._length
+        for value in values:
+            if not isinstance(value, Vector) and not math.isfinite(value):
+                continue
+            length = value.length if isinstance(value, Vector) else 0
+            if expected not in (None, length):
+                what = "constraints" if self.read.returns == "value" else "values"
+                raise ValueError(
+                    f"the function of {ENTRY_POINTS[self.read.returns]} returned {length} {what}, "
+                    f"but before it returned {expected}: the length must not change"
+                )
+            self.engine.check(value)
+            expected = length
+        self._length = expected
+
+    def _note(self, event: Event, *, waits: bool) -> None:
+        if self.recorder is not None:
+            self.recorder.append(event, waits=waits)
         if self.journal is not None:
             self.journal.append(event)
 
-    def log(self, turn: int, x: Array, value: float) -> None:
-        """Make a value safe as soon as it is there, even if the engine is to hear it later."""
-        self._note(Evaluation(turn, self.engine.asks(), x, value))
+    def log(self, turn: int, x: Array, value: Value, *, waits: bool = False) -> None:
+        """Make a value safe as soon as it is there, even if the engine is to hear it later.
 
-    def tell(self, told: Iterable[tuple[int, float]]) -> None:
+        One that `waits` reaches the checkpoint only with the next one that does not.
+        """
+        self._note(Evaluation(turn, self.engine.asks(), x, value), waits=waits)
+
+    def flush(self) -> None:
+        if self.recorder is not None:
+            self.recorder.flush()
+
+    def tell(self, told: Iterable[tuple[int, Value]]) -> None:
         """Give the engine all the values, even if a constraint or an observer raises on the way."""
         first_error = None
-        for flight, value in told:
+        for slot, value in told:
             try:
-                self.engine.tell(flight, value)
+                self.engine.tell(slot, value)
+                if self.recorder is not None:
+                    self.recorder.keep_findings_fresh()
                 if self.observers and first_error is None:
                     progress = Progress(*self.engine.progress())
                     for observer in self.observers:
@@ -111,15 +156,20 @@ class Run:
         if first_error is not None:
             raise first_error
 
-    def record(self, flight: int, x: Array, value: float) -> None:
+    def record(self, slot: int, x: Array, value: Value) -> None:
+        self.check(value)
         try:
             self.log(self.take_turns(1), x, value)
         finally:
-            self.tell([(flight, value)])
+            self.tell([(slot, value)])
 
     def result(self) -> Result:
-        return make_result(self.engine.result(), self.bounds)
+        raw = self.engine.result(True)
+        raw["message"] += self.remark
+        raw |= {"returns": self.read.returns, "maximize": self._header().maximize}
+        space = self.space
+        return make_result(raw, space.bounds, space.to_params if space.names else None)
 
     def close(self) -> None:
-        if self._checkpoint is not None:
-            self._checkpoint.close()
+        if self.recorder is not None:
+            self.recorder.close()

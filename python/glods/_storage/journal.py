@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from glods._base.arrays import Array
 from glods._core import Engine
+from glods._inputs.values import Value, Vector, number_of
 
 # More asks than this between two evaluations mean a damaged record, which is not worth following.
 _MOST_ASKS_AHEAD = 200_000
@@ -21,11 +22,11 @@ class Evaluation(NamedTuple):
     turn: int
     asks: int
     x: Array
-    fun: float
+    fun: Value
 
 
 class Budget(NamedTuple):
-    """A change of maxfev, which steers the run."""
+    """A change of maxfev, which steers the run, or the start of a session that left the path."""
 
     turn: int
     asks: int
@@ -42,17 +43,38 @@ class Journal:
         self._width = 3 + dimension
         self._numbers = array("d")
         self._budgets: list[Budget] = []
+        self._vectors: dict[int, Vector] = {}
 
     def append(self, event: Event) -> None:
         if isinstance(event, Budget):
             self._budgets.append(event)
-        else:
-            self._numbers.extend([event.turn, event.asks, event.fun, *event.x.tolist()])
+            return
+        self._numbers.extend([event.turn, event.asks, number_of(event.fun), *event.x.tolist()])
+        if isinstance(event.fun, Vector):
+            self._vectors[event.turn] = event.fun._replace(whole=None)
 
     def events(self) -> list[Event]:
         rows = np.array(self._numbers).reshape(-1, self._width)
-        told = [Evaluation(int(row[0]), int(row[1]), row[3:], float(row[2])) for row in rows]
+        told = [
+            Evaluation(turn, int(row[1]), row[3:], self._vectors.get(turn, float(row[2])))
+            for turn, row in zip(map(int, rows[:, 0]), rows, strict=True)
+        ]
         return [*self._budgets, *told]
+
+
+def to_plain(event: Event) -> tuple[Any, ...]:
+    """Return built-in types alone, so that a pickle names nothing that could move."""
+    if isinstance(event, Budget):
+        return tuple(event)
+    value = tuple(event.fun) if isinstance(event.fun, Vector) else event.fun
+    return (event.turn, event.asks, event.x.tolist(), value)
+
+
+def from_plain(fields: tuple[Any, ...]) -> Event:
+    if len(fields) == len(Budget._fields):
+        return Budget(*fields)
+    turn, asks, x, value = fields
+    return Evaluation(turn, asks, np.array(x), Vector(*value) if type(value) is tuple else value)
 
 
 def replay(engine: Engine, events: Iterable[Event]) -> bool:
@@ -68,6 +90,8 @@ def replay(engine: Engine, events: Iterable[Event]) -> bool:
             engine.replay_asks(event.asks)
         if isinstance(event, Budget):
             engine.set_maxfev(event.maxfev)
+            # A session that began off the path has a path of its own from here.
+            on_path = on_path or event.asks == engine.asks()
         elif not engine.adopt(event.x, event.fun):
             on_path = False
     return on_path

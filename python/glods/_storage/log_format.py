@@ -2,67 +2,116 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from glods._base.arrays import Array
-from glods._core import version as release
+from glods._inputs.values import Value, Vector, number_of
+from glods._storage.header import FORMAT, Header, from_record, to_record
 from glods._storage.journal import Budget, Evaluation, Event
 
-VERSION = 1
-_FORMAT = "glods-checkpoint"
-_OPENING = f'{{"format": "{_FORMAT}"'.encode()
+_OPENING = f'{{"format": "{FORMAT}"'.encode()
 _NOT_FINITE = {"nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+# Longer vectors are stored as base64 of their doubles, which is half the size and far quicker.
+_MOST_READABLE_ENTRIES = 32
 
 
-class Header(NamedTuple):
-    bounds: Array
-    integrality: list[bool]
-    rng: int
-
-
-class Contents(NamedTuple):
+@dataclass
+class Contents:
     """What a log holds. Its first `length` bytes are whole; any others are a torn line."""
 
-    header: Header | None
-    events: list[Event]
-    length: int
+    header: Header | None = None
+    events: list[Event] = field(default_factory=list)
+    findings: dict[str, Any] | None = None
+    length: int = 0
 
 
 def _line(record: dict[str, Any]) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
 
 
+def to_strict(value: Any) -> Any:
+    """Return what JSON can hold: lists for arrays, and text for NaN and the infinities."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [to_strict(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def from_strict(value: Any) -> Any:
+    if isinstance(value, list):
+        return [from_strict(item) for item in value]
+    return _NOT_FINITE.get(value, value) if isinstance(value, str) else value
+
+
 def encode_header(header: Header) -> bytes:
-    return _line(
-        {
-            "format": _FORMAT,
-            "version": VERSION,
-            "release": release,
-            "bounds": header.bounds.tolist(),
-            "integrality": header.integrality,
-            "rng": header.rng,
-        }
-    )
+    return _line(to_record(header))
+
+
+def encode_findings(findings: dict[str, Any]) -> bytes:
+    return _line({"findings": findings})
+
+
+def _encode_outputs(vector: Vector) -> dict[str, Any]:
+    outputs: Any = vector.entries.tolist()
+    if len(outputs) > _MOST_READABLE_ENTRIES:
+        outputs = base64.b64encode(vector.entries.astype("<f8").tobytes()).decode()
+    return {"outputs": outputs, "length": vector.length, "equalities": vector.equalities}
 
 
 def encode(event: Event) -> bytes:
     order = {"turn": event.turn, "asks": event.asks}
     if isinstance(event, Budget):
         return _line({"maxfev": event.maxfev, **order})
-    value = event.fun if math.isfinite(event.fun) else str(event.fun)
-    return _line({"x": event.x.tolist(), "f": value, **order})
+    outputs = _encode_outputs(event.fun) if isinstance(event.fun, Vector) else {}
+    return _line({"x": event.x.tolist(), "f": to_strict(number_of(event.fun)), **order, **outputs})
 
 
-def _is_number(value: object) -> bool:
-    return type(value) in (int, float)
+def _count(value: object) -> int:
+    if type(value) is not int or not 0 <= value < 2**63:
+        raise ValueError(value)
+    return value
 
 
-def _is_count(value: object) -> bool:
-    return type(value) is int and 0 <= value < 2**63
+def _numbers(values: Iterable[object]) -> Array:
+    if not all(type(value) in (int, float) for value in values):
+        raise ValueError(values)
+    return np.array(values, dtype=float)
+
+
+def _decode_value(record: dict[str, Any]) -> Value:
+    fun = float(_numbers([from_strict(record["f"])])[0])
+    if "outputs" not in record:
+        return fun
+    outputs = record["outputs"]
+    if isinstance(outputs, str):
+        entries = np.frombuffer(base64.b64decode(outputs, validate=True), "<f8").astype(float)
+    else:
+        entries = _numbers(outputs)
+    vector = Vector(fun, entries, _count(record["length"]), _count(record["equalities"]))
+    if not (vector.equalities <= len(entries) <= vector.length and np.isfinite(entries).all()):
+        raise ValueError(outputs)
+    return vector
+
+
+def _decode_event(record: dict[str, Any], header: Header) -> Event:
+    turn, asks = _count(record["turn"]), _count(record["asks"])
+    if "maxfev" in record:
+        maxfev = record["maxfev"]
+        return Budget(turn, asks, None if maxfev is None else _count(maxfev - 1) + 1)
+    x = _numbers(record["x"])
+    for variable, number in zip(header.space.variables, x.tolist(), strict=True):
+        is_whole = variable.integer or variable.choices
+        if not variable.low <= number <= variable.high or (is_whole and number % 1 != 0):
+            raise ValueError(number)
+    return Evaluation(turn, asks, x, _decode_value(record))
 
 
 def _decode_header(line: bytes) -> Header:
@@ -70,41 +119,7 @@ def _decode_header(line: bytes) -> Header:
         record = json.loads(line)
     except (ValueError, RecursionError):
         record = None
-    if not isinstance(record, dict) or record.get("format") != _FORMAT:
-        raise ValueError("is not a glods checkpoint")
-    version = record.get("version")
-    if type(version) is int and version > VERSION:
-        raise ValueError(
-            f"has format version {version}, which is newer than this release reads "
-            f"(up to {VERSION}): upgrade glods"
-        )
-    try:
-        bounds = np.array(record["bounds"], dtype=float).reshape(-1, 2)
-        header = Header(bounds, [bool(flag) for flag in record["integrality"]], record["rng"])
-        sound = version == VERSION and len(header.integrality) == len(bounds)
-        if sound and type(header.rng) is int and 0 <= header.rng < 2**64:
-            return header
-    except (KeyError, TypeError, ValueError, OverflowError):
-        pass
-    raise ValueError("has a damaged header")
-
-
-def _decode_event(record: Any, header: Header) -> Event | None:
-    turn, asks = record["turn"], record["asks"]
-    if not _is_count(turn) or not _is_count(asks):
-        return None
-    if "maxfev" in record:
-        maxfev = record["maxfev"]
-        return (
-            Budget(turn, asks, maxfev) if maxfev is None or (_is_count(maxfev) and maxfev) else None
-        )
-    value = _NOT_FINITE.get(record["f"], record["f"])
-    if not all(map(_is_number, [*record["x"], value])) or len(record["x"]) != len(header.bounds):
-        return None
-    x = np.array(record["x"], dtype=float)
-    inside = np.all((header.bounds[:, 0] <= x) & (x <= header.bounds[:, 1]))
-    whole = np.all(x[header.integrality] % 1 == 0)
-    return Evaluation(turn, asks, x, float(value)) if inside and whole else None
+    return from_record(record)
 
 
 def check_opening(first_bytes: bytes) -> None:
@@ -114,25 +129,36 @@ def check_opening(first_bytes: bytes) -> None:
         raise ValueError("is not a glods checkpoint")
 
 
-def decode(data: bytes) -> Contents:
+def _take_line(contents: Contents, header: Header, number: int, line: bytes) -> None:
+    try:
+        record = json.loads(line)
+        if "findings" in record:
+            contents.findings = dict(record["findings"])
+        elif "format" not in record:
+            contents.events.append(_decode_event(record, header))
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+        raise ValueError(
+            f"is damaged at line {number}. Mend or delete that line to go on"
+        ) from None
+    # A log of an older version goes on under a second header.
+    if "format" in record:
+        contents.header = from_record(record)
+
+
+def decode(lines: Iterable[bytes]) -> Contents:
     """Read a whole log. The ValueError's text follows the file's name in a sentence."""
-    lines = data.splitlines(keepends=True)
-    torn = b""
-    if lines and not lines[-1].rstrip().endswith(b"}") and not lines[-1].endswith(b"\n"):
-        torn = lines.pop()
-    # A run that was killed while it wrote the header has nothing to lose.
-    if not lines and (torn.startswith(_OPENING) or _OPENING.startswith(torn)):
-        return Contents(None, [], 0)
-    header = _decode_header(lines[0] if lines else torn)
-    events = []
-    for number, line in enumerate(lines[1:], start=2):
-        if line.isspace():
-            continue
-        try:
-            event = _decode_event(json.loads(line), header)
-        except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
-            event = None
-        if event is None:
-            raise ValueError(f"is damaged at line {number}. Mend or delete that line to go on")
-        events.append(event)
-    return Contents(header, events, len(data) - len(torn))
+    contents = Contents()
+    for number, line in enumerate(lines, start=1):
+        if not line.endswith(b"\n") and not line.rstrip().endswith(b"}"):
+            # A run that was killed while it wrote the header has nothing to lose.
+            if number == 1 and not (line.startswith(_OPENING) or _OPENING.startswith(line)):
+                _decode_header(line)
+            break
+        if not line.endswith(b"\n") and line.count(b"{") > line.count(b"}"):
+            break
+        if contents.header is None:
+            contents.header = _decode_header(line)
+        elif not line.isspace():
+            _take_line(contents, contents.header, number, line)
+        contents.length += len(line)
+    return contents

@@ -1,0 +1,98 @@
+#include "api/driver.hpp"
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "engine/report.hpp"
+#include "numerics/refusal.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr std::size_t most_threads = 4096;
+
+// Each thread asks, evaluates and tells in turn, and holds the lock except while it evaluates.
+class Driver {
+ public:
+  Driver(Engine& engine, const Evaluate& evaluate, const Callback& callback)
+      : engine_(engine), evaluate_(evaluate), callback_(callback) {}
+
+  // Returns the first exception. The evaluations that were under way then have been recorded.
+  std::exception_ptr run(std::size_t threads) {
+    is_shared_ = threads > 1;
+    std::vector<std::thread> others;
+    try {
+      while (others.size() + 1 < threads) others.emplace_back([this] { work(); });
+    } catch (...) {
+      const std::scoped_lock lock(mutex_);
+      error_ = std::current_exception();
+    }
+    work();
+    for (std::thread& thread : others) thread.join();
+    return error_;
+  }
+
+ private:
+  void work() {
+    Point x;
+    std::unique_lock lock(mutex_);
+    try {
+      while (!error_) {
+        if (const auto slot = engine_.ask()) {
+          x.assign(engine_.point(*slot).begin(), engine_.point(*slot).end());
+          serve(*slot, x, lock);
+        } else if (running_ == 0) {
+          break;
+        } else {
+          changed_.wait(lock);
+        }
+      }
+    } catch (...) {
+      if (!lock.owns_lock()) lock.lock();
+      if (!error_) error_ = std::current_exception();
+    }
+    changed_.notify_all();
+  }
+
+  void serve(std::size_t slot, const Point& x, std::unique_lock<std::mutex>& lock) {
+    ++running_;
+    if (is_shared_) lock.unlock();
+    const Returned returned = evaluate_(x);
+    if (is_shared_) lock.lock();
+    --running_;
+    engine_.tell(slot, returned.output, returned.whole);
+    if (is_shared_) changed_.notify_all();
+    if (!callback_ || error_ || engine_.status() == Status::stopped) return;
+    fill_progress(engine_, progress_);
+    if (callback_(progress_)) engine_.stop(Status::stopped);
+  }
+
+  Engine& engine_;
+  const Evaluate& evaluate_;
+  const Callback& callback_;
+  Progress progress_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::exception_ptr error_;
+  std::size_t running_ = 0;
+  bool is_shared_ = false;
+};
+
+}  // namespace
+
+Result drive(const Evaluate& evaluate, const Bounds& bounds, const Options& options,
+             const Callback& callback) {
+  if (options.threads < 1 || options.threads > most_threads) {
+    refuse("threads", static_cast<double>(options.threads),
+           "must be from 1 to " + std::to_string(most_threads));
+  }
+  Engine engine(bounds, options);
+  const std::exception_ptr error = Driver(engine, evaluate, callback).run(options.threads);
+  if (!error) return make_result(engine);
+  engine.stop(Status::interrupted);
+  if (options.on_exception) options.on_exception(make_result(engine));
+  std::rethrow_exception(error);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,19 @@
+// The loops that evaluate a C++ objective: in the calling thread, or on several.
+#pragma once
+
+#include "engine/engine.hpp"
+#include "glods/minimize.hpp"
+
+namespace glods::detail {
+
+struct Returned {
+  Output output;
+  Point whole = Point();  // The vector that the output was condensed from, if there was one.
+};
+
+using Evaluate = std::function<Returned(const Point& x)>;
+
+Result drive(const Evaluate& evaluate, const Bounds& bounds, const Options& options,
+             const Callback& callback);
+
+}  // namespace glods::detail

@@ -1,0 +1,181 @@
+// The certificates of a fit and of a root.
+#include <algorithm>
+
+#include "local/fit_statistics.hpp"
+#include "local/gauss_newton.hpp"
+#include "local/output_search.hpp"
+
+namespace glods::detail {
+namespace {
+
+using Stop = GaussNewton::Stop;
+
+class FitSolver {
+ public:
+  FitSolver(Incumbent& incumbent, Jacobian& jacobian, const double* cutoff)
+      : incumbent_(incumbent),
+        run_(incumbent.run()),
+        jacobian_(jacobian),
+        steps_(incumbent, jacobian, cutoff),
+        cutoff_(cutoff) {}
+
+  Task<std::optional<Certificate>> run() {
+    const bool seeks_root = run_.settings.returns == Returns::equations;
+    for (int round = 0; round < 20; ++round) {
+      const Stop stop = co_await steps_.run();
+      if (stop == Stop::homing) co_return Certificate{.ending = Ending::merged};
+      if (stop == Stop::root) co_return co_await certify_root();
+      if (!jacobian_.is_fresh()) co_return std::nullopt;
+      const bool is_noise = co_await blame_noise(stop);
+      if (is_noise) continue;
+      if (seeks_root && steps_.is_at_root()) co_return co_await certify_root();
+      if (seeks_root) co_return miss(incumbent_);
+      if (stop == Stop::hopeless) {
+        co_return cutoff_ == nullptr ? miss(incumbent_) : Certificate{.ending = Ending::parked};
+      }
+      const std::optional<Certificate> certificate = co_await certify_fit(stop);
+      if (certificate || !has_moved_) co_return certificate;
+      steps_.restart();
+    }
+    co_return std::nullopt;
+  }
+
+ private:
+  // Noise is looked for where it can matter: at the best point, and where equations nearly hold.
+  Task<bool> blame_noise(Stop stop) {
+    const bool is_best = incumbent_.value() <= run_.archive.best_value() * (1 + 1e-6);
+    const bool is_dead = jacobian_.matrix().isZero(0);
+    const bool is_suspect =
+        run_.settings.returns == Returns::equations
+            ? is_best || incumbent_.value() < 1e-5
+            : (stop == Stop::stalled || is_dead) && (is_best || run_.list.converged() == 0);
+    if (!is_suspect || noise_probes_++ >= 2) co_return false;
+    const bool has_grown = co_await jacobian_.measure_noise();
+    if (!has_grown) co_return false;
+    steps_.restart();
+    co_return co_await jacobian_.measure();
+  }
+
+  [[nodiscard]] Vector working(const Vector& step) const {
+    return step.cwiseAbs().cwiseQuotient(jacobian_.patch().units());
+  }
+
+  [[nodiscard]] Certificate certificate_of(Row row, double tolerance) const {
+    const Patch& patch = jacobian_.patch();
+    row.error = row.error.cwiseMax(working(1e-9 * patch.sizes() + epsilon * patch.magnitudes()))
+                    .cwiseMin(1);
+    return {.inspection = {.shape = row.is_level ? Shape::flat : Shape::bowl,
+                           .tolerance = tolerance,
+                           .is_level = row.is_level,
+                           .row = std::move(row)}};
+  }
+
+  // Where the Jacobian is singular, the root is a multiple one or lies on a curve of roots.
+  Task<Certificate> certify_root() {
+    const FitStatistics statistics = analyse_fit(run_, jacobian_);
+    const Patch patch = jacobian_.patch();
+    const Vector noise = run_.outputs.noise.head(jacobian_.centre().entries.size())
+                             .cwiseQuotient(run_.outputs.scales());
+    const Matrix scaled = run_.outputs.scales().cwiseInverse().asDiagonal() * jacobian_.matrix() *
+                          patch.units().asDiagonal();
+    Matrix gram = product(scaled.transpose(), scaled);
+    gram.diagonal().array() += 1e-14 * gram.trace() + 1e-300;
+    const double misfit = std::sqrt(incumbent_.value()) + noise.norm();
+    Row row = {.error = (2 * misfit * inverse_root_of(gram).rowwise().norm())
+                            .cwiseMin(1e-3 + 10 * std::sqrt(noise.norm()))};
+    if (row.error.size() == 0) row.error = Vector::Constant(patch.units().size(), run_.xtol);
+    if (scaled.rows() <= 4 * scaled.cols() + 20) row.jacobian = scaled;
+    const Reading root = jacobian_.centre();
+    for (const double sign : {1.0, -1.0}) {
+      if (statistics.undetermined == 0 || row.is_level) break;
+      const Vector mode = statistics.modes.col(0);
+      const Vector step = sign * 0.02 * mode / mode.cwiseQuotient(patch.sizes()).norm();
+      const Reading aside = co_await jacobian_.evaluate(step);
+      if (!aside.is_sound()) continue;
+      jacobian_.move_to(aside);
+      GaussNewton back(incumbent_, jacobian_, nullptr);
+      back.ignore_rows();
+      const Stop stop = co_await back.run();
+      const double distance =
+          patch.step_to(jacobian_.patch().x()).cwiseQuotient(patch.sizes()).norm();
+      row.is_level = stop == Stop::root && distance > 0.01 && distance < 0.04;
+      jacobian_.move_to(root);
+    }
+    co_return certificate_of(std::move(row),
+                             1e-18 + 4 * incumbent_.value() + 30 * noise.squaredNorm());
+  }
+
+  // Central differences check the slope, and steps along the weakest modes rule out a saddle.
+  Task<std::optional<Certificate>> certify_fit(Stop stop) {
+    has_moved_ = false;
+    const double before = incumbent_.value();
+    const bool is_measured = co_await jacobian_.measure(true);
+    if (!is_measured) co_return std::nullopt;
+    const FitStatistics statistics = analyse_fit(run_, jacobian_);
+    const Patch patch = jacobian_.patch();
+    // What the residuals' own rounding, of the size of the model's terms, does to the sum.
+    const double rounding =
+        8 * epsilon * (jacobian_.matrix() * patch.magnitudes().asDiagonal()).norm();
+    const double tolerance =
+        1e-9 * before + 4 * steps_.margin() + rounding * (2 * std::sqrt(before) + rounding);
+    const Vector slopes =
+        statistics.modes.transpose() *
+        (run_.outputs.are_sketched()
+             ? Vector(jacobian_.gradient() / 2)
+             : Vector(jacobian_.matrix().transpose() * jacobian_.centre().entries));
+    const Index determined = slopes.size() - statistics.undetermined;
+    const Vector newton = -statistics.modes.rightCols(determined) * slopes.tail(determined);
+    const Vector allowed = patch.step_to(patch.moved(newton));
+    const bool is_free =
+        (allowed - newton).cwiseQuotient(patch.units()).norm() <= 1e-3 * working(newton).norm();
+    if (stop == Stop::stalled && (is_free ? slopes.tail(determined).squaredNorm()
+                                          : steps_.promise() * before) > 1e3 * tolerance) {
+      has_moved_ = ++retries_ <= 1;
+      co_return std::nullopt;
+    }
+    Row row = {.error = working(2 * (is_free ? newton : steps_.step())),
+               .is_level = statistics.undetermined > 0,
+               .covariance = statistics.covariance};
+    row.error += working(statistics.modes.rightCols(determined).rowwise().norm()) *
+                 std::sqrt(steps_.margin());
+    for (Index mode = 0; mode < std::min<Index>(slopes.size(), statistics.undetermined + 2);
+         ++mode) {
+      const Vector direction = statistics.modes.col(mode);
+      const double longest = 0.05 / direction.cwiseQuotient(patch.sizes()).norm();
+      const double length =
+          mode < statistics.undetermined ? longest : std::min(longest, std::sqrt(1e3 * tolerance));
+      if (mode < statistics.undetermined)
+        row.error = row.error.cwiseMax(working(20 * length * direction));
+      for (const double sign : {1.0, -1.0}) {
+        const Reading reading = co_await jacobian_.evaluate(sign * length * direction);
+        if (!reading.is_sound() || reading.reply.value >= before - tolerance) continue;
+        jacobian_.move_to(reading);
+        has_moved_ = true;
+        co_return std::nullopt;
+      }
+    }
+    // A fit with a dead parameter is mostly a shelf, so it is listed only if nothing is better.
+    if (row.is_level && before > run_.archive.best_value() * (1 + 1e-6) + tolerance)
+      co_return miss(incumbent_);
+    co_return certificate_of(std::move(row), 100 * tolerance);
+  }
+
+  Incumbent& incumbent_;
+  Run& run_;
+  Jacobian& jacobian_;
+  GaussNewton steps_;
+  const double* cutoff_;
+  int noise_probes_ = 0;
+  int retries_ = 0;
+  bool has_moved_ = false;
+};
+
+}  // namespace
+
+Task<std::optional<Certificate>> solve_fit(Incumbent& incumbent, Jacobian& jacobian,
+                                           const double* cutoff) {
+  FitSolver solver(incumbent, jacobian, cutoff);
+  co_return co_await solver.run();
+}
+
+}  // namespace glods::detail

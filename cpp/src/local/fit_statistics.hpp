@@ -1,0 +1,20 @@
+#pragma once
+
+#include "local/jacobian.hpp"
+
+namespace glods::detail {
+
+struct FitStatistics {
+  // For residuals of unit variance, in the user's units. A parameter that the data do not
+  // determine has an infinite row and column.
+  Matrix covariance;
+  // Natural steps that each change the residuals by a length of one, the longest first.
+  Matrix modes;
+  Index undetermined =
+      0;  // The number of first modes that change nothing. Their length is arbitrary.
+};
+
+// Equations are taken in the scales of their own gradients.
+FitStatistics analyse_fit(const Run& run, const Jacobian& jacobian);
+
+}  // namespace glods::detail

@@ -1,0 +1,198 @@
+#include "local/gauss_newton.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+
+GaussNewton::GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double* cutoff)
+    : incumbent_(incumbent),
+      run_(incumbent.run()),
+      jacobian_(jacobian),
+      cutoff_(cutoff),
+      seeks_root_(run_.settings.returns == Returns::equations),
+      radius_(run_.tuning.fit_radius * run_.domain.core()) {}
+
+double GaussNewton::sum_of(const Reading& reading) const {
+  if (!reading.is_sound()) return infinity;
+  return run_.outputs.are_sketched() ? reading.value
+                                     : reading.entries.cwiseProduct(weights_).squaredNorm();
+}
+
+double GaussNewton::margin() const {
+  const double sum = sum_of(jacobian_.centre());
+  const Vector noise = run_.outputs.noise.head(weights_.size()).cwiseProduct(weights_);
+  const double scatter =
+      2 * noise.cwiseProduct(weights_).cwiseProduct(jacobian_.centre().entries).norm() +
+      noise.squaredNorm() / std::sqrt(static_cast<double>(noise.size()));
+  return std::max(1e-13 * sum + scatter, seeks_root_ ? 0 : run_.noise.deviation(sum));
+}
+
+bool GaussNewton::is_at_root() const {
+  if (!seeks_root_) return false;
+  const Patch& patch = jacobian_.patch();
+  const Vector& entries = jacobian_.centre().entries;
+  const Vector lengths = 1e-11 * patch.sizes() + 4 * epsilon * patch.magnitudes();
+  const Vector noise = run_.outputs.noise.head(entries.size())
+                           .cwiseMax(run_.noise.is_given() ? run_.noise.deviation(0) : 0);
+  return (entries.cwiseAbs().array() <=
+          (jacobian_.matrix().cwiseAbs() * lengths + Noise::significance * noise).array())
+      .all();
+}
+
+// The scales of equations come from all over the box, and may be far off where f grows steeply.
+void GaussNewton::weigh() {
+  weights_ = run_.outputs.scales().cwiseInverse();
+  if (!seeks_root_ || run_.outputs.are_sketched()) return;
+  const Vector sizes =
+      (jacobian_.matrix() * jacobian_.patch().units().asDiagonal()).rowwise().norm() +
+      jacobian_.centre().entries.cwiseAbs();
+  const Vector local = sizes.cwiseProduct(weights_);
+  for (Index row = 0; row < sizes.size(); ++row) {
+    const double ratio = local.maxCoeff() / local[row];
+    if (ratio > 30 && ratio < 1e8) weights_[row] *= ratio / 30;
+  }
+}
+
+double GaussNewton::predicted_gain(const Vector& step) const {
+  const Vector scaled = step.cwiseQuotient(jacobian_.patch().units());
+  return -2 * gradient_.dot(scaled) - (scaled_ * scaled).squaredNorm();
+}
+
+void GaussNewton::propose() {
+  const Patch& patch = jacobian_.patch();
+  const Vector& units = patch.units();
+  scaled_ = weights_.asDiagonal() * jacobian_.matrix() * units.asDiagonal();
+  gradient_ = run_.outputs.are_sketched()
+                  ? Vector(jacobian_.gradient().cwiseProduct(units) / 2)
+                  : Vector(scaled_.transpose() * jacobian_.centre().entries.cwiseProduct(weights_));
+  for (Index axis = 0; axis < units.size() && !run_.domain.constrained(); ++axis) {
+    if ((gradient_[axis] > 0 ? patch.lower() : patch.upper())[axis] != 0) continue;
+    scaled_.col(axis).setZero();
+    gradient_[axis] = 0;
+  }
+  gram_ = product(scaled_.transpose(), scaled_);
+  gram_.diagonal() *= 1 + 1e-14;
+  limits_ = patch.limits(units);
+  const Linearisation planes = {.normals = Matrix(units.size(), 0),
+                                .slack = {},
+                                .rows = {},
+                                .planes = limits_.planes,
+                                .offsets = limits_.offsets};
+
+  // Bisects the logarithm of the damping, until the step is about as long as the radius.
+  double high = gradient_.norm() / radius_;
+  double low = (run_.domain.constrained() ? 1e-9 : 1e-30) * high;
+  Vector step = Vector::Zero(units.size());
+  is_damped_ = false;
+  for (double damping = low; damping > 0 && high > 1.05 * low;
+       damping = std::sqrt(low) * std::sqrt(high)) {
+    Matrix damped = gram_;
+    damped.diagonal().array() += damping;
+    const std::optional<Vector> found = minimise_within(planes, gradient_, damped);
+    if (!found || !(found->norm() <= 1.2 * radius_)) {
+      low = damping;
+      is_damped_ = true;
+      continue;
+    }
+    step = *found;
+    damped_ = std::move(damped);
+    high = damping;
+    if (step.norm() > 0.8 * radius_) break;
+  }
+  if (!step.isZero(0) &&
+      (limits_.normals.transpose() * step - limits_.slack).cwiseMax(0).sum() > 0) {
+    const std::optional<Vector> found = minimise_within(limits_, gradient_, damped_);
+    if (found && found->norm() <= 2 * radius_) step = *found;
+  }
+  step_ = step.cwiseProduct(units).cwiseMax(patch.lower()).cwiseMin(patch.upper());
+  promise_ = predicted_gain(step_) / sum_of(jacobian_.centre());
+}
+
+bool GaussNewton::is_negligible() const {
+  const Patch& patch = jacobian_.patch();
+  const Vector finest = (seeks_root_ ? 1e-13 : 1e-11) * patch.magnitudes().cwiseMin(patch.sizes()) +
+                        1e-9 * jacobian_.differences() + epsilon * patch.magnitudes();
+  return !(promise_ > 1e-12 + margin() / sum_of(jacobian_.centre())) ||
+         (step_.cwiseAbs().array() <= finest.array()).all();
+}
+
+bool GaussNewton::is_hopeless() {
+  const double sum = sum_of(jacobian_.centre());
+  sums_.push_back(sum);
+  const std::size_t count = sums_.size();
+  if (count < 3) return false;
+  const double gain = sums_[count - 3] - sum;
+  if (seeks_root_) return gain < 0.1 * sum;
+  if (cutoff_ == nullptr)
+    return count > 30 && sum > 1.001 * run_.archive.best_value() &&
+           sums_[count - 30] - sum < 0.01 * (sum - run_.archive.best_value());
+  return sum * std::pow(sum / sums_[count - 3], run_.tuning.fit_hope) > *cutoff_ * (1 + 1e-9);
+}
+
+Task<GaussNewton::Stop> GaussNewton::run() {
+  needs_measuring_ = !jacobian_.is_fresh();
+  failures_ = 0;
+  sums_.clear();
+  while (true) {
+    if (std::exchange(needs_measuring_, false)) {
+      const bool is_measured = co_await jacobian_.measure();
+      if (weights_.size() == 0) weigh();
+      if (!is_measured) co_return Stop::stalled;
+      if (is_at_root()) co_return Stop::root;
+      if (is_hopeless()) co_return Stop::hopeless;
+    }
+    if (weights_.size() == 0) weigh();
+    propose();
+    if (heeds_rows_ && was_exact_ && !is_damped_ && jacobian_.is_homing(step_))
+      co_return Stop::homing;
+    if (!is_negligible() && failures_ < 12 && (jacobian_.is_fresh() || !is_at_root())) {
+      co_await try_step();
+    } else if (jacobian_.is_fresh()) {
+      co_return is_at_root()        ? Stop::root
+      : is_damped_ && failures_ > 0 ? Stop::stalled
+                                    : Stop::stationary;
+    } else {
+      needs_measuring_ = true;
+    }
+  }
+}
+
+Task<> GaussNewton::try_step() {
+  ++run_.iterations;
+  const Vector units = jacobian_.patch().units();
+  const double sum = sum_of(jacobian_.centre());
+  const double predicted = promise_ * sum;
+  const double length = step_.cwiseQuotient(units).norm();
+  const bool was_fresh = jacobian_.is_fresh();
+  Reading reading = co_await jacobian_.evaluate(step_);
+  if (was_fresh && reading.is_sound() && sum - sum_of(reading) < 0.5 * predicted) {
+    // In a curved valley the step leaves the floor. The same model says how to get back onto it.
+    const Vector taken = jacobian_.step_to(reading);
+    const Vector surprise =
+        reading.entries - jacobian_.centre().entries - jacobian_.matrix() * taken;
+    const Vector pull = scaled_.transpose() * surprise.cwiseProduct(weights_);
+    const Matrix root = inverse_root_of(damped_);
+    const Vector bend = -root * (root.transpose() * pull);
+    const double hoped = (reading.entries.cwiseProduct(weights_) + scaled_ * bend).squaredNorm();
+    if (bend.norm() < 0.7 * length && sum - hoped > 0.3 * predicted &&
+        hoped < sum_of(reading) - 0.2 * predicted) {
+      Reading bent = co_await jacobian_.evaluate(taken + bend.cwiseProduct(units));
+      if (sum_of(bent) < sum_of(reading)) reading = std::move(bent);
+    }
+  }
+  const double ratio = (sum - sum_of(reading)) / predicted;
+  was_exact_ = ratio > 0.7;
+  if (was_exact_) {
+    radius_ = std::clamp(2 * length, radius_, 1.0);
+  } else if (!(ratio > 0.25) && was_fresh) {
+    radius_ = length * (ratio > 0 ? 0.5 : failures_ > 0 || !(ratio > -10) ? 0.2 : 0.4);
+  }
+  needs_measuring_ =
+      ratio > 0 ? ratio < run_.tuning.secant_ratio || run_.outputs.are_sketched() : !was_fresh;
+  failures_ = ratio > 0 ? 0 : failures_ + 1;
+  if (!(ratio > 0)) co_return;
+  jacobian_.update(reading);
+  jacobian_.move_to(reading);
+}
+
+}  // namespace glods::detail

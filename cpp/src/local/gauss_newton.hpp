@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+
+#include "local/jacobian.hpp"
+
+namespace glods::detail {
+
+// Levenberg-Marquardt steps in a trust region. The Jacobian is updated from each step for as long
+// as that serves, so that most steps cost one evaluation.
+class GaussNewton {
+ public:
+  enum class Stop : std::uint8_t {
+    root,        // Every equation holds.
+    stationary,  // The model promises no more.
+    stalled,     // Its promises do not come true.
+    hopeless,    // It gains too slowly to matter.
+    homing,      // It is on its way to a known row.
+  };
+
+  GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double* cutoff);
+
+  Task<Stop> run();
+  void restart() { radius_ = std::max(radius_, 1e-3); }
+  void ignore_rows() { heeds_rows_ = false; }
+
+  // Whether each equation is within its noise, or within a negligible step, of zero.
+  [[nodiscard]] bool is_at_root() const;
+  // The last step that the model proposed, and the part of the sum that it was to gain.
+  [[nodiscard]] const Vector& step() const { return step_; }
+  [[nodiscard]] double promise() const { return promise_; }
+  // Differences of the sum of squares below this are not real.
+  [[nodiscard]] double margin() const;
+
+ private:
+  [[nodiscard]] double sum_of(const Reading& reading) const;
+  [[nodiscard]] double predicted_gain(const Vector& step) const;
+  [[nodiscard]] bool is_negligible() const;
+  void weigh();
+  void propose();
+  Task<> try_step();
+  bool is_hopeless();
+
+  Incumbent& incumbent_;
+  Run& run_;
+  Jacobian& jacobian_;
+  const double* cutoff_;
+  bool seeks_root_;
+  bool heeds_rows_ = true;
+  Vector weights_;
+  Matrix scaled_;  // The weighted Jacobian, for steps in working lengths. So are the next two.
+  Matrix gram_;
+  Vector gradient_;
+  Matrix damped_;
+  Linearisation limits_;
+  Vector step_;
+  double radius_;
+  double promise_ = 1;
+  bool is_damped_ = true;
+  bool needs_measuring_ = true;
+  bool was_exact_ = false;  // Whether the last step did as the model said.
+  int failures_ = 0;
+  std::vector<double> sums_;  // At each measurement.
+};
+
+}  // namespace glods::detail

@@ -1,0 +1,231 @@
+#include "local/jacobian.hpp"
+
+#include <algorithm>
+
+#include "local/noise_probe.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr Index noise_points = 12;
+constexpr double longest_difference = 0.05;
+
+}  // namespace
+
+Jacobian::Jacobian(Incumbent& incumbent)
+    : incumbent_(incumbent),
+      run_(incumbent.run()),
+      patch_(run_.domain, run_.archive.x(incumbent.reply().evaluation)) {}
+
+Reading Jacobian::read(Reply reply) const {
+  if (reply.value == infinity) return {};
+  return {.reply = reply,
+          .value = run_.archive.returned(reply.evaluation),
+          .entries = as_vector(run_.outputs.entries(reply.evaluation))};
+}
+
+Task<bool> Jacobian::start() {
+  Reading reading = read(incumbent_.reply());
+  for (int attempt = 0; attempt < 2 && !reading.is_sound(); ++attempt) {
+    reading = co_await evaluate(
+        1e-9 * random_direction(patch_.sizes().size(), run_.random).cwiseProduct(patch_.sizes()));
+  }
+  if (reading.is_sound()) move_to(reading);
+  co_return reading.is_sound();
+}
+
+Task<Reading> Jacobian::evaluate(Vector step) {
+  incumbent_.lane().submit_user_point(patch_.moved(step));
+  co_return read(co_await incumbent_.lane().next());
+}
+
+void Jacobian::move_to(const Reading& reading) {
+  centre_ = reading;
+  incumbent_.move_to(reading.reply);
+  patch_ = Patch(run_.domain, run_.archive.x(reading.reply.evaluation));
+  is_fresh_ = false;
+}
+
+Vector Jacobian::step_to(const Reading& reading) const {
+  return patch_.step_to(run_.archive.x(reading.reply.evaluation));
+}
+
+// A variable near zero steps by what changes the outputs as much as the others' steps do.
+void Jacobian::choose_differences(double factor) {
+  const Vector magnitudes = patch_.magnitudes();
+  differences_ = patch_.sizes();
+  if (matrix_.size() > 0 && run_.settings.returns == Returns::residuals) {
+    const Vector lengths = matrix_.colwise().norm();
+    const double usual =
+        std::max(lengths.cwiseProduct(magnitudes).maxCoeff(), centre_.entries.norm());
+    for (Index axis = 0; axis < lengths.size(); ++axis) {
+      if (lengths[axis] > 0)
+        differences_[axis] =
+            std::min(differences_[axis], std::max(magnitudes[axis], 0.03 * usual / lengths[axis]));
+    }
+  }
+  differences_ =
+      (factor * differences_).cwiseMax(1e3 * epsilon * magnitudes).cwiseMin(patch_.units() / 4);
+}
+
+// It goes the other way if a limit leaves less room this way.
+void Jacobian::submit_difference(Index axis, double sign) {
+  const Vector step = sign * differences_[axis] * Vector::Unit(differences_.size(), axis);
+  const Point x = patch_.moved(step);
+  const auto reach = [&](const Point& end) { return std::abs(patch_.step_to(end)[axis]); };
+  if (reach(x) > 0.7 * differences_[axis]) {
+    incumbent_.lane().submit_user_point(x);
+    return;
+  }
+  const Point other = patch_.moved(sign > 0 ? Vector(-step) : Vector::Zero(step.size()));
+  incumbent_.lane().submit_user_point(reach(other) > reach(x) || sign < 0 ? other : x);
+}
+
+Task<bool> Jacobian::measure(bool is_central) {
+  ++run_.iterations;
+  const double step = run_.outputs.difference_step;
+  choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * longest_difference) : step);
+  const Index size = differences_.size();
+  std::vector<Reading> forward(size);
+  std::vector<Reading> backward(size, centre_);
+  for (Index axis = 0; axis < size; ++axis) {
+    submit_difference(axis, 1);
+    if (is_central) submit_difference(axis, patch_.upper()[axis] > differences_[axis] ? -1 : 0);
+  }
+  for (Index axis = 0; axis < size; ++axis) {
+    forward[axis] = read(co_await incumbent_.lane().next());
+    if (is_central) backward[axis] = read(co_await incumbent_.lane().next());
+  }
+  for (Index axis = 0; axis < size; ++axis) {
+    if (!backward[axis].is_sound()) backward[axis] = centre_;
+    if (forward[axis].is_sound()) continue;
+    forward[axis] = co_await evaluate(-0.9 * differences_[axis] * Vector::Unit(size, axis));
+    backward[axis] = centre_;
+    if (!forward[axis].is_sound()) co_return false;
+  }
+  co_return solve(forward, backward);
+}
+
+bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Reading>& backward) {
+  const Index size = differences_.size();
+  Matrix steps(size, size);
+  Matrix changes(centre_.entries.size(), size);
+  Vector rises(size);
+  pairs_.clear();
+  for (Index axis = 0; axis < size; ++axis) {
+    steps.col(axis) =
+        (step_to(forward[axis]) - step_to(backward[axis])).cwiseQuotient(differences_);
+    changes.col(axis) = forward[axis].entries - backward[axis].entries;
+    rises[axis] = forward[axis].value - backward[axis].value;
+    pairs_.emplace_back(forward[axis].reply.evaluation, backward[axis].reply.evaluation);
+    // A sum of squares rises by the square of the change too, which is no part of its slope.
+    if (run_.outputs.are_sketched()) {
+      rises[axis] -= (forward[axis].entries - centre_.entries).squaredNorm() -
+                     (backward[axis].entries - centre_.entries).squaredNorm();
+    }
+  }
+  if (run_.domain.constrained()) {
+    // The cheap constraints bend the steps, and equalities leave some directions unexplored.
+    const Spectrum spectrum = spectrum_of(product(steps, steps.transpose()));
+    const Vector inverses =
+        (spectrum.values.array() > 1e-4).select(spectrum.values.cwiseInverse(), 0);
+    weights_ = product(product(steps.transpose(), spectrum.vectors) * inverses.asDiagonal(),
+                       spectrum.vectors.transpose()) *
+               differences_.cwiseInverse().asDiagonal();
+  } else {
+    weights_ = Vector(steps.diagonal().cwiseProduct(differences_).cwiseInverse()).asDiagonal();
+  }
+  matrix_ = product(changes, weights_);
+  gradient_ = weights_.transpose() * rises;
+  is_fresh_ = true;
+  return matrix_.allFinite() && gradient_.allFinite();
+}
+
+Matrix Jacobian::whole() const {
+  if (!run_.outputs.are_sketched()) return matrix_;
+  Matrix changes(run_.outputs.length(), pairs_.size());
+  for (Index axis = 0; axis < changes.cols(); ++axis) {
+    const View forward = run_.outputs.whole(pairs_[axis].first);
+    const View backward = run_.outputs.whole(pairs_[axis].second);
+    if (forward.empty() || backward.empty()) return matrix_;
+    changes.col(axis) = as_vector(forward) - as_vector(backward);
+  }
+  return product(changes, weights_);
+}
+
+void Jacobian::update(const Reading& reading) {
+  const Vector step = step_to(reading);
+  const Vector direction = step.cwiseQuotient(patch_.units().cwiseAbs2());
+  const Vector error = (reading.entries - centre_.entries - matrix_ * step) / direction.dot(step);
+  if (error.allFinite()) add_product(matrix_, error, direction);
+}
+
+Task<bool> Jacobian::measure_noise() {
+  Outputs& outputs = run_.outputs;
+  if (run_.noise.is_given() && run_.noise.deviation(0) == 0) co_return false;
+  Vector direction =
+      random_direction(patch_.sizes().size(), run_.random).cwiseProduct(patch_.sizes());
+  for (Index axis = 0; axis < direction.size(); ++axis) {
+    const double room = direction[axis] > 0 ? patch_.upper()[axis] : -patch_.lower()[axis];
+    if (room < 0.05 * patch_.sizes()[axis]) direction[axis] *= -1;
+  }
+  Matrix table(centre_.entries.size() + 1, noise_points);
+  double spacing = 1e-8;
+  // Rounded outputs are level from close up, so the line grows until they change.
+  for (bool is_level = true; is_level && (spacing *= 30) < 1e-3;) {
+    for (Index point = 1; point <= noise_points; ++point) {
+      incumbent_.lane().submit_user_point(
+          patch_.moved(static_cast<double>(point) * spacing * direction));
+    }
+    bool is_whole = true;
+    for (Index point = 0; point < noise_points; ++point) {
+      const Reading reading = read(co_await incumbent_.lane().next());
+      is_whole = is_whole && reading.is_sound();
+      if (is_whole) table.col(point) << reading.entries, reading.value;
+    }
+    if (!is_whole) co_return false;
+    const auto ties =
+        (table.leftCols(noise_points - 1).array() == table.rightCols(noise_points - 1).array())
+            .count();
+    is_level = 3 * ties > table.size();
+  }
+  Vector noise(table.rows());
+  for (Index row = 0; row < table.rows(); ++row) noise[row] = scatter_of(table.row(row));
+  outputs.noise = noise;
+  // The step that balances noise against curvature is the root of the noise, in the outputs'
+  // scales.
+  const Index count = centre_.entries.size();
+  const double relative =
+      outputs.are_constraints()
+          ? std::max(noise.head(count).cwiseQuotient(outputs.scales()).maxCoeff(),
+                     noise[count] / outputs.spread())
+          : noise.head(count).cwiseQuotient(outputs.scales()).norm() / outputs.spread();
+  const double step = std::min(2 * std::sqrt(relative), longest_difference);
+  if (step < 3 * outputs.difference_step) co_return false;
+  outputs.difference_step = step;
+  co_return true;
+}
+
+bool Jacobian::is_homing(const Vector& step) {
+  Vector landing(incumbent_.point().size());
+  run_.domain.to_working(patch_.moved(step), writable(landing));
+  std::vector<GridIndex::Hit> near;
+  run_.list.active_points().nearest(view(landing), 1, infinity, near);
+  if (near.empty() || !run_.list[near.front().id].converged) return false;
+  const Id entry = near.front().id;
+  const Entry& row = run_.list[entry];
+  const Vector there = run_.working_point(row.evaluation, incumbent_.point());
+  const double distance = (there - incumbent_.point()).norm();
+  const bool is_better =
+      run_.outputs.is_feasible(centre_.reply.evaluation) && centre_.reply.value < row.value;
+  if (is_better || run_.rows.at(entry).standing == Standing::miss ||
+      there.tail(there.size() - step.size()) !=
+          incumbent_.point().tail(there.size() - step.size()) ||
+      near.front().distance > std::min(run_.tuning.homing * distance, row.radius)) {
+    return false;
+  }
+  run_.note_visit(entry);
+  return true;
+}
+
+}  // namespace glods::detail

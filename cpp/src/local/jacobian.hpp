@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+
+#include "local/incumbent.hpp"
+#include "model/patch.hpp"
+
+namespace glods::detail {
+
+// One evaluation with its vector.
+struct Reading {
+  [[nodiscard]] bool is_sound() const { return entries.size() > 0; }
+
+  Reply reply;
+  double value = infinity;  // As returned, and not as compared.
+  Vector entries = Vector();
+};
+
+// A linear model of each output around a search's current point, in natural coordinates.
+class Jacobian {
+ public:
+  explicit Jacobian(Incumbent& incumbent);
+
+  // Starts at the incumbent, or beside it if its vector is not at hand. False if that failed.
+  Task<bool> start();
+  Task<Reading> evaluate(Vector step);
+  // The incumbent follows, even uphill.
+  void move_to(const Reading& reading);
+
+  // By differences. Returns false if too many of their points failed.
+  Task<bool> measure(bool is_central = false);
+  // Broyden's least change that explains a reading.
+  void update(const Reading& reading);
+  // Measures the noise of each output, and adapts the differences to it. True if they grew.
+  Task<bool> measure_noise();
+
+  [[nodiscard]] const Patch& patch() const { return patch_; }
+  [[nodiscard]] const Reading& centre() const { return centre_; }
+  [[nodiscard]] const Matrix& matrix() const { return matrix_; }
+  // Of the value.
+  [[nodiscard]] const Vector& gradient() const { return gradient_; }
+  // Whether it was measured at the current point.
+  [[nodiscard]] bool is_fresh() const { return is_fresh_; }
+  [[nodiscard]] const Vector& differences() const { return differences_; }
+  [[nodiscard]] Vector step_to(const Reading& reading) const;
+  // The matrix of the last measurement without the sketch, if its vectors are still at hand.
+  [[nodiscard]] Matrix whole() const;
+  // Whether the step leads so close to a row that the search would only repeat it.
+  bool is_homing(const Vector& step);
+
+ private:
+  [[nodiscard]] Reading read(Reply reply) const;
+  void choose_differences(double factor);
+  void submit_difference(Index axis, double sign);
+  bool solve(const std::vector<Reading>& forward, const std::vector<Reading>& backward);
+
+  Incumbent& incumbent_;
+  Run& run_;
+  Patch patch_;
+  Reading centre_;
+  Matrix matrix_;
+  Vector gradient_;
+  Vector differences_;
+  std::vector<std::pair<Id, Id>> pairs_;  // The evaluations of each difference.
+  Matrix weights_;                        // From those differences to the derivatives.
+  bool is_fresh_ = false;
+};
+
+}  // namespace glods::detail

@@ -1,0 +1,143 @@
+#include "model/patch.hpp"
+
+#include <algorithm>
+
+#include "numerics/polyhedra.hpp"
+
+namespace glods::detail {
+namespace {
+
+bool is_logarithmic(const Axis& axis) { return axis.warp().kind == Warp::Kind::logarithmic; }
+
+double natural_step(const Axis& axis, double from, double to) {
+  if (is_logarithmic(axis)) return std::copysign(1.0, from) * std::log(to / from);
+  const double period = axis.range().upper - axis.range().lower;
+  return axis.is_periodic() ? std::remainder(to - from, period) : to - from;
+}
+
+}  // namespace
+
+Patch::Patch(const Domain& domain, View x)
+    : domain_(&domain),
+      x_(x.begin(), x.end()),
+      point_(domain.dimension()),
+      units_(domain.real_dimension()),
+      sizes_(units_.size()),
+      lower_(units_.size()),
+      upper_(units_.size()) {
+  domain.to_working(x, writable(point_));
+  for (Index number = 0; number < units_.size(); ++number) {
+    const Axis& axis = domain.axis(number);
+    const double value = x[axis.variable()];
+    const double slope = axis.slope(value);
+    units_[number] = is_logarithmic(axis) ? slope / std::abs(value) : slope;
+    sizes_[number] =
+        is_logarithmic(axis) ? 1 : std::clamp(std::abs(value), std::min(1.0, 0.03 * slope), slope);
+    lower_[number] = axis.is_periodic()
+                         ? -infinity
+                         : std::min(0.0, natural_step(axis, value, axis.range().lower));
+    upper_[number] = axis.is_periodic()
+                         ? infinity
+                         : std::max(0.0, natural_step(axis, value, axis.range().upper));
+  }
+}
+
+Vector Patch::magnitudes() const {
+  Vector found(units_.size());
+  for (Index number = 0; number < found.size(); ++number) {
+    const Axis& axis = domain_->axis(number);
+    found[number] = is_logarithmic(axis) ? 1 : std::abs(x_[axis.variable()]);
+  }
+  return found;
+}
+
+Point Patch::moved(const Vector& step) const {
+  Point x = x_;
+  for (Index number = 0; number < step.size(); ++number) {
+    const Axis& axis = domain_->axis(number);
+    const auto [lower, upper] = axis.range();
+    double& value = x[axis.variable()];
+    if (step[number] == 0 || std::isnan(step[number])) continue;
+    value = is_logarithmic(axis) ? value * std::exp(value > 0 ? step[number] : -step[number])
+                                 : value + step[number];
+    if (axis.is_periodic() && (value < lower || value >= upper))
+      value = axis.to_user(axis.to_working(value));
+    // A step that was aimed at a face must land exactly on it.
+    if (step[number] <= lower_[number] * (1 - 1e-9) || value < lower) value = lower;
+    if (step[number] >= upper_[number] * (1 - 1e-9) || value > upper) value = upper;
+  }
+  if (!domain_->has_equalities() && domain_->feasible(x)) return x;
+  Vector point(point_.size());
+  domain_->to_working(x, writable(point));
+  domain_->unwrap(writable(point), view(point_));
+  make_feasible(*domain_, point, point_);
+  domain_->to_user(view(point), x);
+  return x;
+}
+
+Vector Patch::step_to(View x) const {
+  Vector step(units_.size());
+  for (Index number = 0; number < step.size(); ++number) {
+    const Axis& axis = domain_->axis(number);
+    step[number] = natural_step(axis, x_[axis.variable()], x[axis.variable()]);
+  }
+  return step;
+}
+
+Linearisation Patch::limits(const Vector& lengths) const {
+  const Index size = units_.size();
+  const Linearisation cheap = linearise(*domain_, point_);
+  const Vector factors = lengths.cwiseQuotient(units_);
+  Linearisation found = {
+      .normals = Matrix(size, 0), .slack = {}, .rows = {}, .planes = Matrix(size, 0)};
+  for (Index column = 0; column < cheap.slack.size(); ++column) {
+    add_limit(found, cheap.normals.col(column).cwiseProduct(factors),
+              std::max(0.0, cheap.slack[column]));
+  }
+  for (Index column = 0; column < cheap.offsets.size(); ++column) {
+    add_limit(found, cheap.planes.col(column).cwiseProduct(factors), 0, true);
+  }
+  for (Index number = 0; number < size; ++number) {
+    if (-lower_[number] <= 2 * units_[number])
+      add_limit(found, -Vector::Unit(size, number), -lower_[number] / lengths[number]);
+    if (upper_[number] <= 2 * units_[number])
+      add_limit(found, Vector::Unit(size, number), upper_[number] / lengths[number]);
+  }
+  return found;
+}
+
+void add_limit(Linearisation& limits, const Vector& normal, double slack, bool is_plane) {
+  const double length = normal.norm();
+  if (!(length > 0 && length < infinity)) return;
+  Matrix& normals = is_plane ? limits.planes : limits.normals;
+  Vector& distances = is_plane ? limits.offsets : limits.slack;
+  normals.conservativeResize(Eigen::NoChange, normals.cols() + 1);
+  distances.conservativeResize(normals.cols());
+  normals.rightCols(1) = normal / length;
+  distances[normals.cols() - 1] = slack / length;
+}
+
+std::optional<Vector> minimise_within(const Linearisation& limits, const Vector& gradient,
+                                      const Matrix& hessian) {
+  // With step = free + root y, the problem is that of the shortest y.
+  const Matrix root = inverse_root_of(hessian);
+  if (root.size() == 0) return std::nullopt;
+  const Vector free = -root * (root.transpose() * gradient);
+  const Vector slack = limits.slack - limits.normals.transpose() * free;
+  if (limits.planes.cols() == 0 && (slack.array() >= 0).all()) return free;
+  const Matrix normals = product(root.transpose(), limits.normals);
+  const Matrix planes = product(root.transpose(), limits.planes);
+  const Vector offsets = limits.offsets - limits.planes.transpose() * free;
+  const std::optional<Vector> shortest = shortest_step(
+      normals.colwise().normalized(), slack.cwiseQuotient(normals.colwise().norm().transpose()),
+      planes.colwise().normalized(), offsets.cwiseQuotient(planes.colwise().norm().transpose()));
+  if (!shortest) return std::nullopt;
+  const Vector step = free + root * *shortest;
+  // The sum has lost digits if `free` is long, so the limits are met once more from close by.
+  const std::optional<Vector> mend =
+      shortest_step(limits.normals, limits.slack - limits.normals.transpose() * step, limits.planes,
+                    limits.offsets - limits.planes.transpose() * step);
+  return mend ? Vector(step + *mend) : step;
+}
+
+}  // namespace glods::detail

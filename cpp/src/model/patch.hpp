@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "domain/feasibility.hpp"
+#include "numerics/linear_algebra.hpp"
+
+namespace glods::detail {
+
+// The real variables around a point in their natural coordinates: the user's own, or logarithms on
+// a logarithmic axis. Outputs are far closer to linear there than along a focused warp.
+class Patch {
+ public:
+  Patch(const Domain& domain, View x);
+
+  [[nodiscard]] const Point& x() const { return x_; }
+  // The natural length of one working length, along each axis.
+  [[nodiscard]] const Vector& units() const { return units_; }
+  // A length that is about as large as each variable is, but no larger than its range.
+  [[nodiscard]] const Vector& sizes() const { return sizes_; }
+  // Each variable's distance from zero, or one on a logarithmic axis.
+  [[nodiscard]] Vector magnitudes() const;
+  // The longest steps down and up that stay in the box.
+  [[nodiscard]] const Vector& lower() const { return lower_; }
+  [[nodiscard]] const Vector& upper() const { return upper_; }
+
+  // The user's point after a step, moved into the box and onto the cheap constraints.
+  [[nodiscard]] Point moved(const Vector& step) const;
+  [[nodiscard]] Vector step_to(View x) const;
+  // The faces and the cheap constraints, for steps that are measured in these lengths.
+  [[nodiscard]] Linearisation limits(const Vector& lengths) const;
+
+ private:
+  const Domain* domain_;
+  Point x_;
+  Vector point_;
+  Vector units_;
+  Vector sizes_;
+  Vector lower_;
+  Vector upper_;
+};
+
+// Adds the half-space normal . step <= slack, or the plane where they are equal.
+void add_limit(Linearisation& limits, const Vector& normal, double slack, bool is_plane = false);
+
+// The step that minimises gradient' step + step' hessian step / 2 within the limits, if they meet
+// and the Hessian is positive definite.
+std::optional<Vector> minimise_within(const Linearisation& limits, const Vector& gradient,
+                                      const Matrix& hessian);
+
+}  // namespace glods::detail

@@ -1,0 +1,103 @@
+"""Turns the flags into a run and its objective."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from glods._cli.arguments import JOBS
+from glods._cli.folders import Folders
+from glods._cli.function import open_function
+from glods._cli.known import read_known
+from glods._cli.program import Program, Setup
+from glods._cli.reading import Reading
+from glods._cli.variables import as_bounds, as_start
+from glods._drivers.pool import Pool
+from glods._inputs.space import Space, as_space
+from glods._running.run import Run
+
+_PASSED_ON = ("maxfev", "maxtime", "f_target", "xtol", "ctol", "noise", "maximize")
+_FOR_PROGRAMS = ("template", "copy", "keep", "output", "value", "constraint")
+_MOST_STARTS = 100
+
+
+def _integrality(given: argparse.Namespace, count: int) -> list[bool]:
+    if max(given.integers, default=0) >= count:
+        raise ValueError(
+            f"--integers names variable {max(given.integers)}, but they are numbered from 0 to "
+            f"{count - 1}"
+        )
+    return [variable in given.integers for variable in range(count)]
+
+
+def _known(given: argparse.Namespace, space: Space) -> Any:
+    points, values = read_known(given.known, space)
+    if len(values) == 0:
+        return None
+    if JOBS[given.command].returns == "value" and not given.constraint:
+        return points, values
+    # The file holds no vectors, so its best rows are starts.
+    best = points[np.argsort(-values if given.maximize else values)[:_MOST_STARTS]]
+    return SimpleNamespace(x=points, fun=values, feasible=True, xl=best)
+
+
+def make_run(given: argparse.Namespace) -> Run:
+    job, bounds = JOBS[given.command], given.bounds or as_bounds(given.var)
+    integrality = _integrality(given, len(bounds))
+    space = as_space(bounds, None, integrality)
+    options = {name: vars(given)[name] for name in _PASSED_ON}
+    options |= {"preset": given.preset or job.preset, "returns": job.returns, "rng": given.seed}
+    if given.x0:
+        options["x0"] = np.concatenate(
+            [space.to_points("x0", as_start(text, space)) for text in given.x0]
+        )
+    if given.known:
+        options["known"] = _known(given, space)
+    return Run(bounds, options | {"integrality": integrality})
+
+
+def _reading(given: argparse.Namespace) -> Reading:
+    is_vector = JOBS[given.command].returns != "value"
+    if is_vector and given.constraint:
+        raise ValueError("--constraint is for minimize and find-minima")
+    if not is_vector and len(given.value) > 1:
+        raise ValueError(f"{given.command} takes one --value")
+    if given.output and (Path(given.output).is_absolute() or ".." in Path(given.output).parts):
+        raise ValueError(f"--output {given.output!r} must lie in the folder of each evaluation")
+    return Reading(given.value, given.constraint, is_vector)
+
+
+@contextmanager
+def open_objective(
+    given: argparse.Namespace, space: Space, warn: Callable[[str], None]
+) -> Iterator[Pool | Program]:
+    if bool(given.function) == bool(given.program):
+        raise ValueError("give one objective: either FILE.py:FUNCTION, or -- and then a program")
+    if given.function:
+        for flag in filter(vars(given).get, _FOR_PROGRAMS):
+            raise ValueError(f"--{flag} is for a program, and not for a function")
+        with closing(open_function(given.function, space, given.timeout)) as pool:
+            yield pool
+        return
+    if given.template and not space.names:
+        raise ValueError("--template needs the names that --var gives")
+    with ExitStack() as stack:
+        reading, folders = _reading(given), None
+        if given.template or given.copy or given.keep or given.output:
+            folders = stack.enter_context(closing(Folders(given.template, given.copy, given.keep)))
+            if given.output in folders.names:
+                raise ValueError(
+                    f"--output {given.output!r} must not be a file that is brought along"
+                )
+        setup = Setup(given.program, reading, folders, given.output, given.timeout)
+        program = stack.enter_context(closing(Program(setup, space)))
+        for name in (space.names or ()) if program.marked else ():
+            if name not in program.marked:
+                warn(f"warning: {{{name}}} stands neither in the command nor in a template")
+        yield program
