@@ -28,17 +28,27 @@ def waves(wave: Array, phase: Array, height: Array) -> Landscape:
 
 def field(size: int, random: Random) -> Landscape:
     """A bowl under random waves, like those of the fields suite."""
-    wave = random.normal(size=(6 * size, size)) * 14 / size**0.9
-    height = random.uniform(0.3, 1, 6 * size) * 0.075
-    return waves(wave, random.uniform(0, 2 * np.pi, 6 * size), height)
+    return waves(**draw_waves(size, random))
+
+
+def draw_waves(size: int, random: Random) -> dict[str, Array]:
+    """Return the tables of a bowl with some dozens of shallow minimisers near its bottom."""
+    number = 27 / size**0.65 * random.uniform(0.85, 1.15)
+    wave = random.normal(size=(6 * size, size)) * number / np.sqrt(size)
+    height = random.uniform(0.5, 1.5, 6 * size) * 0.34 / number * random.uniform(0.9, 1.2)
+    return {"wave": wave, "phase": random.uniform(0, 2 * np.pi, 6 * size), "height": height}
+
+
+def draw_dents(size: int, random: Random) -> dict[str, Array]:
+    count = 10 + 2 * size
+    centre = random.uniform(-1.2, 1.2, (count, size))
+    width = np.sqrt(size) * np.exp(random.uniform(np.log(0.1), np.log(0.25), count))
+    return {"centre": centre, "width": width, "depth": random.uniform(0.5, 2, count)}
 
 
 def dents(size: int, random: Random) -> Landscape:
     """A bowl with Gaussian dents of many widths and depths."""
-    count = 10 + 2 * size
-    centre = random.uniform(-1.2, 1.2, (count, size))
-    width = np.sqrt(size) * np.exp(random.uniform(np.log(0.1), np.log(0.25), count))
-    depth = random.uniform(0.5, 2, count)
+    centre, width, depth = draw_dents(size, random).values()
 
     def landscape(x: Array) -> Array:
         squares = ((x[..., np.newaxis, :] - centre) ** 2).sum(axis=-1)
@@ -102,8 +112,8 @@ def _spectrum(landscape: Landscape, x: Array, gradient: Array) -> tuple[Array, A
     return np.linalg.eigh(np.stack(columns, axis=-1))
 
 
-def minimisers_of(landscape: Landscape, size: int, starts: int = 3000) -> Array:
-    """Return the ends of damped Newton runs that are strict minimisers. Tiny basins may be missed."""
+def minimisers_of(landscape: Landscape, size: int, starts: int = 12_000) -> Array:
+    """Return the strict minimisers that damped Newton runs reach. Tiny basins may be missed."""
     random = np.random.default_rng(0)
     x = random.uniform(-1, 1, (starts, size)) * random.uniform(0.6, 2, (starts, 1))
     ends = []
@@ -132,9 +142,8 @@ def draw_wells(size: int, random: Random) -> dict[str, Array]:
     """Return a table like those of the minima suite's wells, and the wells that are minimisers."""
     count = int(np.clip(26 - 1.5 * size, 8, 8 * size))
     depth, centre = random.uniform(0, 1, count), random.uniform(0.05, 0.95, (count, size))
-    stiffness = np.exp(random.uniform(np.log(5), np.log(25), (count, 1, 1)))
-    stretch = np.exp(random.uniform(0, np.log(3), (count, size, 1)))
-    shape = stiffness * stretch * np.array([_rotation(size, random) for _ in range(count)])
+    stiffness = 10 ** random.uniform(0.8, 1.8, (count, size, 1))
+    shape = stiffness * np.array([_rotation(size, random) for _ in range(count)])
     offsets = np.einsum("jab,kjb->kja", shape, centre[:, np.newaxis] - centre)
     is_own = (depth + np.log1p((offsets**2).sum(axis=2))).argmin(axis=1) == np.arange(count)
     return {"depth": depth, "centre": centre, "shape": shape, "minimisers": centre[is_own]}

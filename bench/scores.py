@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bench.suites import Case
@@ -62,3 +64,9 @@ def peak_ratio(case: Case, xl: Array) -> float:
     errors = abs(values[peaks] - case.f_best)
     counts = [min(case.optima, (errors <= 10.0**-digits).sum()) for digits in range(1, 6)]
     return float(np.mean(counts) / case.optima)
+
+
+def solved_within(costs: Sequence[int | None], budgets: Sequence[int], seeds: int) -> str:
+    """Return the number of problems solved within each budget, as a mean over the seeds."""
+    spent = np.array([cost or np.inf for cost in costs])
+    return " / ".join(f"{(spent <= budget).sum() / seeds:.1f}" for budget in budgets)

@@ -29,7 +29,9 @@ def _drawn(kinds: tuple[str, ...], sizes: Iterable[int], draws: Iterable[int]) -
 
 # No tuning has seen the families of "unseen", or the draws of "wells".
 DRAWN = {
-    "training": _drawn(("field", "dents", "wells"), (2, 3, 4, 6), (1, 2)),
+    "training": _drawn(("field",), (2, 3, 4, 5, 6, 8), (1, 2))
+    + _drawn(("dents",), (2, 3, 4, 6), (1,))
+    + _drawn(("wells",), (2, 4, 6, 8, 10, 12), (1,)),
     "unseen": _drawn(("quartic", "ripples", "springs"), (2, 3, 4, 6), (1, 2)),
     "wells": _drawn(("wells",), range(1, 13), (3, 4)),
 }

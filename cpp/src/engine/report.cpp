@@ -129,7 +129,6 @@ void fill_fit(const Run& run, const Row& row, Result& result) {
 void fill_outputs(const Run& run, const std::vector<Id>& entries, Result& result) {
   const Outputs& outputs = run.outputs;
   if (outputs.length() == 0) return;
-  result.noise = std::max(result.noise, outputs.noise[outputs.noise.size() - 1]);
   if (outputs.are_constraints()) {
     result.maxcv = std::max(result.maxcv, outputs.violation(outputs.best(), false));
     return;
@@ -202,6 +201,7 @@ Result make_result(const Engine& engine, bool with_history) {
     result.noise = run.noise.deviation(run.archive.best_value());
     if (run.domain.has_equalities()) result.maxcv = run.domain.constraints().violation(result.x);
   }
+  if (run.outputs.length() > 0) result.noise = std::max(result.noise, run.outputs.noise.tail(1)[0]);
   result.status = final_status(engine);
   result.message = reason_for(result.status, run);
 

@@ -73,7 +73,9 @@ std::string remark_on_fit(const Row& row, const Run& run) {
     if (row.covariance(number, number) < infinity) continue;
     names += (names.empty() ? "" : ", ") + run.domain.axis(number).name();
   }
-  if (names.empty()) return "";
+  if (names.empty()) {
+    return row.is_sketched ? " The fit comes from a log, which holds only sketches of so many residuals, so stderr is good to about 10%. Call again with x0 at x, and no checkpoint, for exact errors." : "";
+  }
   const bool is_one = (row.covariance.diagonal().array() == infinity).count() == 1;
   return " The data do not determine " + names + (is_one ? "." : ", or only combinations of them.");
 }
@@ -86,7 +88,7 @@ std::string remark_on_unseen(Status status, double unseen, const Run& run) {
 }
 
 std::string remark_on_noise(double deviation, const Run& run) {
-  return " Noise of " + to_text(deviation, 2) + " limited the accuracy: x is only the " +
+  return " A noise of " + to_text(deviation, 2) + " limited the accuracy: x is only the " +
          (run.settings.sign > 0 ? "lowest" : "highest") + " draw, and xl[0] is the estimate.";
 }
 

@@ -8,7 +8,7 @@ namespace {
 
 constexpr double stride = 4;
 // An axis is focused if its features end within this part of it.
-constexpr double small_extent = 0.03;
+constexpr double small_extent = 0.08;
 // A ray ends its features some strides after it has passed them.
 constexpr double extent_per_scale = 12;
 constexpr int most_focusings = 6;

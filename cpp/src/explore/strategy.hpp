@@ -26,6 +26,7 @@ class Strategy {
 std::unique_ptr<Strategy> make_starts(Multistart& multistart, const Options& options);
 std::unique_ptr<Strategy> make_scans(Multistart& multistart);
 std::unique_ptr<Strategy> make_neighbours(Multistart& multistart);
+std::unique_ptr<Strategy> make_outskirts(Multistart& multistart);
 std::unique_ptr<Strategy> make_hops(Multistart& multistart);
 std::unique_ptr<Strategy> make_growing_population(Multistart& multistart);
 std::unique_ptr<Strategy> make_crowd_population(Multistart& multistart);

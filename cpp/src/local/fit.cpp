@@ -26,6 +26,10 @@ class FitSolver {
       if (stop == Stop::homing) co_return Certificate{.ending = Ending::merged};
       if (stop == Stop::root) co_return co_await certify_root();
       if (!jacobian_.is_fresh()) co_return std::nullopt;
+      if (seeks_root && incumbent_.value() < 1e-16) {
+        const bool is_measured = co_await jacobian_.measure(true);
+        if (is_measured && steps_.is_at_root()) co_return co_await certify_root();
+      }
       const bool is_noise = co_await blame_noise(stop);
       if (is_noise) continue;
       if (seeks_root && steps_.is_at_root()) co_return co_await certify_root();
@@ -64,14 +68,44 @@ class FitSolver {
     const Patch& patch = jacobian_.patch();
     row.error = row.error.cwiseMax(working(1e-9 * patch.sizes() + epsilon * patch.magnitudes()))
                     .cwiseMin(1);
+    if (run_.outputs.are_noisy() && !row.is_level) row.blur = row.error;
     return {.inspection = {.shape = row.is_level ? Shape::flat : Shape::bowl,
                            .tolerance = tolerance,
                            .is_level = row.is_level,
                            .row = std::move(row)}};
   }
 
+  // Far out on a tail, an equation is zero only because it has underflowed. Then it is tiny but
+  // not zero just before that, on the way from any point where it is not.
+  Task<bool> has_underflowed() {
+    const Vector slopes = jacobian_.matrix().cwiseAbs().rowwise().maxCoeff();
+    Index equation = 0;
+    if (slopes.minCoeff(&equation) > 1e-250) co_return false;
+    const auto size_at = [&](Id id) {
+      const View entries = run_.outputs.entries(id);
+      return entries.empty() ? 0 : std::abs(entries[equation]);
+    };
+    Id outside = run_.archive.size() - 1;
+    while (outside > 0 && size_at(outside) == 0) --outside;
+    Vector inside = incumbent_.point();
+    for (int halving = 0; halving < 20 && size_at(outside) > 1e-150; ++halving) {
+      Vector middle = inside + run_.way(inside, outside) / 2;
+      run_.domain.snap(writable(middle));
+      const Reply reply = co_await incumbent_.lane().evaluate(view(middle));
+      if (reply.value == infinity) break;
+      if (size_at(reply.evaluation) > 0) {
+        outside = reply.evaluation;
+      } else {
+        inside = middle;
+      }
+    }
+    co_return size_at(outside) > 0 && size_at(outside) <= 1e-150;
+  }
+
   // Where the Jacobian is singular, the root is a multiple one or lies on a curve of roots.
   Task<Certificate> certify_root() {
+    const bool is_tail = co_await has_underflowed();
+    if (is_tail) co_return miss(incumbent_);
     const FitStatistics statistics = analyse_fit(run_, jacobian_);
     const Patch patch = jacobian_.patch();
     const Vector noise = run_.outputs.noise.head(jacobian_.centre().entries.size())
@@ -135,7 +169,8 @@ class FitSolver {
     }
     Row row = {.error = working(2 * (is_free ? newton : steps_.step())),
                .is_level = statistics.undetermined > 0,
-               .covariance = statistics.covariance};
+               .is_sketched = statistics.is_sketched,
+ .covariance = statistics.covariance};
     row.error += working(statistics.modes.rightCols(determined).rowwise().norm()) *
                  std::sqrt(steps_.margin());
     for (Index mode = 0; mode < std::min<Index>(slopes.size(), statistics.undetermined + 2);

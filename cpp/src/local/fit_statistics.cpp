@@ -55,7 +55,8 @@ Modes modes_of(const Run& run, const Jacobian& jacobian, Matrix matrix) {
 
 FitStatistics analyse_fit(const Run& run, const Jacobian& jacobian) {
   const Modes seen = modes_of(run, jacobian, jacobian.matrix());
-  const Modes exact = run.outputs.are_sketched() ? modes_of(run, jacobian, jacobian.whole()) : seen;
+  const Matrix whole = run.outputs.are_sketched() ? jacobian.whole() : Matrix();
+  const Modes exact = whole.size() > 0 ? modes_of(run, jacobian, whole) : seen;
   Matrix determined = exact.steps.rightCols(exact.steps.cols() - exact.undetermined);
   for (Index number = 0; number < determined.rows(); ++number) {
     const Axis& axis = run.domain.axis(number);
@@ -68,7 +69,7 @@ FitStatistics analyse_fit(const Run& run, const Jacobian& jacobian) {
     covariance.row(number).setConstant(infinity);
     covariance.col(number).setConstant(infinity);
   }
-  return {.covariance = covariance, .modes = seen.steps, .undetermined = seen.undetermined};
+  return {.covariance = covariance, .modes = seen.steps, .undetermined = seen.undetermined, .is_sketched = whole.rows() == jacobian.matrix().rows()};
 }
 
 }  // namespace glods::detail

@@ -10,8 +10,9 @@ struct FitStatistics {
   Matrix covariance;
   // Natural steps that each change the residuals by a length of one, the longest first.
   Matrix modes;
-  Index undetermined =
-      0;  // The number of first modes that change nothing. Their length is arbitrary.
+  // The number of first modes that change nothing. Their length is arbitrary.
+  Index undetermined = 0;
+  bool is_sketched = false;
 };
 
 // Equations are taken in the scales of their own gradients.

@@ -34,9 +34,9 @@ bool GaussNewton::is_at_root() const {
   const Vector lengths = 1e-11 * patch.sizes() + 4 * epsilon * patch.magnitudes();
   const Vector noise = run_.outputs.noise.head(entries.size())
                            .cwiseMax(run_.noise.is_given() ? run_.noise.deviation(0) : 0);
-  return (entries.cwiseAbs().array() <=
-          (jacobian_.matrix().cwiseAbs() * lengths + Noise::significance * noise).array())
-      .all();
+  // At a double root the slope is zero, and differences resolve no more than their own length.
+  const Vector reach = jacobian_.matrix().cwiseAbs() * lengths + 1e-14 * jacobian_.bends();
+  return (entries.cwiseAbs().array() <= (reach + Noise::significance * noise).array()).all();
 }
 
 // The scales of equations come from all over the box, and may be far off where f grows steeply.

@@ -50,6 +50,13 @@ class Incumbent {
   // Departure from the paper: the two merge only if no ridge lies between them.
   Task<bool> merges();
 
+  // A search that must not stride over shallow basins. It gives up below the floor.
+  struct Walk {
+    double stride = 1;
+    double floor = -infinity;
+  };
+  Walk walk;
+
  private:
   [[nodiscard]] Candidate candidate() const;
   void follow(Id entry);

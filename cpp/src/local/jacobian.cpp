@@ -112,11 +112,15 @@ bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Read
   Matrix changes(centre_.entries.size(), size);
   Vector rises(size);
   pairs_.clear();
+  bends_ = Vector::Zero(centre_.entries.size());
   for (Index axis = 0; axis < size; ++axis) {
     steps.col(axis) =
         (step_to(forward[axis]) - step_to(backward[axis])).cwiseQuotient(differences_);
     changes.col(axis) = forward[axis].entries - backward[axis].entries;
     rises[axis] = forward[axis].value - backward[axis].value;
+    if (std::abs(steps(axis, axis) - 2) < 1e-6) {
+      bends_ += (forward[axis].entries + backward[axis].entries - 2 * centre_.entries).cwiseAbs() * square(patch_.sizes()[axis] / differences_[axis]);
+    }
     pairs_.emplace_back(forward[axis].reply.evaluation, backward[axis].reply.evaluation);
     // A sum of squares rises by the square of the change too, which is no part of its slope.
     if (run_.outputs.are_sketched()) {

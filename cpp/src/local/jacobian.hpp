@@ -37,6 +37,9 @@ class Jacobian {
   [[nodiscard]] const Patch& patch() const { return patch_; }
   [[nodiscard]] const Reading& centre() const { return centre_; }
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
+  // For each output, the sum of its second derivatives' sizes, in units of the patch's sizes. It is
+  // zero unless the last differences were central.
+  [[nodiscard]] const Vector& bends() const { return bends_; }
   // Of the value.
   [[nodiscard]] const Vector& gradient() const { return gradient_; }
   // Whether it was measured at the current point.
@@ -59,6 +62,7 @@ class Jacobian {
   Patch patch_;
   Reading centre_;
   Matrix matrix_;
+  Vector bends_;
   Vector gradient_;
   Vector differences_;
   std::vector<std::pair<Id, Id>> pairs_;  // The evaluations of each difference.

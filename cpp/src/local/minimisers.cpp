@@ -205,13 +205,14 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
   co_return twin == no_id;
 }
 
-// A minimiser's radius is an eighth of the distance to its nearest fellow.
+// A minimiser's radius is a part of the distance to its nearest fellow.
 void Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
+  const double reach = run_.tuning.row_reach;
   double radius = run_.settings.radius;
   for (const auto [fellow, gap] : rows_near(run_, incumbent.point(), infinity)) {
     const Entry& entry = run_.list[fellow];
-    run_.list.resize(fellow, entry.step, std::min(entry.radius, gap / 8));
-    radius = std::min(radius, gap / 8);
+    run_.list.resize(fellow, entry.step, std::min(entry.radius, reach * gap));
+    radius = std::min(radius, reach * gap);
   }
   const Id entry = incumbent.entry();
   run_.list.resize(entry, incumbent.step(), radius);

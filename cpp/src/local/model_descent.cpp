@@ -35,6 +35,7 @@ class ModelDescent {
         if (merged) co_return Ending::merged;
       }
       if (incumbent_.value() <= goal_.enough) co_return Ending::arrived;
+      if (is_too_deep()) co_return Ending::merged;
       bool exhausted = false;
       if (!is_sound_) {
         if (++layouts_ <= 3) co_await lay_out();
@@ -78,6 +79,11 @@ class ModelDescent {
     if (!run_.domain.has_equalities()) return false;
     const Matrix planes = linearise(run_.domain, incumbent_.point()).planes;
     return product(planes.transpose(), surrogate_->basis()).norm() > 0.45;
+  }
+
+  // A walk that has slowed down may have found something, and so has one that leads the run.
+  [[nodiscard]] bool is_too_deep() const {
+    return incumbent_.value() < incumbent_.walk.floor && !has_refined_ && incumbent_.value() > run_.archive.best_value();
   }
 
   [[nodiscard]] bool is_drowned() const {
@@ -164,7 +170,7 @@ class ModelDescent {
     } else {
       radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : tuning_.growth * length_);
     }
-    radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::min(radius_, 1.0);
+    radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::clamp(incumbent_.walk.stride, resolution_, radius_);
     include(reply, -1);
     if (ratio >= 0.1) return false;
     to_replace_ = far_point();

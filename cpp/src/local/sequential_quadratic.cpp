@@ -302,7 +302,7 @@ class SequentialQuadratic {
       tolerance += 2 * std::abs(multipliers_[entry]) * outputs_.tolerance(entry);
     co_return Certificate{.inspection = {.shape = is_level ? Shape::flat : Shape::bowl,
                                          .tolerance = tolerance,
-                                         .row = {.error = error.cwiseMax(is_level ? width : 0)}}};
+                                         .row = {.error = error.cwiseMax(is_level ? width : 0), .blur = outputs_.are_noisy() ? error : Vector()}}};
   }
 
   Incumbent& incumbent_;

@@ -49,7 +49,9 @@ class Outputs {
   // As measured so far: the standard deviation of each entry, and then that of the value.
   Vector noise;
   // The step of a finite difference, as a part of a variable's size.
-  double difference_step = 2e-7;
+  static constexpr double exact_step = 2e-7;
+  double difference_step = exact_step;
+  [[nodiscard]] bool are_noisy() const { return difference_step > 30 * exact_step; }
 
  private:
   Returns returns_;

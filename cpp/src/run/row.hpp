@@ -25,6 +25,7 @@ struct Row {
   bool is_level = false;
   std::int64_t found_at = 0;
   std::int64_t visits = 1;       // The searches that have led to it.
+  bool is_sketched = false;  // Whether the covariance had only the sketches of a log to go by.
   Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
   Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
 };

@@ -61,6 +61,28 @@ GLODS_TUNED(wide_spread, 0.18, 0.15)
 GLODS_TUNED(least_spread, 0.0025, 0.003)
 GLODS_TUNED(small_spread, 0.15, 0.05)
 
+// Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
+// spread fills the box, and for too many to list, and how fast it fades with each miss.
+GLODS_TUNED(walk_share, 0, 6)
+GLODS_TUNED(filled_walk_share, 0, 1)
+GLODS_TUNED(crowded_walk_share, 0, 0.1)
+GLODS_TUNED(filling_spread, 0.25, 0.25)
+GLODS_TUNED(walk_fading, 0, 0.005)
+// They start this many of its deviations out, times n to this power. From far out, a walk passes
+// more dents and takes longer.
+GLODS_TUNED(nearest_walk, 0, 1.5)
+GLODS_TUNED(farthest_walk, 0, 3)
+GLODS_TUNED(walk_power, 0, 0.45)
+// The draws for each variable, of which the lowest starts: depth against coverage.
+GLODS_TUNED(walk_draws, 0, 0.3)
+// The longest step over the minimisers' spacing, and the first one over that: cost against dents.
+GLODS_TUNED(walk_stride, 0, 0.25)
+GLODS_TUNED(walk_step, 0, 0.6)
+// A walk gives up below a random endpoint among this lowest part: savings against deep finds.
+GLODS_TUNED(walk_depth, 0, 0.7)
+// A search is tested for merging this close to a row, as a part of the way to the row's fellow.
+GLODS_TUNED(row_reach, 0.125, 0.125)
+
 // First steps, over the option `step` or the spacing of the points that led to the start. A long
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.
 GLODS_TUNED(opening_step, 1, 0.125)

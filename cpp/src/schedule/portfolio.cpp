@@ -27,6 +27,7 @@ std::vector<Part> parts_of(const Run& run) {
     return {{.make = make_neighbours, .option = &Settings::scans},
             {.make = make_finish, .option = nullptr},
             {.make = make_hops, .option = &Settings::hops},
+            {.make = make_outskirts, .option = &Settings::hops},
             {.make = make_crowd_population, .option = &Settings::population}};
   }
   return {{.make = make_scans, .option = &Settings::scans},

@@ -1,0 +1,174 @@
+"""NIST's 27 regressions, beside restarted local solvers. Run `python -m bench.fits --help`."""
+
+from __future__ import annotations
+
+import argparse
+import ast
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import glods
+from bench import families, suites
+from bench.scores import Stop, solved_within
+from bench.trials import run_all
+from glods._base.arrays import Array
+
+BUDGETS = (300, 1_000, 5_000, 20_000)
+_FUNCTIONS = {name: vars(np)[name] for name in ("exp", "cos", "sin", "arctan", "pi")}
+
+
+class Trial(NamedTuple):
+    problem: str
+    box: str
+    solver: str
+    seed: int
+    redrawn: bool = False
+    options: dict[str, Any] | None = None
+
+
+def entry_of(name: str) -> Any:
+    return suites.entries(suites.SHARED / "nist.json")[name]
+
+
+def names() -> list[str]:
+    return list(suites.entries(suites.SHARED / "nist.json"))
+
+
+def model_of(entry: Any) -> Callable[..., Array]:
+    parameters = ", ".join(f"b{index + 1}" for index in range(len(entry["certified"])))
+    return eval(f"lambda x, {parameters}: {entry['model']}", dict(_FUNCTIONS))  # type: ignore[no-any-return]
+
+
+def target_of(entry: Any) -> float:
+    return float(entry["rss"] * (1 + 1e-4) + 1e-14 * np.sum(np.square(entry["y"])))
+
+
+def box_of(trial: Trial) -> Array:
+    """A redrawn box is of the same kind as the suite's, but no tuning has seen it."""
+    entry = entry_of(trial.problem)
+    if not trial.redrawn:
+        return np.array(entry[trial.box], dtype=float)
+    random = families.random_for(f"{trial.problem} {trial.box} {trial.seed}")
+    size = len(entry["certified"])
+    if trial.box == "rough":
+        factors = np.column_stack((np.zeros(size), random.uniform(2, 10, size)))
+    else:
+        factors = 10 ** (random.uniform(1, 3, (size, 2)) * [-1, 1])
+    return np.sort(factors * np.array(entry["certified"])[:, np.newaxis])
+
+
+class Counter:
+    """The residuals. It stops the run when that is solved, or out of calls."""
+
+    def __init__(self, entry: Any) -> None:
+        self._model, self._target = model_of(entry), target_of(entry)
+        self._x, self._y = np.array(entry["x"]), np.array(entry["y"])
+        self.calls = 0
+        self.solved_at: int | None = None
+
+    def __call__(self, parameters: Array) -> Array:
+        if self.calls >= BUDGETS[-1] or self.solved_at:
+            raise Stop
+        self.calls += 1
+        residuals = self._model(self._x, *parameters) - self._y
+        if residuals @ residuals <= self._target:
+            self.solved_at = self.calls
+            raise Stop
+        return np.asarray(residuals)
+
+
+def _restart(solver: str, counter: Counter, box: Array, in_logarithms: bool, seed: int) -> None:
+    import dfols
+    from scipy.optimize import least_squares
+
+    signs = np.sign(box.sum(axis=1))
+    low, high = np.sort(np.log(abs(box))).T if in_logarithms else box.T
+
+    def residuals(unit: Array) -> Array:
+        place = low + unit * (high - low)
+        values = counter(signs * np.exp(place) if in_logarithms else place)
+        return np.clip(np.nan_to_num(values, nan=1e50), -1e50, 1e50)
+
+    random, start = np.random.default_rng(seed), np.full(len(box), 0.5)
+    while True:
+        with suppress(ValueError, np.linalg.LinAlgError):
+            if solver == "dfols":
+                ends = (np.zeros(len(box)), np.ones(len(box)))
+                dfols.solve(residuals, start, bounds=ends, do_logging=False)
+            else:
+                least_squares(residuals, start, bounds=(0, 1), x_scale="jac")
+        start = random.random(len(box))
+
+
+def solve(trial: Trial) -> int | None:
+    warnings.simplefilter("ignore")
+    counter, box = Counter(entry_of(trial.problem)), box_of(trial)
+    options = {"maxfev": BUDGETS[-1], "rng": trial.seed, **(trial.options or {})}
+    with suppress(Stop):
+        if trial.solver == "glods":
+            glods.least_squares(counter, box, **options)
+        elif trial.solver == "minimize":
+            glods.minimize(lambda x: np.sum(counter(x) ** 2), box, **options)
+        else:
+            _restart(trial.solver, counter, box, trial.box == "decades", trial.seed)
+    return counter.solved_at
+
+
+def fit_curve(trial: Trial) -> tuple[bool, float, int]:
+    """Return whether curve_fit solves it with no bounds, how far its errors are off, and its calls."""
+    import scipy.optimize
+
+    warnings.simplefilter("ignore")
+    entry = entry_of(trial.problem)
+    model, x, y = model_of(entry), np.array(entry["x"]), np.array(entry["y"])
+    fit: Any = glods.curve_fit if trial.solver == "glods" else scipy.optimize.curve_fit
+    options = {"rng": trial.seed, **(trial.options or {})} if trial.solver == "glods" else {}
+    try:
+        best, covariance, details, *_ = fit(model, x, y, entry.get(trial.box), full_output=True, **options)
+    except RuntimeError:
+        return False, 0, 0
+    is_solved = bool(np.sum((model(x, *best) - y) ** 2) <= target_of(entry))
+    is_certified = np.allclose(best, entry["certified"], rtol=1e-3) and entry["rss"] > 1e-20
+    misfit = abs(np.sqrt(np.diag(covariance)) / entry["certified_sd"] - 1).max()
+    return is_solved, misfit if is_certified else 0, details["nfev"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    solvers = ("glods", "minimize", "least_squares", "dfols")
+    boxes = ("rough", "decades", "start1", "no_guess")
+    parser.add_argument("--solvers", nargs="+", choices=solvers, default=solvers)
+    parser.add_argument("--boxes", nargs="+", choices=boxes, default=boxes)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--redrawn", action="store_true", help="new boxes of the same kinds")
+    parser.add_argument("--details", action="store_true", help="print a line for each problem")
+    parser.add_argument("--options", type=ast.literal_eval, help="of glods, as a dict")
+    given = parser.parse_args()
+    for box, solver in ((box, solver) for box in given.boxes for solver in given.solvers):
+        trials = [
+            Trial(name, box, solver, seed, given.redrawn, given.options)
+            for name in names()
+            for seed in range(given.seeds)
+        ]
+        outcomes: list[Any]
+        if box in boxes[:2]:
+            outcomes = run_all(solve, trials, box, 0)
+            summary = solved_within(outcomes, BUDGETS, given.seeds)
+        elif solver in ("glods", "least_squares"):
+            outcomes = run_all(fit_curve, trials, box, 0)
+            solved, misfits, calls = np.array(outcomes).T
+            summary = f"curve_fit solves {solved.sum() / given.seeds:.1f}, in a median of "
+            summary += f"{np.median(calls):.0f} calls; errors within {misfits.max():.2%} of NIST's"
+        else:
+            continue
+        for index, name in enumerate(names() if given.details else []):
+            print(f"  {name:10}", *outcomes[index * given.seeds : (index + 1) * given.seeds])
+        print(f"{box:9}{solver:15}{summary}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
