@@ -14,19 +14,33 @@ import numpy as np
 import glods
 from bench.scores import Stop, solved_within
 from bench.trials import run_all
-from glods._base.arrays import Array
 
 BUDGETS = (100, 300, 1_000, 5_000)
 # With the equalities met exactly.
 BEST = {
-    "g1": -15, "g3": -1, "g4": -30665.5386718, "g5": 5126.4981096, "g6": -6961.8138756,
-    "g7": 24.3062091, "g8": -0.0958250414, "g9": 680.6300574, "g10": 7049.2480205, "g11": 0.75,
-    "g13": 0.0539498478, "g24": -5.5080132716,
+    "g1": -15,
+    "g3": -1,
+    "g4": -30665.5386718,
+    "g5": 5126.4981096,
+    "g6": -6961.8138756,
+    "g7": 24.3062091,
+    "g8": -0.0958250414,
+    "g9": 680.6300574,
+    "g10": 7049.2480205,
+    "g11": 0.75,
+    "g13": 0.0539498478,
+    "g24": -5.5080132716,
 }
 # No tuning has seen these. The values are those of Liang and others (2006).
 HELD_OUT = {
-    "g12": -1, "g14": -47.7610909, "g15": 961.7151721, "g16": -1.9051553, "g18": -0.8660254,
-    "g19": 32.6555930, "g21": 193.7869253, "g23": -400,
+    "g12": -1,
+    "g14": -47.7610909,
+    "g15": 961.7151721,
+    "g16": -1.9051553,
+    "g18": -0.8660254,
+    "g19": 32.6555930,
+    "g21": 193.7869253,
+    "g23": -400,
 }
 WITH_EQUALITIES = ("g3", "g5", "g11", "g13")
 
@@ -80,9 +94,18 @@ def _restart(trial: Trial, simulation: Simulation) -> None:
     random, start = np.random.default_rng(trial.seed), simulation.box.mean(axis=1)
     while True:
         once = functools.cache(simulation)
-        constraints = _as_constraints(simulation.compute if trial.is_cheap else once, simulation.compute(start))
+        constraints = _as_constraints(
+            simulation.compute if trial.is_cheap else once, simulation.compute(start)
+        )
         settings = {"scale": True} if trial.solver == "cobyqa" else {"ftol": 1e-9}
-        minimize(lambda x, once=once: once(tuple(x)).fun, start, method=trial.solver, bounds=simulation.box, constraints=constraints, options=settings)
+        minimize(
+            lambda x, once=once: once(tuple(x)).fun,
+            start,
+            method=trial.solver,
+            bounds=simulation.box,
+            constraints=constraints,
+            options=settings,
+        )
         start = random.uniform(*simulation.box.T)
 
 
@@ -94,8 +117,12 @@ def solve(trial: Trial) -> int | None:
         if trial.solver != "glods":
             _restart(trial, simulation)
         elif trial.is_cheap:
-            constraints = _as_constraints(simulation.compute, simulation.compute(simulation.box[:, 1]))
-            glods.minimize(lambda x: simulation(x).fun, simulation.box, constraints=constraints, **options)
+            constraints = _as_constraints(
+                simulation.compute, simulation.compute(simulation.box[:, 1])
+            )
+            glods.minimize(
+                lambda x: simulation(x).fun, simulation.box, constraints=constraints, **options
+            )
         else:
             glods.minimize(simulation, simulation.box, **options)
     return simulation.solved_at
@@ -107,13 +134,21 @@ def main() -> None:
     parser.add_argument("--solvers", nargs="+", choices=solvers, default=solvers)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--held-out", action="store_true", help="eight other problems of the set")
-    parser.add_argument("--cheap", action="store_true", help="the four with equalities, whose constraints are then free to call")
+    parser.add_argument(
+        "--cheap",
+        action="store_true",
+        help="the four with equalities, whose constraints are then free to call",
+    )
     parser.add_argument("--details", action="store_true", help="print a line for each problem")
     parser.add_argument("--options", type=ast.literal_eval, default={}, help="of glods, as a dict")
     given = parser.parse_args()
     names = list(WITH_EQUALITIES if given.cheap else HELD_OUT if given.held_out else BEST)
     for solver in given.solvers:
-        trials = [Trial(name, solver, seed, given.cheap, given.options) for name in names for seed in range(given.seeds)]
+        trials = [
+            Trial(name, solver, seed, given.cheap, given.options)
+            for name in names
+            for seed in range(given.seeds)
+        ]
         costs = run_all(solve, trials, solver, 0)
         for index, name in enumerate(names if given.details or given.cheap else []):
             print(f"  {name:5}", *costs[index * given.seeds : (index + 1) * given.seeds])

@@ -128,7 +128,9 @@ def fit_curve(trial: Trial) -> tuple[bool, float, int]:
     fit: Any = glods.curve_fit if trial.solver == "glods" else scipy.optimize.curve_fit
     options = {"rng": trial.seed, **(trial.options or {})} if trial.solver == "glods" else {}
     try:
-        best, covariance, details, *_ = fit(model, x, y, entry.get(trial.box), full_output=True, **options)
+        best, covariance, details, *_ = fit(
+            model, x, y, entry.get(trial.box), full_output=True, **options
+        )
     except RuntimeError:
         return False, 0, 0
     is_solved = bool(np.sum((model(x, *best) - y) ** 2) <= target_of(entry))

@@ -20,7 +20,12 @@ from bench.trials import run_all
 from glods._base.arrays import Array
 
 # No tuning has seen these draws.
-HELD_OUT = [f"{family}_{size}_{draw}" for family in ("quadrics", "waves") for size in (2, 3, 4, 5) for draw in (1, 2)][:-2]
+HELD_OUT = [
+    f"{family}_{size}_{draw}"
+    for family in ("quadrics", "waves")
+    for size in (2, 3, 4, 5)
+    for draw in (1, 2)
+][:-2]
 
 
 def _pose(angles: Array, a: Array, d: Array, alpha: Array) -> Array:
@@ -91,7 +96,9 @@ def restart_minpack(system: System, budget: int, seed: int) -> Array:
         while True:
             end = root(counted, random.uniform(*system.box.T), method="hybr" if is_square else "lm")
             is_inside = ((system.box[:, 0] <= end.x) & (end.x <= system.box[:, 1])).all()
-            is_root = end.success and abs(end.fun).max() < 1e-6 and (is_inside or system.is_periodic)
+            is_root = (
+                end.success and abs(end.fun).max() < 1e-6 and (is_inside or system.is_periodic)
+            )
             if is_root and (system.gaps(rows, end.x) > 1e-4).all():
                 rows = np.vstack((rows, end.x))
     return rows
@@ -100,11 +107,20 @@ def restart_minpack(system: System, budget: int, seed: int) -> Array:
 def _drawn(name: str) -> System:
     family, size, random = name.split("_")[0], int(name.split("_")[1]), families.random_for(name)
     if family == "waves":
-        tables = [random.normal(0, 1.3, (size, size)), random.uniform(0, 6, size), random.uniform(0.3, 0.6, size)]
+        tables = [
+            random.normal(0, 1.3, (size, size)),
+            random.uniform(0, 6, size),
+            random.uniform(0.3, 0.6, size),
+        ]
     else:
-        square = random.normal(0, 0.12, (size,) * 3) + np.eye(size)[:, :, None] * np.eye(size)[:, None] * 0.5
+        square = (
+            random.normal(0, 0.12, (size,) * 3)
+            + np.eye(size)[:, :, None] * np.eye(size)[:, None] * 0.5
+        )
         tables = [square, random.normal(0, 0.3, (size, size)), -random.uniform(0.5, 1.5, size)]
-    system = System(lambda x: FAMILIES[family](x, *tables), np.tile([-3, 3.5], (size, 1)), False, np.empty(0))
+    system = System(
+        lambda x: FAMILIES[family](x, *tables), np.tile([-3, 3.5], (size, 1)), False, np.empty(0)
+    )
     file = suites.RESULTS / f"roots.{name}.npy"
     if not file.exists():
         suites.RESULTS.mkdir(exist_ok=True)
@@ -143,7 +159,9 @@ def score(trial: tuple[str, str, int, dict[str, Any]]) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--solvers", nargs="+", choices=("glods", "minpack"), default=("glods", "minpack"))
+    parser.add_argument(
+        "--solvers", nargs="+", choices=("glods", "minpack"), default=("glods", "minpack")
+    )
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--held-out", action="store_true", help="fresh draws of two families")
     parser.add_argument("--details", action="store_true", help="print a line for each problem")
@@ -151,9 +169,13 @@ def main() -> None:
     given = parser.parse_args()
     problems = [name for name in (HELD_OUT if given.held_out else names()) if len(load(name).roots)]
     for solver in given.solvers:
-        trials = [(name, solver, seed, given.options) for name in problems for seed in range(given.seeds)]
+        trials = [
+            (name, solver, seed, given.options) for name in problems for seed in range(given.seeds)
+        ]
         scores = np.reshape(run_all(score, trials, solver, 0), (len(problems), -1, 2)).mean(axis=1)
-        for name, (recall, precision) in zip(problems if given.details else [], scores, strict=False):
+        for name, (recall, precision) in zip(
+            problems if given.details else [], scores, strict=False
+        ):
             print(f"  {name:22}{recall:.3f} {precision:.3f}")
         print(f"{solver:9}recall {scores[:, 0].mean():.3f}, precision {scores[:, 1].mean():.3f}")
 

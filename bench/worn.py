@@ -120,6 +120,16 @@ def _problems(kind: str, *, held_out: bool) -> list[tuple[str, str]]:
     return [("minima", name) for name in TUNED[: 4 if is_widened else None]]
 
 
+def sample_score(tuning: dict[str, float], seed: int) -> float:
+    """Return the summed score of one problem of each kind, for the tuner."""
+    total = 0.0
+    for number, kind in enumerate(KINDS):
+        problems = _problems(kind, held_out=False)
+        run = score((*problems[(seed + number) % len(problems)], kind, seed, {"_tuning": tuning}))
+        total += run["recall"] - 3 * (1 - run["precision"] + run["false"])
+    return total
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)

@@ -10,8 +10,12 @@ from bench import designs
 
 @pytest.mark.parametrize(
     "plane",
-    [LinearConstraint([1, 2], 1, 1), NonlinearConstraint(lambda x: x[0] + 2 * x[1], 1, 1), {"type": "eq", "fun": lambda x: x[0] + 2 * x[1] - 1},
-     LinearConstraint([[1, 2], [2, 4], [1, 0]], [1, 2, -9], [1, 2, 9])],
+    [
+        LinearConstraint([1, 2], 1, 1),
+        NonlinearConstraint(lambda x: x[0] + 2 * x[1], 1, 1),
+        {"type": "eq", "fun": lambda x: x[0] + 2 * x[1] - 1},
+        LinearConstraint([[1, 2], [2, 4], [1, 0]], [1, 2, -9], [1, 2, 9]),
+    ],
     ids=["linear", "nonlinear", "dict", "redundant"],
 )
 def test_each_form(plane):
@@ -24,7 +28,10 @@ def test_each_form(plane):
 
 def test_a_linear_equality_costs_about_as_much_as_elimination():
     def cost(fun, size, **options):
-        runs = [glods.minimize(fun, [(-2, 3)] * size, f_target=1e-8, rng=seed, **options) for seed in range(3)]
+        runs = [
+            glods.minimize(fun, [(-2, 3)] * size, f_target=1e-8, rng=seed, **options)
+            for seed in range(3)
+        ]
         assert all(run.success for run in runs)
         return sum(run.nfev for run in runs)
 
@@ -38,7 +45,9 @@ def test_a_linear_equality_costs_about_as_much_as_elimination():
 def test_the_sphere_has_eight_rows(seed):
     sphere = NonlinearConstraint(lambda x: x @ x, 1, 1)
     result = glods.find_minima(lambda x: np.sum(x**4), [(-2, 2)] * 3, constraints=sphere, rng=seed)
-    assert sorted(map(tuple, (result.xl * 3**0.5).round(3))) == list(itertools.product([-1, 1], repeat=3))
+    assert sorted(map(tuple, (result.xl * 3**0.5).round(3))) == list(
+        itertools.product([-1, 1], repeat=3)
+    )
 
 
 def test_each_piece_of_a_manifold_is_searched():
@@ -57,6 +66,12 @@ def test_a_corner_with_more_constraints_than_variables():
     simulation = designs.Simulation("g1")
     limits = {"type": "ineq", "fun": lambda x: -simulation.compute(x).le}
     corner = np.array([1] * 9 + [3, 3, 3, 1])
-    result = glods.minimize(lambda x: simulation.compute(x).fun, simulation.box, constraints=limits, x0=0.9 * corner, maxfev=2000)
+    result = glods.minimize(
+        lambda x: simulation.compute(x).fun,
+        simulation.box,
+        constraints=limits,
+        x0=0.9 * corner,
+        maxfev=2000,
+    )
     assert result.success
     assert result.xl[0] == pytest.approx(corner, abs=1e-4)

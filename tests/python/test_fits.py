@@ -38,19 +38,34 @@ def test_a_linear_fit_agrees_with_the_normal_equations():
 
 def test_competing_fits_are_listed():
     data = np.exp(-0.5 * TIMES) + 3 * np.exp(-4 * TIMES)
-    result = glods.least_squares(lambda p: p[0] * np.exp(-p[1] * TIMES) + p[2] * np.exp(-p[3] * TIMES) - data, [(0.1, 10)] * 4, preset="all")
+    result = glods.least_squares(
+        lambda p: p[0] * np.exp(-p[1] * TIMES) + p[2] * np.exp(-p[3] * TIMES) - data,
+        [(0.1, 10)] * 4,
+        preset="all",
+    )
     assert sorted(result.xl[:2].round(4).tolist()) == [[1, 0.5, 3, 4], [3, 4, 1, 0.5]]
 
 
 def test_undetermined_parameters_are_named():
-    box = {name: (0.1, 10) for name in ("gain", "area", "rate", "floor", "idle")}
-    result = glods.least_squares(lambda p: residuals([p["gain"] * p["area"], p["rate"], p["floor"]]), box)
+    box = dict.fromkeys(("gain", "area", "rate", "floor", "idle"), (0.1, 10))
+    result = glods.least_squares(
+        lambda p: residuals([p["gain"] * p["area"], p["rate"], p["floor"]]), box
+    )
     assert np.isinf(result.stderr).tolist() == [True, True, False, False, True]
     assert [name in result.message for name in box] == [True, True, False, False, True]
-    assert result.stderr[2:4] == pytest.approx(glods.least_squares(residuals, BOX).stderr[1:], rel=0.05)
+    assert result.stderr[2:4] == pytest.approx(
+        glods.least_squares(residuals, BOX).stderr[1:], rel=0.05
+    )
 
 
-@pytest.mark.parametrize("wear", [lambda r: (r + DATA).astype(np.float32) - DATA, lambda r: np.round(r, 4), lambda r: r + np.random.default_rng(r.view(np.uint64)).normal(0, 1e-3, r.size)])
+@pytest.mark.parametrize(
+    "wear",
+    [
+        lambda r: (r + DATA).astype(np.float32) - DATA,
+        lambda r: np.round(r, 4),
+        lambda r: r + np.random.default_rng(r.view(np.uint64)).normal(0, 1e-3, r.size),
+    ],
+)
 def test_a_fit_of_noisy_residuals(wear):
     clean = glods.least_squares(residuals, BOX)
     result = glods.least_squares(lambda p: wear(residuals(p)), BOX)
@@ -154,7 +169,9 @@ def test_curve_fit_and_missing_data():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_curve_fit_warns_of_a_rival_and_keeps_to_the_guess(sign):
     with pytest.warns(scipy.optimize.OptimizeWarning, match="as good") as caught:
-        popt, _ = glods.curve_fit(lambda t, a, b, c: decay(t, a * a, b, c), TIMES, DATA, [sign, 1, 1])
+        popt, _ = glods.curve_fit(
+            lambda t, a, b, c: decay(t, a * a, b, c), TIMES, DATA, [sign, 1, 1]
+        )
     assert np.sign(popt[0]) == sign
     assert caught[0].message.result.xl[:2, 0].sum() == pytest.approx(0, abs=1e-5)
 

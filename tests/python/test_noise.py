@@ -60,7 +60,9 @@ def test_rounding_alone_is_one_plateau():
 
 
 def test_fine_ripples_are_not_noise():
-    result = glods.find_minima(lambda x: x[0] ** 2 * 1e-6 + 1e-7 * math.cos(200 * x[0]), [(-1, 1)], maxfev=20_000)
+    result = glods.find_minima(
+        lambda x: x[0] ** 2 * 1e-6 + 1e-7 * math.cos(200 * x[0]), [(-1, 1)], maxfev=20_000
+    )
     grid = np.linspace(-1, 1, 200_001)
     slopes = np.sign(np.diff(grid**2 * 1e-6 + 1e-7 * np.cos(200 * grid)))
     assert len(result.xl) == np.sum(np.diff([-1, *slopes, 1]) > 0)

@@ -22,14 +22,18 @@ def test_the_beam_within_200_simulations():
 
 
 def test_every_minimiser_on_a_simulated_equality():
-    result = glods.find_minima(lambda x: Outcome(np.sum(x**4), eq=x @ x - 1), [(-2, 2)] * 3, ctol=1e-9)
+    result = glods.find_minima(
+        lambda x: Outcome(np.sum(x**4), eq=x @ x - 1), [(-2, 2)] * 3, ctol=1e-9
+    )
     assert len(result.xl) == 8
     assert np.abs(result.xl) == pytest.approx(3**-0.5, abs=1e-4)
     assert np.abs(np.sum(result.xl**2, axis=1) - 1).max() <= 1e-9
 
 
 def test_no_feasible_point_gives_the_least_violation():
-    result = glods.minimize(lambda x: Outcome(x[0], ge=[-1 - (x[0] - 2) ** 2 - x[1] ** 2]), [(-5, 5)] * 2)
+    result = glods.minimize(
+        lambda x: Outcome(x[0], ge=[-1 - (x[0] - 2) ** 2 - x[1] ** 2]), [(-5, 5)] * 2
+    )
     assert (result.status, result.success, len(result.xl)) == (6, False, 0)
     assert result.maxcv == pytest.approx(1, abs=1e-3)
     assert result.x == pytest.approx([2, 0], abs=0.05)
@@ -37,7 +41,9 @@ def test_no_feasible_point_gives_the_least_violation():
 
 def test_cheap_constraints_and_maximize_beside_it():
     cheap = {"type": "ineq", "fun": lambda x: 0.6 - x[0]}
-    result = glods.minimize(lambda x: Outcome(x.sum(), le=x @ x - 1), [(-2, 2)] * 2, constraints=cheap, maximize=True)
+    result = glods.minimize(
+        lambda x: Outcome(x.sum(), le=x @ x - 1), [(-2, 2)] * 2, constraints=cheap, maximize=True
+    )
     assert result.success
     assert (result.x, result.fun) == (pytest.approx([0.6, 0.8], abs=1e-5), pytest.approx(1.4))
     assert result.history.x[:, 0].max() <= 0.6
@@ -50,7 +56,9 @@ def test_an_infeasible_value_does_not_meet_the_target():
 
 def test_discrete_variables_beside_it():
     bounds = {"x": (0, 5), "n": glods.Integer(1, 20), "kind": glods.Choice([1.0, 0.7, 2.0])}
-    result = glods.minimize(lambda p: Outcome(3 * p["x"] + p["n"], ge=p["x"] * p["n"] / p["kind"] - 17), bounds)
+    result = glods.minimize(
+        lambda p: Outcome(3 * p["x"] + p["n"], ge=p["x"] * p["n"] / p["kind"] - 17), bounds
+    )
     assert result.success
     assert result.params == pytest.approx({"x": 17 * 0.7 / 6, "n": 6, "kind": 0.7})
 
@@ -65,5 +73,7 @@ def test_printed_digits():
 
 
 def test_an_earlier_result_never_passes_off_an_infeasible_point():
-    result = glods.minimize(beam, [(1, 10)] * 5, known=glods.minimize(beam, [(1, 10)] * 5, maxfev=30), f_target=21)
+    result = glods.minimize(
+        beam, [(1, 10)] * 5, known=glods.minimize(beam, [(1, 10)] * 5, maxfev=30), f_target=21
+    )
     assert beam(result.x).le <= 0

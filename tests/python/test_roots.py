@@ -16,13 +16,19 @@ def test_the_real_roots_of_a_polynomial(seed):
     random = np.random.default_rng(seed)
     polynomial = np.polynomial.Chebyshev(random.normal(size=9) * 10.0 ** random.integers(-12, 12))
     expected = [root.real for root in polynomial.roots() if root.imag == 0 and abs(root) < 1]
-    assert np.ravel(found(lambda x: polynomial(x[0]), [(-1, 1)], 9)) == pytest.approx(sorted(expected), abs=1e-7)
+    assert np.ravel(found(lambda x: polynomial(x[0]), [(-1, 1)], 9)) == pytest.approx(
+        sorted(expected), abs=1e-7
+    )
 
 
-@pytest.mark.parametrize("name", ["mixed_units", "double_root", "circle_and_cosines", "fixed_point", "manseur_doty_arm"])
+@pytest.mark.parametrize(
+    "name", ["mixed_units", "double_root", "circle_and_cosines", "fixed_point", "manseur_doty_arm"]
+)
 def test_systems_with_no_options(name):
     system = roots.load(name)
-    result = glods.find_roots(system.fun, [glods.Real(*ends, periodic=system.is_periodic) for ends in system.box])
+    result = glods.find_roots(
+        system.fun, [glods.Real(*ends, periodic=system.is_periodic) for ends in system.box]
+    )
     assert (result.success, len(result.xl)) == (True, len(system.roots))
     assert all(system.gaps(result.xl, x).min() < 1e-4 for x in system.roots)
     assert "not isolated" not in result.message
@@ -53,7 +59,7 @@ def test_a_near_miss_is_no_root(reach):
 def test_a_pole_a_jump_and_a_tail_are_no_roots():
     assert found(lambda x: math.tan(x[0]), [(1, 7)]) == [[3.14159], [6.28319]]
     assert found(lambda x: x[0] + math.copysign(1, x[0]), [(-2, 3)]) == []
-    assert found(lambda x: math.exp(-x[0] ** 2), [(-50, 60)]) == []
+    assert found(lambda x: math.exp(-(x[0] ** 2)), [(-50, 60)]) == []
 
 
 def test_overdetermined_systems():
@@ -70,10 +76,15 @@ def test_a_curve_of_roots_is_reported_as_such():
 
 def test_noisy_equations_keep_their_roots():
     random = np.random.default_rng(0)
-    assert found(lambda v: [v @ v - 2, v[0] - v[1]] + random.normal(0, 1e-5, 2), [(-3, 4)] * 2, 3) == [[-1, -1], [1, 1]]
+    assert found(
+        lambda v: [v @ v - 2, v[0] - v[1]] + random.normal(0, 1e-5, 2), [(-3, 4)] * 2, 3
+    ) == [[-1, -1], [1, 1]]
 
 
 def test_open_ends_and_going_on_from_a_result():
     first = glods.find_roots(lambda x: (x[0] - 3) * (x[0] + 500), [(None, None)])
     assert sorted(first.xl.round(6).ravel()) == [-500, 3]
-    assert found(lambda x: (x[0] - 3) * (x[0] + 500), [(None, None)], known=first, maxfev=40) == [[-500], [3]]
+    assert found(lambda x: (x[0] - 3) * (x[0] + 500), [(None, None)], known=first, maxfev=40) == [
+        [-500],
+        [3],
+    ]

@@ -19,7 +19,9 @@ def test_a_small_well_in_a_huge_box(solve, centre):
 @pytest.mark.parametrize("reach", [1e3, 1e7])
 def test_two_wells_in_a_wide_box(reach):
     for seed in SEEDS:
-        result = glods.find_minima(lambda v: (v[0] ** 2 - 4) ** 2 + (v[1] - 1) ** 2, [(-reach, reach)] * 2, rng=seed)
+        result = glods.find_minima(
+            lambda v: (v[0] ** 2 - 4) ** 2 + (v[1] - 1) ** 2, [(-reach, reach)] * 2, rng=seed
+        )
         assert sorted(result.xl.round(3).tolist()) == [[-2, 1], [2, 1]], seed
 
 
@@ -32,18 +34,30 @@ def test_a_range_of_many_decades():
 def test_both_zeros_of_a_steep_sum_of_squares():
     matrix = np.array([[0.2, 0.1], [0.05, 0.25]])
     for seed in SEEDS:
-        result = glods.find_minima(lambda x: np.sum((x - np.exp(matrix @ x)) ** 2), [(0, 100)] * 2, rng=seed)
+        result = glods.find_minima(
+            lambda x: np.sum((x - np.exp(matrix @ x)) ** 2), [(0, 100)] * 2, rng=seed
+        )
         assert np.sum(result.funl < 1e-6) == 2, seed
 
 
 def test_open_ends_need_no_hint():
-    result = glods.minimize(lambda v: (v[0] - 40_000) ** 2 + (v[1] + 0.02) ** 2, [(0, None), (None, None)])
+    result = glods.minimize(
+        lambda v: (v[0] - 40_000) ** 2 + (v[1] + 0.02) ** 2, [(0, None), (None, None)]
+    )
     assert result.success
     assert result.x == pytest.approx([40_000, -0.02], abs=1e-4)
     assert np.isfinite(result.history.x).all()
 
 
-@pytest.mark.parametrize("fun", [lambda x: -x[0], lambda x: 1 / (1 + x[0]), lambda x: math.exp(-x[0]), lambda x: -math.log1p(x[0])])
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: -x[0],
+        lambda x: 1 / (1 + x[0]),
+        lambda x: math.exp(-x[0]),
+        lambda x: -math.log1p(x[0]),
+    ],
+)
 def test_a_function_that_falls_outwards_is_no_success(fun):
     result = glods.minimize(fun, [(0, math.inf)])
     assert not result.success

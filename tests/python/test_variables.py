@@ -60,7 +60,9 @@ def test_moving_the_seam_changes_no_row(seam):
 
 
 def test_logarithmic_integers():
-    result = glods.minimize(lambda p: (math.log(p["n"] / 37)) ** 2, {"n": Integer(1, 10**9, log=True)})
+    result = glods.minimize(
+        lambda p: (math.log(p["n"] / 37)) ** 2, {"n": Integer(1, 10**9, log=True)}
+    )
     assert (result.params, result.success) == ({"n": 37}, True)
 
 
@@ -80,7 +82,9 @@ def test_the_model_step_serves_integers():
     for seed in range(3):
         centre = np.random.default_rng(seed).integers(-40, 90, 12)
         weights = np.arange(1, 13)
-        result = glods.minimize(lambda x: weights @ (x - centre) ** 2, [Integer(-50, 100)] * 12, f_target=0, rng=seed)  # noqa: B023
+        result = glods.minimize(
+            lambda x: weights @ (x - centre) ** 2, [Integer(-50, 100)] * 12, f_target=0, rng=seed
+        )
         assert (result.fun, result.nfev <= 300) == (0, True), result.nfev
 
 
@@ -90,7 +94,9 @@ def test_maximize_keeps_the_sign_everywhere(tmp_path):
 
     seen = []
     options = {"maximize": True, "checkpoint": tmp_path / "log", "known": ([[-2.0]], [-4.0])}
-    result = glods.minimize(hill, [(-3, 3)], f_target=4.999, callback=lambda p: seen.append(p.fun), **options)
+    result = glods.minimize(
+        hill, [(-3, 3)], f_target=4.999, callback=lambda p: seen.append(p.fun), **options
+    )
     assert result.status == 3
     assert result.fun == max(seen) == result.history.fun.max() >= 4.999
     assert result.history.fun.tolist() == [hill(x) for x in result.history.x]
@@ -99,21 +105,48 @@ def test_maximize_keeps_the_sign_everywhere(tmp_path):
 
 @pytest.mark.parametrize(
     "entry",
-    [Real(-1, 1, log=True), Real(0, 1, log=True), Real(0, None, periodic=True), Real(0, 1, step=0), Real(0, 1, step=-1),
-     Choice([]), Choice(["a", "a"]), Integer(0.2, 0.8), (2, 1), "ab", (0, math.nan)],
+    [
+        Real(-1, 1, log=True),
+        Real(0, 1, log=True),
+        Real(0, None, periodic=True),
+        Real(0, 1, step=0),
+        Real(0, 1, step=-1),
+        Choice([]),
+        Choice(["a", "a"]),
+        Integer(0.2, 0.8),
+        (2, 1),
+        "ab",
+        (0, math.nan),
+    ],
 )
 def test_a_senseless_variable_is_refused_by_name(entry):
     with pytest.raises(ValueError, match="'culprit'"):
         glods.minimize(never, {"fine": (0, 1), "culprit": entry})
 
 
-@pytest.mark.parametrize(("x0", "culprit"), [({"a": 0}, "'b'"), ({"a": 0, "b": "x", "c": 0}, "'c'"), ({"a": 0, "b": "z"}, "'b'"), ({"a": 5, "b": "x"}, "'a'")])
+@pytest.mark.parametrize(
+    ("x0", "culprit"),
+    [
+        ({"a": 0}, "'b'"),
+        ({"a": 0, "b": "x", "c": 0}, "'c'"),
+        ({"a": 0, "b": "z"}, "'b'"),
+        ({"a": 5, "b": "x"}, "'a'"),
+    ],
+)
 def test_a_wrong_start_is_refused_by_name(x0, culprit):
     with pytest.raises(ValueError, match=culprit):
         glods.minimize(never, {"a": (0, 1), "b": Choice(["x", "y"])}, x0=x0)
 
 
-@pytest.mark.parametrize("other", [{"b": (0, 1), "k": Choice([1, 2])}, {"a": (0, 1), "k": Choice([2, 1])}, {"a": Real(0, 1, periodic=True), "k": Choice([1, 2])}, [(0, 1), (0, 1)]])
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"b": (0, 1), "k": Choice([1, 2])},
+        {"a": (0, 1), "k": Choice([2, 1])},
+        {"a": Real(0, 1, periodic=True), "k": Choice([1, 2])},
+        [(0, 1), (0, 1)],
+    ],
+)
 def test_a_log_for_other_variables_is_refused_untouched(other, tmp_path):
     log = tmp_path / "log"
     glods.minimize(lambda p: p["a"], {"a": (0, 1), "k": Choice([1, 2])}, maxfev=9, checkpoint=log)
@@ -134,7 +167,10 @@ def test_habits_from_scipy():
         limit = {"type": "ineq", "fun": fun, "args": np.array([1.0, 2.0])}
         assert glods.minimize(bowl, [(0, 5)], constraints=limit).x == pytest.approx([3])
     seen = []
-    runs = [glods.minimize(bowl, [(0, 5)], rng=2**127 + 5, callback=lambda xk: seen.append(xk[0])) for _ in "ab"]
+    runs = [
+        glods.minimize(bowl, [(0, 5)], rng=2**127 + 5, callback=lambda xk: seen.append(xk[0]))
+        for _ in "ab"
+    ]
     assert runs[0] == runs[1]
     assert seen[-1] == runs[0].x[0]
     free = scipy.optimize.minimize(bowl, [300, -2], method=glods.scipy_method)

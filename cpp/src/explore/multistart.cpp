@@ -16,6 +16,10 @@ bool Multistart::is_crowded() const {
   const auto found = static_cast<double>(discoveries_);
   const auto budget = static_cast<double>(run_.settings.maxfev);
   const auto simplex = static_cast<double>(simplex_size(run_));
+  // On a rugged function, certifying ten minimisers to find that out would take the whole budget.
+  if (run_.tuning.lists_every_row && costly_ >= whole(run_.tuning.rugged_rows) &&
+      repeats_ < 10 * discoveries_)
+    return true;
   // As in counting fish: the fewer of the catch are marked, the more there are.
   const double estimate = found + found * found / (2 * static_cast<double>(repeats_) + 4);
   return (estimate + run_.tuning.kink_cost * static_cast<double>(irregular_)) *
@@ -46,6 +50,7 @@ Task<Certificate> Multistart::search_by_value(Incumbent& incumbent, Matrix& hess
 }
 
 Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool certifies) {
+  const std::int64_t replies = incumbent.lane().replies();
   Matrix hessian;
   Certificate certificate;
   if (run_.outputs.any()) {
@@ -59,7 +64,11 @@ Task<bool> Multistart::pursue(Incumbent& incumbent, const double* cutoff, bool c
   if (ending == Ending::arrived) {
     is_new = co_await minimisers_.admit(incumbent, inspection);
     co_await settle(incumbent, inspection, is_new);
-    irregular_ += is_new && inspection.shape == Shape::irregular ? 1 : 0;
+    const bool is_costly =
+        incumbent.lane().replies() - replies >
+        (whole(run_.tuning.rugged_cost) + 2 * simplex_size(run_)) * simplex_size(run_);
+    costly_ += is_new && is_costly ? 1 : 0;
+    irregular_ += is_new && (is_costly || inspection.shape == Shape::irregular) ? 1 : 0;
   }
   // What cannot be listed is a place to go on from, but no discovery.
   if (is_new && !is_listed(inspection.row)) {

@@ -66,6 +66,7 @@ class Multistart {
   std::int64_t last_discovery_ = 0;
   std::int64_t repeats_ = 0;
   std::int64_t irregular_ = 0;
+  std::int64_t costly_ = 0;
   bool is_focusing_ = false;
 };
 

@@ -47,6 +47,14 @@ Task<Ending> descend_over_integers(Incumbent& incumbent) {
   co_return descent.ending;
 }
 
+Task<Descent> descend_over_reals(Incumbent& incumbent, Goal goal) {
+  const Run& run = incumbent.run();
+  const bool is_large =
+      static_cast<double>(run.domain.real_dimension()) > run.tuning.most_coupled_variables;
+  return is_large && !run.domain.constrained() ? descend_by_diagonal(incumbent, goal)
+                                               : descend_by_model(incumbent, goal);
+}
+
 }  // namespace
 
 Task<bool> poll_once(Incumbent& incumbent) {
@@ -88,7 +96,7 @@ Task<Descent> descend(Incumbent& incumbent, Goal goal) {
     co_return descent;
   }
   if (domain.real_dimension() == domain.dimension()) {
-    co_return co_await descend_by_model(incumbent, goal);
+    co_return co_await descend_over_reals(incumbent, goal);
   }
   // The two kinds of variable take turns, until the integers have nothing to add.
   for (bool first = true;; first = false) {
@@ -98,7 +106,7 @@ Task<Descent> descend(Incumbent& incumbent, Goal goal) {
     if (descent.ending == Ending::merged) co_return descent;
     if (!first && incumbent.value() >= before - incumbent.margin_at(before)) co_return descent;
     incumbent.set_step(first ? step : std::max(incumbent.step(), integer_step(domain) / 4));
-    descent = co_await descend_by_model(incumbent, goal);
+    descent = co_await descend_over_reals(incumbent, goal);
     if (descent.ending != Ending::arrived) co_return descent;
   }
 }

@@ -17,8 +17,8 @@ struct Goal {
   double step = 0;
   const Vector* across = nullptr;  // Model steps stay at right angles to this direction.
   double enough = -infinity;       // A model descent ends as soon as it is this low.
-  const double* cutoff =
-      nullptr;                  // A value that the search must be able to reach to be worth more.
+  // A value that the search must be able to reach to be worth more.
+  const double* cutoff = nullptr;
   bool moves_integers = false;  // Model steps move the smooth discrete variables too.
 };
 
@@ -31,6 +31,9 @@ Task<Descent> descend(Incumbent& incumbent, Goal goal);
 
 // Moves the real variables, and the discrete ones only if the goal says so.
 Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal);
+
+// The same for many real variables and no constraints.
+Task<Descent> descend_by_diagonal(Incumbent& incumbent, Goal goal);
 
 // Runs clouds over the real variables, one after another, until one stays where it started.
 Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff);

@@ -122,7 +122,7 @@ bool GaussNewton::is_hopeless() {
   const std::size_t count = sums_.size();
   if (count < 3) return false;
   const double gain = sums_[count - 3] - sum;
-  if (seeks_root_) return gain < 0.1 * sum;
+  if (seeks_root_) return gain < run_.tuning.root_hope * sum;
   if (cutoff_ == nullptr)
     return count > 30 && sum > 1.001 * run_.archive.best_value() &&
            sums_[count - 30] - sum < 0.01 * (sum - run_.archive.best_value());

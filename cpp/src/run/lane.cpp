@@ -38,6 +38,7 @@ View Lane::peek() const {
 }
 
 Reply Lane::consume() {
+  ++replies_;
   const Reply reply = requests_[consumed_++].reply;
   if (consumed_ == requests_.size()) clear();
   return reply;

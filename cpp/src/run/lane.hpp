@@ -52,6 +52,8 @@ class Lane {
   [[nodiscard]] bool busy() const { return static_cast<bool>(task_.handle()); }
   [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
   [[nodiscard]] std::size_t batch_size() const { return requests_.size(); }
+  // The replies that its tasks have taken, in all.
+  [[nodiscard]] std::int64_t replies() const { return replies_; }
   // The lowest value that any of its tasks has got.
   [[nodiscard]] double lowest() const { return lowest_; }
   void note(double value) { lowest_ = std::min(lowest_, value); }
@@ -77,6 +79,7 @@ class Lane {
   std::vector<double> points_;
   std::size_t issued_ = 0;
   std::size_t consumed_ = 0;
+  std::int64_t replies_ = 0;
   std::uint64_t generation_ = 0;
   double lowest_ = infinity;
   std::coroutine_handle<> waiting_;

@@ -16,6 +16,7 @@ void Tuning::adapt_to_outputs() {
   start_fraction = crowded_start_fraction = output_start_fraction;
   scan_share = output_scan_share;
   hop_share = lone_hop_share = output_hop_share;
+  row_reach = output_row_reach;
   row_cost = output_row_cost;
   patience = output_patience;
 }

@@ -81,7 +81,7 @@ GLODS_TUNED(walk_step, 0, 0.6)
 // A walk gives up below a random endpoint among this lowest part: savings against deep finds.
 GLODS_TUNED(walk_depth, 0, 0.7)
 // A search is tested for merging this close to a row, as a part of the way to the row's fellow.
-GLODS_TUNED(row_reach, 0.125, 0.125)
+GLODS_TUNED(row_reach, 0.125, 0.35)
 
 // First steps, over the option `step` or the spacing of the points that led to the start. A long
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.
@@ -94,6 +94,8 @@ GLODS_TUNED(middle_step, 0.15, 0.15)
 GLODS_TUNED(scan_step, 0.18, 0.25)
 
 // The model step.
+// Above this many variables the model is diagonal: evaluations against the solver's own time.
+GLODS_TUNED(most_coupled_variables, 40, 40)
 // The factor on the resolution: a small one is quick in a bowl, and stalls in a curved valley.
 GLODS_TUNED(refinement, 0.4, 0.4)
 // In units of the resolution, the shortest step that is worth an evaluation.
@@ -114,6 +116,20 @@ GLODS_TUNED(hoped_rise, 0.14, 0.14)
 GLODS_TUNED(row_cost, 0, 30)
 GLODS_TUNED(kink_cost, 20, 20)
 GLODS_TUNED(wanted_part, 0, 0.05)
+// A function counts as rugged once this many minimisers have each cost this much. Small values
+// park searches on a function that is merely kinked.
+GLODS_TUNED(rugged_rows, 2, 2)
+GLODS_TUNED(rugged_cost, 400, 400)
+// The estimate of unseen minimisers adds these counts, with these weights: rows that one search
+// has led to, Chao's bound from those, rows found in the last half of the run and in the quarter
+// before that, and the rows over the evaluations. bench.unseen fits them.
+GLODS_TUNED(unseen_singles, 0, 0.5)
+GLODS_TUNED(unseen_chao, 0, 0.5)
+GLODS_TUNED(unseen_late, 0, 0.5)
+GLODS_TUNED(unseen_earlier, 0, 0.1)
+GLODS_TUNED(unseen_haste, 0, 10)
+// A run may end only below this estimate: recall against cost.
+GLODS_TUNED(unseen_tolerance, 0, 0.4)
 // The evaluations without a discovery after which a run may end: recall against cost.
 GLODS_TUNED(patience, 0, 300)
 
@@ -125,6 +141,7 @@ GLODS_TUNED(output_variables_per_neighbour, 7, 1000)
 GLODS_TUNED(output_start_fraction, 0.3, 0.7)
 GLODS_TUNED(output_scan_share, 0.3, 0.1)
 GLODS_TUNED(output_hop_share, 0.3, 0.3)
+GLODS_TUNED(output_row_reach, 0.125, 0.125)
 GLODS_TUNED(output_row_cost, 0, 5)
 GLODS_TUNED(output_patience, 0, 150)
 // The shares of the strategies that only they have, and how fast the first fades with each miss.
@@ -137,5 +154,7 @@ GLODS_TUNED(fit_radius, 0.3, 0.3)
 GLODS_TUNED(secant_ratio, 0.5, 0.3)
 // A fit is parked if this many times its recent gain cannot take it below the cutoff.
 GLODS_TUNED(fit_hope, 10, 10)
+// A search for a root ends if two Jacobians gain less than this part: savings against slow roots.
+GLODS_TUNED(root_hope, 0.1, 0.1)
 // A search is dropped when it aims this close to a row, as a part of its distance from it.
 GLODS_TUNED(homing, 0.2, 0.2)

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "explore/strategy.hpp"
+#include "explore/unseen.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {
@@ -186,8 +187,15 @@ class Portfolio final : public Schedule {
         multistart_.endpoints().empty()) {
       return false;
     }
-    return run_.evaluations() >=
-           2 * multistart_.last_discovery() + whole(run_.tuning.patience) * simplex_;
+    const std::int64_t evaluations = run_.evaluations();
+    if (evaluations < 2 * multistart_.last_discovery() + whole(run_.tuning.patience) * simplex_)
+      return false;
+    // The estimate walks through the rows, so it is not made for every point.
+    if (evaluations >= next_estimate_) {
+      next_estimate_ = evaluations + std::ssize(run_.rows);
+      are_few_left_ = estimate_unseen(run_) < run_.tuning.unseen_tolerance;
+    }
+    return are_few_left_;
   }
 
   Run& run_;
@@ -198,6 +206,8 @@ class Portfolio final : public Schedule {
   Member* polish_;
   Member* current_ = nullptr;
   std::int64_t turn_ends_ = 0;
+  std::int64_t next_estimate_ = 0;
+  bool are_few_left_ = false;
   double unshared_ = 0;
   double first_value_ = infinity;
   double rewarded_value_ = infinity;

@@ -1,0 +1,168 @@
+"""Refits the numbers in cpp/src/run/tuning.inc by CMA-ES. Run `python -m bench.tune --help`.
+
+Each job names the numbers that it fits, and its training problems.
+
+========  ===================================================  ===================================
+job       trained on                                           held out
+========  ===================================================  ===================================
+all       the suites "training" and "minima", worn problems    "fields", "unseen", "wells",
+                                                               `bench.worn --held-out`
+best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 1, and 20 variables
+roots     the equations suite                                  `bench.roots --held-out`
+fits      NIST's problems in the suite's boxes                 `bench.fits --redrawn`
+========  ===================================================  ===================================
+
+Each generation draws a new seed, so that no number is fitted to one run's luck.
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import glods
+from bench import compiled, fits, roots, scores, suites, trials, worn
+from glods import _core
+
+Tuning = dict[str, float]
+
+
+def _cost_score(cost: int | None, budgets: tuple[int, ...]) -> float:
+    """Return a smooth form of the share of the budgets within which it is solved."""
+    return 0 if cost is None else float(np.mean(1 / (1 + (cost / np.array(budgets)) ** 3)))
+
+
+def _score_all(tuning: Tuning, seed: int) -> float:
+    cases = [compiled.load(name) for name in suites.names("training")]
+    listed = [suites.load("minima", name) for name in suites.names("minima")]
+    cases += [case for case in listed if case.budget <= 20_000][seed % 2 :: 2]
+    total = 0.0
+    for case in cases:
+        options: dict[str, Any] = {"maxfev": case.budget, "rng": seed, "_tuning": tuning}
+        xl = glods.find_minima(case.fun, case.bounds, **options).xl
+        recall, precision = scores.recall_and_precision(case, xl)
+        total += recall - 3 * (1 - precision)
+    return (total + worn.sample_score(tuning, seed)) / (len(cases) + len(worn.KINDS))
+
+
+def _score_best(tuning: Tuning, seed: int) -> float:
+    runs = [
+        trials.Trial(
+            suite,
+            name,
+            "glods",
+            seed,
+            2 + seed % 3,
+            suite == "paper",
+            0.25,
+            options={"_tuning": tuning},
+        )
+        for suite in ("paper", "bbob")
+        for name in suites.names(suite)
+    ]
+    return float(
+        np.mean([_cost_score(trials.score(run)["solved_at"], scores.BUDGETS) for run in runs])
+    )
+
+
+def _score_roots(tuning: Tuning, seed: int) -> float:
+    pairs = [roots.score((name, "glods", seed, {"_tuning": tuning})) for name in roots.names()]
+    return float(np.mean([recall - 3 * (1 - precision) for recall, precision in pairs]))
+
+
+def _score_fits(tuning: Tuning, seed: int) -> float:
+    options = {"_tuning": tuning, "maxfev": 5_000}
+    runs = [
+        fits.Trial(name, box, "glods", seed, False, options)
+        for name in fits.names()
+        for box in ("rough", "decades")
+    ]
+    return float(np.mean([_cost_score(fits.solve(run), fits.BUDGETS[:3]) for run in runs]))
+
+
+class Job(NamedTuple):
+    preset: str
+    score: Callable[[Tuning, int], float]
+    names: str
+
+
+JOBS = {
+    "all": Job(
+        "all",
+        _score_all,
+        """walk_share filled_walk_share filling_spread walk_fading nearest_walk farthest_walk walk_power
+        walk_draws walk_stride walk_step walk_depth row_reach scan_share hop_share hop_fading
+        outlier_allowance outlier_reward outlier_step sample_step start_fraction path_probes path_targets
+        variables_per_neighbour shortest_hop hop_step refinement growth trusted_error""",
+    ),
+    "best": Job(
+        "best",
+        _score_best,
+        """favour shortest_turn polish_delay finish_delay start_share scan_share hop_share population_share
+        population_delay population_ramp start_fraction sample_step hop_step wide_spread hoped_gain hoped_rise
+        refinement shortest_step growth trusted_error recentring_period""",
+    ),
+    "roots": Job(
+        "all",
+        _score_roots,
+        """output_start_fraction output_scan_share output_hop_share partner_share partner_fading redraw_share
+        fit_radius secant_ratio homing root_hope output_row_reach""",
+    ),
+    "fits": Job(
+        "best",
+        _score_fits,
+        """output_start_fraction output_scan_share output_hop_share redraw_share fit_radius secant_ratio
+        fit_hope homing start_share favour shortest_turn polish_share""",
+    ),
+}
+
+
+def _evaluate(task: tuple[str, Tuning, int]) -> float:
+    warnings.simplefilter("ignore")
+    return JOBS[task[0]].score(*task[1:])
+
+
+def main() -> None:
+    import cma
+
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("job", choices=JOBS)
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--processes", type=int, default=2)
+    given = parser.parse_args()
+    job, end = JOBS[given.job], time.monotonic() + 60 * given.minutes
+    names, current = job.names.split(), _core.tuning({"preset": job.preset})
+
+    def tuning_at(logarithms: Any) -> Tuning:
+        return {
+            name: float(f"{current[name] * np.exp(part):.2g}")
+            for name, part in zip(names, logarithms, strict=True)
+        }
+
+    settings = {"seed": 1, "verbose": -9, "CMA_diagonal": True, "popsize": 16, "bounds": [-2, 2]}
+    search = cma.CMAEvolutionStrategy(np.zeros(len(names)), 0.35, settings)
+    means = []
+    with ProcessPoolExecutor(given.processes) as pool:
+        while time.monotonic() < end:
+            points = search.ask()
+            tasks = [(given.job, tuning_at(point), 100 + search.countiter) for point in points]
+            search.tell(points, [-score for score in pool.map(_evaluate, tasks)])
+            means.append(search.result.xfavorite)
+        # The mean of the later generations wanders less than the last one.
+        fitted = tuning_at(np.mean(means[len(means) // 2 :], axis=0))
+        for label, tuning in (("before", {}), ("after", fitted)):
+            checks = pool.map(_evaluate, [(given.job, tuning, seed) for seed in range(8)])
+            print(f"{label}, on other seeds: {np.mean(list(checks)):.4f}")
+    print(f"{len(means)} generations:", fitted)
+
+
+if __name__ == "__main__":
+    main()
