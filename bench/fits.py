@@ -119,7 +119,7 @@ def solve(trial: Trial) -> int | None:
 
 
 def fit_curve(trial: Trial) -> tuple[bool, float, int]:
-    """Return whether curve_fit solves it with no bounds, how far its errors are off, and its calls."""
+    """Return whether curve_fit solves it, how far off its errors are, and its calls."""
     import scipy.optimize
 
     warnings.simplefilter("ignore")

@@ -96,29 +96,39 @@ JOBS = {
     "all": Job(
         "all",
         _score_all,
-        """walk_share filled_walk_share filling_spread walk_fading nearest_walk farthest_walk walk_power
-        walk_draws walk_stride walk_step walk_depth row_reach scan_share hop_share hop_fading
-        outlier_allowance outlier_reward outlier_step sample_step start_fraction path_probes path_targets
-        variables_per_neighbour shortest_hop hop_step refinement growth trusted_error""",
+        """
+        walk_share filled_walk_share filling_spread walk_fading nearest_walk farthest_walk
+        walk_power walk_draws walk_stride walk_step walk_depth row_reach scan_share hop_share
+        hop_fading outlier_allowance outlier_reward outlier_step sample_step start_fraction
+        path_probes path_targets variables_per_neighbour shortest_hop hop_step refinement growth
+        trusted_error
+        """,
     ),
     "best": Job(
         "best",
         _score_best,
-        """favour shortest_turn polish_delay finish_delay start_share scan_share hop_share population_share
-        population_delay population_ramp start_fraction sample_step hop_step wide_spread hoped_gain hoped_rise
-        refinement shortest_step growth trusted_error recentring_period""",
+        """
+        favour shortest_turn polish_delay finish_delay start_share scan_share hop_share
+        population_share population_delay population_ramp start_fraction sample_step hop_step
+        wide_spread hoped_gain hoped_rise refinement shortest_step growth trusted_error
+        recentring_period
+        """,
     ),
     "roots": Job(
         "all",
         _score_roots,
-        """output_start_fraction output_scan_share output_hop_share partner_share partner_fading redraw_share
-        fit_radius secant_ratio homing root_hope output_row_reach""",
+        """
+        output_start_fraction output_scan_share output_hop_share partner_share partner_fading
+        redraw_share fit_radius secant_ratio homing root_hope output_row_reach
+        """,
     ),
     "fits": Job(
         "best",
         _score_fits,
-        """output_start_fraction output_scan_share output_hop_share redraw_share fit_radius secant_ratio
-        fit_hope homing start_share favour shortest_turn polish_share""",
+        """
+        output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
+        secant_ratio fit_hope homing start_share favour shortest_turn polish_share
+        """,
     ),
 }
 

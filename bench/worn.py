@@ -96,7 +96,7 @@ def score(job: tuple[str, str, str, int, dict[str, Any]]) -> dict[str, Any]:
     result = glods.find_minima(worn.fun, worn.bounds, rng=seed, **options)
     tolerance = (0.02 if kind in NOISY else 1e-3) * np.ptp(case.bounds, axis=1)
     rows = worn.to_clean(result.xl)
-    gaps = abs(rows[:, np.newaxis] - case.minimisers)
+    gaps: Any = abs(rows[:, np.newaxis] - case.minimisers)
     matches = (gaps <= tolerance).all(axis=2)
     errors = abs(worn.to_clean(result.xl + result.xl_error) - rows)
     # The listed minimisers have six decimals.

@@ -16,14 +16,13 @@ days = np.sort(random.choice(30, size=18, replace=False)) + random.normal(0, 0.0
 velocities = 12 * np.sin(2 * np.pi * days / 4.2 + 0.8) + random.normal(0, NOISE, 18)
 
 
-def chi_square(x: NDArray[np.float64]) -> float:
+def residuals(x: NDArray[np.float64]) -> NDArray[np.float64]:
     frequency, sine, cosine = x
     angles = 2 * np.pi * frequency * (days - days.mean())
-    residuals = velocities - sine * np.sin(angles) - cosine * np.cos(angles)
-    return float(residuals @ residuals) / NOISE**2
+    return (velocities - sine * np.sin(angles) - cosine * np.cos(angles)) / NOISE
 
 
-result = glods.find_minima(chi_square, [(0.02, 1.5), (-30, 30), (-30, 30)], maxfev=10_000)
+result = glods.least_squares(residuals, [(0.02, 1.5), (-30, 30), (-30, 30)], preset="all", maxfev=10_000)
 print(f"{len(result.xl)} local fits. These are within 9 of the best chi-square:")
 print("period (days)  amplitude (m/s)  chi-square")
 for (frequency, sine, cosine), value in zip(result.xl, result.funl, strict=True):

@@ -4,18 +4,16 @@ import os
 import pty
 import signal
 import subprocess
-import sys
 import time
 
 import numpy as np
-import psutil
 import pytest
+from commands import GLODS, has_ended, run, script, strict_json
 from helpers import HIMMELBLAU_MINIMISERS, assert_rows
 
 from glods._cli.reading import read_value
 from glods._drivers.failures import EvaluationError
 
-GLODS = [sys.executable, "-m", "glods"]
 MODEL = """
 import os, time
 def cost(x):
@@ -37,28 +35,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "model.py").write_text(MODEL)
     return tmp_path
-
-
-def run(words, *program):
-    command = [*GLODS, *words.split(), *(["--", *program] if program else [])]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=100)
-    assert "Traceback" not in done.stderr
-    return done
-
-
-def script(text):
-    return "sh", "-c", text, "script"
-
-
-def strict_json(done):
-    return json.loads(done.stdout, parse_constant=pytest.fail)
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize("workers", [1, 3])

@@ -122,15 +122,6 @@ def test_no_feasible_point(preset, never):
     assert "No feasible point" in result.message
 
 
-@pytest.mark.parametrize(
-    "equality",
-    [{"type": "eq", "fun": np.sum}, LinearConstraint([1, 1], 1, 1), NonlinearConstraint(sum, 0, 0)],
-)
-def test_an_equality_is_refused_with_advice(equality):
-    with pytest.raises(ValueError, match=r"equality.*Solve it for one variable"):
-        glods.minimize(himmelblau, BOX, constraints=equality)
-
-
 def test_a_predicate_that_returns_a_number_is_refused():
     with pytest.raises(TypeError, match="must return True or False"):
         glods.minimize(himmelblau, BOX, constraints=lambda x: x[0] - 1)

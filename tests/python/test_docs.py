@@ -54,10 +54,24 @@ def test_cpp_snippets():
     subprocess.run(command, input=code, text=True, check=True)
 
 
-@pytest.mark.parametrize("module", ["_minimize", "_optimizer", "problems", "profiles"])
-def test_docstrings(module):
-    outcome = doctest.testmod(getattr(glods, module), extraglobs={"glods": glods})
-    assert (outcome.failed, outcome.attempted > 0) == (0, True)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "minimize",
+        "find_minima",
+        "least_squares",
+        "find_roots",
+        "curve_fit",
+        "Optimizer",
+        "problems",
+        "profiles",
+    ],
+)
+def test_docstrings(name):
+    runner = doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(getattr(glods, name), extraglobs={"glods": glods}):
+        runner.run(test)
+    assert (runner.failures, runner.tries > 0) == (0, True)
 
 
 def test_the_reference_names_every_option():
@@ -77,6 +91,8 @@ def test_links(page):
     [
         ("mueller_brown", ["3 local minimisers", "-146.699", "-108.166", "-80.767"]),
         ("competing_fits", ["4.21", "1.31", "0.80"]),
+        ("robot_arm", ["16 poses"]),
+        ("cantilever", ["The mass is @@ kg"]),
         ("pressure_vessel", ["cost 6059.714"]),
     ],
 )

@@ -19,9 +19,8 @@ def never_called(x):
     ("bounds", "message"),
     [
         ([(0, 1), (3, 2)], r"bounds\[1\] = \(3, 2\).*must not exceed"),
-        ([(0, np.inf)], r"bounds\[0\].*inf.*finite"),
+        ([(np.inf, np.inf)], r"bounds\[0\].*inf.*finite"),
         ([(np.nan, 1)], r"bounds\[0\].*nan.*finite"),
-        ([(None, 1)], r"bounds.*None.*finite"),
         ([(-1e308, 1e308)], "width must be finite"),
         ([], "bounds.*empty"),
         ([(0, 1), (0, 1, 2)], "bounds.*pair"),

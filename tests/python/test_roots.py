@@ -76,9 +76,10 @@ def test_a_curve_of_roots_is_reported_as_such():
 
 def test_noisy_equations_keep_their_roots():
     random = np.random.default_rng(0)
-    assert found(
-        lambda v: [v @ v - 2, v[0] - v[1]] + random.normal(0, 1e-5, 2), [(-3, 4)] * 2, 3
-    ) == [[-1, -1], [1, 1]]
+    assert found(lambda v: random.normal([v @ v - 2, v[0] - v[1]], 1e-5), [(-3, 4)] * 2, 3) == [
+        [-1, -1],
+        [1, 1],
+    ]
 
 
 def test_open_ends_and_going_on_from_a_result():

@@ -42,8 +42,6 @@ def test_both_kinds_of_callback():
     assert solve(bounds=BOX, callback=stop).nfev == 1
 
 
-def test_missing_bounds_and_unknown_options():
-    with pytest.raises(ValueError, match="finite bounds"):
-        solve()
+def test_unknown_options():
     with pytest.warns(optimize.OptimizeWarning, match="Did you mean 'maxfev'"):
         solve(bounds=BOX, options={"maxfevs": 5})

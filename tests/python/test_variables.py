@@ -78,14 +78,13 @@ def test_a_row_is_no_worse_than_any_other_option():
         assert fun(row) <= min(fun(row | {"kind": kind}) for kind in depths)
 
 
-def test_the_model_step_serves_integers():
-    for seed in range(3):
-        centre = np.random.default_rng(seed).integers(-40, 90, 12)
-        weights = np.arange(1, 13)
-        result = glods.minimize(
-            lambda x: weights @ (x - centre) ** 2, [Integer(-50, 100)] * 12, f_target=0, rng=seed
-        )
-        assert (result.fun, result.nfev <= 300) == (0, True), result.nfev
+@pytest.mark.parametrize("seed", range(3))
+def test_the_model_step_serves_integers(seed):
+    centre, weights = np.random.default_rng(seed).integers(-40, 90, 12), np.arange(1, 13)
+    result = glods.minimize(
+        lambda x: weights @ (x - centre) ** 2, [Integer(-50, 100)] * 12, maxfev=300, rng=seed
+    )
+    assert result.fun == 0
 
 
 def test_maximize_keeps_the_sign_everywhere(tmp_path):

@@ -61,7 +61,8 @@ def mapped(
     parcel: Parcel, mapper: Callable[..., Iterable[Any]], points: Array, receive: Receive
 ) -> None:
     errors: list[BaseException] = []
-    left, sent = list(range(len(points))), parcel
+    left = list(range(len(points)))
+    sent: Callable[..., Any] = parcel
     while left:
         values = mapper(partial(guarded, sent), [points[index] for index in left])
         asked, left, sent = left, [], parcel.enclosed

@@ -18,7 +18,7 @@ from glods._drivers.objective import Objective, pickler
 _SECONDS_BETWEEN_COUNTS = 1.0
 
 
-class _Delivery(WorkerPlugin):
+class _Delivery(WorkerPlugin):  # type: ignore[misc]
     """Gives the objective to each worker, also to those that join later."""
 
     def __init__(self, key: str, objective: Objective) -> None:

@@ -7,7 +7,7 @@ objective enclosed.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,39 +20,39 @@ _MOST_KEPT = 4
 _kept: dict[str, Objective] = {}
 
 
-def keep(key: str, objective: Objective) -> Objective:
+def keep(key: str, objective: Objective) -> None:
     _kept[key] = objective
     for old in list(_kept)[:-_MOST_KEPT]:
         forget(old)
-    return objective
 
 
 def forget(key: str) -> None:
     _kept.pop(key, None)
 
 
-def _find(key: str) -> Callable[..., Any]:
-    return _kept.get(key) or (lambda *_: Skipped.UNKNOWN)
+@dataclass(frozen=True)
+class _Sent:
+    """It looks its key up only when called, since a scheduler on the way unpickles it too."""
 
+    key: str | None
+    objective: Objective | None
 
-def _itself(objective: Objective) -> Objective:
-    return objective
+    def __call__(self, x: Array, *handed: object) -> Any:
+        if self.key and self.objective:
+            keep(self.key, self.objective)
+        objective = self.objective or _kept.get(self.key or "")
+        return objective(x, *handed) if objective else Skipped.UNKNOWN
 
 
 class Parcel:
     """Calls the objective. Only if it is pickled does it matter how large that is."""
 
-    def __init__(self, objective: Objective, key: str | None = None) -> None:
-        self.objective = objective
-        self.key = key or os.urandom(16).hex()
-        self._is_enclosed = key is not None
+    def __init__(self, objective: Objective) -> None:
+        self.objective, self.key = objective, os.urandom(16).hex()
+        self.enclosed = _Sent(self.key, objective)
 
     def __call__(self, x: Array, *handed: object) -> Any:
         return self.objective(x, *handed)
-
-    @cached_property
-    def enclosed(self) -> Parcel:
-        return Parcel(self.objective, self.key)
 
     @cached_property
     def is_bulky(self) -> bool:
@@ -64,6 +64,4 @@ class Parcel:
         return len(data) + sum(memoryview(buffer).nbytes for buffer in buffers) > _BULKY_BYTES
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._is_enclosed:
-            return keep, (self.key, self.objective)
-        return (_find, (self.key,)) if self.is_bulky else (_itself, (self.objective,))
+        return _Sent, (self.key, None) if self.is_bulky else (None, self.objective)

@@ -136,7 +136,7 @@ def _choice(field: str, name: str, options: object) -> Variable:
 
 def _range(field: str, ends: Any) -> tuple[float, float]:
     try:
-        low, high = ends if not isinstance(ends, str | bytes | Mapping | Set) else ()
+        low, high = [] if isinstance(ends, str | bytes | Mapping | Set) else list(ends)
     except (TypeError, ValueError):
         raise refusal(field, ends, f"{_PAIR}, as in [(0, 1), (-5, 5)]") from None
     closed = (-math.inf if low is None else low, math.inf if high is None else high)
@@ -169,7 +169,7 @@ def _named(bounds: Mapping[Any, Any]) -> list[Variable]:
     return [_variable(f"bounds[{name!r}]", name, entry) for name, entry in bounds.items()]
 
 
-def _listed(bounds: Any, x0: object) -> list[Variable]:
+def _listed(bounds: Any, x0: Any) -> list[Variable]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         ends = np.broadcast_arrays(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub))
         bounds = np.stack(ends, axis=-1)
@@ -179,7 +179,7 @@ def _listed(bounds: Any, x0: object) -> list[Variable]:
         raise refusal("bounds", bounds, "must be a list of (lower, upper) pairs, or a dict")
     entries = list(bounds)
     try:
-        length = 1 if isinstance(x0, Iterator) else max(1, np.shape(x0)[-1])  # type: ignore[arg-type]
+        length = 1 if isinstance(x0, Iterator) else max(1, np.shape(x0)[-1])
     except (IndexError, ValueError):
         length = 1
     if len(entries) == 2 and all(end is None or np.isscalar(end) for end in entries):

@@ -65,7 +65,7 @@ def to_value(returned: Any) -> float:
 
 def _to_vector(returned: Any, source: str) -> Array:
     if isinstance(returned, np.ma.MaskedArray) and returned.dtype.kind in "biuf":
-        returned = returned.astype(float).filled(math.nan)
+        returned = np.ma.filled(returned.astype(float), math.nan)
     try:
         array = np.asarray(returned)
         if array.dtype.kind in "biuf":

@@ -55,7 +55,7 @@ def _to_variable(ends: Any, is_integer: object, kind: dict[str, Any]) -> Variabl
     )
 
 
-def from_record(record: object) -> Header:
+def from_record(record: Any) -> Header:
     """Read a header of any version. The ValueError's text follows the file's name."""
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise ValueError("is not a glods checkpoint")
@@ -67,7 +67,7 @@ def from_record(record: object) -> Header:
         )
     try:
         if version == 1:
-            plain = [{}] * len(record["bounds"])
+            plain: list[Any] = [{}] * len(record["bounds"])
             record = record | {"variables": plain, "returns": "value", "maximize": False}
         columns = zip(record["bounds"], record["integrality"], record["variables"], strict=True)
         space = Space(tuple(_to_variable(*column) for column in columns))

@@ -1,0 +1,100 @@
+"""What was stored by, or written against, a released commit keeps working."""
+
+import io
+import json
+import math
+import pickle
+import pickletools
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import BOX, HIMMELBLAU_MINIMISERS, ROOT, Recorder, assert_rows, drive, himmelblau
+
+import glods
+
+OWN = ROOT / "tests" / "python" / "released" / "version_1"
+FOLDERS = [OWN, *(ROOT.parent / "shared" / "released").glob("*/")]
+FOLDERS = [folder for folder in FOLDERS if folder.is_dir()]
+OPTIONS = {
+    "serial": {},
+    "threads": {},
+    "whole": {"integrality": [True, False]},
+    "paper": {"preset": "paper"},
+}
+
+
+def fun(x):
+    return math.nan if sum(x) > 8 else himmelblau(x)
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_log_opens_whole_and_goes_on(folder, name, tmp_path):
+    log = tmp_path / "log"
+    shutil.copyfile(folder / f"{name}.jsonl", log)
+    before = log.read_bytes()
+    header, *records = map(json.loads, before.splitlines())
+    paid = sorted(
+        (record for record in records if "x" in record), key=lambda record: record["turn"]
+    )
+    assert glods.load(log).history.x.tolist() == [record["x"] for record in paid]
+    options = {"checkpoint": log, "rng": header["rng"], **OPTIONS[name]}
+    objective = Recorder(fun)
+    result = glods.find_minima(objective, BOX, maxfev=200, **options)
+    assert len(objective.points) == result.nfev - len(paid) > 0
+    np.testing.assert_array_equal(
+        result.history.fun[: len(paid)], [float(record["f"]) for record in paid]
+    )
+    assert log.read_bytes().startswith(before)
+    assert glods.load(log) == result == glods.find_minima(pytest.fail, BOX, maxfev=200, **options)
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_pickles_open_whole_and_go_on(folder):
+    result, fields, optimizer, told, *outstanding = pickle.loads(
+        (folder / "objects.pickle").read_bytes()
+    )
+    now = result.to_dict()
+    assert now["history"].pop("feasible") is None
+    assert json.dumps({name: now[name] for name in fields}) == json.dumps(fields)
+    assert "local minimiser" in repr(result)
+    assert pickle.loads(pickle.dumps(result)) == result
+    assert optimizer.result().history.x.tolist() == np.reshape(told, (-1, 2)).tolist()
+    for points in outstanding:
+        optimizer.tell(points, [fun(x) for x in points])
+    assert drive(optimizer, fun).nfev > len(told)
+
+
+def test_new_pickles_name_nothing_private():
+    optimizer = glods.Optimizer(
+        {"a": glods.Real(1, 9, log=True), "k": glods.Choice([1, 2])}, returns="residuals"
+    )
+    optimizer.tell(optimizer.ask(), [[1.0, 2.0]])
+    listing = io.StringIO()
+    pickletools.dis(pickle.dumps((optimizer, optimizer.result())), listing)
+    assert "'glods'" in listing.getvalue()
+    assert "glods." not in listing.getvalue()
+
+
+def test_a_python_program_for_the_whole_interface(tmp_path):
+    done = subprocess.run(
+        [sys.executable, OWN / "program.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    assert_rows(np.array(json.loads(done.stdout)), HIMMELBLAU_MINIMISERS)
+
+
+def test_the_paper_preset_makes_the_recorded_run():
+    recorded = [json.loads(line) for line in (OWN / "paper.jsonl").read_text().splitlines()]
+    points = [record["x"] for record in recorded if "x" in record]
+    assert (
+        glods.find_minima(fun, BOX, preset="paper", maxfev=len(points), rng=4).history.x.tolist()
+        == points
+    )
