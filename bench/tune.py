@@ -9,6 +9,7 @@ all       the suites "training" and "minima", worn problems    "fields", "unseen
                                                                `bench.worn --held-out`
 best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 1, and 20 variables
 roots     the equations suite                                  `bench.roots --held-out`
+designs   twelve problems of CEC 2006                          `bench.designs --held-out`
 fits      NIST's problems in the suite's boxes                 `bench.fits --redrawn`
 ========  ===================================================  ===================================
 
@@ -27,10 +28,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import glods
-from bench import compiled, fits, roots, scores, suites, trials, worn
+from bench import compiled, designs, fits, roots, scores, suites, trials, worn
 from glods import _core
 
 Tuning = dict[str, float]
+# Beyond these, a search would not converge, or a part would be more than the whole.
+_CAPS = {
+    "rescaling": 1,
+    "refinement": 0.7,
+    "row_reach": 0.5,
+    "output_row_reach": 0.5,
+    "secant_ratio": 0.9,
+    "start_fraction": 1,
+    "output_start_fraction": 1,
+    "walk_depth": 1,
+}
 
 
 def _cost_score(cost: int | None, budgets: tuple[int, ...]) -> float:
@@ -86,6 +98,14 @@ def _score_fits(tuning: Tuning, seed: int) -> float:
     return float(np.mean([_cost_score(fits.solve(run), fits.BUDGETS[:3]) for run in runs]))
 
 
+def _score_designs(tuning: Tuning, seed: int) -> float:
+    runs = [
+        designs.Trial(name, "glods", seed, False, {"_tuning": tuning, "maxfev": 1_500})
+        for name in designs.BEST
+    ]
+    return float(np.mean([_cost_score(designs.solve(run), designs.BUDGETS[:3]) for run in runs]))
+
+
 class Job(NamedTuple):
     preset: str
     score: Callable[[Tuning, int], float]
@@ -93,6 +113,9 @@ class Job(NamedTuple):
 
 
 JOBS = {
+    "designs": Job(
+        "best", _score_designs, "design_radius first_curvature first_rescaling rescaling"
+    ),
     "all": Job(
         "all",
         _score_all,
@@ -119,7 +142,7 @@ JOBS = {
         _score_roots,
         """
         output_start_fraction output_scan_share output_hop_share partner_share partner_fading
-        redraw_share fit_radius secant_ratio homing root_hope output_row_reach
+        redraw_share fit_radius secant_ratio homing root_hope fit_caution output_row_reach
         """,
     ),
     "fits": Job(
@@ -127,7 +150,7 @@ JOBS = {
         _score_fits,
         """
         output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
-        secant_ratio fit_hope homing start_share favour shortest_turn polish_share
+        secant_ratio fit_hope fit_caution fit_reach fit_crawl homing start_share favour shortest_turn polish_share
         """,
     ),
 }
@@ -152,9 +175,10 @@ def main() -> None:
     names, current = job.names.split(), _core.tuning({"preset": job.preset})
 
     def tuning_at(logarithms: Any) -> Tuning:
+        values = np.exp(logarithms) * [current[name] for name in names]
         return {
-            name: float(f"{current[name] * np.exp(part):.2g}")
-            for name, part in zip(names, logarithms, strict=True)
+            name: min(float(f"{value:.2g}"), _CAPS.get(name, np.inf))
+            for name, value in zip(names, values, strict=True)
         }
 
     settings = {"seed": 1, "verbose": -9, "CMA_diagonal": True, "popsize": 16, "bounds": [-2, 2]}

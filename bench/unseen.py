@@ -12,7 +12,7 @@ from bench import compiled, scores, suites
 from bench.trials import run_all
 
 SHARES = (0.1, 0.3, 1, 3)
-WEIGHTS = ("unseen_singles", "unseen_chao", "unseen_late", "unseen_earlier", "unseen_haste")
+WEIGHTS = ("unseen_singles", "unseen_late", "unseen_haste")
 TUNED, HELD_OUT = ("training", "minima"), ("fields", "unseen", "wells")
 Trial = tuple[str, str, float, int, dict[str, float]]
 

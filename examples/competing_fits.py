@@ -22,7 +22,9 @@ def residuals(x: NDArray[np.float64]) -> NDArray[np.float64]:
     return (velocities - sine * np.sin(angles) - cosine * np.cos(angles)) / NOISE
 
 
-result = glods.least_squares(residuals, [(0.02, 1.5), (-30, 30), (-30, 30)], preset="all", maxfev=10_000)
+result = glods.least_squares(
+    residuals, [(0.02, 1.5), (-30, 30), (-30, 30)], preset="all", maxfev=10_000
+)
 print(f"{len(result.xl)} local fits. These are within 9 of the best chi-square:")
 print("period (days)  amplitude (m/s)  chi-square")
 for (frequency, sine, cosine), value in zip(result.xl, result.funl, strict=True):

@@ -26,7 +26,9 @@ def hand(angles: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 goal = hand(np.array([0, 107.458, 112.46, -7.662, 0, 0]))
-result = glods.find_roots(lambda angles: hand(angles) - goal, [glods.Real(-180, 180, periodic=True)] * 6)
+result = glods.find_roots(
+    lambda angles: hand(angles) - goal, [glods.Real(-180, 180, periodic=True)] * 6
+)
 print(f"{len(result.xl)} poses, from {result.nfev:,} evaluations. The joints' angles in degrees:")
 for pose in sorted(result.xl.tolist()):
     print(*(f"{angle:8.2f}" for angle in pose))

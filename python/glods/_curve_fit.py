@@ -11,7 +11,7 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import as_count
-from glods._inputs.curve import as_box, as_data, as_residuals, count_parameters
+from glods._inputs.curve import as_box, as_data, as_residuals, count_parameters, data_sampler
 from glods._minimize import for_job, solve
 from glods._results.result import Result
 
@@ -81,6 +81,8 @@ def curve_fit(
     residuals = as_residuals(f, data, options.pop("loss", "linear"), options.pop("f_scale", 1.0))
     if cap := options.pop("maxfev", None) or options.pop("max_nfev", None):
         options["_cap"] = as_count("maxfev", cap)
+    if start is None and not np.isfinite(box).all():
+        options.setdefault("search", data_sampler(data, box))
     run = solve(residuals, box, for_job("residuals", "best", options | {"x0": start}))
     result = run.result()
     if len(result.xl) == 0 or not (result.success or result.funl[0] <= result.fun * (1 + _TIE)):

@@ -46,6 +46,14 @@ def test_shell_snippets(tmp_path):
     assert output.count('"xl"') == 1
 
 
+def test_the_slurm_guide(tmp_path):
+    commands = "\n".join(blocks(ROOT / "docs" / "slurm.md", "sh"))
+    output = subprocess.check_output(["bash", "-ec", commands], cwd=tmp_path, text=True)
+    assert "in 300 evaluations" in output
+    lightest = 7850 * 0.02 * (0.06 / 250 / 0.02) ** 0.5
+    assert glods.load(tmp_path / "beam.jsonl").fun == pytest.approx(lightest, rel=1e-3)
+
+
 @pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
 def test_cpp_snippets():
     code = "\n".join(blocks(ROOT / "docs" / "cpp.md", "cpp"))
@@ -92,7 +100,7 @@ def test_links(page):
         ("mueller_brown", ["3 local minimisers", "-146.699", "-108.166", "-80.767"]),
         ("competing_fits", ["4.21", "1.31", "0.80"]),
         ("robot_arm", ["16 poses"]),
-        ("cantilever", ["The mass is @@ kg"]),
+        ("cantilever", ["The mass is 282.1 kg"]),
         ("pressure_vessel", ["cost 6059.714"]),
     ],
 )

@@ -17,6 +17,9 @@ constexpr int most_focusings = 6;
 struct Ray {
   // Where f starts to follow one power of the distance, or zero if it does so throughout.
   [[nodiscard]] double extent(double margin) const {
+    // Rounded values are level at first, and their stairs are no features.
+    const auto stair = std::ranges::find_if(rises, [](double rise) { return rise != 0; });
+    if (stair != rises.begin() && stair != rises.end()) margin = std::max(margin, std::abs(*stair));
     const auto power = [&](std::size_t step) {
       return std::log(rises[step] / rises[step - 1]) / std::log(stride);
     };

@@ -118,7 +118,9 @@ class FitSolver {
     Row row = {.error = (2 * misfit * inverse_root_of(gram).rowwise().norm())
                             .cwiseMin(1e-3 + 10 * std::sqrt(noise.norm()))};
     if (row.error.size() == 0) row.error = Vector::Constant(patch.units().size(), run_.xtol);
-    if (scaled.rows() <= 4 * scaled.cols() + 20) row.jacobian = scaled;
+    // A multiple root is its own partner.
+    row.is_multiple = statistics.undetermined > 0 || spectrum_of(gram).values[0] < 1e-10;
+    if (!row.is_multiple && scaled.rows() <= 4 * scaled.cols() + 20) row.jacobian = scaled;
     const Reading root = jacobian_.centre();
     for (const double sign : {1.0, -1.0}) {
       if (statistics.undetermined == 0 || row.is_level) break;
@@ -170,7 +172,7 @@ class FitSolver {
     Row row = {.error = working(2 * (is_free ? newton : steps_.step())),
                .is_level = statistics.undetermined > 0,
                .is_sketched = statistics.is_sketched,
- .covariance = statistics.covariance};
+               .covariance = statistics.covariance};
     row.error += working(statistics.modes.rightCols(determined).rowwise().norm()) *
                  std::sqrt(steps_.margin());
     for (Index mode = 0; mode < std::min<Index>(slopes.size(), statistics.undetermined + 2);

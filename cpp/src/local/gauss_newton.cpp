@@ -10,7 +10,9 @@ GaussNewton::GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double*
       jacobian_(jacobian),
       cutoff_(cutoff),
       seeks_root_(run_.settings.returns == Returns::equations),
-      radius_(run_.tuning.fit_radius * run_.domain.core()) {}
+      radius_(run_.tuning.fit_radius * run_.domain.core()) {
+  if (!run_.rows.empty()) radius_ /= run_.random.log_uniform(1, run_.tuning.fit_caution);
+}
 
 double GaussNewton::sum_of(const Reading& reading) const {
   if (!reading.is_sound()) return infinity;
@@ -54,13 +56,29 @@ void GaussNewton::weigh() {
 }
 
 double GaussNewton::predicted_gain(const Vector& step) const {
-  const Vector scaled = step.cwiseQuotient(jacobian_.patch().units());
+  const Vector scaled = step.cwiseQuotient(units_);
   return -2 * gradient_.dot(scaled) - (scaled_ * scaled).squaredNorm();
+}
+
+// A range may be far too wide for its parameter. Then the others could not move in a region small
+// enough for that one, so its unit shrinks to what changes the residuals about as the others do.
+void GaussNewton::choose_units() {
+  const Patch& patch = jacobian_.patch();
+  units_ = patch.units();
+  if (seeks_root_) return;
+  const Vector lengths = jacobian_.matrix().colwise().norm();
+  const double usual = std::max(lengths.cwiseProduct(patch.magnitudes()).maxCoeff(),
+                                jacobian_.centre().entries.norm());
+  for (Index axis = 0; axis < units_.size(); ++axis) {
+    const double unit = run_.tuning.fit_reach * usual / lengths[axis];
+    if (unit > 0 && unit < units_[axis]) units_[axis] = unit;
+  }
 }
 
 void GaussNewton::propose() {
   const Patch& patch = jacobian_.patch();
-  const Vector& units = patch.units();
+  choose_units();
+  const Vector& units = units_;
   scaled_ = weights_.asDiagonal() * jacobian_.matrix() * units.asDiagonal();
   gradient_ = run_.outputs.are_sketched()
                   ? Vector(jacobian_.gradient().cwiseProduct(units) / 2)
@@ -123,6 +141,9 @@ bool GaussNewton::is_hopeless() {
   if (count < 3) return false;
   const double gain = sums_[count - 3] - sum;
   if (seeks_root_) return gain < run_.tuning.root_hope * sum;
+  // Even the best search is parked while it crawls, so that other starts get their turn.
+  if (cutoff_ != nullptr && count > 8 && sums_[count - 9] - sum < run_.tuning.fit_crawl * sum)
+    return true;
   if (cutoff_ == nullptr)
     return count > 30 && sum > 1.001 * run_.archive.best_value() &&
            sums_[count - 30] - sum < 0.01 * (sum - run_.archive.best_value());
@@ -159,7 +180,7 @@ Task<GaussNewton::Stop> GaussNewton::run() {
 
 Task<> GaussNewton::try_step() {
   ++run_.iterations;
-  const Vector units = jacobian_.patch().units();
+  const Vector units = units_;
   const double sum = sum_of(jacobian_.centre());
   const double predicted = promise_ * sum;
   const double length = step_.cwiseQuotient(units).norm();

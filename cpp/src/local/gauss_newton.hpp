@@ -37,6 +37,7 @@ class GaussNewton {
   [[nodiscard]] double predicted_gain(const Vector& step) const;
   [[nodiscard]] bool is_negligible() const;
   void weigh();
+  void choose_units();
   void propose();
   Task<> try_step();
   bool is_hopeless();
@@ -48,7 +49,8 @@ class GaussNewton {
   bool seeks_root_;
   bool heeds_rows_ = true;
   Vector weights_;
-  Matrix scaled_;  // The weighted Jacobian, for steps in working lengths. So are the next two.
+  Vector units_;
+  Matrix scaled_;  // The weighted Jacobian, for steps in those units. So are the next two.
   Matrix gram_;
   Vector gradient_;
   Matrix damped_;

@@ -119,7 +119,8 @@ bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Read
     changes.col(axis) = forward[axis].entries - backward[axis].entries;
     rises[axis] = forward[axis].value - backward[axis].value;
     if (std::abs(steps(axis, axis) - 2) < 1e-6) {
-      bends_ += (forward[axis].entries + backward[axis].entries - 2 * centre_.entries).cwiseAbs() * square(patch_.sizes()[axis] / differences_[axis]);
+      bends_ += (forward[axis].entries + backward[axis].entries - 2 * centre_.entries).cwiseAbs() *
+                square(patch_.sizes()[axis] / differences_[axis]);
     }
     pairs_.emplace_back(forward[axis].reply.evaluation, backward[axis].reply.evaluation);
     // A sum of squares rises by the square of the change too, which is no part of its slope.
@@ -220,12 +221,15 @@ bool Jacobian::is_homing(const Vector& step) {
   const Entry& row = run_.list[entry];
   const Vector there = run_.working_point(row.evaluation, incumbent_.point());
   const double distance = (there - incumbent_.point()).norm();
-  const bool is_better =
-      run_.outputs.is_feasible(centre_.reply.evaluation) && centre_.reply.value < row.value;
+  const bool is_better = run_.settings.returns != Returns::equations &&
+                         run_.outputs.is_feasible(centre_.reply.evaluation) &&
+                         centre_.reply.value < row.value;
+  // Steps close in on a multiple root by only about a third each.
+  const double part = run_.rows.at(entry).is_multiple && distance < 0.01 ? 0.8 : run_.tuning.homing;
   if (is_better || run_.rows.at(entry).standing == Standing::miss ||
       there.tail(there.size() - step.size()) !=
           incumbent_.point().tail(there.size() - step.size()) ||
-      near.front().distance > std::min(run_.tuning.homing * distance, row.radius)) {
+      near.front().distance > std::min(part * distance, row.radius)) {
     return false;
   }
   run_.note_visit(entry);

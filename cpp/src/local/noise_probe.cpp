@@ -59,6 +59,8 @@ class NoiseProbe {
     co_return reading;
   }
 
+  [[nodiscard]] bool has_met_ties() const { return has_met_ties_; }
+
  private:
   // Away from the faces, and if it can also from the constraints.
   void choose_direction() {
@@ -94,6 +96,7 @@ class NoiseProbe {
   Task<bool> lay_line() {
     for (; spacing_ <= widest_spacing; spacing_ *= 8) {
       const double last = co_await value_at(first_points);
+      has_met_ties_ = has_met_ties_ || last == incumbent_.value();
       if (last == incumbent_.value() && spacing_ * 8 <= widest_spacing) continue;
       values_.resize(0);
       const bool is_whole = co_await extend(first_points);
@@ -101,6 +104,7 @@ class NoiseProbe {
       const auto ties =
           (values_.head(first_points - 1).array() == values_.tail(first_points - 1).array())
               .count();
+      has_met_ties_ = has_met_ties_ || ties > 0;
       if (ties <= first_points / 2) co_return true;
     }
     co_return false;
@@ -156,6 +160,7 @@ class NoiseProbe {
   double spacing_;
   Vector direction_;
   Vector values_;
+  bool has_met_ties_ = false;
 };
 
 }  // namespace
@@ -173,7 +178,12 @@ double scatter_of(const Vector& values) {
 
 Task<bool> probe_noise(Incumbent& incumbent) {
   NoiseProbe probe(incumbent);
-  const Noise::Reading reading = co_await probe.run();
+  Noise::Reading reading = co_await probe.run();
+  // Equal values speak of rounding, which one line can miss by crossing its stairs evenly.
+  if (reading.deviation == 0 && probe.has_met_ties()) {
+    NoiseProbe second(incumbent);
+    reading = co_await second.run();
+  }
   incumbent.run().noise.record(reading);
   co_return reading.deviation > 0;
 }

@@ -71,17 +71,19 @@ class SequentialQuadratic {
     normals_ = units_.asDiagonal() * jacobian_.matrix().transpose();
     const Index size = units_.size();
     if (hessian_.size() == 0) {
-      hessian_ =
-          Matrix::Identity(size, size) * std::max(gradient_.norm(), 1e-8 * outputs_.spread());
+      hessian_ = Matrix::Identity(size, size) *
+                 std::max(run_.tuning.first_curvature * gradient_.norm(), 1e-8 * outputs_.spread());
       is_guess_ = true;
       return;
     }
     Vector change = gradient_ + normals_ * multipliers_ - old;
     if (taken_.norm() <= 3 * jacobian_.differences().cwiseQuotient(units_).norm()) return;
     const double curvature = taken_.dot(change);
-    if (std::exchange(is_guess_, false) && curvature > 0) {
-      hessian_ *= std::clamp(curvature / quadratic_form(hessian_, taken_), 0.05, 100.0);
-    }
+    // BFGS is slow to unlearn too high a curvature, so the whole matrix shrinks too (Al-Baali).
+    const double ratio = curvature / quadratic_form(hessian_, taken_);
+    hessian_ *= std::exchange(is_guess_, false)
+                    ? std::clamp(ratio, run_.tuning.first_rescaling, 100.0)
+                    : std::clamp(ratio, run_.tuning.rescaling, 1.0);
     const Vector image = hessian_ * taken_;
     const double expected = taken_.dot(image);
     if (curvature < 0.2 * expected)
@@ -302,7 +304,8 @@ class SequentialQuadratic {
       tolerance += 2 * std::abs(multipliers_[entry]) * outputs_.tolerance(entry);
     co_return Certificate{.inspection = {.shape = is_level ? Shape::flat : Shape::bowl,
                                          .tolerance = tolerance,
-                                         .row = {.error = error.cwiseMax(is_level ? width : 0), .blur = outputs_.are_noisy() ? error : Vector()}}};
+                                         .row = {.error = error.cwiseMax(is_level ? width : 0),
+                                                 .blur = outputs_.are_noisy() ? error : Vector()}}};
   }
 
   Incumbent& incumbent_;
@@ -318,7 +321,7 @@ class SequentialQuadratic {
   Linearisation binding_;
   Vector step_;
   Vector taken_;
-  double radius_ = 0.5;
+  double radius_ = run_.tuning.design_radius;
   double relaxation_ = 1;
   double promise_ = 0;
   double clearance_ = 1e-12;

@@ -23,9 +23,10 @@ struct Row {
   Standing standing = Standing::sound;
   std::size_t axis = 0;  // The one to blame, unless it is sound.
   bool is_level = false;
+  bool is_multiple = false;  // A root at which the Jacobian is singular.
   std::int64_t found_at = 0;
   std::int64_t visits = 1;       // The searches that have led to it.
-  bool is_sketched = false;  // Whether the covariance had only the sketches of a log to go by.
+  bool is_sketched = false;      // Whether the covariance had only the sketches of a log to go by.
   Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
   Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
 };

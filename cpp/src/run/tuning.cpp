@@ -18,6 +18,7 @@ void Tuning::adapt_to_outputs() {
   hop_share = lone_hop_share = output_hop_share;
   row_reach = output_row_reach;
   row_cost = output_row_cost;
+  usual_cost = output_usual_cost;
   patience = output_patience;
 }
 

@@ -19,14 +19,14 @@ GLODS_TUNED(polish_share, 0.1, 1)
 GLODS_TUNED(kinked_polish_share, 0.1, 0.2)
 GLODS_TUNED(start_share, 0.7, 1)
 GLODS_TUNED(crowded_start_share, 0.5, 0.5)
-GLODS_TUNED(scan_share, 0.8, 1)
-GLODS_TUNED(hop_share, 1.4, 0.5)
+GLODS_TUNED(scan_share, 0.8, 0.95)
+GLODS_TUNED(hop_share, 1.4, 0.45)
 GLODS_TUNED(lone_hop_share, 0.1, 0.5)
 GLODS_TUNED(crowded_hop_share, 2, 2)
 GLODS_TUNED(population_share, 5, 2)
 // How fast a share fades with each miss: giving up too early against wasting the budget.
 GLODS_TUNED(scan_fading, 0.4, 1)
-GLODS_TUNED(hop_fading, 0, 0.3)
+GLODS_TUNED(hop_fading, 0, 0.28)
 GLODS_TUNED(crowded_hop_fading, 0.03, 0.03)
 // The population pays off late. It waits this long, and gains a share of one in this time.
 GLODS_TUNED(population_delay, 250, 0)
@@ -38,16 +38,16 @@ GLODS_TUNED(start_fraction, 0.25, 1)
 GLODS_TUNED(crowded_start_fraction, 0.25, 0.25)
 // A start must be below this many neighbours, and one more for each this many variables.
 GLODS_TUNED(least_neighbours, 2, 2)
-GLODS_TUNED(variables_per_neighbour, 7, 1)
+GLODS_TUNED(variables_per_neighbour, 7, 2.4)
 // A start is dropped if f falls at this many probes on the way to one of this many endpoints.
-GLODS_TUNED(path_probes, 2, 4)
+GLODS_TUNED(path_probes, 2, 3)
 GLODS_TUNED(path_targets, 1, 2)
 // The fruitless searches from outliers that a round may make, and what a fruitful one earns.
-GLODS_TUNED(outlier_allowance, 0.3, 1)
-GLODS_TUNED(outlier_reward, 0.5, 1)
+GLODS_TUNED(outlier_allowance, 0.3, 2.4)
+GLODS_TUNED(outlier_reward, 0.5, 1.1)
 // Hops start from one of this many lowest endpoints, and go this far.
 GLODS_TUNED(hop_origins, 2, 100)
-GLODS_TUNED(shortest_hop, 0.012, 0.012)
+GLODS_TUNED(shortest_hop, 0.012, 0.018)
 GLODS_TUNED(longest_hop, 0.5, 0.5)
 // The chances of a hop amid the lowest endpoints, and of that or one along their pattern.
 GLODS_TUNED(middle_hops, 0.07, 0.07)
@@ -63,32 +63,32 @@ GLODS_TUNED(small_spread, 0.15, 0.05)
 
 // Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
 // spread fills the box, and for too many to list, and how fast it fades with each miss.
-GLODS_TUNED(walk_share, 0, 6)
-GLODS_TUNED(filled_walk_share, 0, 1)
+GLODS_TUNED(walk_share, 0, 6.6)
+GLODS_TUNED(filled_walk_share, 0, 0.15)
 GLODS_TUNED(crowded_walk_share, 0, 0.1)
-GLODS_TUNED(filling_spread, 0.25, 0.25)
-GLODS_TUNED(walk_fading, 0, 0.005)
+GLODS_TUNED(filling_spread, 0.25, 0.2)
+GLODS_TUNED(walk_fading, 0, 0.0058)
 // They start this many of its deviations out, times n to this power. From far out, a walk passes
 // more dents and takes longer.
-GLODS_TUNED(nearest_walk, 0, 1.5)
-GLODS_TUNED(farthest_walk, 0, 3)
-GLODS_TUNED(walk_power, 0, 0.45)
+GLODS_TUNED(nearest_walk, 0, 1.6)
+GLODS_TUNED(farthest_walk, 0, 2.6)
+GLODS_TUNED(walk_power, 0, 0.51)
 // The draws for each variable, of which the lowest starts: depth against coverage.
-GLODS_TUNED(walk_draws, 0, 0.3)
+GLODS_TUNED(walk_draws, 0, 0.42)
 // The longest step over the minimisers' spacing, and the first one over that: cost against dents.
-GLODS_TUNED(walk_stride, 0, 0.25)
-GLODS_TUNED(walk_step, 0, 0.6)
+GLODS_TUNED(walk_stride, 0, 0.29)
+GLODS_TUNED(walk_step, 0, 0.56)
 // A walk gives up below a random endpoint among this lowest part: savings against deep finds.
-GLODS_TUNED(walk_depth, 0, 0.7)
+GLODS_TUNED(walk_depth, 0, 0.73)
 // A search is tested for merging this close to a row, as a part of the way to the row's fellow.
-GLODS_TUNED(row_reach, 0.125, 0.35)
+GLODS_TUNED(row_reach, 0.125, 0.43)
 
 // First steps, over the option `step` or the spacing of the points that led to the start. A long
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.
 GLODS_TUNED(opening_step, 1, 0.125)
-GLODS_TUNED(sample_step, 0.6, 0.25)
-GLODS_TUNED(outlier_step, 0.08, 0.08)
-GLODS_TUNED(hop_step, 0.7, 0.7)
+GLODS_TUNED(sample_step, 0.6, 0.27)
+GLODS_TUNED(outlier_step, 0.08, 0.061)
+GLODS_TUNED(hop_step, 0.7, 0.79)
 GLODS_TUNED(pattern_step, 0.07, 0.07)
 GLODS_TUNED(middle_step, 0.15, 0.15)
 GLODS_TUNED(scan_step, 0.18, 0.25)
@@ -97,13 +97,13 @@ GLODS_TUNED(scan_step, 0.18, 0.25)
 // Above this many variables the model is diagonal: evaluations against the solver's own time.
 GLODS_TUNED(most_coupled_variables, 40, 40)
 // The factor on the resolution: a small one is quick in a bowl, and stalls in a curved valley.
-GLODS_TUNED(refinement, 0.4, 0.4)
+GLODS_TUNED(refinement, 0.4, 0.55)
 // In units of the resolution, the shortest step that is worth an evaluation.
 GLODS_TUNED(shortest_step, 0.41, 0.41)
 // The factor on the radius after a step that did as predicted: speed against overshooting.
 GLODS_TUNED(growth, 3.2, 3.2)
 // Errors below this part of the rise over one resolution need no better points.
-GLODS_TUNED(trusted_error, 0.061, 0.061)
+GLODS_TUNED(trusted_error, 0.061, 0.049)
 // The steps between two changes of the model's coordinates: fit to the valley against time.
 GLODS_TUNED(recentring_period, 3.6, 3.6)
 // A search is parked if these multiples of its last gain, and of its model's rise, cannot take it
@@ -120,14 +120,13 @@ GLODS_TUNED(wanted_part, 0, 0.05)
 // park searches on a function that is merely kinked.
 GLODS_TUNED(rugged_rows, 2, 2)
 GLODS_TUNED(rugged_cost, 400, 400)
-// The estimate of unseen minimisers adds these counts, with these weights: rows that one search
-// has led to, Chao's bound from those, rows found in the last half of the run and in the quarter
-// before that, and the rows over the evaluations. bench.unseen fits them.
-GLODS_TUNED(unseen_singles, 0, 0.5)
-GLODS_TUNED(unseen_chao, 0, 0.5)
-GLODS_TUNED(unseen_late, 0, 0.5)
-GLODS_TUNED(unseen_earlier, 0, 0.1)
-GLODS_TUNED(unseen_haste, 0, 10)
+// The estimate of unseen minimisers adds these, with these weights: the rows that one search has
+// led to, those found in the last half of the run, and a term for a run that has spent less than
+// the usual cost on each row. High weights alarm in vain, and prolong runs. bench.unseen fits them.
+GLODS_TUNED(unseen_singles, 0, 0.9)
+GLODS_TUNED(unseen_late, 0, 0.7)
+GLODS_TUNED(unseen_haste, 0, 0.22)
+GLODS_TUNED(usual_cost, 0, 100)
 // A run may end only below this estimate: recall against cost.
 GLODS_TUNED(unseen_tolerance, 0, 0.4)
 // The evaluations without a discovery after which a run may end: recall against cost.
@@ -138,23 +137,38 @@ GLODS_TUNED(patience, 0, 300)
 GLODS_TUNED(output_path_targets, 0, 0)
 GLODS_TUNED(output_least_neighbours, 1, 0)
 GLODS_TUNED(output_variables_per_neighbour, 7, 1000)
-GLODS_TUNED(output_start_fraction, 0.3, 0.7)
+GLODS_TUNED(output_start_fraction, 0.3, 0.5)
 GLODS_TUNED(output_scan_share, 0.3, 0.1)
 GLODS_TUNED(output_hop_share, 0.3, 0.3)
-GLODS_TUNED(output_row_reach, 0.125, 0.125)
+GLODS_TUNED(output_row_reach, 0.125, 0.3)
 GLODS_TUNED(output_row_cost, 0, 5)
+GLODS_TUNED(output_usual_cost, 0, 40)
 GLODS_TUNED(output_patience, 0, 150)
 // The shares of the strategies that only they have, and how fast the first fades with each miss.
-GLODS_TUNED(partner_share, 1, 1)
-GLODS_TUNED(partner_fading, 0.1, 0.1)
+GLODS_TUNED(partner_share, 1, 2)
+GLODS_TUNED(partner_fading, 0.1, 0.04)
 GLODS_TUNED(redraw_share, 1, 0.3)
 // The first trust radius of a fit: a long one arrives sooner, and more often at a dead parameter.
 GLODS_TUNED(fit_radius, 0.3, 0.3)
+// After the first row, it is up to this factor shorter: small basins against quick arrival.
+GLODS_TUNED(fit_caution, 1.5, 15)
+// The most that a unit step may change the residuals, over their usual size: a small value slows
+// the parameters that act linearly.
+GLODS_TUNED(fit_reach, 10, 10)
+// A fit is parked if eight Jacobians gain less than this part: other starts against a long valley.
+GLODS_TUNED(fit_crawl, 0.05, 0.05)
 // A fit keeps its updated Jacobian while steps achieve this part of their prediction.
-GLODS_TUNED(secant_ratio, 0.5, 0.3)
+GLODS_TUNED(secant_ratio, 0.5, 0.1)
 // A fit is parked if this many times its recent gain cannot take it below the cutoff.
 GLODS_TUNED(fit_hope, 10, 10)
 // A search for a root ends if two Jacobians gain less than this part: savings against slow roots.
 GLODS_TUNED(root_hope, 0.1, 0.1)
 // A search is dropped when it aims this close to a row, as a part of its distance from it.
-GLODS_TUNED(homing, 0.2, 0.2)
+GLODS_TUNED(homing, 0.2, 0.35)
+// Under simulated constraints: the first trust radius, the first curvature over the gradient, and
+// the least factor on the curvature after the first and later steps. Bold values arrive sooner
+// where f is flat or concave, and cost line searches elsewhere.
+GLODS_TUNED(design_radius, 0.22, 0.22)
+GLODS_TUNED(first_curvature, 0.9, 0.9)
+GLODS_TUNED(first_rescaling, 0.01, 0.01)
+GLODS_TUNED(rescaling, 0.4, 0.4)

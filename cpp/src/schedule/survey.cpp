@@ -129,9 +129,23 @@ class Survey final : public Schedule {
       }
     }
     for (Line& line : lines_) {
-      line.values.resize(line.places.size());
-      for (double& value : line.values) value = (co_await lane_.next()).value;
+      std::vector<double> violations;
+      for (std::size_t count = line.places.size(); count > 0; --count) {
+        const Reply reply = co_await lane_.next();
+        line.values.push_back(reply.value);
+        violations.push_back(violation_at(reply));
+      }
+      // Where every point breaks a simulated constraint, the cost's shape does not matter.
+      if (std::ranges::min(violations) > 0) line.values = std::move(violations);
     }
+  }
+
+  [[nodiscard]] double violation_at(Reply reply) const {
+    if (reply.value == infinity) return infinity;
+    const Outputs& outputs = run_.outputs;
+    return outputs.any() && outputs.are_constraints()
+               ? outputs.violation(outputs.entries(reply.evaluation), false)
+               : 0;
   }
 
   [[nodiscard]] std::vector<Warp> choose_warps() const {

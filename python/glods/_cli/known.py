@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import math
 import re
 import unicodedata
@@ -147,20 +148,16 @@ def _read(data: bytes, space: Space) -> tuple[Array, Array]:
         raise ValueError("is a workbook: save it as CSV")
     text = decode(data)[0].lstrip("\ufeff")
     separator, table = _table(text, ["fun", *column_names(space.names, len(space))])
+    columns = [[row[place] for row in table] for place in range(1 + len(space))]
     is_numeric = [True, *(not variable.choices for variable in space.variables)]
-    numeric = [cell for row in table for cell, flag in zip(row, is_numeric, strict=True) if flag]
+    numeric = [cell for column in itertools.compress(columns, is_numeric) for cell in column]
     has_commas = any("," in cell.text for cell in numeric)
-    marks = _decimal_marks(numeric) or {"," if separator == ";" and has_commas else "."}
+    usual = _decimal_marks(numeric) or {"," if separator == ";" and has_commas else "."}
+    own, *others = (_decimal_marks(column) or usual for column in columns)
     values = [
-        math.nan if row[0].text.lower() in _FAILED else _number(row[0], marks) for row in table
+        math.nan if cell.text.lower() in _FAILED else _number(cell, own) for cell in columns[0]
     ]
-    points = [
-        [
-            _coordinate(cell, variable, marks)
-            for cell, variable in zip(row[1:], space.variables, strict=True)
-        ]
-        for row in table
-    ]
+    points = [list(map(_coordinate, row[1:], space.variables, others)) for row in table]
     return np.array(points, dtype=float).reshape(-1, len(space)), np.array(values)
 
 

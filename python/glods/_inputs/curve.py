@@ -82,6 +82,34 @@ def as_residuals(model: Callable[..., Any], data: Data, loss: object, scale: obj
     return Residuals(model, data, as_choice("loss", loss, list(_LOSSES)), as_real("f_scale", scale))
 
 
+def data_sampler(data: Data, box: Array) -> Callable[[int], Array]:
+    """Return a source of starts on the data's own scales, for parameters with an open end.
+
+    Such a parameter is mostly a height on y, a place, width or rate on x, or a plain number.
+    """
+    random = np.random.default_rng(0)
+    places = np.ravel(data.x) if isinstance(data.x, np.ndarray) and data.x.size else np.ones(1)
+    places = np.nan_to_num(places, nan=1, posinf=1, neginf=1)
+    span, height = float(np.ptp(places)) or 1.0, float(np.abs(data.y).max()) or 1.0
+
+    def draw(count: int) -> Array:
+        shape = (count, len(box))
+        scales = random.choice([height, span / 3, 3 / span, 1.0], shape)
+        points = (
+            scales * 10 ** random.uniform(-1.3, 0.3, shape) * random.choice([1, 1, 1, -1], shape)
+        )
+        points = np.where(random.random(shape) < 0.15, random.choice(places, shape), points)
+        low, high = box.T
+        with np.errstate(invalid="ignore"):
+            inside = np.where(np.isfinite(low), low + np.abs(points), high - np.abs(points))
+            points = np.where((low <= points) & (points <= high), points, inside)
+            return np.where(
+                np.isfinite(high - low), low + random.random(shape) * (high - low), points
+            )
+
+    return draw
+
+
 def count_parameters(model: Callable[..., Any]) -> int:
     try:
         parameters = list(inspect.signature(model).parameters.values())
