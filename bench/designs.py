@@ -61,13 +61,15 @@ class Simulation:
 
         self._problem, self._best = get_problem(name), (BEST | HELD_OUT)[name]
         self.box = np.column_stack((self._problem.xl, self._problem.xu)).astype(float)
-        self.calls = 0
+        self._name, self.calls = name, 0
         self.solved_at: int | None = None
 
     def compute(self, x: Any) -> glods.Outcome:
         out: dict[str, Any] = {}
         self._problem._evaluate(np.array(x, dtype=float)[np.newaxis], out)
         le, eq = (np.ravel(out.get(key, ())) for key in "GH")
+        # pymoo states the equality of g11 as an inequality.
+        le, eq = (eq, le) if self._name == "g11" else (le, eq)
         return glods.Outcome(float(np.ravel(out["F"])[0]), le=le, eq=eq)
 
     def __call__(self, x: Any) -> glods.Outcome:

@@ -150,7 +150,8 @@ JOBS = {
         _score_fits,
         """
         output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
-        secant_ratio fit_hope fit_caution fit_reach fit_crawl homing start_share favour shortest_turn polish_share
+        secant_ratio fit_hope
+        fit_caution fit_reach fit_crawl homing start_share favour shortest_turn polish_share
         """,
     ),
 }

@@ -18,8 +18,9 @@ Constraints::Constraints(const Options& options)
     : inequalities_({.function = options.constraints, .name = "constraints(x)"}),
       equalities_({.function = options.equalities, .name = "equalities(x)"}),
       ctol_(options.ctol) {
-  if (ctol_ && !(*ctol_ > 0 && *ctol_ < infinity))
+  if (ctol_ && !(*ctol_ > 0 && *ctol_ < infinity)) {
     refuse("ctol", *ctol_, "must be positive and finite");
+  }
 }
 
 std::vector<double> Constraints::call(Part& part, View x) {

@@ -124,8 +124,9 @@ void Domain::from_unit(View unit, std::span<double> point, Spread spread) const 
 }
 
 void Domain::snap(std::span<double> point) const {
-  for (std::size_t axis = 0; axis < axes_.size(); ++axis)
+  for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
     point[axis] = axes_[axis].snap(point[axis]);
+  }
 }
 
 void Domain::unwrap(std::span<double> point, View near) const {

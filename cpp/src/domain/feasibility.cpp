@@ -135,8 +135,9 @@ bool restore_along(const Domain& domain, Vector& point, const std::vector<Index>
 
 Linearisation linearise(const Domain& domain, const Vector& point) {
   const auto reals = static_cast<Index>(domain.real_dimension());
-  if (!domain.constrained())
+  if (!domain.constrained()) {
     return {.normals = Matrix(reals, 0), .slack = {}, .rows = {}, .planes = Matrix(reals, 0)};
+  }
   return linearise_from(domain, point, values_at(domain, point), reals);
 }
 

@@ -85,8 +85,9 @@ void Engine::restart() {
   if (run_.carried.empty()) {
     offered_.clear();
     for (Id id = 0; id < run_.archive.size(); ++id) {
-      if (run_.archive.value(id) < infinity && run_.archive.find(run_.archive.x(id)) == id)
+      if (run_.archive.value(id) < infinity && run_.archive.find(run_.archive.x(id)) == id) {
         offered_.push_back(id);
+      }
     }
   }
   pending_.forget_tickets();
@@ -130,8 +131,9 @@ std::optional<std::size_t> Engine::hand_out(View x) {
 }
 
 void Engine::drop_spare(std::size_t slot) {
-  if (const auto found = std::ranges::find(spare_, slot); found != spare_.end())
+  if (const auto found = std::ranges::find(spare_, slot); found != spare_.end()) {
     spare_.erase(found);
+  }
 }
 
 void Engine::take_back(std::size_t slot) { spare_.push_front(slot); }

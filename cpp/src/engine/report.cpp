@@ -16,8 +16,9 @@ void fill_history(const Run& run, Result& result) {
     result.history.x.insert(result.history.x.end(), archive.x(id).begin(), archive.x(id).end());
     result.history.fun.push_back(run.settings.sign * archive.returned(id));
     if (!(archive.returned(id) < infinity)) ++result.nfail;
-    if (run.outputs.any() && run.outputs.are_constraints())
+    if (run.outputs.any() && run.outputs.are_constraints()) {
       result.feasible.push_back(run.outputs.is_feasible(id));
+    }
   }
 }
 
@@ -161,8 +162,9 @@ Status final_status(const Engine& engine) {
 std::vector<Point> unit_covariance(const Run& run, View x) {
   for (const auto& [entry, row] : run.rows) {
     if (row.covariance.size() > 0 &&
-        std::ranges::equal(run.archive.x(run.list[entry].evaluation), x))
+        std::ranges::equal(run.archive.x(run.list[entry].evaluation), x)) {
       return in_user_order(row.covariance, run.domain);
+    }
   }
   return {x.size(), Point(x.size(), infinity)};
 }

@@ -6,7 +6,7 @@ namespace glods::detail {
 
 namespace {
 
-std::string rows_of(const Run& run) {
+const char* rows_of(const Run& run) {
   if (run.settings.returns == Returns::equations) return "roots";
   return run.settings.sign > 0 ? "minimisers" : "maximisers";
 }
@@ -17,7 +17,8 @@ std::string reason_for(Status status, const Run& run) {
   const Settings& settings = run.settings;
   switch (status) {
     case Status::converged:
-      if (settings.preset == Preset::all) return "New " + rows_of(run) + " stopped turning up.";
+      if (settings.preset == Preset::all)
+        return std::string("New ") + rows_of(run) + " stopped turning up.";
       if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
@@ -32,8 +33,9 @@ std::string reason_for(Status status, const Run& run) {
     case Status::stopped:
       return "The callback stopped the run.";
     case Status::infeasible:
-      if (run.outputs.are_constraints())
+      if (run.outputs.are_constraints()) {
         return "No feasible point was found: x has the least violation, maxcv.";
+      }
       return "No feasible point was found. Check the constraints, or give a feasible x0.";
     case Status::all_failed:
       return std::string("Every evaluation failed: the objective returned only NaN or ") +
@@ -74,7 +76,10 @@ std::string remark_on_fit(const Row& row, const Run& run) {
     names += (names.empty() ? "" : ", ") + run.domain.axis(number).name();
   }
   if (names.empty()) {
-    return row.is_sketched ? " The fit comes from a log, which holds only sketches of so many residuals, so stderr is good to about 10%. Call again with x0 at x, and no checkpoint, for exact errors." : "";
+    return row.is_sketched ? " The fit comes from a log, which holds only sketches of so many "
+                             "residuals, so stderr is good to about 10%. Call again with x0 at x, "
+                             "and no checkpoint, for exact errors."
+                           : "";
   }
   const bool is_one = (row.covariance.diagonal().array() == infinity).count() == 1;
   return " The data do not determine " + names + (is_one ? "." : ", or only combinations of them.");
@@ -82,7 +87,7 @@ std::string remark_on_fit(const Row& row, const Run& run) {
 
 std::string remark_on_unseen(Status status, double unseen, const Run& run) {
   if (run.settings.preset != Preset::all || status == Status::running || !(unseen >= 1)) return "";
-  return " More " + rows_of(run) +
+  return std::string(" More ") + rows_of(run) +
          " are likely left. To go on, call again with a larger maxfev, and with the same "
          "checkpoint or with this result as known.";
 }

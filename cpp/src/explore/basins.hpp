@@ -14,7 +14,15 @@ namespace glods::detail {
 // every known minimiser probably lies in a new basin, even if all its neighbours are lower.
 class Basins {
  public:
+  struct Basin {
+    Vector centre;
+    Matrix metric;
+  };
+
   explicit Basins(const Run& run) : run_(run) {}
+
+  [[nodiscard]] std::size_t size() const { return basins_.size(); }
+  const Basin& operator[](std::size_t number) const { return basins_[number]; }
 
   // A Hessian that is empty, or not positive definite, counts as round.
   void add(const Vector& centre, const Matrix& hessian);
@@ -29,11 +37,6 @@ class Basins {
 
  private:
   static constexpr std::size_t most_basins = 48;
-
-  struct Basin {
-    Vector centre;
-    Matrix metric;
-  };
 
   const Run& run_;
   std::vector<Basin> basins_;

@@ -25,8 +25,9 @@ struct Ray {
     };
     for (std::size_t step = rises.size(); step-- > 2;) {
       if (rises[step] == infinity) continue;
-      if (rises[step] < rises[step - 1] - margin || rises[step] < -margin)
+      if (rises[step] < rises[step - 1] - margin || rises[step] < -margin) {
         return distances[step] * stride;
+      }
       if (rises[step - 2] <= 10 * margin) continue;
       const double change = power(step) - power(step - 1);
       // Exponential growth has no power, and no features either.
@@ -58,11 +59,12 @@ Task<Ray> cast_ray(Incumbent& incumbent, std::size_t number, double sign) {
   Ray ray;
   double distance =
       std::max(incumbent.accuracy().stencil() * axis.slope(start), 1e3 * epsilon * std::abs(start));
-  for (; distance > 0 && ray.distances.size() < 40; distance *= stride) {
+  while (distance > 0 && ray.distances.size() < 40) {
     x[axis.variable()] = start + sign * distance;
     if (x[axis.variable()] < axis.range().lower || x[axis.variable()] > axis.range().upper) break;
     ray.distances.push_back(distance);
     incumbent.lane().submit_user_point(x);
+    distance *= stride;
   }
   for (std::size_t count = ray.distances.size(); count > 0; --count) {
     const Reply reply = co_await incumbent.lane().next();
@@ -84,8 +86,9 @@ bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspecti
   const Standing standing = inspection.row.standing;
   const std::int64_t left = run.settings.maxfev - run.evaluations();
   if (run.focusings >= most_focusings || standing == Standing::runaway ||
-      left < 100 * simplex_size(run))
+      left < 100 * simplex_size(run)) {
     return false;
+  }
   const View x = run.archive.x(incumbent.reply().evaluation);
   return incumbent.zoom() < 1 || inspection.skew > 5e-4 * incumbent.accuracy().stencil() / 3.2e-5 ||
          std::ranges::any_of(run.domain.axes(), [&](const Axis& axis) {
@@ -106,8 +109,9 @@ Task<> focus_on(Incumbent& incumbent, bool is_unresolved) {
       rays[number][side] = co_await cast_ray(incumbent, number, side == 0 ? 1 : -1);
       extents[number] = std::max(extents[number], rays[number][side].extent(margin));
     }
-    for (const Ray& ray : rays[number])
+    for (const Ray& ray : rays[number]) {
       typical_rise = std::max(typical_rise, ray.rise_at(extents[number] / extent_per_scale));
+    }
   }
 
   const View x = run.archive.x(incumbent.reply().evaluation);
@@ -123,8 +127,9 @@ Task<> focus_on(Incumbent& incumbent, bool is_unresolved) {
       extent = extent_per_scale * std::min(rays[number][0].distance_to(typical_rise),
                                            rays[number][1].distance_to(typical_rise));
     }
-    if (extent == 0 && is_unresolved)
+    if (extent == 0 && is_unresolved) {
       extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
+    }
     const bool is_small = extent > 0 && extent < small_extent * axis.slope(centre) * axis.core();
     if (!is_small && !has_strayed(axis, centre)) continue;
     const double scale =

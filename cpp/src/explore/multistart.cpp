@@ -18,8 +18,9 @@ bool Multistart::is_crowded() const {
   const auto simplex = static_cast<double>(simplex_size(run_));
   // On a rugged function, certifying ten minimisers to find that out would take the whole budget.
   if (run_.tuning.lists_every_row && costly_ >= whole(run_.tuning.rugged_rows) &&
-      repeats_ < 10 * discoveries_)
+      repeats_ < 10 * discoveries_) {
     return true;
+  }
   // As in counting fish: the fewer of the catch are marked, the more there are.
   const double estimate = found + found * found / (2 * static_cast<double>(repeats_) + 4);
   return (estimate + run_.tuning.kink_cost * static_cast<double>(irregular_)) *
@@ -97,8 +98,9 @@ Task<> Multistart::settle(Incumbent& incumbent, const Inspection& inspection, bo
   const double best = run_.archive.best_value();
   const double luck = run_.noise.is_coarse(best) ? run_.noise.luck(best) : 0;
   if (incumbent.value() > best + inspection.tolerance + luck ||
-      inspection.row.standing == Standing::miss)
+      inspection.row.standing == Standing::miss) {
     co_return;
+  }
   run_.settled = run_.archive.best();
   if (!is_new || is_focusing_ || !suggests_other_scale(incumbent, inspection)) co_return;
   is_focusing_ = true;

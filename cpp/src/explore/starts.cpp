@@ -93,16 +93,19 @@ class Starts final : public Strategy {
     double step = 1;
     for (Index number = 0; std::cmp_less(number, run_.domain.real_dimension()); ++number) {
       const Axis& axis = run_.domain.axis(number);
-      if (!axis.may_be_warped() || axis.is_open() || !axis.admits(0) || axis.slope(0) < vast)
+      if (!axis.may_be_warped() || axis.is_open() || !axis.admits(0) || axis.slope(0) < vast) {
         continue;
+      }
       point[number] = axis.to_working(0);
       step = std::min(step, 1 / axis.slope(0));
     }
     if (step == 1 || openings_.empty()) co_return;
     make_admissible(run_.domain, point);
     const Reply reply = co_await lane.evaluate(view(point));
-    if (openings_.empty() || !(openings_.back().value - reply.value > vast * std::abs(reply.value)))
+    if (openings_.empty() ||
+        !(openings_.back().value - reply.value > vast * std::abs(reply.value))) {
       co_return;
+    }
     samples_.add(reply.evaluation, true);
     Incumbent incumbent(run_, lane, reply, step);
     incumbent.zoom_in(30 * step);
@@ -128,7 +131,10 @@ class Starts final : public Strategy {
     if (round_left_ == 0) begin_round();
     int count = 0;
     // Restoring feasibility is costly, and the engine must be able to give up between the tries.
-    for (; count < (run_.domain.constrained() ? 1 : 32) && round_left_ > 0; ++count) {
+    // Lanes are searched one by one, so they take more points each as the outstanding ones grow.
+    const int most = std::max(run_.domain.constrained() ? 1 : 32,
+                              run_.workers > 512 ? whole(run_.workers / 16) : 0);
+    for (; count < most && round_left_ > 0; ++count) {
       if (!sampler_.next(point_)) {
         round_left_ = 0;
         break;

@@ -27,6 +27,7 @@ std::unique_ptr<Strategy> make_starts(Multistart& multistart, const Options& opt
 std::unique_ptr<Strategy> make_scans(Multistart& multistart);
 std::unique_ptr<Strategy> make_neighbours(Multistart& multistart);
 std::unique_ptr<Strategy> make_outskirts(Multistart& multistart);
+std::unique_ptr<Strategy> make_valleys(Multistart& multistart);
 std::unique_ptr<Strategy> make_hops(Multistart& multistart);
 std::unique_ptr<Strategy> make_growing_population(Multistart& multistart);
 std::unique_ptr<Strategy> make_crowd_population(Multistart& multistart);

@@ -71,8 +71,10 @@ class Certifier {
     const bool is_suspect = shape == Shape::irregular || inspection_.is_level ||
                             (shape == Shape::finer && !inspection_.is_smooth) ||
                             (is_on_slope() && round_ >= 3);
-    if (!has_reals_ || !is_suspect || std::exchange(has_probed_, true) || !noise_.allows_reading())
+    if (!has_reals_ || !is_suspect || std::exchange(has_probed_, true) ||
+        !noise_.allows_reading()) {
       co_return false;
+    }
     co_return co_await probe_noise(incumbent_);
   }
 

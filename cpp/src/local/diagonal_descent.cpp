@@ -42,8 +42,9 @@ class DiagonalDescent {
       if (has_failed_ && !is_central) continue;
       if (width_ <= finest_ && (length < width_ / 8 || gain <= incumbent_.margin_at(before))) break;
       if (round >= 3 && goal_.cutoff != nullptr &&
-          incumbent_.value() - 10 * (gain + earlier_gain) > *goal_.cutoff)
+          incumbent_.value() - 10 * (gain + earlier_gain) > *goal_.cutoff) {
         co_return Ending::parked;
+      }
       earlier_gain = gain;
       if (has_failed_) memory_.clear();
       width_ =
@@ -90,8 +91,10 @@ class DiagonalDescent {
     }
     if (old_centre.size() == 0) co_return;
     Pair pair = {.step = (centre_ - old_centre).head(size_), .change = gradient_ - old_gradient};
-    if (!has_failed_ && pair.step.dot(pair.change) > 1e-10 * pair.step.norm() * pair.change.norm())
+    if (!has_failed_ &&
+        pair.step.dot(pair.change) > 1e-10 * pair.step.norm() * pair.change.norm()) {
       memory_.push_back(std::move(pair));
+    }
     if (memory_.size() > most_remembered) memory_.pop_front();
   }
 
@@ -108,9 +111,10 @@ class DiagonalDescent {
     }
     Vector way = -gradient_.cwiseProduct(is_free);
     std::vector<double> parts;
-    for (auto pair = memory_.rbegin(); pair != memory_.rend(); ++pair) {
-      parts.push_back(pair->step.dot(way) / pair->step.dot(pair->change));
-      way -= parts.back() * pair->change.cwiseProduct(is_free);
+    for (std::size_t place = memory_.size(); place-- > 0;) {
+      const auto& [step, change] = memory_[place];
+      parts.push_back(step.dot(way) / step.dot(change));
+      way -= parts.back() * change.cwiseProduct(is_free);
     }
     const Vector inverses = curvatures_.cwiseAbs()
                                 .cwiseMax(gradient_.cwiseAbs() / widest)

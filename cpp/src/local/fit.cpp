@@ -181,8 +181,9 @@ class FitSolver {
       const double longest = 0.05 / direction.cwiseQuotient(patch.sizes()).norm();
       const double length =
           mode < statistics.undetermined ? longest : std::min(longest, std::sqrt(1e3 * tolerance));
-      if (mode < statistics.undetermined)
+      if (mode < statistics.undetermined) {
         row.error = row.error.cwiseMax(working(20 * length * direction));
+      }
       for (const double sign : {1.0, -1.0}) {
         const Reading reading = co_await jacobian_.evaluate(sign * length * direction);
         if (!reading.is_sound() || reading.reply.value >= before - tolerance) continue;
@@ -192,8 +193,9 @@ class FitSolver {
       }
     }
     // A fit with a dead parameter is mostly a shelf, so it is listed only if nothing is better.
-    if (row.is_level && before > run_.archive.best_value() * (1 + 1e-6) + tolerance)
+    if (row.is_level && before > run_.archive.best_value() * (1 + 1e-6) + tolerance) {
       co_return miss(incumbent_);
+    }
     co_return certificate_of(std::move(row), 100 * tolerance);
   }
 

@@ -16,8 +16,10 @@ Frame::Frame(const Domain& domain, const Vector& centre, double distance, const 
   normals.leftCols(planes) = local.planes;
   Index count = planes;
   for (Index axis = 0; axis < reals; ++axis) {
-    if (std::min(centre[axis] - domain.lower(axis), domain.upper(axis) - centre[axis]) >= distance)
+    if (std::min(centre[axis] - domain.lower(axis), domain.upper(axis) - centre[axis]) >=
+        distance) {
       continue;
+    }
     faces_.push_back(axis);
     normals(axis, count++) = centre[axis] < 0.5 ? -1 : 1;
   }

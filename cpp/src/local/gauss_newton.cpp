@@ -5,8 +5,7 @@
 namespace glods::detail {
 
 GaussNewton::GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double* cutoff)
-    : incumbent_(incumbent),
-      run_(incumbent.run()),
+    : run_(incumbent.run()),
       jacobian_(jacobian),
       cutoff_(cutoff),
       seeks_root_(run_.settings.returns == Returns::equations),
@@ -102,8 +101,8 @@ void GaussNewton::propose() {
   double low = (run_.domain.constrained() ? 1e-9 : 1e-30) * high;
   Vector step = Vector::Zero(units.size());
   is_damped_ = false;
-  for (double damping = low; damping > 0 && high > 1.05 * low;
-       damping = std::sqrt(low) * std::sqrt(high)) {
+  for (bool is_first = true; low > 0 && high > 1.05 * low; is_first = false) {
+    const double damping = is_first ? low : std::sqrt(low) * std::sqrt(high);
     Matrix damped = gram_;
     damped.diagonal().array() += damping;
     const std::optional<Vector> found = minimise_within(planes, gradient_, damped);
@@ -142,12 +141,19 @@ bool GaussNewton::is_hopeless() {
   const double gain = sums_[count - 3] - sum;
   if (seeks_root_) return gain < run_.tuning.root_hope * sum;
   // Even the best search is parked while it crawls, so that other starts get their turn.
-  if (cutoff_ != nullptr && count > 8 && sums_[count - 9] - sum < run_.tuning.fit_crawl * sum)
+  if (cutoff_ != nullptr && count > 8 && sums_[count - 9] - sum < run_.tuning.fit_crawl * sum) {
     return true;
-  if (cutoff_ == nullptr)
+  }
+  if (cutoff_ == nullptr) {
     return count > 30 && sum > 1.001 * run_.archive.best_value() &&
            sums_[count - 30] - sum < 0.01 * (sum - run_.archive.best_value());
+  }
   return sum * std::pow(sum / sums_[count - 3], run_.tuning.fit_hope) > *cutoff_ * (1 + 1e-9);
+}
+
+GaussNewton::Stop GaussNewton::verdict() const {
+  if (is_at_root()) return Stop::root;
+  return is_damped_ && failures_ > 0 ? Stop::stalled : Stop::stationary;
 }
 
 Task<GaussNewton::Stop> GaussNewton::run() {
@@ -164,14 +170,13 @@ Task<GaussNewton::Stop> GaussNewton::run() {
     }
     if (weights_.size() == 0) weigh();
     propose();
-    if (heeds_rows_ && was_exact_ && !is_damped_ && jacobian_.is_homing(step_))
+    if (heeds_rows_ && was_exact_ && !is_damped_ && jacobian_.is_homing(step_)) {
       co_return Stop::homing;
+    }
     if (!is_negligible() && failures_ < 12 && (jacobian_.is_fresh() || !is_at_root())) {
       co_await try_step();
     } else if (jacobian_.is_fresh()) {
-      co_return is_at_root()        ? Stop::root
-      : is_damped_ && failures_ > 0 ? Stop::stalled
-                                    : Stop::stationary;
+      co_return verdict();
     } else {
       needs_measuring_ = true;
     }

@@ -36,13 +36,13 @@ class GaussNewton {
   [[nodiscard]] double sum_of(const Reading& reading) const;
   [[nodiscard]] double predicted_gain(const Vector& step) const;
   [[nodiscard]] bool is_negligible() const;
+  [[nodiscard]] Stop verdict() const;
   void weigh();
   void choose_units();
   void propose();
   Task<> try_step();
   bool is_hopeless();
 
-  Incumbent& incumbent_;
   Run& run_;
   Jacobian& jacobian_;
   const double* cutoff_;

@@ -59,9 +59,10 @@ void Jacobian::choose_differences(double factor) {
     const double usual =
         std::max(lengths.cwiseProduct(magnitudes).maxCoeff(), centre_.entries.norm());
     for (Index axis = 0; axis < lengths.size(); ++axis) {
-      if (lengths[axis] > 0)
+      if (lengths[axis] > 0) {
         differences_[axis] =
             std::min(differences_[axis], std::max(magnitudes[axis], 0.03 * usual / lengths[axis]));
+      }
     }
   }
   differences_ =
@@ -195,7 +196,12 @@ Task<bool> Jacobian::measure_noise() {
     is_level = 3 * ties > table.size();
   }
   Vector noise(table.rows());
-  for (Index row = 0; row < table.rows(); ++row) noise[row] = scatter_of(table.row(row));
+  for (Index row = 0; row < table.rows(); ++row) {
+    // One jump in the line is no noise.
+    const auto [calm, wild] = std::minmax({scatter_of(table.row(row).head(noise_points / 2)),
+                                           scatter_of(table.row(row).tail(noise_points / 2))});
+    noise[row] = wild > 1e4 * calm ? calm : scatter_of(table.row(row));
+  }
   outputs.noise = noise;
   // The step that balances noise against curvature is the root of the noise, in the outputs'
   // scales.

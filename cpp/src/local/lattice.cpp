@@ -12,8 +12,9 @@ std::vector<double> neighbours_of(const Axis& axis, double x) {
   }
   if (!axis.is_choice()) return {axis.value(number + 1), axis.value(number - 1)};
   std::vector<double> options(static_cast<std::size_t>(count));
-  for (std::size_t option = 0; option < options.size(); ++option)
+  for (std::size_t option = 0; option < options.size(); ++option) {
     options[option] = axis.value(static_cast<double>(option));
+  }
   return options;
 }
 
@@ -33,8 +34,9 @@ bool plateau_is_lowest(const Run& run, Id first, std::vector<bool>& seen) {
         x[variable] = value;
         const Id neighbour = archive.find(x);
         if (neighbour == no_id) continue;
-        if (archive.value(neighbour) < archive.value(first) && run.outputs.is_feasible(neighbour))
+        if (archive.value(neighbour) < archive.value(first) && run.outputs.is_feasible(neighbour)) {
           lowest = false;
+        }
         if (archive.value(neighbour) != archive.value(first) || seen[neighbour]) continue;
         seen[neighbour] = true;
         pending.push_back(neighbour);
@@ -53,8 +55,9 @@ std::vector<Vector> discrete_neighbours(const Domain& domain, const Vector& poin
     const Axis& axis = domain.axis(number);
     const double x = axis.to_user(point[number]);
     for (const double value : neighbours_of(axis, x)) {
-      if (value != x && axis.admits(value))
+      if (value != x && axis.admits(value)) {
         points.emplace_back(point)[number] = axis.to_working(value);
+      }
     }
   }
   return points;

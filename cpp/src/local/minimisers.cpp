@@ -55,8 +55,9 @@ Id Minimisers::blurred_row_at(const Vector& point, double value) const {
     const Vector way = run_.way(point, run_.list[entry].evaluation).cwiseAbs();
     const bool is_inside = (way.head(blur.size()).array() <= blur.array()).all() &&
                            way.tail(way.size() - blur.size()).isZero(0);
-    if (is_inside && std::abs(run_.list[entry].value - value) <= run_.noise.luck(value))
+    if (is_inside && std::abs(run_.list[entry].value - value) <= run_.noise.luck(value)) {
       return entry;
+    }
   }
   return no_id;
 }
@@ -67,8 +68,9 @@ Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
     co_return true;
   }
   for (const Floor& floor : floors_near(incumbent, incumbent.value(), incumbent.value())) {
-    if (incumbent.value() < run_.list[floor.entry].value - incumbent.margin_at(incumbent.value()))
+    if (incumbent.value() < run_.list[floor.entry].value - incumbent.margin_at(incumbent.value())) {
       continue;
+    }
     const bool connected = co_await has_no_ridge(incumbent, floor.entry, 3, floor.tolerance);
     if (connected && run_.list[floor.entry].converged) co_return true;
   }
@@ -94,8 +96,9 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection) {
     }
     // Between two points on a curved constraint, the straight way breaks it.
     if (run_.outputs.are_constraints() &&
-        std::abs(run_.list[entry].value - incumbent.value()) <= tolerance)
+        std::abs(run_.list[entry].value - incumbent.value()) <= tolerance) {
       co_return entry;
+    }
     const bool same = co_await has_no_ridge(incumbent, entry,
                                             gap < close       ? 0
                                             : blur.size() > 0 ? 8
@@ -242,8 +245,10 @@ void Minimisers::absorb_best() {
   }
   if (near.empty() || run_.outputs.any()) return;
   // A row in a tiny basin is known far better than to xtol.
-  if (near.front().distance > 2 * std::min(run_.accuracy().step(), run_.list[near.front().id].step))
+  if (near.front().distance >
+      2 * std::min(run_.accuracy().step(), run_.list[near.front().id].step)) {
     return;
+  }
   run_.settled = best;
   // Rounding alone must not take a row off the boundary.
   const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };

@@ -35,7 +35,6 @@ class ModelDescent {
         if (merged) co_return Ending::merged;
       }
       if (incumbent_.value() <= goal_.enough) co_return Ending::arrived;
-      if (is_too_deep()) co_return Ending::merged;
       bool exhausted = false;
       if (!is_sound_) {
         if (++layouts_ <= 3) co_await lay_out();
@@ -49,20 +48,26 @@ class ModelDescent {
       } else {
         exhausted = judge_short_step();
       }
-      // A search that crawls, as along a kink, is better served by the certificate's fallback.
-      const bool crawls = ++steps_at_level_ > 200 * (surrogate_->dimension() + 1);
-      const bool is_fine = resolution_ * surrogate_->stretch() <= goal_.step * 1.01;
-      if (is_plateau_ || crawls || (exhausted && (is_fine || is_drowned())))
-        co_return Ending::arrived;
-      if (exhausted && is_hopeless()) co_return Ending::parked;
-      if (exhausted) refine();
-      keep_coordinates_fresh();
+      if (const std::optional<Ending> ending = judge(exhausted)) co_return *ending;
     }
   }
 
   [[nodiscard]] Matrix hessian() const { return is_sound_ ? surrogate_->hessian() : Matrix(); }
 
  private:
+  // Ends the search, or prepares its next step.
+  std::optional<Ending> judge(bool exhausted) {
+    // A search that crawls, as along a kink, is better served by the certificate's fallback.
+    const bool crawls = ++steps_at_level_ > 200 * (surrogate_->dimension() + 1);
+    const bool is_fine = resolution_ * surrogate_->stretch() <= goal_.step * 1.01;
+    if (is_plateau_ || crawls || (exhausted && (is_fine || is_drowned()))) return Ending::arrived;
+    if (exhausted && is_hopeless()) return Ending::parked;
+    if (exhausted) refine();
+    if (is_too_deep()) return Ending::merged;
+    keep_coordinates_fresh();
+    return std::nullopt;
+  }
+
   // Returns false if the equalities leave no direction free.
   bool make_surrogate() {
     Matrix basis;
@@ -83,7 +88,8 @@ class ModelDescent {
 
   // A walk that has slowed down may have found something, and so has one that leads the run.
   [[nodiscard]] bool is_too_deep() const {
-    return incumbent_.value() < incumbent_.walk.floor && !has_refined_ && incumbent_.value() > run_.archive.best_value();
+    return incumbent_.value() < incumbent_.walk.floor && !has_refined_ &&
+           incumbent_.value() > run_.archive.best_value();
   }
 
   [[nodiscard]] bool is_drowned() const {
@@ -109,8 +115,9 @@ class ModelDescent {
 
   // The two moves of the layout along a direction: one each way, or both away from a face.
   [[nodiscard]] std::array<double, 2> moves_from(const Vector& centre, Index direction) const {
-    if (surrogate_->basis().size() > 0 || run_.domain.axis(direction).is_periodic())
+    if (surrogate_->basis().size() > 0 || run_.domain.axis(direction).is_periodic()) {
       return {resolution_, -resolution_};
+    }
     const double inward = centre[direction] < 0.5 ? resolution_ : -resolution_;
     const double room = std::min(centre[direction], 1 - centre[direction]);
     return {inward, room < resolution_ / 3 ? 2 * inward : -inward};
@@ -170,7 +177,9 @@ class ModelDescent {
     } else {
       radius_ = std::max(radius_ / 2, ratio < 0.7 ? length_ : tuning_.growth * length_);
     }
-    radius_ = radius_ <= 1.5 * resolution_ ? resolution_ : std::clamp(incumbent_.walk.stride, resolution_, radius_);
+    radius_ = radius_ <= 1.5 * resolution_
+                  ? resolution_
+                  : std::clamp(incumbent_.walk.stride, resolution_, radius_);
     include(reply, -1);
     if (ratio >= 0.1) return false;
     to_replace_ = far_point();

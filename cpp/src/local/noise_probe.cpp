@@ -19,11 +19,13 @@ constexpr double coarse_part = 3e-4;
 // The scatter that the fourth differences show, unmoved by one kink or step. Zero unless they
 // change sign as those of noise do.
 double robust_scatter(Vector table) {
-  for (int order = 0; order < 4; ++order)
+  for (int order = 0; order < 4; ++order) {
     table = (table.tail(table.size() - 1) - table.head(table.size() - 1)).eval();
+  }
   const Index size = table.size();
-  if (((table.head(size - 1).array() > 0) != (table.tail(size - 1).array() > 0)).count() < 2)
+  if (((table.head(size - 1).array() > 0) != (table.tail(size - 1).array() > 0)).count() < 2) {
     return 0;
+  }
   std::vector<double> sizes(table.begin(), table.end());
   for (double& entry : sizes) entry = std::abs(entry);
   std::ranges::sort(sizes);
@@ -52,8 +54,9 @@ class NoiseProbe {
     reading.is_coarse = deviation > coarse_part * range;
     if (reading.is_coarse) {
       const bool is_whole = co_await extend(all_points);
-      if (is_whole)
+      if (is_whole) {
         deviation = std::min(scatter_of(values_), 2 * std::max(deviation, robust_scatter(values_)));
+      }
     }
     reading.deviation = deviation;
     co_return reading;
@@ -70,12 +73,14 @@ class NoiseProbe {
     for (int attempt = 0; attempt < 30; ++attempt) {
       direction_.head(reals) = random_direction(reals, run_.random);
       for (Index axis = 0; axis < reals; ++axis) {
-        if (std::abs(start[axis] - 0.5) > 0.35)
+        if (std::abs(start[axis] - 0.5) > 0.35) {
           direction_[axis] = std::copysign(direction_[axis], 0.5 - start[axis]);
+        }
       }
       if (run_.domain.has_equalities() ||
-          is_feasible(run_.domain, start + all_points * spacing_ * direction_))
+          is_feasible(run_.domain, start + all_points * spacing_ * direction_)) {
         return;
+      }
     }
   }
 
@@ -115,11 +120,13 @@ class NoiseProbe {
     const Index first = values_.size();
     values_.conservativeResize(count);
     for (Index index = first; index < count; ++index) submit(static_cast<double>(index + 1));
-    for (Index index = first; index < count; ++index)
+    for (Index index = first; index < count; ++index) {
       values_[index] = (co_await incumbent_.lane().next()).value;
+    }
     for (Index index = 1; index + 1 < count; ++index) {
-      if (values_[index] == infinity)
+      if (values_[index] == infinity) {
         values_[index] = (values_[index - 1] + values_[index + 1]) / 2;
+      }
     }
     co_return values_.allFinite();
   }
@@ -139,8 +146,9 @@ class NoiseProbe {
     const double shortest = std::max(1e-8, 64 * run_.domain.resolution() / spacing_);
     if (shortest > 1e-2) co_return false;
     const double beside = co_await value_at(start + shortest);
-    if (beside < infinity && std::abs(beside - first - slope * shortest) > 0.2 * deviation)
+    if (beside < infinity && std::abs(beside - first - slope * shortest) > 0.2 * deviation) {
       co_return true;
+    }
     double length = 1;
     while ((length /= 2) >= shortest) {
       const double middle = co_await value_at(start + length);

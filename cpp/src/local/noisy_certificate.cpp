@@ -30,8 +30,10 @@ class NoisyCertifier {
   Task<std::optional<Certificate>> run() {
     for (int round = 1; round <= most_rounds && ending_ == Ending::arrived; ++round) {
       if (round % 8 == 0 && !run_.noise.is_given()) co_await probe_noise(incumbent_);
-      if (run_.noise.needs_reading(incumbent_.value()) || !run_.noise.is_coarse(incumbent_.value()))
+      if (run_.noise.needs_reading(incumbent_.value()) ||
+          !run_.noise.is_coarse(incumbent_.value())) {
         co_return std::nullopt;
+      }
       ++run_.iterations;
       const bool is_done = co_await make_round();
       if (is_done) co_return certificate();
@@ -71,8 +73,9 @@ class NoisyCertifier {
   // The incumbent is the luckiest of many draws, which would pass for a curvature.
   Task<> take_fresh_centre() {
     Vector point = incumbent_.point();
-    if (is_lucky_)
+    if (is_lucky_) {
       point.head(reals_) += incumbent_.accuracy().step() * random_direction(reals_, run_.random);
+    }
     run_.domain.snap(writable(point));
     make_feasible(run_.domain, point, incumbent_.point());
     point = Frame(run_.domain, point, landing_, {}).on_limits();
@@ -202,8 +205,9 @@ class NoisyCertifier {
         const Reply reply = co_await settle(next, weakest);
         if (reply.value < incumbent_.value() - margin()) co_return reply;
         has_risen = reply.value > incumbent_.value() + margin();
-        if (!has_risen)
+        if (!has_risen) {
           row_.error = row_.error.cwiseMax((next - frame_->centre()).head(reals_).cwiseAbs());
+        }
         stride = next - point;
         if (stride.norm() > width) stride *= width / stride.norm();
         point = next;

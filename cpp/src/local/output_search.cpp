@@ -22,14 +22,16 @@ Task<Certificate> search_by_values(Incumbent& incumbent, const double* cutoff) {
   if (certificate.ending != Ending::arrived) co_return certificate;
   if (!is_acceptable(incumbent)) co_return miss(incumbent);
   if (incumbent.run().settings.returns != Returns::residuals ||
-      incumbent.run().domain.real_dimension() == 0)
+      incumbent.run().domain.real_dimension() == 0) {
     co_return certificate;
+  }
   const Reply row = incumbent.reply();
   Jacobian jacobian(incumbent);
   bool is_measured = co_await jacobian.start();
   if (is_measured) is_measured = co_await jacobian.measure(true);
-  if (is_measured)
+  if (is_measured) {
     certificate.inspection.row.covariance = analyse_fit(incumbent.run(), jacobian).covariance;
+  }
   incumbent.move_to(row);
   co_return certificate;
 }
@@ -67,8 +69,9 @@ Task<bool> step_discrete(Incumbent& incumbent) {
   };
   const std::vector<Vector> points = discrete_neighbours(run.domain, centre);
   for (const Vector& point : points) incumbent.lane().submit(view(point));
-  for (std::size_t count = points.size(); count > 0; --count)
+  for (std::size_t count = points.size(); count > 0; --count) {
     offer(co_await incumbent.lane().next());
+  }
   if (incumbent.value() >= ceiling) co_return false;
   for (bool pays = true; pays;) {
     Vector point = 2 * incumbent.point() - centre;

@@ -9,8 +9,9 @@ Task<bool> estimate_error(Incumbent& incumbent, const Matrix& hessian, Inspectio
   const Vector walked = inspection.row.error;
   Vector& error = inspection.row.error;
   error = walked.cwiseMax(inspection.shape == Shape::irregular ? 4 * step : step);
-  if (inspection.shape == Shape::irregular || inspection.is_curved || hessian.rows() != reals)
+  if (inspection.shape == Shape::irregular || inspection.is_curved || hessian.rows() != reals) {
     co_return true;
+  }
 
   const Vector centre = run.working_point(incumbent.reply().evaluation);
   const double margin = incumbent.margin_at(incumbent.value());
@@ -28,8 +29,10 @@ Task<bool> estimate_error(Incumbent& incumbent, const Matrix& hessian, Inspectio
     const double backward = (co_await incumbent.lane().next()).value - incumbent.value();
     if (forward + backward == infinity) co_return true;
     const double expected = hessian(axis, axis) * square(ratio);
-    if (expected > 20 * margin && std::abs(std::log2((forward + backward + margin) / expected)) > 1)
+    if (expected > 20 * margin &&
+        std::abs(std::log2((forward + backward + margin) / expected)) > 1) {
       co_return false;
+    }
     slopes[axis] = (forward - backward) / (2 * ratio);
     free.push_back(axis);
   }

@@ -10,8 +10,7 @@ namespace {
 class SequentialQuadratic {
  public:
   SequentialQuadratic(Incumbent& incumbent, Jacobian& jacobian)
-      : incumbent_(incumbent),
-        run_(incumbent.run()),
+      : run_(incumbent.run()),
         outputs_(run_.outputs),
         jacobian_(jacobian),
         units_(jacobian.patch().units() * run_.domain.core()),
@@ -86,8 +85,9 @@ class SequentialQuadratic {
                     : std::clamp(ratio, run_.tuning.rescaling, 1.0);
     const Vector image = hessian_ * taken_;
     const double expected = taken_.dot(image);
-    if (curvature < 0.2 * expected)
+    if (curvature < 0.2 * expected) {
       change += (image - change) * (1 - 0.8 * expected / (expected - curvature));
+    }
     add_product(hessian_, Vector(change / taken_.dot(change)), change);
     add_product(hessian_, Vector(-image / expected), image);
   }
@@ -131,8 +131,9 @@ class SequentialQuadratic {
       const double progress = gained.cwiseQuotient(outputs_.scales()).sum();
       const double shortfall =
           1.5 * cost + 1e-3 * gradient_.norm() * step_.norm() - penalties_.dot(gained);
-      if (progress > 1e-12 && shortfall > 0)
+      if (progress > 1e-12 && shortfall > 0) {
         penalties_ += shortfall / progress * outputs_.scales().cwiseInverse();
+      }
       promise_ = penalties_.dot(gained) - cost;
       return true;
     }
@@ -148,8 +149,9 @@ class SequentialQuadratic {
       const double length = normals_.col(entry).norm();
       const bool is_plane = entry >= outputs_.inequalities();
       if (length == 0 ||
-          (!is_plane && reached[entry] < -close * length - 2 * outputs_.noise[entry]))
+          (!is_plane && reached[entry] < -close * length - 2 * outputs_.noise[entry])) {
         continue;
+      }
       for (int side = 0; side < (is_plane ? 2 : 1); ++side) {
         add_limit(tight, (1 - 2 * side) * normals_.col(entry), 0);
         tight.rows.push_back(entry);
@@ -159,8 +161,9 @@ class SequentialQuadratic {
     const Index others = limits.slack.size() - 2 * units_.size();
     for (Index column = 0; column < limits.slack.size(); ++column) {
       const bool is_simulated = column >= cheap.slack.size() && column < others;
-      if (!is_simulated && limits.slack[column] - limits.normals.col(column).dot(step_) <= close)
+      if (!is_simulated && limits.slack[column] - limits.normals.col(column).dot(step_) <= close) {
         add_limit(tight, limits.normals.col(column), 0);
+      }
     }
     const Vector pull = gradient_ + hessian_ * step_;
     const Vector weights = nonnegative_least_squares(tight.normals, -pull);
@@ -169,8 +172,9 @@ class SequentialQuadratic {
     for (Index column = 0; column < weights.size(); ++column) {
       const bool is_own = column < std::ssize(tight.rows);
       if (weights[column] > 1e-6 * pull.norm() ||
-          (is_own && tight.rows[column] >= outputs_.inequalities()))
+          (is_own && tight.rows[column] >= outputs_.inequalities())) {
         add_limit(binding_, tight.normals.col(column), 0);
+      }
       if (!is_own) continue;
       const auto normal = normals_.col(tight.rows[column]);
       multipliers_[tight.rows[column]] += weights[column] / normal.dot(tight.normals.col(column));
@@ -192,8 +196,9 @@ class SequentialQuadratic {
     const Vector taken = jacobian_.step_to(reading).cwiseQuotient(units_);
     const std::optional<Vector> step = minimise_within(
         limits_for(reading.entries - normals_.transpose() * taken, 1), gradient_, hessian_);
-    if (!step || (*step - taken).norm() > 0.7 * taken.norm() + 1e3 * clearance_)
+    if (!step || (*step - taken).norm() > 0.7 * taken.norm() + 1e3 * clearance_) {
       co_return Reading();
+    }
     co_return co_await jacobian_.evaluate(step->cwiseProduct(units_));
   }
 
@@ -205,8 +210,9 @@ class SequentialQuadratic {
       Reading reading = co_await jacobian_.evaluate(part * step_.cwiseProduct(units_));
       for (int correction = 0; correction < 2 && attempt == 0 && relaxation_ == 1; ++correction) {
         // A correction is worth its evaluation if the violation costs a fair part of the gain.
-        if (!reading.is_sound() || penalties_.dot(violations(reading.entries)) < 0.05 * promise_)
+        if (!reading.is_sound() || penalties_.dot(violations(reading.entries)) < 0.05 * promise_) {
           break;
+        }
         Reading corrected = co_await correct(reading);
         if (!(merit_of(corrected) < merit_of(reading))) break;
         reading = std::move(corrected);
@@ -254,16 +260,8 @@ class SequentialQuadratic {
     co_return false;
   }
 
-  // The Lagrangian's second derivatives along the binding limits tell a minimiser from a saddle.
-  Task<std::optional<Certificate>> conclude() {
-    taken_ = Vector::Zero(units_.size());
-    const bool has_landed = co_await land();
-    if (!has_landed) co_return std::nullopt;
-    const Matrix tangents = orthogonal_complement(binding_.normals);
+  Task<Matrix> measure_curvatures(Matrix tangents, double width) {
     const Index size = tangents.cols();
-    const Vector sizes = jacobian_.patch().sizes().cwiseQuotient(units_);
-    const double width = std::min(0.05, 2 * std::sqrt(outputs_.difference_step)) *
-                         std::sqrt(sizes.minCoeff() * sizes.maxCoeff());
     const Reading centre = jacobian_.centre();
     const Vector slope = gradient_ + normals_ * multipliers_;
     Matrix curvatures = Matrix::Zero(size, size);
@@ -284,6 +282,20 @@ class SequentialQuadratic {
                             : rise - (curvatures(first, first) + curvatures(second, second)) / 2;
       }
     }
+    co_return curvatures;
+  }
+
+  // The Lagrangian's second derivatives along the binding limits tell a minimiser from a saddle.
+  Task<std::optional<Certificate>> conclude() {
+    taken_ = Vector::Zero(units_.size());
+    const bool has_landed = co_await land();
+    if (!has_landed) co_return std::nullopt;
+    const Matrix tangents = orthogonal_complement(binding_.normals);
+    const Index size = tangents.cols();
+    const Vector sizes = jacobian_.patch().sizes().cwiseQuotient(units_);
+    const double width = std::min(0.05, 2 * std::sqrt(outputs_.difference_step)) *
+                         std::sqrt(sizes.minCoeff() * sizes.maxCoeff());
+    const Matrix curvatures = co_await measure_curvatures(tangents, width);
     const Spectrum spectrum = spectrum_of(curvatures);
     const double level = 8 * noise() +
                          (size > 0 ? 1e-3 * spectrum.values.cwiseAbs().maxCoeff() : 0) +
@@ -300,15 +312,15 @@ class SequentialQuadratic {
     const Vector error = (2 * step_.cwiseAbs().cwiseProduct(units_) + 4 * jacobian_.differences())
                              .cwiseQuotient(jacobian_.patch().units());
     double tolerance = 10 * std::abs(promise_) + 8 * noise() + 100 * clearance_ * gradient_.norm();
-    for (Index entry = 0; entry < multipliers_.size(); ++entry)
+    for (Index entry = 0; entry < multipliers_.size(); ++entry) {
       tolerance += 2 * std::abs(multipliers_[entry]) * outputs_.tolerance(entry);
+    }
     co_return Certificate{.inspection = {.shape = is_level ? Shape::flat : Shape::bowl,
                                          .tolerance = tolerance,
                                          .row = {.error = error.cwiseMax(is_level ? width : 0),
                                                  .blur = outputs_.are_noisy() ? error : Vector()}}};
   }
 
-  Incumbent& incumbent_;
   Run& run_;
   const Outputs& outputs_;
   Jacobian& jacobian_;

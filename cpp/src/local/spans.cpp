@@ -105,8 +105,9 @@ Task<double> SpanGauge::reach(Vector direction, double width) {
        width = std::min(3 * width, widest)) {
     const double rise =
         rise_of(co_await incumbent_.lane().evaluate(view(frame_.off(width * direction))));
-    if (width == widest || has_fallen() || rise > 1.5 * Noise::significance * deviation_)
+    if (width == widest || has_fallen() || rise > 1.5 * Noise::significance * deviation_) {
       co_return width;
+    }
   }
 }
 

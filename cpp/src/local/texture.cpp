@@ -52,8 +52,10 @@ class Closer {
     // A kink within the stencil passes for a high curvature, but not from close up.
     const bool agrees = skew + excess / 2 <= 0.02 * size / span + 2 * margin_;
     const double error = margin_ + blur_ + 4 * near.grain;
-    if (agrees && (std::abs(expected) <= 20 * error || excess <= 1e-7 * std::abs(expected) + error))
+    if (agrees &&
+        (std::abs(expected) <= 20 * error || excess <= 1e-7 * std::abs(expected) + error)) {
       co_return seen;
+    }
     const bool is_quadratic = agrees && excess <= 0.05 * std::abs(expected) + 4 * error;
     if (is_quadratic && frame_.is_curved()) co_return seen;
 

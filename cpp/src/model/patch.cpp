@@ -60,8 +60,9 @@ Point Patch::moved(const Vector& step) const {
     if (step[number] == 0 || std::isnan(step[number])) continue;
     value = is_logarithmic(axis) ? value * std::exp(value > 0 ? step[number] : -step[number])
                                  : value + step[number];
-    if (axis.is_periodic() && (value < lower || value >= upper))
+    if (axis.is_periodic() && (value < lower || value >= upper)) {
       value = axis.to_user(axis.to_working(value));
+    }
     // A step that was aimed at a face must land exactly on it.
     if (step[number] <= lower_[number] * (1 - 1e-9) || value < lower) value = lower;
     if (step[number] >= upper_[number] * (1 - 1e-9) || value > upper) value = upper;
@@ -98,10 +99,12 @@ Linearisation Patch::limits(const Vector& lengths) const {
     add_limit(found, cheap.planes.col(column).cwiseProduct(factors), 0, true);
   }
   for (Index number = 0; number < size; ++number) {
-    if (-lower_[number] <= 2 * units_[number])
+    if (-lower_[number] <= 2 * units_[number]) {
       add_limit(found, -Vector::Unit(size, number), -lower_[number] / lengths[number]);
-    if (upper_[number] <= 2 * units_[number])
+    }
+    if (upper_[number] <= 2 * units_[number]) {
       add_limit(found, Vector::Unit(size, number), upper_[number] / lengths[number]);
+    }
   }
   return found;
 }
@@ -122,7 +125,7 @@ std::optional<Vector> minimise_within(const Linearisation& limits, const Vector&
   // With step = free + root y, the problem is that of the shortest y.
   const Matrix root = inverse_root_of(hessian);
   if (root.size() == 0) return std::nullopt;
-  const Vector free = -root * (root.transpose() * gradient);
+  Vector free = -root * (root.transpose() * gradient);
   const Vector slack = limits.slack - limits.normals.transpose() * free;
   if (limits.planes.cols() == 0 && (slack.array() >= 0).all()) return free;
   const Matrix normals = product(root.transpose(), limits.normals);

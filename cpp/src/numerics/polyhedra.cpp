@@ -104,8 +104,9 @@ std::optional<Matrix> cone_edges(const Matrix& normals, Index most) {
     if (std::ssize(edges) > most) return std::nullopt;
   }
   Matrix directions(normals.rows(), edges.size());
-  for (Index column = 0; column < directions.cols(); ++column)
+  for (Index column = 0; column < directions.cols(); ++column) {
     directions.col(column) = edges[column].direction;
+  }
   return directions;
 }
 

@@ -62,8 +62,9 @@ Poll::Poll(Run& run, bool is_eager)
       update_(run),
       origin_(run.domain.dimension()),
       point_(run.domain.dimension()) {
-  for (const Axis& axis : run.domain.axes())
+  for (const Axis& axis : run.domain.axes()) {
     options_ += axis.is_choice() ? static_cast<Index>(axis.count()) : 0;
+  }
 }
 
 void Poll::begin(Id centre) {

@@ -20,8 +20,9 @@ double level_ratio(const Noise::Reading& reading, double value) {
 const Noise::Reading* Noise::nearest(double value) const {
   const Reading* found = nullptr;
   for (const Reading& reading : readings_) {
-    if (found == nullptr || level_ratio(reading, value) <= level_ratio(*found, value))
+    if (found == nullptr || level_ratio(reading, value) <= level_ratio(*found, value)) {
       found = &reading;
+    }
   }
   return found;
 }

@@ -29,8 +29,9 @@ void Outputs::check(const Output& output) const {
     throw std::invalid_argument("the entries of an evaluation do not match their count");
   }
   if (length_ == 0 || (output.length == length_ && output.equalities == equalities_ &&
-                       output.entries.size() == width_))
+                       output.entries.size() == width_)) {
     return;
+  }
   throw std::invalid_argument(
       "the objective returned " + described(output.length, output.equalities, returns_) +
       ", but before it returned " + described(length_, equalities_, returns_) +
@@ -82,8 +83,9 @@ void Outputs::calibrate(const Archive& archive) {
   for (Id id = 0; id < archive.size(); ++id) {
     if (entries(id).empty()) continue;
     values.push_back(archive.returned(id));
-    for (std::size_t entry = 0; entry < width_; ++entry)
+    for (std::size_t entry = 0; entry < width_; ++entry) {
       columns[entry].push_back(entries(id)[entry]);
+    }
   }
   if (values.empty()) return;
   is_calibrated_ = true;
@@ -91,8 +93,9 @@ void Outputs::calibrate(const Archive& archive) {
     spread_ = std::sqrt(typical_size(values));
     return;
   }
-  for (Index entry = 0; entry < scales_.size(); ++entry)
+  for (Index entry = 0; entry < scales_.size(); ++entry) {
     scales_[entry] = typical_size(columns[entry]);
+  }
   // An equation that holds everywhere, but for rounding, must not have its errors magnified.
   const double largest = scales_.maxCoeff();
   for (double& scale : scales_) scale = scale < 1e-14 * std::min(1.0, largest) ? largest : scale;
@@ -120,15 +123,17 @@ bool Outputs::is_feasible(Id evaluation) const {
   if (!are_constraints()) return true;
   const View own = entries(evaluation);
   for (Index entry = 0; entry < std::ssize(own); ++entry) {
-    if ((entry < inequalities() ? own[entry] : std::abs(own[entry])) > tolerance(entry))
+    if ((entry < inequalities() ? own[entry] : std::abs(own[entry])) > tolerance(entry)) {
       return false;
+    }
   }
   return !own.empty();
 }
 
 double Outputs::merit(Id evaluation, double value) const {
-  if (!any() || returns_ == Returns::residuals || are_sketched() || !std::isfinite(value))
+  if (!any() || returns_ == Returns::residuals || are_sketched() || !std::isfinite(value)) {
     return value;
+  }
   const View own = entries(evaluation);
   if (own.empty()) return infinity;
   if (returns_ == Returns::equations) return as_vector(own).cwiseQuotient(scales_).squaredNorm();

@@ -68,13 +68,19 @@ void Run::restart() {
   if (outputs.any() && !outputs.is_calibrated()) {
     outputs.calibrate(archive);
     tuning.adapt_to_outputs();
+    // Outputs grow towards an open end, so a high value there says nothing against a solution.
+    if (tuning.lists_every_row && std::ranges::any_of(domain.axes(), &Axis::is_open)) {
+      tuning.start_fraction = 1;
+      tuning.patience *= tuning.open_patience;
+    }
     archive.forget_best();
     least_violating = no_id;
     for (Id id = 0; id < archive.size(); ++id) {
       if (archive.value(id) < infinity) rank(id);
     }
   }
-  if (next_warps) domain.set_warps(*std::exchange(next_warps, std::nullopt));
+  if (next_warps) domain.set_warps(*next_warps);
+  next_warps.reset();
   xtol = working_xtol(settings, domain);
   list.clear();
   rows.clear();

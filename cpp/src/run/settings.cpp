@@ -70,9 +70,10 @@ void check_applicable(const Options& options, bool paper) {
 
 void check_publishable(const Options& options, const Domain& domain) {
   const auto forbid = [](bool given, const std::string& what) {
-    if (given)
+    if (given) {
       throw std::invalid_argument("the preset 'paper' cannot take " + what +
                                   ": use 'best' or 'all'");
+    }
   };
   for (const Axis& axis : domain.variables()) {
     forbid(!axis.is_plain(),

@@ -80,6 +80,8 @@ GLODS_TUNED(walk_stride, 0, 0.29)
 GLODS_TUNED(walk_step, 0, 0.56)
 // A walk gives up below a random endpoint among this lowest part: savings against deep finds.
 GLODS_TUNED(walk_depth, 0, 0.73)
+// The basins whose weakest directions are followed outwards: a hidden neighbour against 60 points.
+GLODS_TUNED(valley_basins, 0, 1)
 // A search is tested for merging this close to a row, as a part of the way to the row's fellow.
 GLODS_TUNED(row_reach, 0.125, 0.43)
 
@@ -144,6 +146,8 @@ GLODS_TUNED(output_row_reach, 0.125, 0.3)
 GLODS_TUNED(output_row_cost, 0, 5)
 GLODS_TUNED(output_usual_cost, 0, 40)
 GLODS_TUNED(output_patience, 0, 150)
+// The factor on the patience when a range is open, and has many decades to sample.
+GLODS_TUNED(open_patience, 0, 8)
 // The shares of the strategies that only they have, and how fast the first fades with each miss.
 GLODS_TUNED(partner_share, 1, 2)
 GLODS_TUNED(partner_fading, 0.1, 0.04)

@@ -28,6 +28,7 @@ std::vector<Part> parts_of(const Run& run) {
     return {{.make = make_neighbours, .option = &Settings::scans},
             {.make = make_finish, .option = nullptr},
             {.make = make_hops, .option = &Settings::hops},
+            {.make = make_valleys, .option = &Settings::scans},
             {.make = make_outskirts, .option = &Settings::hops},
             {.make = make_crowd_population, .option = &Settings::population}};
   }
@@ -188,8 +189,9 @@ class Portfolio final : public Schedule {
       return false;
     }
     const std::int64_t evaluations = run_.evaluations();
-    if (evaluations < 2 * multistart_.last_discovery() + whole(run_.tuning.patience) * simplex_)
+    if (evaluations < 2 * multistart_.last_discovery() + whole(run_.tuning.patience) * simplex_) {
       return false;
+    }
     // The estimate walks through the rows, so it is not made for every point.
     if (evaluations >= next_estimate_) {
       next_estimate_ = evaluations + std::ssize(run_.rows);

@@ -37,6 +37,7 @@ struct Line {
   [[nodiscard]] bool has_features_near_zero() const {
     if (lowest_place() > 0 && lowest_place() <= 0.035) return true;
     std::vector<double> changes;
+    changes.reserve(values.size());
     for (const double value : values) changes.push_back(std::abs(value - values.front()));
     const double usual = typical_size(Point(changes.end() - 3, changes.end()));
     for (std::size_t index = 1; places[index + 1] <= 0.05; ++index) {
@@ -54,8 +55,9 @@ struct Line {
 Line plan_line(const Domain& domain, std::size_t number) {
   const double ratio = ratio_of(domain.axis(number));
   Line line = {.axis = number, .places = {0.5}, .values = {}};
-  for (const double part : {0.0, 0.25, 0.5, 0.75, 1.0})
+  for (const double part : {0.0, 0.25, 0.5, 0.75, 1.0}) {
     line.places.push_back((std::pow(ratio, part) - 1) / (ratio - 1));
+  }
   if (line.places[4] < 0.035) line.places.push_back(0.1);
   std::ranges::sort(line.places);
   return line;
@@ -177,8 +179,9 @@ class Survey final : public Schedule {
 
 std::unique_ptr<Schedule> make_first_schedule(Run& run, const Options& options) {
   if (run.settings.preset == Preset::paper) return make_paper_schedule(run, options);
-  if (std::ranges::none_of(run.domain.axes(), spans_decades) && !run.outputs.any())
+  if (std::ranges::none_of(run.domain.axes(), spans_decades) && !run.outputs.any()) {
     return make_portfolio(run, options);
+  }
   return std::make_unique<Survey>(run, options);
 }
 
