@@ -68,7 +68,12 @@ def main() -> None:
             partial(glods.minimize, _bowl, [(-1, 2)] * 2, **options),
         )
     for count in (100_000, 1_000_000):
-        _timed(f"ask({count:,})", partial(glods.Optimizer([(0, 1)] * 3, maxfev=10**7).ask, count))
+        optimizer = glods.Optimizer([(-1, 2)] * 3, maxfev=10**7)
+        for turn in ("first", "second"):
+            start = time.perf_counter()
+            points = optimizer.ask(count)
+            print(f"the {turn} ask({count:,}): {time.perf_counter() - start:.2f} s")
+            optimizer.tell(points, np.cos(9 * points).sum(axis=1))
 
 
 if __name__ == "__main__":

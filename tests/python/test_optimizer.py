@@ -70,3 +70,11 @@ def test_the_budget_counts_outstanding_points():
     assert (points.shape, optimizer.ask().shape, optimizer.done) == ((5, 2), (0, 2), False)
     optimizer.tell(points, np.zeros(5))
     assert optimizer.done
+
+
+@pytest.mark.parametrize(
+    ("bounds", "options"), [([(1e-3, 1e3)] * 2, {}), ([(-1, 2)] * 2, {"returns": "residuals"})]
+)
+def test_a_batch_is_full_while_the_scales_are_still_being_measured(bounds, options):
+    points = glods.Optimizer(bounds, **options).ask(64)
+    assert len(np.unique(points, axis=0)) == 64

@@ -38,8 +38,9 @@ std::string reason_for(Status status, const Run& run) {
       }
       return "No feasible point was found. Check the constraints, or give a feasible x0.";
     case Status::all_failed:
-      return std::string("Every evaluation failed: the objective returned only NaN or ") +
-             (settings.sign > 0 ? "+inf." : "-inf.");
+      return settings.sign > 0
+                 ? "Every evaluation failed: the objective returned only NaN or +inf."
+                 : "Every evaluation failed: the objective returned only NaN or -inf.";
     case Status::unbounded:
       return settings.sign > 0 ? "The objective returned -inf, so it is unbounded below."
                                : "The objective returned +inf, so it is unbounded above.";

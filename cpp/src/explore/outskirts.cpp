@@ -12,15 +12,21 @@ namespace {
 class Outskirts final : public Strategy {
  public:
   explicit Outskirts(Multistart& multistart)
-      : multistart_(multistart), run_(multistart.run()), tuning_(run_.tuning), endpoints_(multistart.endpoints()) {}
+      : multistart_(multistart),
+        run_(multistart.run()),
+        tuning_(run_.tuning),
+        endpoints_(multistart.endpoints()) {}
 
-  bool is_ready(std::size_t /*running*/) override { return endpoints_.size() >= 2 && run_.domain.real_dimension() > 0; }
+  bool is_ready(std::size_t /*running*/) override {
+    return endpoints_.size() >= 2 && run_.domain.real_dimension() > 0;
+  }
 
   [[nodiscard]] double share() const override {
     if (multistart_.is_crowded()) return tuning_.crowded_walk_share;
     // A crowd that fills the box has no outskirts, and the samples serve it as well.
     const double filled = std::min(1.0, spread_ / tuning_.filling_spread);
-    return std::lerp(tuning_.walk_share, tuning_.filled_walk_share, square(filled)) / (1 + tuning_.walk_fading * misses_);
+    return std::lerp(tuning_.walk_share, tuning_.filled_walk_share, square(filled)) /
+           (1 + tuning_.walk_fading * misses_);
   }
 
   Task<> run_episode(Lane& lane) override {
@@ -28,13 +34,18 @@ class Outskirts final : public Strategy {
     ++misses_;
     if (described_ != multistart_.discoveries()) describe_crowd();
     const double stride = tuning_.walk_stride * spacing_;
-    const double scale = run_.random.log_uniform(tuning_.nearest_walk, std::max(tuning_.nearest_walk, tuning_.farthest_walk));
+    const double scale = run_.random.log_uniform(
+        tuning_.nearest_walk, std::max(tuning_.nearest_walk, tuning_.farthest_walk));
     const Reply start = co_await draw_start(lane, scale);
     if (start.value == infinity) co_return;
-    Incumbent incumbent(run_, lane, start, std::clamp(tuning_.walk_step * stride, run_.accuracy().stencil(), run_.settings.step));
-    const double rank = std::min(tuning_.walk_depth, 1.0) * run_.random.uniform() * static_cast<double>(endpoints_.size() - 1);
-    incumbent.walk = {.stride = std::max(stride, incumbent.step()),
-                      .floor = rank < 1 ? -infinity : endpoints_[static_cast<std::size_t>(rank)].reply.value};
+    Incumbent incumbent(
+        run_, lane, start,
+        std::clamp(tuning_.walk_step * stride, run_.accuracy().stencil(), run_.settings.step));
+    const double rank = std::min(tuning_.walk_depth, 1.0) * run_.random.uniform() *
+                        static_cast<double>(endpoints_.size() - 1);
+    incumbent.walk = {
+        .stride = std::max(stride, incumbent.step()),
+        .floor = rank < 1 ? -infinity : endpoints_[static_cast<std::size_t>(rank)].reply.value};
     const bool is_new = co_await multistart_.search(incumbent);
     if (is_new) misses_ = 0;
   }
@@ -46,10 +57,13 @@ class Outskirts final : public Strategy {
     const double reach = scale * std::pow(static_cast<double>(size), tuning_.walk_power);
     const int draws = std::max(1, whole(tuning_.walk_draws * static_cast<double>(size)));
     for (int draw = 0; draw < draws; ++draw) {
-      Vector point = centre_ + reach * deviations_.cwiseProduct(random_direction(size, run_.random));
+      Vector point =
+          centre_ + reach * deviations_.cwiseProduct(random_direction(size, run_.random));
       for (Index axis = 0; axis < size; ++axis) {
-        const bool is_outside = point[axis] < run_.domain.axis(axis).lower() || point[axis] > run_.domain.axis(axis).upper();
-        if (is_outside) point[axis] = run_.domain.axis(axis).sample(run_.random.uniform(), Spread::whole);
+        const bool is_outside = point[axis] < run_.domain.axis(axis).lower() ||
+                                point[axis] > run_.domain.axis(axis).upper();
+        if (is_outside)
+          point[axis] = run_.domain.axis(axis).sample(run_.random.uniform(), Spread::whole);
       }
       make_admissible(run_.domain, point);
       lane.submit(view(point));

@@ -131,9 +131,7 @@ class Starts final : public Strategy {
     if (round_left_ == 0) begin_round();
     int count = 0;
     // Restoring feasibility is costly, and the engine must be able to give up between the tries.
-    // Lanes are searched one by one, so they take more points each as the outstanding ones grow.
-    const int most = std::max(run_.domain.constrained() ? 1 : 32,
-                              run_.workers > 512 ? whole(run_.workers / 16) : 0);
+    const int most = run_.domain.constrained() ? 1 : 32;
     for (; count < most && round_left_ > 0; ++count) {
       if (!sampler_.next(point_)) {
         round_left_ = 0;

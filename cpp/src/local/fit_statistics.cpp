@@ -69,7 +69,10 @@ FitStatistics analyse_fit(const Run& run, const Jacobian& jacobian) {
     covariance.row(number).setConstant(infinity);
     covariance.col(number).setConstant(infinity);
   }
-  return {.covariance = covariance, .modes = seen.steps, .undetermined = seen.undetermined, .is_sketched = whole.rows() == jacobian.matrix().rows()};
+  return {.covariance = covariance,
+          .modes = seen.steps,
+          .undetermined = seen.undetermined,
+          .is_sketched = whole.rows() == jacobian.matrix().rows()};
 }
 
 }  // namespace glods::detail

@@ -53,6 +53,7 @@ void Lane::clear() {
 void Lane::start(Task<> task) {
   assert(!busy());
   task_ = std::move(task);
+  watcher_(Event::started);
   resume(task_.handle());
 }
 
@@ -66,6 +67,7 @@ void Lane::answer(Ticket ticket, Reply reply) {
 
 void Lane::resume(std::coroutine_handle<> task) {
   task.resume();
+  watcher_(task_.handle().done() ? Event::ended : Event::paused);
   if (!task_.handle().done()) return;
   clear();
   std::exchange(task_, Task<>()).await_resume();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <coroutine>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "domain/domain.hpp"
@@ -34,7 +35,12 @@ class Lane {
     std::size_t request = 0;
   };
 
-  explicit Lane(const Domain& domain) : domain_(domain) {}
+  // What becomes of its task.
+  enum class Event : std::uint8_t { started, paused, ended };
+
+  explicit Lane(
+      const Domain& domain, std::function<void(Event)> watcher = [](Event) {})
+      : domain_(domain), watcher_(std::move(watcher)) {}
 
   // For the task.
   void submit(View point);
@@ -75,6 +81,7 @@ class Lane {
   void clear();
 
   const Domain& domain_;
+  std::function<void(Event)> watcher_;
   std::vector<Request> requests_;
   std::vector<double> points_;
   std::size_t issued_ = 0;

@@ -5,6 +5,7 @@
 #include "list/claim.hpp"
 #include "poll/poll.hpp"
 #include "sampling/sampler.hpp"
+#include "schedule/lane_pool.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {

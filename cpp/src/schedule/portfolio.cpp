@@ -3,6 +3,7 @@
 
 #include "explore/strategy.hpp"
 #include "explore/unseen.hpp"
+#include "schedule/lane_pool.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {

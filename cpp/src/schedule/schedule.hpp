@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <deque>
 #include <memory>
 
 #include "run/lane.hpp"
@@ -26,49 +24,6 @@ class Schedule {
 
   // Called when the archive has a new best point, before any task hears of it.
   virtual void note_best() {}
-};
-
-// Lanes are reused, and never move.
-class LanePool {
- public:
-  explicit LanePool(const Domain& domain) : domain_(domain) {}
-
-  Lane* with_request() {
-    for (Lane& lane : lanes_) {
-      if (lane.has_request()) return &lane;
-    }
-    return nullptr;
-  }
-
-  Lane* with_few_requests(std::size_t most) {
-    for (Lane& lane : lanes_) {
-      if (lane.has_request() && lane.batch_size() <= most) return &lane;
-    }
-    return nullptr;
-  }
-
-  Lane& idle() {
-    for (Lane& lane : lanes_) {
-      if (!lane.busy()) return lane;
-    }
-    return lanes_.emplace_back(domain_);
-  }
-
-  [[nodiscard]] double lowest() const {
-    double lowest = infinity;
-    for (const Lane& lane : lanes_) lowest = std::min(lowest, lane.lowest());
-    return lowest;
-  }
-
-  [[nodiscard]] std::size_t busy() const {
-    std::size_t count = 0;
-    for (const Lane& lane : lanes_) count += lane.busy() ? 1 : 0;
-    return count;
-  }
-
- private:
-  const Domain& domain_;
-  std::deque<Lane> lanes_;
 };
 
 // Counts a task as under way for as long as it lives, exceptions or not.

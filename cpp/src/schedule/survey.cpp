@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
+#include "schedule/lane_pool.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {
@@ -20,6 +21,9 @@ std::pair<double, double> ends_of(const Axis& axis) {
 }
 
 double ratio_of(const Axis& axis) { return ends_of(axis).second / ends_of(axis).first; }
+
+// The part of the way along a range at which its logarithm has gone this part of the way.
+double by_logarithm(double ratio, double part) { return (std::pow(ratio, part) - 1) / (ratio - 1); }
 
 bool spans_decades(const Axis& axis) {
   const auto [lower, upper] = axis.range();
@@ -56,7 +60,7 @@ Line plan_line(const Domain& domain, std::size_t number) {
   const double ratio = ratio_of(domain.axis(number));
   Line line = {.axis = number, .places = {0.5}, .values = {}};
   for (const double part : {0.0, 0.25, 0.5, 0.75, 1.0}) {
-    line.places.push_back((std::pow(ratio, part) - 1) / (ratio - 1));
+    line.places.push_back(by_logarithm(ratio, part));
   }
   if (line.places[4] < 0.035) line.places.push_back(0.1);
   std::ranges::sort(line.places);
@@ -65,7 +69,8 @@ Line plan_line(const Domain& domain, std::size_t number) {
 
 class Survey final : public Schedule {
  public:
-  Survey(Run& run, const Options& options) : run_(run), starts_(options.x0), lane_(run.domain) {
+  Survey(Run& run, const Options& options)
+      : run_(run), starts_(options.x0), spares_(run.domain), lane_(run.domain) {
     for (std::size_t number = 0; number < run.domain.real_dimension(); ++number) {
       if (spans_decades(run.domain.axis(number))) lines_.push_back(plan_line(run.domain, number));
     }
@@ -73,7 +78,10 @@ class Survey final : public Schedule {
 
   Lane* choose() override {
     if (!lane_.busy()) lane_.start(survey());
-    return lane_.has_request() || !lane_.busy() ? &lane_ : nullptr;
+    if (lane_.has_request() || !lane_.busy()) return &lane_;
+    Lane& spare = spares_.idle();
+    spare.start(sample(spare));
+    return &spare;
   }
 
   void adopt(Id /*evaluation*/) override {}
@@ -86,6 +94,22 @@ class Survey final : public Schedule {
     std::vector<Warp> warps = choose_warps();
     if (run_.outputs.any()) co_await sample_outputs(warps);
     run_.next_warps = std::move(warps);
+  }
+
+  // Workers that the survey leaves idle draw samples, evenly or by logarithm, for the next
+  // schedule.
+  Task<> sample(Lane& lane) {
+    Vector point(run_.domain.dimension());
+    for (double& unit : point) unit = run_.random.uniform();
+    run_.domain.from_unit(view(point), writable(point));
+    for (const Line& line : lines_) {
+      if (run_.random.uniform() < 0.5) continue;
+      const double ratio = ratio_of(run_.domain.axis(line.axis));
+      point[static_cast<Index>(line.axis)] =
+          place_of(line, by_logarithm(ratio, run_.random.uniform()));
+    }
+    make_admissible(run_.domain, point);
+    co_await lane.evaluate(view(point));
   }
 
   // A few random points, or as many as it takes for one not to fail.
@@ -119,8 +143,7 @@ class Survey final : public Schedule {
     run_.domain.from_unit(view(base), writable(base));
     for (const Line& line : lines_) {
       const double ratio = ratio_of(run_.domain.axis(line.axis));
-      base[static_cast<Index>(line.axis)] =
-          place_of(line, (std::pow(ratio, 0.5) - 1) / (ratio - 1));
+      base[static_cast<Index>(line.axis)] = place_of(line, by_logarithm(ratio, 0.5));
     }
     for (const Line& line : lines_) {
       for (const double part : line.places) {
@@ -172,7 +195,8 @@ class Survey final : public Schedule {
   Run& run_;
   std::vector<Point> starts_;
   std::vector<Line> lines_;
-  Lane lane_;  // Last, so that its task ends before what it uses.
+  LanePool spares_;
+  Lane lane_;  // Last, so that the tasks end before what they use.
 };
 
 }  // namespace
