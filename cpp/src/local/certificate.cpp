@@ -142,7 +142,10 @@ class Certifier {
   }
 
   Task<> go_down() {
-    Descent descent = co_await descend(incumbent_, {.step = width() / 4, .cutoff = cutoff_});
+    // A way down that the model keeps missing is a valley narrower than its last resolution.
+    const double narrowing = is_on_slope() ? std::pow(0.01, std::min(round_, 2)) : 1;
+    const double step = std::max(narrowing * width() / 4, 4 * incumbent_.run().domain.resolution());
+    Descent descent = co_await descend(incumbent_, {.step = step, .cutoff = cutoff_});
     ending_ = descent.ending;
     second_looks_ = 0;
     if (descent.hessian.size() > 0) hessian_ = std::move(descent.hessian);
