@@ -31,9 +31,7 @@ Point draw(Random& random, const std::vector<bool>& periodic) {
   return point;
 }
 
-// In many variables `nearest` gives up early, so a few of its neighbours may be inexact.
-void compare(const std::vector<bool>& periodic, int most_inexact = 0) {
-  int inexact = 0;
+void compare(const std::vector<bool>& periodic) {
   Random random(periodic.size());
   GridIndex index(periodic.size(), false, periodic);
   std::vector<std::pair<Point, double>> balls;
@@ -60,10 +58,9 @@ void compare(const std::vector<bool>& periodic, int most_inexact = 0) {
     for (std::size_t rank = 0; rank < nearest.size(); ++rank) {
       const double gap = gap_between(balls[nearest[rank].id].first, point, periodic);
       check(std::abs(nearest[rank].distance - gap) < 1e-12, "distances go the shorter way round");
-      inexact += std::abs(gap - gaps[rank]) < 1e-12 ? 0 : 1;
+      check(std::abs(gap - gaps[rank]) < 1e-12, "they are the nearest");
     }
   }
-  check(inexact <= most_inexact, "they are the nearest");
 }
 
 }  // namespace
@@ -72,6 +69,5 @@ std::vector<Test> tests() {
   return {{"a circle", [] { compare({true}); }},
           {"a cylinder", [] { compare({false, true}); }},
           {"a torus", [] { compare({true, true, true}); }},
-          {"five axes, with 99% of 3,000 neighbours exact",
-           [] { compare({true, true, false, true, true}, 30); }}};
+          {"five axes", [] { compare({true, true, false, true, true}); }}};
 }

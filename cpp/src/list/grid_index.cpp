@@ -224,9 +224,10 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
   const auto limit = [&] { return found.size() < count ? infinity : found.back().distance; };
   found.clear();
   frontier_.assign(1, {.id = root, .distance = 0});
-  int leaves = 0;
-  while (!frontier_.empty() && frontier_.front().distance < limit() &&
-         leaves < most_leaves_for_nearest) {
+  // Each seam can split a neighbourhood between two distant cells.
+  int leaves = most_leaves_for_nearest
+               << std::min<std::ptrdiff_t>(std::ranges::count(periodic_, true), 2);
+  while (!frontier_.empty() && frontier_.front().distance < limit() && leaves > 0) {
     const Cell& cell = cells_[frontier_.front().id];
     std::ranges::pop_heap(frontier_, farther);
     frontier_.pop_back();
@@ -238,7 +239,7 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
       }
       continue;
     }
-    ++leaves;
+    --leaves;
     const double* block = blocks_[cell.block].data();
     const double* values = block + offset(0, dimension_ + 1);
     for (std::size_t first = 0; first < cell.count; first += lanes) {
