@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import ast
+import functools
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +21,18 @@ from glods._base.arrays import Array
 BUDGETS = (300, 1_000, 5_000, 20_000)
 _FUNCTIONS = {name: vars(np)[name] for name in ("exp", "cos", "sin", "arctan", "pi")}
 
+# Models that no design or tuning has seen, with the range of x and the true parameters.
+HELD_OUT = {
+    "lorentzians": ("b1/(1+((x-b2)/b3)**2)+b4/(1+((x-b5)/b6)**2)+b7", 100, [8, 31, 4, 5, 58, 7, 1]),
+    "ringdown": ("b1*exp(-b2*x)*cos(b3*x+b4)+b5", 6, [3, 0.5, 4.2, 0.7, 0.4]),
+    "hill": ("b1+b2*x**b3/(b4**b3+x**b3)", 50, [12, 85, 2.4, 9]),
+    "absorption": ("b1*(exp(-b2*x)-exp(-b3*x))", 24, [11, 0.09, 1.4]),
+    "two_sites": ("b1*x/(b2+x)+b3*x/(b4+x)", 400, [30, 6, 70, 190]),
+    "stretched": ("b1*exp(-(x/b2)**b3)+b4", 3e-3, [4e4, 6e-4, 0.65, 2e3]),
+    "two_steps": ("b1/(1+exp((b2-x)/b3))+b4/(1+exp((b5-x)/b6))", 600, [40, 180, 15, 25, 410, 30]),
+    "diode": ("b1*(exp(x/b2)-1)+x/b3", 0.7, [2e-9, 0.045, 300]),
+}
+
 
 class Trial(NamedTuple):
     problem: str
@@ -30,7 +43,24 @@ class Trial(NamedTuple):
     options: dict[str, Any] | None = None
 
 
+@functools.cache
+def _drawn(name: str) -> Any:
+    """Return 80 points with 1% of noise, and the fit that SciPy reaches from the truth."""
+    from scipy.optimize import curve_fit
+
+    formula, end, truth = HELD_OUT[name]
+    entry = {"model": formula, "certified": truth}
+    model, x = model_of(entry), np.linspace(end / 80, end, 80)
+    y = model(x, *truth)
+    y += families.random_for(name).normal(0, 0.01 * np.ptp(y), x.size)
+    best, covariance = curve_fit(model, x, y, truth, xtol=1e-14, ftol=1e-14)
+    found = {"certified": best, "certified_sd": np.sqrt(np.diag(covariance))}
+    return entry | found | {"x": x, "y": y, "rss": np.sum((model(x, *best) - y) ** 2)}
+
+
 def entry_of(name: str) -> Any:
+    if name in HELD_OUT:
+        return _drawn(name)
     return suites.entries(suites.SHARED / "nist.json")[name]
 
 
@@ -48,9 +78,9 @@ def target_of(entry: Any) -> float:
 
 
 def box_of(trial: Trial) -> Array:
-    """A redrawn box is of the same kind as the suite's, but no tuning has seen it."""
+    """A redrawn box is of the same kind as the suite's."""
     entry = entry_of(trial.problem)
-    if not trial.redrawn:
+    if not trial.redrawn and trial.box in entry:
         return np.array(entry[trial.box], dtype=float)
     random = families.random_for(f"{trial.problem} {trial.box} {trial.seed}")
     size = len(entry["certified"])
@@ -147,27 +177,29 @@ def main() -> None:
     parser.add_argument("--boxes", nargs="+", choices=boxes, default=boxes)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--redrawn", action="store_true", help="new boxes of the same kinds")
+    parser.add_argument("--held-out", action="store_true", help="eight other models")
     parser.add_argument("--details", action="store_true", help="print a line for each problem")
     parser.add_argument("--options", type=ast.literal_eval, help="of glods, as a dict")
     given = parser.parse_args()
+    problems = list(HELD_OUT) if given.held_out else names()
     for box, solver in ((box, solver) for box in given.boxes for solver in given.solvers):
         trials = [
             Trial(name, box, solver, seed, given.redrawn, given.options)
-            for name in names()
+            for name in problems
             for seed in range(given.seeds)
         ]
         outcomes: list[Any]
         if box in boxes[:2]:
             outcomes = run_all(solve, trials, box, 0)
             summary = solved_within(outcomes, BUDGETS, given.seeds)
-        elif solver in ("glods", "least_squares"):
+        elif solver in ("glods", "least_squares") and not (given.held_out and box == "start1"):
             outcomes = run_all(fit_curve, trials, box, 0)
             solved, misfits, calls = np.array(outcomes).T
             summary = f"curve_fit solves {solved.sum() / given.seeds:.1f}, in a median of "
             summary += f"{np.median(calls):.0f} calls; errors within {misfits.max():.2%} of NIST's"
         else:
             continue
-        for index, name in enumerate(names() if given.details else []):
+        for index, name in enumerate(problems if given.details else []):
             print(f"  {name:10}", *outcomes[index * given.seeds : (index + 1) * given.seeds])
         print(f"{box:9}{solver:15}{summary}", flush=True)
 

@@ -10,7 +10,7 @@ all       the suites "training" and "minima", worn problems    "fields", "unseen
 best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 1, and 20 variables
 roots     the equations suite                                  `bench.roots --held-out`
 designs   twelve problems of CEC 2006                          `bench.designs --held-out`
-fits      NIST's problems in the suite's boxes                 `bench.fits --redrawn`
+fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
 ========  ===================================================  ===================================
 
 Each generation draws a new seed, so that no number is fitted to one run's luck.
@@ -42,6 +42,7 @@ _CAPS = {
     "start_fraction": 1,
     "output_start_fraction": 1,
     "walk_depth": 1,
+    "revival_chance": 0.9,
 }
 
 
@@ -89,9 +90,9 @@ def _score_roots(tuning: Tuning, seed: int) -> float:
 
 
 def _score_fits(tuning: Tuning, seed: int) -> float:
-    options = {"_tuning": tuning, "maxfev": 5_000}
+    options = {"_tuning": tuning, "maxfev": 2_500}
     runs = [
-        fits.Trial(name, box, "glods", seed, False, options)
+        fits.Trial(name, box, "glods", seed, True, options)
         for name in fits.names()
         for box in ("rough", "decades")
     ]
@@ -150,8 +151,8 @@ JOBS = {
         _score_fits,
         """
         output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
-        secant_ratio fit_hope
-        fit_caution fit_reach fit_crawl homing start_share favour shortest_turn polish_share
+        secant_ratio fit_hope fit_caution fit_reach fit_crawl partner_share pursuit_draws
+        revival_chance linear_reach fit_enough
         """,
     ),
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "local/linear_axes.hpp"
+
 namespace glods::detail {
 
 GaussNewton::GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double* cutoff)
@@ -72,6 +74,12 @@ void GaussNewton::choose_units() {
     const double unit = run_.tuning.fit_reach * usual / lengths[axis];
     if (unit > 0 && unit < units_[axis]) units_[axis] = unit;
   }
+  // The model is exact along the linear axes, so the trust region hardly limits them.
+  for (const Index axis : patch.linear()) units_[axis] *= run_.tuning.linear_reach;
+}
+
+bool GaussNewton::leaves_limits(const Vector& step) const {
+  return ((limits_.normals.transpose() * step - limits_.slack).array() > 0).any();
 }
 
 void GaussNewton::propose() {
@@ -105,7 +113,10 @@ void GaussNewton::propose() {
     const double damping = is_first ? low : std::sqrt(low) * std::sqrt(high);
     Matrix damped = gram_;
     damped.diagonal().array() += damping;
-    const std::optional<Vector> found = minimise_within(planes, gradient_, damped);
+    std::optional<Vector> found = minimise_within(planes, gradient_, damped);
+    // Linear axes move so far that their bounds decide how long the step is.
+    if (found && !patch.linear().empty() && leaves_limits(*found))
+      found = minimise_within(limits_, gradient_, damped);
     if (!found || !(found->norm() <= 1.2 * radius_)) {
       low = damping;
       is_damped_ = true;
@@ -116,8 +127,7 @@ void GaussNewton::propose() {
     high = damping;
     if (step.norm() > 0.8 * radius_) break;
   }
-  if (!step.isZero(0) &&
-      (limits_.normals.transpose() * step - limits_.slack).cwiseMax(0).sum() > 0) {
+  if (!step.isZero(0) && patch.linear().empty() && leaves_limits(step)) {
     const std::optional<Vector> found = minimise_within(limits_, gradient_, damped_);
     if (found && found->norm() <= 2 * radius_) step = *found;
   }
@@ -131,6 +141,13 @@ bool GaussNewton::is_negligible() const {
                         1e-9 * jacobian_.differences() + epsilon * patch.magnitudes();
   return !(promise_ > 1e-12 + margin() / sum_of(jacobian_.centre())) ||
          (step_.cwiseAbs().array() <= finest.array()).all();
+}
+
+// The last digits of a fit can wait, and matter only if it is the best.
+bool GaussNewton::is_good_enough() const {
+  if (cutoff_ == nullptr || seeks_root_ || !jacobian_.is_fresh() || is_damped_) return false;
+  const double lead = *cutoff_ / jacobian_.centre().value - 1;
+  return promise_ < (lead > 1e-3 ? 1e-6 : run_.tuning.fit_enough - std::min(0.0, 0.1 * lead));
 }
 
 bool GaussNewton::is_hopeless() {
@@ -167,12 +184,15 @@ Task<GaussNewton::Stop> GaussNewton::run() {
       if (!is_measured) co_return Stop::stalled;
       if (is_at_root()) co_return Stop::root;
       if (is_hopeless()) co_return Stop::hopeless;
+      // The test costs as much as a Jacobian, so a fit that arrives at once is spared it.
+      if (sums_.size() >= 2) co_await find_linear_axes(jacobian_);
     }
     if (weights_.size() == 0) weigh();
     propose();
     if (heeds_rows_ && was_exact_ && !is_damped_ && jacobian_.is_homing(step_)) {
       co_return Stop::homing;
     }
+    if (is_good_enough()) co_return Stop::hopeless;
     if (!is_negligible() && failures_ < 12 && (jacobian_.is_fresh() || !is_at_root())) {
       co_await try_step();
     } else if (jacobian_.is_fresh()) {
@@ -183,27 +203,42 @@ Task<GaussNewton::Stop> GaussNewton::run() {
   }
 }
 
-Task<> GaussNewton::try_step() {
-  ++run_.iterations;
-  const Vector units = units_;
+// The same model, applied to what the step's end did not match. Not sound if it promises little.
+Task<Reading> GaussNewton::bend(const Reading& reading, double length) {
   const double sum = sum_of(jacobian_.centre());
   const double predicted = promise_ * sum;
-  const double length = step_.cwiseQuotient(units).norm();
+  const Vector taken = jacobian_.step_to(reading);
+  const Vector surprise = reading.entries - jacobian_.centre().entries - jacobian_.matrix() * taken;
+  const Vector pull = scaled_.transpose() * surprise.cwiseProduct(weights_);
+  const Matrix root = inverse_root_of(damped_);
+  const Vector correction = -root * (root.transpose() * pull);
+  const double hoped =
+      (reading.entries.cwiseProduct(weights_) + scaled_ * correction).squaredNorm();
+  const bool is_promising = correction.norm() < 0.7 * length && sum - hoped > 0.3 * predicted &&
+                            hoped < sum_of(reading) - 0.2 * predicted;
+  if (!is_promising) co_return Reading{};
+  co_return co_await jacobian_.evaluate(taken + correction.cwiseProduct(units_));
+}
+
+Task<> GaussNewton::try_step() {
+  ++run_.iterations;
+  const double sum = sum_of(jacobian_.centre());
+  const double predicted = promise_ * sum;
+  const double length = step_.cwiseQuotient(units_).norm();
   const bool was_fresh = jacobian_.is_fresh();
   Reading reading = co_await jacobian_.evaluate(step_);
+  Matrix columns;
+  // In a curved valley the step leaves the floor, and a second one gets back onto it.
   if (was_fresh && reading.is_sound() && sum - sum_of(reading) < 0.5 * predicted) {
-    // In a curved valley the step leaves the floor. The same model says how to get back onto it.
-    const Vector taken = jacobian_.step_to(reading);
-    const Vector surprise =
-        reading.entries - jacobian_.centre().entries - jacobian_.matrix() * taken;
-    const Vector pull = scaled_.transpose() * surprise.cwiseProduct(weights_);
-    const Matrix root = inverse_root_of(damped_);
-    const Vector bend = -root * (root.transpose() * pull);
-    const double hoped = (reading.entries.cwiseProduct(weights_) + scaled_ * bend).squaredNorm();
-    if (bend.norm() < 0.7 * length && sum - hoped > 0.3 * predicted &&
-        hoped < sum_of(reading) - 0.2 * predicted) {
-      Reading bent = co_await jacobian_.evaluate(taken + bend.cwiseProduct(units));
-      if (sum_of(bent) < sum_of(reading)) reading = std::move(bent);
+    Projection second;
+    if (jacobian_.patch().linear().empty()) {
+      second.reading = co_await bend(reading, length);
+    } else {
+      second = co_await solve_linear_axes(jacobian_, reading, std::min(sum, sum_of(reading)));
+    }
+    if (sum_of(second.reading) < sum_of(reading)) {
+      reading = std::move(second.reading);
+      columns = std::move(second.columns);
     }
   }
   const double ratio = (sum - sum_of(reading)) / predicted;
@@ -213,11 +248,15 @@ Task<> GaussNewton::try_step() {
   } else if (!(ratio > 0.25) && was_fresh) {
     radius_ = length * (ratio > 0 ? 0.5 : failures_ > 0 || !(ratio > -10) ? 0.2 : 0.4);
   }
+  // Near the end of a fit, an updated Jacobian only polishes its own errors.
+  const bool is_stale = !was_fresh && !seeks_root_ && promise_ < 1e-4;
   needs_measuring_ =
-      ratio > 0 ? ratio < run_.tuning.secant_ratio || run_.outputs.are_sketched() : !was_fresh;
+      ratio > 0 ? ratio < run_.tuning.secant_ratio || is_stale || run_.outputs.are_sketched()
+                : !was_fresh;
   failures_ = ratio > 0 ? 0 : failures_ + 1;
   if (!(ratio > 0)) co_return;
   jacobian_.update(reading);
+  if (columns.size() > 0) jacobian_.set_columns(jacobian_.patch().linear(), columns);
   jacobian_.move_to(reading);
 }
 

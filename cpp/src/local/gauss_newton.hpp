@@ -35,11 +35,14 @@ class GaussNewton {
  private:
   [[nodiscard]] double sum_of(const Reading& reading) const;
   [[nodiscard]] double predicted_gain(const Vector& step) const;
+  [[nodiscard]] bool leaves_limits(const Vector& step) const;
   [[nodiscard]] bool is_negligible() const;
+  [[nodiscard]] bool is_good_enough() const;
   [[nodiscard]] Stop verdict() const;
   void weigh();
   void choose_units();
   void propose();
+  Task<Reading> bend(const Reading& reading, double length);
   Task<> try_step();
   bool is_hopeless();
 

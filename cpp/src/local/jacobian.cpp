@@ -15,7 +15,7 @@ constexpr double longest_difference = 0.05;
 Jacobian::Jacobian(Incumbent& incumbent)
     : incumbent_(incumbent),
       run_(incumbent.run()),
-      patch_(run_.domain, run_.archive.x(incumbent.reply().evaluation)) {}
+      patch_(run_.domain, run_.archive.x(incumbent.reply().evaluation), run_.outputs.linear) {}
 
 Reading Jacobian::read(Reply reply) const {
   if (reply.value == infinity) return {};
@@ -42,8 +42,18 @@ Task<Reading> Jacobian::evaluate(Vector step) {
 void Jacobian::move_to(const Reading& reading) {
   centre_ = reading;
   incumbent_.move_to(reading.reply);
-  patch_ = Patch(run_.domain, run_.archive.x(reading.reply.evaluation));
+  patch_ = Patch(run_.domain, run_.archive.x(reading.reply.evaluation), patch_.linear());
   is_fresh_ = false;
+}
+
+void Jacobian::adopt_linear_axes() {
+  const Vector units = patch_.units();
+  patch_ = Patch(run_.domain, Point(patch_.x()), run_.outputs.linear);
+  const Vector factors = units.cwiseQuotient(patch_.units());
+  matrix_ *= factors.asDiagonal();
+  weights_ *= factors.asDiagonal();
+  gradient_.array() *= factors.array();
+  differences_.array() /= factors.array();
 }
 
 Vector Jacobian::step_to(const Reading& reading) const {

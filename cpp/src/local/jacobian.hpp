@@ -24,6 +24,7 @@ class Jacobian {
   // Starts at the incumbent, or beside it if its vector is not at hand. False if that failed.
   Task<bool> start();
   Task<Reading> evaluate(Vector step);
+  [[nodiscard]] Reading read(Reply reply) const;
   // The incumbent follows, even uphill.
   void move_to(const Reading& reading);
 
@@ -31,9 +32,15 @@ class Jacobian {
   Task<bool> measure(bool is_central = false);
   // Broyden's least change that explains a reading.
   void update(const Reading& reading);
+  void set_columns(const std::vector<Index>& axes, const Matrix& columns) {
+    matrix_(Eigen::indexing::all, axes) = columns;
+  }
+  // Takes up the linear axes that the run has found, which changes the coordinates.
+  void adopt_linear_axes();
   // Measures the noise of each output, and adapts the differences to it. True if they grew.
   Task<bool> measure_noise();
 
+  [[nodiscard]] Incumbent& incumbent() const { return incumbent_; }
   [[nodiscard]] const Patch& patch() const { return patch_; }
   [[nodiscard]] const Reading& centre() const { return centre_; }
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
@@ -52,7 +59,6 @@ class Jacobian {
   bool is_homing(const Vector& step);
 
  private:
-  [[nodiscard]] Reading read(Reply reply) const;
   void choose_differences(double factor);
   void submit_difference(Index axis, double sign);
   bool solve(const std::vector<Reading>& forward, const std::vector<Reading>& backward);

@@ -5,20 +5,22 @@
 #include "numerics/polyhedra.hpp"
 
 namespace glods::detail {
-namespace {
 
-bool is_logarithmic(const Axis& axis) { return axis.warp().kind == Warp::Kind::logarithmic; }
+bool Patch::is_logarithmic(Index number) const {
+  return domain_->axis(number).warp().kind == Warp::Kind::logarithmic &&
+         !std::ranges::binary_search(linear_, number);
+}
 
-double natural_step(const Axis& axis, double from, double to) {
-  if (is_logarithmic(axis)) return std::copysign(1.0, from) * std::log(to / from);
+double Patch::natural_step(Index number, double from, double to) const {
+  if (is_logarithmic(number)) return std::copysign(1.0, from) * std::log(to / from);
+  const Axis& axis = domain_->axis(number);
   const double period = axis.range().upper - axis.range().lower;
   return axis.is_periodic() ? std::remainder(to - from, period) : to - from;
 }
 
-}  // namespace
-
-Patch::Patch(const Domain& domain, View x)
+Patch::Patch(const Domain& domain, View x, std::vector<Index> linear)
     : domain_(&domain),
+      linear_(std::move(linear)),
       x_(x.begin(), x.end()),
       point_(domain.dimension()),
       units_(domain.real_dimension()),
@@ -30,15 +32,16 @@ Patch::Patch(const Domain& domain, View x)
     const Axis& axis = domain.axis(number);
     const double value = x[axis.variable()];
     const double slope = axis.slope(value);
-    units_[number] = is_logarithmic(axis) ? slope / std::abs(value) : slope;
-    sizes_[number] =
-        is_logarithmic(axis) ? 1 : std::clamp(std::abs(value), std::min(1.0, 0.03 * slope), slope);
+    units_[number] = is_logarithmic(number) ? slope / std::abs(value) : slope;
+    sizes_[number] = is_logarithmic(number)
+                         ? 1
+                         : std::clamp(std::abs(value), std::min(1.0, 0.03 * slope), slope);
     lower_[number] = axis.is_periodic()
                          ? -infinity
-                         : std::min(0.0, natural_step(axis, value, axis.range().lower));
+                         : std::min(0.0, natural_step(number, value, axis.range().lower));
     upper_[number] = axis.is_periodic()
                          ? infinity
-                         : std::max(0.0, natural_step(axis, value, axis.range().upper));
+                         : std::max(0.0, natural_step(number, value, axis.range().upper));
   }
 }
 
@@ -46,7 +49,7 @@ Vector Patch::magnitudes() const {
   Vector found(units_.size());
   for (Index number = 0; number < found.size(); ++number) {
     const Axis& axis = domain_->axis(number);
-    found[number] = is_logarithmic(axis) ? 1 : std::abs(x_[axis.variable()]);
+    found[number] = is_logarithmic(number) ? 1 : std::abs(x_[axis.variable()]);
   }
   return found;
 }
@@ -58,8 +61,8 @@ Point Patch::moved(const Vector& step) const {
     const auto [lower, upper] = axis.range();
     double& value = x[axis.variable()];
     if (step[number] == 0 || std::isnan(step[number])) continue;
-    value = is_logarithmic(axis) ? value * std::exp(value > 0 ? step[number] : -step[number])
-                                 : value + step[number];
+    value = is_logarithmic(number) ? value * std::exp(value > 0 ? step[number] : -step[number])
+                                   : value + step[number];
     if (axis.is_periodic() && (value < lower || value >= upper)) {
       value = axis.to_user(axis.to_working(value));
     }
@@ -80,7 +83,7 @@ Vector Patch::step_to(View x) const {
   Vector step(units_.size());
   for (Index number = 0; number < step.size(); ++number) {
     const Axis& axis = domain_->axis(number);
-    step[number] = natural_step(axis, x_[axis.variable()], x[axis.variable()]);
+    step[number] = natural_step(number, x_[axis.variable()], x[axis.variable()]);
   }
   return step;
 }

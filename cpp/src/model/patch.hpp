@@ -11,9 +11,11 @@ namespace glods::detail {
 // a logarithmic axis. Outputs are far closer to linear there than along a focused warp.
 class Patch {
  public:
-  Patch(const Domain& domain, View x);
+  // The axes that are listed as `linear` keep the user's coordinates in any case.
+  Patch(const Domain& domain, View x, std::vector<Index> linear = {});
 
   [[nodiscard]] const Point& x() const { return x_; }
+  [[nodiscard]] const std::vector<Index>& linear() const { return linear_; }
   // The natural length of one working length, along each axis.
   [[nodiscard]] const Vector& units() const { return units_; }
   // A length that is about as large as each variable is, but no larger than its range.
@@ -31,7 +33,11 @@ class Patch {
   [[nodiscard]] Linearisation limits(const Vector& lengths) const;
 
  private:
+  [[nodiscard]] bool is_logarithmic(Index number) const;
+  [[nodiscard]] double natural_step(Index number, double from, double to) const;
+
   const Domain* domain_;
+  std::vector<Index> linear_;
   Point x_;
   Vector point_;
   Vector units_;

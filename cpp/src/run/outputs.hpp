@@ -48,6 +48,10 @@ class Outputs {
 
   // As measured so far: the standard deviation of each entry, and then that of the value.
   Vector noise;
+  // The real axes, in order, in which the residuals have proved jointly linear, and those in which
+  // they have proved not to be.
+  std::vector<Index> linear;
+  std::vector<Index> curved;
   // The step of a finite difference, as a part of a variable's size.
   static constexpr double exact_step = 2e-7;
   double difference_step = exact_step;

@@ -151,14 +151,22 @@ GLODS_TUNED(open_patience, 0, 8)
 // The shares of the strategies that only they have, and how fast the first fades with each miss.
 GLODS_TUNED(partner_share, 1, 2)
 GLODS_TUNED(partner_fading, 0.1, 0.04)
-GLODS_TUNED(redraw_share, 1, 0.3)
+GLODS_TUNED(redraw_share, 1.8, 0.3)
+// The most draws among which a fit's redraw chooses, and the chance that they are of the parameters
+// that have no effect: a good start against a cheap one, and a dead term against a stray one.
+GLODS_TUNED(pursuit_draws, 5, 4)
+GLODS_TUNED(revival_chance, 0.8, 0.6)
 // The first trust radius of a fit: a long one arrives sooner, and more often at a dead parameter.
-GLODS_TUNED(fit_radius, 0.3, 0.3)
+GLODS_TUNED(fit_radius, 0.15, 0.3)
 // After the first row, it is up to this factor shorter: small basins against quick arrival.
-GLODS_TUNED(fit_caution, 1.5, 15)
+GLODS_TUNED(fit_caution, 3, 15)
 // The most that a unit step may change the residuals, over their usual size: a small value slows
 // the parameters that act linearly.
-GLODS_TUNED(fit_reach, 10, 10)
+GLODS_TUNED(fit_reach, 18, 10)
+// The factor on that for a parameter that has proved linear: long steps against hitting its bounds.
+GLODS_TUNED(linear_reach, 40, 30)
+// A fit that is not the best is parked once it can gain only this part: savings against near ties.
+GLODS_TUNED(fit_enough, 0.002, 1e-3)
 // A fit is parked if eight Jacobians gain less than this part: other starts against a long valley.
 GLODS_TUNED(fit_crawl, 0.05, 0.05)
 // A fit keeps its updated Jacobian while steps achieve this part of their prediction.
