@@ -181,3 +181,36 @@ def test_curve_fit_is_silent_about_overflow():
         warnings.simplefilter("error")
         *_, details, _, code = glods.curve_fit(decay, TIMES, DATA, full_output=True)
     assert (code, details["result"].nfail > 0) == (1, True)
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_linear_parameters_do_not_slow_a_curved_valley(log):
+    t = np.linspace(7, 12, 60)
+    y = -2000 * (40 + t) ** -1.1
+    bounds = [(-9000, -1), glods.Real(1, 400, log=log), glods.Real(0.1, 3, log=log)]
+    fit = glods.least_squares(lambda p: p[0] * (p[1] + t) ** -p[2] - y, bounds, maxfev=200)
+    assert fit.x == pytest.approx([-2000, 40, 1.1], rel=1e-4)
+
+
+def test_a_product_of_parameters_is_not_taken_for_linear():
+    t = np.linspace(0, 3, 30)
+
+    def model(p):
+        return p[0] * (1 + p[1] * t) * np.exp(-p[2] * t)
+
+    fit = glods.least_squares(lambda p: model(p) - model([2, 5, 1.5]), [(0, 30)] * 3, maxfev=300)
+    assert fit.x == pytest.approx([2, 5, 1.5], rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_peak_that_starts_outside_the_data_comes_back(seed):
+    t = np.linspace(0, 100, 120)
+
+    def peaks(p):
+        return sum(a * np.exp(-(((t - b) / c) ** 2)) for a, b, c in np.reshape(p, (2, 3)))
+
+    y = peaks([9, 30, 6, 5, 70, 4])
+    fit = glods.least_squares(
+        lambda p: peaks(p) - y, [(0, 40), (0, 500), (1, 30)] * 2, maxfev=1500, rng=seed
+    )
+    assert sorted(fit.x[[1, 4]]) == pytest.approx([30, 70])

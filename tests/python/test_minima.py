@@ -128,6 +128,33 @@ def test_a_flat_region_gives_one_row(solve, rng, function, values):
     assert found == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("function", "size", "valleys"),
+    [
+        (lambda x: (x[1] - np.sin(3 * x[0])) ** 2, 2, 1),
+        (lambda x: (x[0] ** 2 / 3 + 4 * x[1] ** 2 - 1) ** 2, 2, 1),
+        (lambda x: ((x @ x - 1) * (x @ x - 2.5)) ** 2, 2, 2),
+        (lambda x: (x[0] - np.cos(3 * x[2])) ** 2 + (x[1] - np.sin(3 * x[2])) ** 2, 3, 1),
+    ],
+    ids=["wave", "ellipse", "two rings", "helix"],
+)
+def test_a_winding_valley_gives_one_row(rng, function, size, valleys):
+    assert len(glods.find_minima(function, [(-2, 2)] * size, rng=rng).xl) == valleys
+
+
+def test_the_end_of_a_very_narrow_valley_is_reached():
+    t = np.linspace(0, 1.15, 24)
+
+    def decay(p):
+        return np.exp(-np.outer(t, p[1::2])) @ p[::2]
+
+    truth = np.array([0.3, 1.2, 1, 3.5, 1.4, 6])
+    box = [(0, 0.9), (0, 4), (0, 3), (0, 9), (0, 6), (0, 17)]
+    result = glods.minimize(lambda p: np.sum((decay(p) - decay(truth)) ** 2), box, maxfev=15_000)
+    assert result.success
+    assert np.sort(result.x[1::2]) == pytest.approx(truth[1::2], rel=1e-3)
+
+
 @pytest.mark.parametrize(("scale", "offset"), [(1e-30, 0), (1e30, 0), (1, 1e6), (1e-6, -1)])
 def test_units_do_not_matter(rng, scale, offset):
     units, shift = np.array([1e-9, 1e7]), np.array([3e-6, -4e9])

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "local/open_ends.hpp"
-#include "local/valley.hpp"
 
 namespace glods::detail {
 namespace {
@@ -27,25 +26,6 @@ Task<bool> has_no_ridge(Incumbent& incumbent, Id entry, int probes, double toler
 }
 
 }  // namespace
-
-// Those whose value, give or take their tolerance, is in the range. The nearest come first.
-std::vector<Minimisers::Floor> Minimisers::floors_near(const Incumbent& incumbent, double low,
-                                                       double high) const {
-  std::vector<std::pair<double, std::size_t>> ranked;
-  for (std::size_t index = 0; index < floors_.size(); ++index) {
-    const Entry& entry = run_.list[floors_[index].entry];
-    const double tolerance = floors_[index].tolerance;
-    if (!entry.converged || entry.value + tolerance < low || entry.value - tolerance > high) {
-      continue;
-    }
-    ranked.emplace_back(run_.way(incumbent.point(), entry.evaluation).norm(), index);
-  }
-  std::ranges::sort(ranked);
-  std::vector<Floor> found;
-  found.reserve(ranked.size());
-  for (const auto& [gap, index] : ranked) found.push_back(floors_[index]);
-  return found;
-}
 
 // The nearest row, if the point is as close to it, in place and value, as noise can tell.
 Id Minimisers::blurred_row_at(const Vector& point, double value) const {
@@ -77,7 +57,8 @@ Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
   co_return false;
 }
 
-Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection) {
+Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
+                               std::vector<Id>& trail) {
   const double tolerance = inspection.tolerance;
   const Vector& blur = inspection.row.blur;
   // Models of the outputs resolve far more than the stencil does.
@@ -106,36 +87,18 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection) {
                                             tolerance);
     if (same) co_return entry;
   }
-  if (inspection.shape == Shape::bowl) co_return no_id;
-  const std::vector<Floor> level =
+  std::vector<Floor> level =
       floors_near(incumbent, incumbent.value() - tolerance, incumbent.value() + tolerance);
+  // A stencil now and then takes the floor of a curved valley for a bowl.
+  if (inspection.shape == Shape::bowl)
+    std::erase_if(level, [](const Floor& floor) { return !floor.is_flat; });
   for (const Floor& floor : level) {
     const bool same = co_await has_no_ridge(incumbent, floor.entry, 3, tolerance + floor.tolerance);
     if (same) co_return floor.entry;
   }
-  for (const Floor& floor : std::span(level).first(std::min<std::size_t>(level.size(), 3))) {
-    const bool same =
-        co_await share_a_valley(run_, incumbent.lane(), incumbent.reply().evaluation,
-                                run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
-    if (same) co_return floor.entry;
-  }
-  co_return no_id;
-}
-
-// The test for a curved valley can miss, so a new point on one floor is tried against another.
-Task<> Minimisers::join_floors(Incumbent& incumbent, Id twin, double tolerance) {
-  for (const Floor& floor :
-       floors_near(incumbent, incumbent.value() - tolerance, incumbent.value() + tolerance)) {
-    if (floor.entry == twin || floor.retests >= 3) continue;
-    ++std::ranges::find(floors_, floor.entry, &Floor::entry)->retests;
-    const bool same =
-        co_await share_a_valley(run_, incumbent.lane(), incumbent.reply().evaluation,
-                                run_.list[floor.entry].evaluation, tolerance + floor.tolerance);
-    if (same && run_.list[twin].converged && run_.list[floor.entry].converged) {
-      drop(run_.list[twin].value <= run_.list[floor.entry].value ? floor.entry : twin);
-    }
-    break;
-  }
+  if (level.empty() || run_.domain.real_dimension() < 2) co_return no_id;
+  co_return co_await find_valley(
+      incumbent, std::span(level).first(std::min<std::size_t>(level.size(), 8)), tolerance, trail);
 }
 
 // A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
@@ -163,11 +126,12 @@ Task<> Minimisers::drop_floors_above(Incumbent& incumbent) {
 Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
   if (run_.domain.real_dimension() == 0) inspection.shape = Shape::flat;
   Id twin = no_id;
+  std::vector<Id> trail;
   // Other searches finish meanwhile, so look again if one may have been the same.
   bool is_duplicate = false;
   for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
     const std::int64_t entered = entered_;
-    twin = co_await find_twin(incumbent, inspection);
+    twin = co_await find_twin(incumbent, inspection, trail);
     if (twin == no_id && inspection.is_level) {
       is_duplicate = co_await drains_away(incumbent, inspection.tolerance);
     }
@@ -188,6 +152,11 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
                                       : inspection.tolerance);
     is_duplicate = is_duplicate || inspection.row.standing == Standing::miss;
     run_.note_visit(twin);
+    if (inspection.shape != Shape::bowl) {
+      trail.push_back(incumbent.reply().evaluation);
+      add_landmarks(twin, trail);
+      if (!is_duplicate) trail = landmarks_[twin];
+    }
   }
   if (is_duplicate) {
     incumbent.withdraw();
@@ -203,13 +172,14 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     drop(twin);
   }
   if (inspection.row.standing != Standing::miss) co_await check_open_ends(incumbent, inspection);
-  enter(incumbent, inspection);
+  const Id row = enter(incumbent, inspection);
+  if (!trail.empty()) add_landmarks(row, trail);
   if (inspection.row.standing != Standing::miss) co_await drop_floors_above(incumbent);
   co_return twin == no_id;
 }
 
 // A minimiser's radius is a part of the distance to its nearest fellow.
-void Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
+Id Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
   const double reach = run_.tuning.row_reach;
   double radius = run_.settings.radius;
   for (const auto [fellow, gap] : rows_near(run_, incumbent.point(), infinity)) {
@@ -224,14 +194,17 @@ void Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
   run_.rows[entry].is_level = inspection.is_level;
   run_.unlisted += is_listed(inspection.row) ? 0 : 1;
   ++entered_;
-  if (inspection.shape == Shape::bowl) return;
+  if (inspection.shape == Shape::bowl) return entry;
   // Kinks of a rugged function are countless, and the oldest are the least likely to recur.
   if (floors_.size() >= most_floors) {
     const auto kink = std::ranges::find(floors_, false, &Floor::is_level);
     floors_.erase(kink == floors_.end() ? floors_.begin() : kink);
   }
-  floors_.push_back(
-      {.entry = entry, .tolerance = inspection.tolerance, .is_level = inspection.is_level});
+  floors_.push_back({.entry = entry,
+                     .tolerance = inspection.tolerance,
+                     .is_level = inspection.is_level,
+                     .is_flat = inspection.shape == Shape::flat});
+  return entry;
 }
 
 void Minimisers::absorb_best() {
@@ -263,6 +236,7 @@ void Minimisers::drop(Id entry) {
   run_.unlisted -= is_listed(run_.rows.at(entry)) ? 0 : 1;
   run_.list.resize(entry, run_.list[entry].step, run_.accuracy().step());
   run_.list.deactivate(entry);
+  landmarks_.erase(entry);
 }
 
 }  // namespace glods::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "local/incumbent.hpp"
@@ -28,21 +29,28 @@ class Minimisers {
     Id entry;
     double tolerance;
     bool is_level;  // Otherwise it is only suspect, as a kink is.
+    bool is_flat;
     int retests = 0;
   };
 
   [[nodiscard]] std::vector<Floor> floors_near(const Incumbent& incumbent, double low,
                                                double high) const;
   [[nodiscard]] Id blurred_row_at(const Vector& point, double value) const;
-  Task<Id> find_twin(Incumbent& incumbent, Inspection inspection);
+  // `trail` gets the points of the incumbent's floor that were met on the way.
+  Task<Id> find_twin(Incumbent& incumbent, Inspection inspection, std::vector<Id>& trail);
+  Task<Id> find_valley(Incumbent& incumbent, std::span<const Floor> floors, double tolerance,
+                       std::vector<Id>& trail);
+  [[nodiscard]] GridIndex::Hit landmark_near(Id row, Id evaluation) const;
+  void add_landmarks(Id row, const std::vector<Id>& trail);
   Task<> join_floors(Incumbent& incumbent, Id twin, double tolerance);
   Task<bool> drains_away(Incumbent& incumbent, double tolerance);
   Task<> drop_floors_above(Incumbent& incumbent);
-  void enter(Incumbent& incumbent, const Inspection& inspection);
+  Id enter(Incumbent& incumbent, const Inspection& inspection);
   void drop(Id entry);
 
   Run& run_;
   std::vector<Floor> floors_;
+  std::map<Id, std::vector<Id>> landmarks_;  // By row, other evaluations on its floor.
   std::int64_t entered_ = 0;
 };
 

@@ -47,6 +47,7 @@ Task<Vector> find_middle(Run& run, Lane& lane, const Chord& chord, double floor,
 Task<bool> share_a_valley(Run& run, Lane& lane, Id first, Id second, double tolerance) {
   if (run.domain.real_dimension() < 2) co_return false;
   const double floor = std::max(run.archive.value(first), run.archive.value(second));
+  tolerance += std::abs(run.archive.value(first) - run.archive.value(second));
   const Vector start = run.working_point(first);
   std::vector<Chord> chords;
   chords.push_back(co_await measure(run, lane, start, run.working_point(second, start)));
