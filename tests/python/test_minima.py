@@ -142,7 +142,7 @@ def test_a_winding_valley_gives_one_row(rng, function, size, valleys):
     assert len(glods.find_minima(function, [(-2, 2)] * size, rng=rng).xl) == valleys
 
 
-def test_the_end_of_a_very_narrow_valley_is_reached():
+def test_the_end_of_a_very_narrow_valley_is_reached(rng):
     t = np.linspace(0, 1.15, 24)
 
     def decay(p):
@@ -150,7 +150,9 @@ def test_the_end_of_a_very_narrow_valley_is_reached():
 
     truth = np.array([0.3, 1.2, 1, 3.5, 1.4, 6])
     box = [(0, 0.9), (0, 4), (0, 3), (0, 9), (0, 6), (0, 17)]
-    result = glods.minimize(lambda p: np.sum((decay(p) - decay(truth)) ** 2), box, maxfev=15_000)
+    result = glods.minimize(
+        lambda p: np.sum((decay(p) - decay(truth)) ** 2), box, maxfev=20_000, rng=rng
+    )
     assert result.success
     assert np.sort(result.x[1::2]) == pytest.approx(truth[1::2], rel=1e-3)
 

@@ -67,6 +67,7 @@ class Population : public Strategy {
         static_cast<Index>(plan.size * static_cast<double>(Cloud::usual_population(axes_)));
     Incumbent incumbent(run_, lane, plan.start, plan.spread);
     Swarm swarm(incumbent, axes_, plan.spread, members);
+    swarm.ignore_noise();
     bool is_promising = true;
     do {
       co_await swarm.advance();

@@ -41,6 +41,12 @@ class Certifier {
     const bool is_sure = co_await look();
     const bool is_noise = co_await blame_noise();
     if (is_noise || !is_sure) co_return false;
+    if (inspection_.shape == Shape::finer && has_zoomed_on_kink()) {
+      incumbent_.zoom_out(Accuracy::span);
+      inspection_.shape = Shape::irregular;
+      inspection_.tolerance = Accuracy::span * last_rise_;
+    }
+    last_rise_ = inspection_.shape == Shape::finer ? inspection_.tolerance : 0;
     if (inspection_.shape == Shape::finer) {
       co_await zoom_in(1 / Accuracy::span);
       co_return false;
@@ -57,6 +63,14 @@ class Certifier {
     }
     co_await go_down();
     co_return false;
+  }
+
+  // Just beside a kink f is smooth from close up, as in a tiny basin. But each zoom then shrinks
+  // the rise only in proportion. A range that dwarfs its variable is zoomed through all the same.
+  [[nodiscard]] bool has_zoomed_on_kink() const {
+    const double shrinkage = last_rise_ / inspection_.tolerance / Accuracy::span;
+    return shrinkage > 0.25 && shrinkage < 4 && may_zoom_ &&
+           Accuracy::span * incumbent_.zoom() <= 1.01 * incumbent_.natural_zoom();
   }
 
   Task<bool> conclude() {
@@ -161,6 +175,7 @@ class Certifier {
   bool has_probed_ = false;
   Ending ending_ = Ending::arrived;
   Inspection inspection_;
+  double last_rise_ = 0;  // The tolerance of the last look, if that led to a zoom.
   int round_ = 0;
   int idle_rounds_ = 0;
   int second_looks_ = 0;

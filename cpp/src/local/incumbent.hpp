@@ -30,6 +30,7 @@ class Incumbent {
   // Asks this factor more of its accuracy, or as much as the numbers resolve. False if that is
   // nothing.
   bool zoom_in(double factor);
+  void zoom_out(double factor) { zoom_ = std::min(1.0, factor * zoom_); }
 
   // Moves there if it is lower. Returns the value.
   double take(Reply reply);

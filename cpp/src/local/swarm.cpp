@@ -50,7 +50,8 @@ void Swarm::learn() {
   std::ranges::sort(order_, {}, [&](Index member) { return std::pair(values_[member], member); });
   const double median = values_[order_[order_.size() / 2]];
   medians_.push_back(median);
-  const bool is_flat = !(median - lowest() > incumbent_.margin_at(lowest()));
+  const double margin = heeds_noise_ ? incumbent_.margin_at(lowest()) : Noise::rounding(lowest());
+  const bool is_flat = !(median - lowest() > margin);
   flat_generations_ += is_flat ? 1 : 0;
   cloud_.update(order_);
   // On a plateau the ranks say nothing, and only a wider look can find its edge.

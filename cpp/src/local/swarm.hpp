@@ -23,6 +23,10 @@ class Swarm {
   // Whether more generations are unlikely to bring anything.
   [[nodiscard]] bool is_spent() const;
 
+  // What passes for noise may be steps that get finer towards the minimum, and ranks see through
+  // it.
+  void ignore_noise() { heeds_noise_ = false; }
+
  private:
   void submit(Index member);
   void learn();
@@ -36,6 +40,7 @@ class Swarm {
   std::vector<Index> order_;
   std::vector<double> medians_;
   int flat_generations_ = 0;
+  bool heeds_noise_ = true;
 };
 
 }  // namespace glods::detail

@@ -22,11 +22,12 @@ class Noise {
 
   explicit Noise(std::optional<double> given) : given_(given) {}
 
+  [[nodiscard]] static double rounding(double value) { return 16 * epsilon * std::abs(value); }
   // Differences below this may be errors of an objective with this value.
   [[nodiscard]] double margin(double value) const {
-    const double rounding = 16 * epsilon * std::abs(value);
-    return readings_.empty() && !given_ ? rounding
-                                        : std::max(rounding, significance * deviation(value));
+    return readings_.empty() && !given_
+               ? rounding(value)
+               : std::max(rounding(value), significance * deviation(value));
   }
   // How far the luckiest of a run's draws may fall below an ordinary one.
   [[nodiscard]] double luck(double value) const {
