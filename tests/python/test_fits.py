@@ -80,7 +80,7 @@ def test_many_residuals_resume_without_repeats(tmp_path):
     calls = []
 
     def fun(p):
-        if len(calls) == 60:
+        if len(calls) == 280:
             calls.append(None)
             raise KeyboardInterrupt
         calls.append(p.tobytes())

@@ -216,13 +216,16 @@ void Minimisers::absorb_best() {
     run_.settled = best;
     return;
   }
-  if (near.empty() || run_.outputs.any()) return;
+  if (near.empty() || run_.settings.returns != Returns::value ||
+      run_.rows.at(near.front().id).standing == Standing::miss)
+    return;
   // A row in a tiny basin is known far better than to xtol.
   if (near.front().distance >
       2 * std::min(run_.accuracy().step(), run_.list[near.front().id].step)) {
     return;
   }
   run_.settled = best;
+  if (run_.outputs.any()) return;
   // Rounding alone must not take a row off the boundary.
   const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
   if (faces(point) < faces(run_.working_point(run_.list[near.front().id].evaluation))) return;
