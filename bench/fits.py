@@ -22,7 +22,7 @@ BUDGETS = (300, 1_000, 5_000, 20_000)
 _FUNCTIONS = {name: vars(np)[name] for name in ("exp", "cos", "sin", "arctan", "pi")}
 
 # Models that no design or tuning has seen, with the range of x and the true parameters.
-HELD_OUT = {
+HELD_OUT: dict[str, tuple[str, float, list[float]]] = {
     "lorentzians": ("b1/(1+((x-b2)/b3)**2)+b4/(1+((x-b5)/b6)**2)+b7", 100, [8, 31, 4, 5, 58, 7, 1]),
     "ringdown": ("b1*exp(-b2*x)*cos(b3*x+b4)+b5", 6, [3, 0.5, 4.2, 0.7, 0.4]),
     "hill": ("b1+b2*x**b3/(b4**b3+x**b3)", 50, [12, 85, 2.4, 9]),
@@ -49,7 +49,7 @@ def _drawn(name: str) -> Any:
     from scipy.optimize import curve_fit
 
     formula, end, truth = HELD_OUT[name]
-    entry = {"model": formula, "certified": truth}
+    entry: dict[str, Any] = {"model": formula, "certified": truth}
     model, x = model_of(entry), np.linspace(end / 80, end, 80)
     y = model(x, *truth)
     y += families.random_for(name).normal(0, 0.01 * np.ptp(y), x.size)

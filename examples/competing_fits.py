@@ -19,7 +19,7 @@ velocities = 12 * np.sin(2 * np.pi * days / 4.2 + 0.8) + random.normal(0, NOISE,
 def residuals(x: NDArray[np.float64]) -> NDArray[np.float64]:
     frequency, sine, cosine = x
     angles = 2 * np.pi * frequency * (days - days.mean())
-    return (velocities - sine * np.sin(angles) - cosine * np.cos(angles)) / NOISE
+    return np.asarray((velocities - sine * np.sin(angles) - cosine * np.cos(angles)) / NOISE)
 
 
 result = glods.least_squares(

@@ -214,3 +214,17 @@ def test_a_peak_that_starts_outside_the_data_comes_back(seed):
         lambda p: peaks(p) - y, [(0, 40), (0, 500), (1, 30)] * 2, maxfev=1500, rng=seed
     )
     assert sorted(fit.x[[1, 4]]) == pytest.approx([30, 70])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_poles_at_wild_points_are_not_taken_for_noise(seed):
+    t = np.linspace(15, 850, 120)
+
+    def ratio(t, a, b, c, d, e):
+        return (a + b * t + c * t**2) / (1 + d * t + e * t**2)
+
+    truth = [1.1, -0.1, 4e-3, -5e-3, 2.4e-4]
+    y = ratio(t, *truth) + np.random.default_rng(0).normal(0, 0.08, t.size)
+    expected = scipy.optimize.curve_fit(ratio, t, y, truth)[1]
+    covariance = glods.curve_fit(ratio, t, y, truth, rng=seed)[1]
+    assert np.diag(covariance) == pytest.approx(np.diag(expected), rel=1e-3)

@@ -3,6 +3,7 @@
 
 #include "local/fit_statistics.hpp"
 #include "local/gauss_newton.hpp"
+#include "local/output_noise.hpp"
 #include "local/output_search.hpp"
 
 namespace glods::detail {
@@ -53,9 +54,11 @@ class FitSolver {
         run_.settings.returns == Returns::equations
             ? is_best || incumbent_.value() < 1e-5
             : (stop == Stop::stalled || is_dead) && (is_best || run_.list.converged() == 0);
-    if (!is_suspect || noise_probes_++ >= 2) co_return false;
-    const bool has_grown = co_await jacobian_.measure_noise();
-    if (!has_grown) co_return false;
+    const bool is_outdated = is_best && !run_.outputs.noise.isZero(0) &&
+                             jacobian_.centre().value < run_.outputs.noise_level / 2;
+    if (!(is_suspect || is_outdated) || noise_probes_++ >= 2) co_return false;
+    const bool has_changed = co_await measure_output_noise(jacobian_);
+    if (!has_changed) co_return false;
     steps_.restart();
     co_return co_await jacobian_.measure();
   }

@@ -2,15 +2,7 @@
 
 #include <algorithm>
 
-#include "local/noise_probe.hpp"
-
 namespace glods::detail {
-namespace {
-
-constexpr Index noise_points = 12;
-constexpr double longest_difference = 0.05;
-
-}  // namespace
 
 Jacobian::Jacobian(Incumbent& incumbent)
     : incumbent_(incumbent),
@@ -95,7 +87,7 @@ void Jacobian::submit_difference(Index axis, double sign) {
 Task<bool> Jacobian::measure(bool is_central) {
   ++run_.iterations;
   const double step = run_.outputs.difference_step;
-  choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * longest_difference) : step);
+  choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * Outputs::longest_step) : step);
   const Index size = differences_.size();
   std::vector<Reading> forward(size);
   std::vector<Reading> backward(size, centre_);
@@ -174,57 +166,6 @@ void Jacobian::update(const Reading& reading) {
   const Vector direction = step.cwiseQuotient(patch_.units().cwiseAbs2());
   const Vector error = (reading.entries - centre_.entries - matrix_ * step) / direction.dot(step);
   if (error.allFinite()) add_product(matrix_, error, direction);
-}
-
-Task<bool> Jacobian::measure_noise() {
-  Outputs& outputs = run_.outputs;
-  if (run_.noise.is_given() && run_.noise.deviation(0) == 0) co_return false;
-  Vector direction =
-      random_direction(patch_.sizes().size(), run_.random).cwiseProduct(patch_.sizes());
-  for (Index axis = 0; axis < direction.size(); ++axis) {
-    const double room = direction[axis] > 0 ? patch_.upper()[axis] : -patch_.lower()[axis];
-    if (room < 0.05 * patch_.sizes()[axis]) direction[axis] *= -1;
-  }
-  Matrix table(centre_.entries.size() + 1, noise_points);
-  double spacing = 1e-8;
-  // Rounded outputs are level from close up, so the line grows until they change.
-  for (bool is_level = true; is_level && (spacing *= 30) < 1e-3;) {
-    for (Index point = 1; point <= noise_points; ++point) {
-      incumbent_.lane().submit_user_point(
-          patch_.moved(static_cast<double>(point) * spacing * direction));
-    }
-    bool is_whole = true;
-    for (Index point = 0; point < noise_points; ++point) {
-      const Reading reading = read(co_await incumbent_.lane().next());
-      is_whole = is_whole && reading.is_sound();
-      if (is_whole) table.col(point) << reading.entries, reading.value;
-    }
-    if (!is_whole) co_return false;
-    const auto ties =
-        (table.leftCols(noise_points - 1).array() == table.rightCols(noise_points - 1).array())
-            .count();
-    is_level = 3 * ties > table.size();
-  }
-  Vector noise(table.rows());
-  for (Index row = 0; row < table.rows(); ++row) {
-    // One jump in the line is no noise.
-    const auto [calm, wild] = std::minmax({scatter_of(table.row(row).head(noise_points / 2)),
-                                           scatter_of(table.row(row).tail(noise_points / 2))});
-    noise[row] = wild > 1e4 * calm ? calm : scatter_of(table.row(row));
-  }
-  outputs.noise = noise;
-  // The step that balances noise against curvature is the root of the noise, in the outputs'
-  // scales.
-  const Index count = centre_.entries.size();
-  const double relative =
-      outputs.are_constraints()
-          ? std::max(noise.head(count).cwiseQuotient(outputs.scales()).maxCoeff(),
-                     noise[count] / outputs.spread())
-          : noise.head(count).cwiseQuotient(outputs.scales()).norm() / outputs.spread();
-  const double step = std::min(2 * std::sqrt(relative), longest_difference);
-  if (step < 3 * outputs.difference_step) co_return false;
-  outputs.difference_step = step;
-  co_return true;
 }
 
 bool Jacobian::is_homing(const Vector& step) {

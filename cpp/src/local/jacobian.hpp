@@ -37,8 +37,6 @@ class Jacobian {
   }
   // Takes up the linear axes that the run has found, which changes the coordinates.
   void adopt_linear_axes();
-  // Measures the noise of each output, and adapts the differences to it. True if they grew.
-  Task<bool> measure_noise();
 
   [[nodiscard]] Incumbent& incumbent() const { return incumbent_; }
   [[nodiscard]] const Patch& patch() const { return patch_; }

@@ -2,6 +2,7 @@
 // penalty (Powell, 1978), on the linear models of the cost and of each constraint.
 #include <algorithm>
 
+#include "local/output_noise.hpp"
 #include "local/output_search.hpp"
 
 namespace glods::detail {
@@ -236,9 +237,9 @@ class SequentialQuadratic {
   Task<bool> blame_noise() {
     const bool is_suspect = !is_negligible(1e3) || gradient_.isZero(0) || normals_.isZero(0);
     if (!is_suspect || noise_probes_++ > 0) co_return false;
-    const bool has_grown = co_await jacobian_.measure_noise();
-    if (has_grown) hessian_.resize(0, 0);
-    co_return has_grown;
+    const bool has_changed = co_await measure_output_noise(jacobian_);
+    if (has_changed) hessian_.resize(0, 0);
+    co_return has_changed;
   }
 
   // Takes the last, short step, and further ones until the constraints hold.

@@ -48,12 +48,14 @@ class Outputs {
 
   // As measured so far: the standard deviation of each entry, and then that of the value.
   Vector noise;
+  double noise_level = 0;  // The value where that was.
   // The real axes, in order, in which the residuals have proved jointly linear, and those in which
   // they have proved not to be.
   std::vector<Index> linear;
   std::vector<Index> curved;
   // The step of a finite difference, as a part of a variable's size.
   static constexpr double exact_step = 2e-7;
+  static constexpr double longest_step = 0.05;
   double difference_step = exact_step;
   [[nodiscard]] bool are_noisy() const { return difference_step > 30 * exact_step; }
 
