@@ -226,5 +226,6 @@ def test_poles_at_wild_points_are_not_taken_for_noise(seed):
     truth = [1.1, -0.1, 4e-3, -5e-3, 2.4e-4]
     y = ratio(t, *truth) + np.random.default_rng(0).normal(0, 0.08, t.size)
     expected = scipy.optimize.curve_fit(ratio, t, y, truth)[1]
-    covariance = glods.curve_fit(ratio, t, y, truth, rng=seed)[1]
+    _, covariance, details, *_ = glods.curve_fit(ratio, t, y, truth, rng=seed, full_output=True)
+    assert np.sum(details["result"].funl < 1.001 * details["result"].fun) == 1
     assert np.diag(covariance) == pytest.approx(np.diag(expected), rel=1e-3)

@@ -8,12 +8,18 @@ namespace glods::detail {
 namespace {
 
 constexpr std::size_t most_floors = 256;
+constexpr double crowded_distance = 0.01;
 
-// The nearest converged entries below a value.
+// The nearest converged entries below a value. Parked searches pile up around a row, and must not
+// hide it.
 std::vector<GridIndex::Hit> rows_near(const Run& run, const Vector& point, double ceiling) {
   std::vector<GridIndex::Hit> near;
-  run.list.active_points().nearest(view(point), 6, ceiling, near);
-  std::erase_if(near, [&](GridIndex::Hit hit) { return !run.list[hit.id].converged; });
+  for (int count = 6; near.empty() && count < 1000; count *= 4) {
+    run.list.active_points().nearest(view(point), count, ceiling, near);
+    const bool is_last = std::ssize(near) < count || near.back().distance > crowded_distance;
+    std::erase_if(near, [&](GridIndex::Hit hit) { return !run.list[hit.id].converged; });
+    if (is_last) break;
+  }
   return near;
 }
 
