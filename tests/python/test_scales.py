@@ -63,3 +63,22 @@ def test_a_function_that_falls_outwards_is_no_success(fun):
     assert not result.success
     assert "open end" in result.message
     assert np.isfinite(result.history.x).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rugged_function_keeps_its_whole_box(seed):
+    """Two funnels under cusps, whose features along one axis end close to any minimiser."""
+    centres = np.array([[-3.0, 2.5, 0.3], [3.2, -2.0, 0.3]])
+
+    def funnels(x):
+        offset = min(x - centres, key=lambda offset: offset @ offset)
+        cusps = np.sqrt(abs(np.sin([4, 4, 60] * offset))) * [
+            1,
+            1,
+            np.exp(-((offset[2] / 0.05) ** 2)),
+        ]
+        return offset @ offset + cusps.sum()
+
+    result = glods.find_minima(funnels, [(-5, 5)] * 3, maxfev=40_000, rng=seed)
+    for centre in centres:
+        assert abs(result.xl - centre)[:, :2].max(axis=1).min() < 1e-3

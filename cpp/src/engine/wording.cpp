@@ -17,8 +17,9 @@ std::string reason_for(Status status, const Run& run) {
   const Settings& settings = run.settings;
   switch (status) {
     case Status::converged:
-      if (settings.preset == Preset::all)
+      if (settings.preset == Preset::all) {
         return std::string("New ") + rows_of(run) + " stopped turning up.";
+      }
       if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:

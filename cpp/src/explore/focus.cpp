@@ -9,6 +9,10 @@ namespace {
 constexpr double stride = 4;
 // An axis is focused if its features end within this part of it.
 constexpr double small_extent = 0.08;
+// Some rays look like that by chance, the more so on a rugged function. So if another axis has
+// features all along, the part must be smaller.
+constexpr double lone_extent = 0.01;
+constexpr double lone_rugged_extent = 1e-3;
 // A ray ends its features some strides after it has passed them.
 constexpr double extent_per_scale = 12;
 constexpr int most_focusings = 6;
@@ -96,7 +100,7 @@ bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspecti
          });
 }
 
-Task<> focus_on(Incumbent& incumbent, bool is_unresolved) {
+Task<> focus_on(Incumbent& incumbent, const Inspection& inspection) {
   Run& run = incumbent.run();
   const std::size_t reals = run.domain.real_dimension();
   const double margin = incumbent.margin_at(incumbent.value());
@@ -115,6 +119,15 @@ Task<> focus_on(Incumbent& incumbent, bool is_unresolved) {
   }
 
   const View x = run.archive.x(incumbent.reply().evaluation);
+  const auto part_of = [&](std::size_t number, double extent) {
+    const Axis& axis = run.domain.axis(number);
+    return extent / (axis.slope(x[axis.variable()]) * axis.core());
+  };
+  double limit = small_extent;
+  for (std::size_t number = 0; number < reals; ++number) {
+    if (part_of(number, extents[number]) < small_extent) continue;
+    limit = inspection.shape == Shape::irregular ? lone_rugged_extent : lone_extent;
+  }
   std::vector<Warp> warps = run.domain.warps();
   bool has_changed = false;
   for (std::size_t number = 0; number < reals; ++number) {
@@ -127,10 +140,10 @@ Task<> focus_on(Incumbent& incumbent, bool is_unresolved) {
       extent = extent_per_scale * std::min(rays[number][0].distance_to(typical_rise),
                                            rays[number][1].distance_to(typical_rise));
     }
-    if (extent == 0 && is_unresolved) {
+    if (extent == 0 && inspection.row.standing == Standing::unresolved) {
       extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
     }
-    const bool is_small = extent > 0 && extent < small_extent * axis.slope(centre) * axis.core();
+    const bool is_small = extent > 0 && part_of(number, extent) < limit;
     if (!is_small && !has_strayed(axis, centre)) continue;
     const double scale =
         is_small ? extent / extent_per_scale : std::abs(centre - axis.warp().centre) / 2;

@@ -9,6 +9,6 @@ bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspecti
 
 // Walks out along each axis from the best minimiser. If f has all its features in a small part of
 // the box, and only grows or stays level beyond, it asks for a restart that is focused there.
-Task<> focus_on(Incumbent& incumbent, bool is_unresolved);
+Task<> focus_on(Incumbent& incumbent, const Inspection& inspection);
 
 }  // namespace glods::detail

@@ -104,7 +104,7 @@ Task<> Multistart::settle(Incumbent& incumbent, const Inspection& inspection, bo
   run_.settled = run_.archive.best();
   if (!is_new || is_focusing_ || !suggests_other_scale(incumbent, inspection)) co_return;
   is_focusing_ = true;
-  co_await focus_on(incumbent, inspection.row.standing == Standing::unresolved);
+  co_await focus_on(incumbent, inspection);
   is_focusing_ = false;
 }
 
@@ -123,8 +123,8 @@ void Multistart::note_endpoint(const Incumbent& incumbent, const Matrix& hessian
     basins_.add(incumbent.point(), hessian);
   }
   if (endpoints_.size() > most_endpoints) endpoints_.pop_back();
-  const auto rank =
-      static_cast<std::size_t>(run_.tuning.wanted_part * static_cast<double>(endpoints_.size()));
+  const double part = is_rugged() ? 0 : run_.tuning.wanted_part;
+  const auto rank = static_cast<std::size_t>(part * static_cast<double>(endpoints_.size()));
   cutoff_ = endpoints_[rank].reply.value;
 }
 

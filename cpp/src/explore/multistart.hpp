@@ -45,6 +45,8 @@ class Multistart {
   [[nodiscard]] bool has_kinks() const { return irregular_ > 0; }
   // Whether the minimisers seem to far outnumber what the budget could list.
   [[nodiscard]] bool is_crowded() const;
+  // Then, on kinks, a search stalls far above the bottom of its funnel, and a row is costly.
+  [[nodiscard]] bool is_rugged() const { return has_kinks() && is_crowded(); }
   [[nodiscard]] bool is_worth_listing(double value) const {
     return value <= cutoff_ || !is_crowded();
   }

@@ -62,8 +62,9 @@ class Outskirts final : public Strategy {
       for (Index axis = 0; axis < size; ++axis) {
         const bool is_outside = point[axis] < run_.domain.axis(axis).lower() ||
                                 point[axis] > run_.domain.axis(axis).upper();
-        if (is_outside)
+        if (is_outside) {
           point[axis] = run_.domain.axis(axis).sample(run_.random.uniform(), Spread::whole);
+        }
       }
       make_admissible(run_.domain, point);
       lane.submit(view(point));

@@ -71,7 +71,8 @@ class Population : public Strategy {
     bool is_promising = true;
     do {
       co_await swarm.advance();
-      is_promising = swarm.generation() < 10 || swarm.lowest() - 10 * swarm.variation() <= cutoff();
+      is_promising = swarm.generation() < 10 ||
+                     swarm.lowest() - run_.tuning.cloud_hope * swarm.variation() <= cutoff();
       if (swarm.generation() % 5 == 0 && has_returned(swarm, incumbent)) is_promising = false;
     } while (is_promising && !swarm.is_spent() && swarm.size() > 1e-5);
     if (is_promising && incumbent.value() < plan.start.value) {
@@ -81,13 +82,22 @@ class Population : public Strategy {
     co_return swarm.generation() * members;
   }
 
-  // Whether the cloud is closing in on a known point that is lower than all that it has seen.
-  bool has_returned(const Swarm& swarm, const Incumbent& incumbent) {
-    if (swarm.size() > 1e-3) return false;
-    run_.list.active_points().nearest(
-        view(swarm.mean()), 1, incumbent.value() + run_.noise.margin(incumbent.value()), near_);
-    return !near_.empty() && near_.front().distance < 2 * swarm.size() &&
+  bool has_row_within(const Swarm& swarm, double sizes, double ceiling) {
+    run_.list.active_points().nearest(view(swarm.mean()), 1, ceiling, near_);
+    return !near_.empty() && near_.front().distance < sizes * swarm.size() &&
            run_.list[near_.front().id].converged;
+  }
+
+  // Whether the cloud is closing in on a row that is lower than all that it has seen. One that is
+  // about as low as the best point marks the bottom of its funnel, and counts from further off.
+  bool has_returned(const Swarm& swarm, const Incumbent& incumbent) {
+    const double value = incumbent.value();
+    if (swarm.size() < run_.tuning.funnel_size &&
+        has_row_within(swarm, std::sqrt(axes_),
+                       std::lerp(run_.archive.best_value(), value, 1e-3))) {
+      return true;
+    }
+    return swarm.size() <= 1e-3 && has_row_within(swarm, 2, value + run_.noise.margin(value));
   }
 
   Multistart& multistart_;
@@ -133,15 +143,20 @@ class CrowdPopulation final : public Population {
     return Population::is_ready(running) && multistart().is_crowded();
   }
 
+  [[nodiscard]] double share() const override {
+    return multistart().is_rugged() ? multistart().run().tuning.rugged_population_share
+                                    : Population::share();
+  }
+
  private:
   Plan next_plan() override {
     Run& run = multistart().run();
     const Tuning& tuning = run.tuning;
-    const bool is_wide = run.random.uniform() < 0.5;
+    const bool is_wide = run.random.uniform() < tuning.wide_clouds;
     return {.start = multistart().pick_endpoint(multistart().endpoints().size()),
             .spread = is_wide ? run.random.log_uniform(0.02, tuning.wide_spread)
                               : run.random.log_uniform(tuning.least_spread, tuning.small_spread),
-            .size = run.random.log_uniform(1, 4),
+            .size = run.random.log_uniform(1.5, tuning.largest_cloud),
             .is_wide = is_wide};
   }
 

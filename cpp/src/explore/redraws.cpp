@@ -89,8 +89,9 @@ class Redraws final : public Strategy {
  private:
   // The points of the differences are known from the second time on.
   Task<std::optional<Pursuit>> measure(Lane& lane, Reply origin) {
-    if (run_.settings.returns != Returns::residuals || run_.domain.real_dimension() == 0)
+    if (run_.settings.returns != Returns::residuals || run_.domain.real_dimension() == 0) {
       co_return std::nullopt;
+    }
     Incumbent incumbent(run_, lane, origin, run_.settings.step);
     Jacobian jacobian(incumbent);
     bool is_measured = co_await jacobian.start();

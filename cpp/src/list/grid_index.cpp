@@ -225,8 +225,8 @@ void GridIndex::nearest(View point, std::size_t count, double ceiling,
   found.clear();
   frontier_.assign(1, {.id = root, .distance = 0});
   // Each seam can split a neighbourhood between two distant cells.
-  int leaves = most_leaves_for_nearest
-               << std::min<std::ptrdiff_t>(std::ranges::count(periodic_, true), 2);
+  const auto seams = static_cast<int>(std::ranges::count(periodic_, true));
+  int leaves = most_leaves_for_nearest * std::clamp(2 * seams, 1, 4);
   while (!frontier_.empty() && frontier_.front().distance < limit() && leaves > 0) {
     const Cell& cell = cells_[frontier_.front().id];
     std::ranges::pop_heap(frontier_, farther);

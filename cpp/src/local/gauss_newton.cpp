@@ -115,8 +115,9 @@ void GaussNewton::propose() {
     damped.diagonal().array() += damping;
     std::optional<Vector> found = minimise_within(planes, gradient_, damped);
     // Linear axes move so far that their bounds decide how long the step is.
-    if (found && !patch.linear().empty() && leaves_limits(*found))
+    if (found && !patch.linear().empty() && leaves_limits(*found)) {
       found = minimise_within(limits_, gradient_, damped);
+    }
     if (!found || !(found->norm() <= 1.2 * radius_)) {
       low = damping;
       is_damped_ = true;
@@ -173,19 +174,25 @@ GaussNewton::Stop GaussNewton::verdict() const {
   return is_damped_ && failures_ > 0 ? Stop::stalled : Stop::stationary;
 }
 
+Task<std::optional<GaussNewton::Stop>> GaussNewton::measure() {
+  const bool is_measured = co_await jacobian_.measure();
+  if (weights_.size() == 0) weigh();
+  if (!is_measured) co_return Stop::stalled;
+  if (is_at_root()) co_return Stop::root;
+  if (is_hopeless()) co_return Stop::hopeless;
+  // The test costs as much as a Jacobian, so a fit that arrives at once is spared it.
+  if (sums_.size() >= 2) co_await find_linear_axes(jacobian_);
+  co_return std::nullopt;
+}
+
 Task<GaussNewton::Stop> GaussNewton::run() {
   needs_measuring_ = !jacobian_.is_fresh();
   failures_ = 0;
   sums_.clear();
   while (true) {
     if (std::exchange(needs_measuring_, false)) {
-      const bool is_measured = co_await jacobian_.measure();
-      if (weights_.size() == 0) weigh();
-      if (!is_measured) co_return Stop::stalled;
-      if (is_at_root()) co_return Stop::root;
-      if (is_hopeless()) co_return Stop::hopeless;
-      // The test costs as much as a Jacobian, so a fit that arrives at once is spared it.
-      if (sums_.size() >= 2) co_await find_linear_axes(jacobian_);
+      const std::optional<Stop> stop = co_await measure();
+      if (stop) co_return *stop;
     }
     if (weights_.size() == 0) weigh();
     propose();

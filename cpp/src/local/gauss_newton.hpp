@@ -43,6 +43,8 @@ class GaussNewton {
   void choose_units();
   void propose();
   Task<Reading> bend(const Reading& reading, double length);
+  // A fresh Jacobian, and the reason to stop that it shows, if any.
+  Task<std::optional<Stop>> measure();
   Task<> try_step();
   bool is_hopeless();
 

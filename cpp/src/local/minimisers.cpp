@@ -31,6 +31,15 @@ Task<bool> has_no_ridge(Incumbent& incumbent, Id entry, int probes, double toler
   return falls_all_the_way(run, incumbent.lane(), from, to, probes, tolerance);
 }
 
+// A row moves only for a real gain, or to stay on the best point.
+bool improves_on(const Incumbent& incumbent, const Inspection& inspection, Id twin) {
+  const Run& run = incumbent.run();
+  if (inspection.row.standing == Standing::miss) return false;
+  const double gain = run.list[twin].value - incumbent.value();
+  if (inspection.row.blur.size() > 0) return gain > incumbent.margin_at(incumbent.value());
+  return gain > (incumbent.value() == run.archive.best_value() ? 0 : inspection.tolerance);
+}
+
 }  // namespace
 
 // The nearest row, if the point is as close to it, in place and value, as noise can tell.
@@ -96,8 +105,9 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
   std::vector<Floor> level =
       floors_near(incumbent, incumbent.value() - tolerance, incumbent.value() + tolerance);
   // A stencil now and then takes the floor of a curved valley for a bowl.
-  if (inspection.shape == Shape::bowl)
+  if (inspection.shape == Shape::bowl) {
     std::erase_if(level, [](const Floor& floor) { return !floor.is_flat; });
+  }
   for (const Floor& floor : level) {
     const bool same = co_await has_no_ridge(incumbent, floor.entry, 3, tolerance + floor.tolerance);
     if (same) co_return floor.entry;
@@ -149,14 +159,7 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     }
   }
   if (twin != no_id) {
-    // A row moves only for a real gain, or to stay on the best point.
-    const double gain = run_.list[twin].value - incumbent.value();
-    const bool is_noisy = inspection.row.blur.size() > 0;
-    const bool is_best = incumbent.value() == run_.archive.best_value();
-    is_duplicate = gain <= (is_noisy  ? incumbent.margin_at(incumbent.value())
-                            : is_best ? 0
-                                      : inspection.tolerance);
-    is_duplicate = is_duplicate || inspection.row.standing == Standing::miss;
+    is_duplicate = !improves_on(incumbent, inspection, twin);
     run_.note_visit(twin);
     if (inspection.shape != Shape::bowl) {
       trail.push_back(incumbent.reply().evaluation);
@@ -223,8 +226,9 @@ void Minimisers::absorb_best() {
     return;
   }
   if (near.empty() || run_.settings.returns != Returns::value ||
-      run_.rows.at(near.front().id).standing == Standing::miss)
+      run_.rows.at(near.front().id).standing == Standing::miss) {
     return;
+  }
   // A row in a tiny basin is known far better than to xtol.
   if (near.front().distance >
       2 * std::min(run_.accuracy().step(), run_.list[near.front().id].step)) {

@@ -79,8 +79,9 @@ Task<bool> measure_output_noise(Jacobian& jacobian) {
   if (step_for(outputs, noise) >= 3 * outputs.difference_step && spacing < 1e-6) {
     // Beside a pole, a smooth output scatters too, but not along a shorter line.
     table = co_await read_line(jacobian, spacing / 100 * direction);
-    if (table.size() > 0 && !is_level(table) && noise_in(table).norm() < noise.norm() / 30)
+    if (table.size() > 0 && !is_level(table) && noise_in(table).norm() < noise.norm() / 30) {
       co_return false;
+    }
   }
   outputs.noise = noise;
   outputs.noise_level = jacobian.centre().value;
@@ -88,8 +89,9 @@ Task<bool> measure_output_noise(Jacobian& jacobian) {
   // A wild point's rounding must not spoil the best one's differences.
   const bool is_best = jacobian.centre().reply.value <=
                        run.archive.best_value() + 1e-3 * std::abs(run.archive.best_value());
-  if (step < 3 * outputs.difference_step && !(is_best && step < outputs.difference_step / 10))
+  if (step < 3 * outputs.difference_step && !(is_best && step < outputs.difference_step / 10)) {
     co_return false;
+  }
   outputs.difference_step = step;
   co_return true;
 }

@@ -35,8 +35,9 @@ Task<bool> ValleyWalk::try_stride(double greatest_turn) {
   Vector aim = from + stride_ * heading_;
   make_admissible(run_.domain, aim);
   const Reply reply = co_await lane_.evaluate(view(aim));
-  if (reply.value == infinity || run_.way(from, reply.evaluation).dot(heading_) < stride_ / 2)
+  if (reply.value == infinity || run_.way(from, reply.evaluation).dot(heading_) < stride_ / 2) {
     co_return false;
+  }
   const double tolerance = tolerance_ + 2e-4 * std::abs(reply.value - floor_);
   Incumbent incumbent(run_, lane_, reply, stride_ / 4);
   if (reply.value > floor_ + tolerance) {

@@ -24,6 +24,7 @@ GLODS_TUNED(hop_share, 1.4, 0.45)
 GLODS_TUNED(lone_hop_share, 0.1, 0.5)
 GLODS_TUNED(crowded_hop_share, 2, 2)
 GLODS_TUNED(population_share, 5, 2)
+GLODS_TUNED(rugged_population_share, 0, 12)
 // How fast a share fades with each miss: giving up too early against wasting the budget.
 GLODS_TUNED(scan_fading, 0.4, 1)
 GLODS_TUNED(hop_fading, 0, 0.28)
@@ -60,6 +61,14 @@ GLODS_TUNED(scan_growth, 1.15, 1.15)
 GLODS_TUNED(wide_spread, 0.18, 0.15)
 GLODS_TUNED(least_spread, 0.0025, 0.003)
 GLODS_TUNED(small_spread, 0.15, 0.05)
+// Under "all", the part of the clouds that are wide, and their most points over the usual number:
+// many funnels against reaching the bottom of each.
+GLODS_TUNED(wide_clouds, 0, 0.8)
+GLODS_TUNED(largest_cloud, 0, 8)
+// A cloud is given up if this many times its variation cannot take it below the cutoff, or if it is
+// below this size and around the lowest row. Both trade savings against the odd winner.
+GLODS_TUNED(cloud_hope, 10, 5)
+GLODS_TUNED(funnel_size, 0, 0.03)
 
 // Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
 // spread fills the box, and for too many to list, and how fast it fades with each miss.
