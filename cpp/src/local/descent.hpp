@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "local/incumbent.hpp"
 
@@ -35,7 +36,11 @@ Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal);
 // The same for many real variables and no constraints.
 Task<Descent> descend_by_diagonal(Incumbent& incumbent, Goal goal);
 
-// Runs clouds over the real variables, one after another, until one stays where it started.
+// Cuts its way into a kink with tangent planes. Nothing if they cannot show it to be a minimiser.
+Task<std::optional<Ending>> descend_by_planes(Incumbent& incumbent, const double* cutoff);
+
+// Tries the planes, and else runs clouds over the real variables, one after another, until one
+// stays where it started.
 Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff);
 
 // Makes one poll at the incumbent's step, and updates the step. Returns whether it moved.

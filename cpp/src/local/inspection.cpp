@@ -110,8 +110,15 @@ class Inspector {
       lane_.submit(view(frame_->off(width_ * inward.col(column))));
       lane_.submit(view(frame_->off(width_ / zoom * inward.col(column))));
     }
+    if (inward.cols() > 1) lane_.submit(view(frame_->off(width_ / zoom * inward.rowwise().sum())));
     Matrix rises(2, inward.cols());
     for (double& rise : rises.reshaped()) rise = incumbent_.take(co_await lane_.next()) - value_;
+    if (inward.cols() > 1) {
+      // A kink that runs into a corner can fall, though every edge rises.
+      const double joint = incumbent_.take(co_await lane_.next()) - value_;
+      const double slack = static_cast<double>(inward.cols()) * noise_;
+      if (joint < 0.9 * rises.row(1).sum() - slack) ++level_count;
+    }
     for (Index column = 0; column < inward.cols(); ++column) {
       const double far = rises(0, column);
       const double near = rises(1, column);

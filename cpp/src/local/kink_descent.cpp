@@ -47,6 +47,8 @@ Task<Ending> descend_by_swarm(Incumbent& incumbent, double spread, const double*
 }  // namespace
 
 Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff) {
+  const std::optional<Ending> cut = co_await descend_by_planes(incumbent, cutoff);
+  if (cut) co_return *cut;
   const double width = incumbent.accuracy().stencil();
   for (double moved = 0, scale = 0;;) {
     const Vector start = incumbent.point();

@@ -8,6 +8,89 @@ namespace {
 // Normals come from finite differences, so smaller angles than this are errors.
 constexpr double least_angle = 1e-6;
 
+// The dual method of Goldfarb and Idnani (1983): the shortest step into ever more half-spaces. It
+// works with an orthogonal basis, since the normals of a ridge are nearly opposite.
+class Projector {
+ public:
+  Projector(const Matrix& normals, const Vector& slack)
+      : normals_(normals),
+        slack_(slack),
+        step_(Vector::Zero(normals.rows())),
+        basis_(normals.rows(), normals.rows()),
+        factor_(normals.rows(), normals.rows()) {}
+
+  [[nodiscard]] const Vector& step() const { return step_; }
+
+  // Returns false if it has nothing in common with those met so far.
+  bool meet(Index column) {
+    for (double weight = 0;;) {
+      const Index count = std::ssize(tight_);
+      split(column, count);
+      const Vector rates =
+          factor_.topLeftCorner(count, count).triangularView<Eigen::Upper>().solve(parts_);
+      const bool is_new = rest_.norm() > 1e-11 && count < step_.size();
+      const double excess = normals_.col(column).dot(step_) - slack_[column];
+      double amount = is_new ? excess / rest_.squaredNorm() : infinity;
+      Index leaving = -1;
+      for (Index index = 0; index < count; ++index) {
+        if (!(rates[index] > 0 && weights_[index] < amount * rates[index])) continue;
+        amount = weights_[index] / rates[index];
+        leaving = index;
+      }
+      if (!(amount < infinity)) return false;
+      if (is_new) step_ -= amount * rest_;
+      for (Index index = 0; index < count; ++index) weights_[index] -= amount * rates[index];
+      weight += amount;
+      if (leaving >= 0) {
+        release(leaving);
+        continue;
+      }
+      extend(count);
+      tight_.push_back(column);
+      weights_.push_back(weight);
+      return true;
+    }
+  }
+
+ private:
+  // Into its parts along the first columns of the basis, and the rest. Twice, for accuracy.
+  void split(Index column, Index count) {
+    rest_ = normals_.col(column);
+    parts_.setZero(count);
+    for (int pass = 0; pass < 2; ++pass) {
+      for (Index index = 0; index < count; ++index) {
+        const double part = basis_.col(index).dot(rest_);
+        rest_ -= part * basis_.col(index);
+        parts_[index] += part;
+      }
+    }
+  }
+
+  void extend(Index count) {
+    factor_.col(count).head(count + 1) << parts_, rest_.norm();
+    basis_.col(count) = rest_.normalized();
+  }
+
+  void release(Index leaving) {
+    tight_.erase(tight_.begin() + leaving);
+    weights_.erase(weights_.begin() + leaving);
+    for (Index index = leaving; index < std::ssize(tight_); ++index) {
+      split(tight_[index], index);
+      extend(index);
+    }
+  }
+
+  const Matrix& normals_;
+  const Vector& slack_;
+  Vector step_;
+  std::vector<Index> tight_;
+  std::vector<double> weights_;
+  Matrix basis_;  // Of the tight normals, which are basis_ times factor_.
+  Matrix factor_;
+  Vector parts_;
+  Vector rest_;
+};
+
 struct Edge {
   Vector direction;
   std::vector<Index> tight;  // The half-spaces on whose boundaries it lies, in ascending order.
@@ -48,17 +131,19 @@ std::vector<Edge> cut_cone(const std::vector<Edge>& edges, const Vector& normal,
 
 }  // namespace
 
-std::optional<Vector> shortest_step(const Matrix& normals, const Vector& slack) {
-  const Index size = normals.rows();
-  if (slack.size() == 0 || slack.minCoeff() >= 0) return Vector::Zero(size);
-  const double scale = std::max(-slack.minCoeff(), 1e-300);
-  Matrix columns(size + 1, normals.cols());
-  columns << -normals, -slack.transpose() / scale;
-  const Vector lengths = columns.colwise().norm();
-  columns = columns.array().rowwise() / lengths.transpose().array();
-  const Vector target = Vector::Unit(size + 1, size);
-  const Vector residual = columns * nonnegative_least_squares(columns, target) - target;
-  if (residual[size] < -1e-8) return residual.head(size) * (-scale / residual[size]);
+std::optional<Vector> shortest_step(const Matrix& normals, const Vector& slack, double longest) {
+  if (slack.size() == 0 || slack.minCoeff() >= 0) return Vector::Zero(normals.rows());
+  const Vector lengths = normals.colwise().norm().cwiseMax(1e-300);
+  const Matrix units = normals * lengths.cwiseInverse().asDiagonal();
+  const Vector room = slack.cwiseQuotient(lengths);
+  if (longest == 0) longest = -1e4 * room.minCoeff();
+  Projector projector(units, room);
+  for (Index round = 0; round < 5 * units.cols() && projector.step().norm() <= longest; ++round) {
+    Index worst = 0;
+    const double excess = (units.transpose() * projector.step() - room).maxCoeff(&worst);
+    if (excess <= 1e-13 * projector.step().norm()) return projector.step();
+    if (!projector.meet(worst)) break;
+  }
   return std::nullopt;
 }
 

@@ -7,8 +7,9 @@
 
 namespace glods::detail {
 
-// The shortest step, as a least-distance problem (Lawson and Hanson), if the half-spaces meet.
-std::optional<Vector> shortest_step(const Matrix& normals, const Vector& slack);
+// The shortest step, if the half-spaces meet within `longest`. By default that is 10,000 times the
+// distance to the farthest of them.
+std::optional<Vector> shortest_step(const Matrix& normals, const Vector& slack, double longest = 0);
 
 // The same, among the steps that come closest to planes.col(i) . step = offsets[i]. The planes'
 // normals have unit length, and may be dependent.
