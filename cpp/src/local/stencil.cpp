@@ -59,6 +59,8 @@ Task<> measure_pairs(Incumbent& incumbent, const Frame& frame, double value, dou
       const Vector step = width * (Vector::Unit(size, first) + Vector::Unit(size, second));
       incumbent.lane().submit(view(frame.along(step)));
     }
+  }
+  for (Index first = 1; first < size; ++first) {
     for (Index second = 0; second < first; ++second) {
       const double rise = incumbent.take(co_await incumbent.lane().next()) - value;
       stencil.hessian(first, second) = stencil.hessian(second, first) =
