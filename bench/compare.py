@@ -20,7 +20,7 @@ from bench.trials import Trial, run_all, score
 from glods.profiles import DataProfile
 
 LISTED = ("minima", "fields", *suites.DRAWN)
-SUITES = ("paper", "bbob", *LISTED, "niching")
+SUITES = (*suites.GLOBAL, *LISTED, "niching")
 Rows = list[dict[str, Any]]
 
 
@@ -54,14 +54,14 @@ def _trials(suite: str, solver: str, given: argparse.Namespace) -> list[Trial]:
     return [
         Trial(suite, name, solver, seed, instance, given.disguised, share, given.seconds, options)
         for name in names[:: 6 if given.quick else 1]
-        for instance in (given.instances if suite == "bbob" else [1])
+        for instance in (given.instances if "bbob" in suite else [1])
         for seed in range(seeds)
     ]
 
 
 def _summary(suite: str, rows: Rows) -> str:
     problems = len({row["problem"] for row in rows})
-    if suite in ("paper", "bbob"):
+    if suite in suites.GLOBAL:
         costs = np.array([row.get("solved_at") or np.inf for row in rows])
         text = " / ".join(f"{(costs <= budget).mean() * problems:.1f}" for budget in BUDGETS)
         text += f" of {problems} solved"

@@ -116,6 +116,7 @@ def minimisers_of(landscape: Landscape, size: int, starts: int = 12_000) -> Arra
     """Return the strict minimisers that damped Newton runs reach. Tiny basins may be missed."""
     random = np.random.default_rng(0)
     x = random.uniform(-1, 1, (starts, size)) * random.uniform(0.6, 2, (starts, 1))
+    x = np.vstack((x, random.uniform(*RANGE, (starts, size))))
     ends = []
     for _ in range(60):
         gradient = _gradient(landscape, x)

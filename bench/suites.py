@@ -21,6 +21,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared" / "problems"
 DATA = Path(__file__).parent / "data"
 
 RESULTS = Path(__file__).parent / "results"
+# In these, only the lowest minimum counts.
+GLOBAL = ("paper", "bbob", "bbob20")
 
 
 def _drawn(kinds: tuple[str, ...], sizes: Iterable[int], draws: Iterable[int]) -> list[str]:
@@ -102,15 +104,8 @@ def entries(file: Path) -> dict[str, Any]:
     return {entry["name"]: entry for entry in json.loads(file.read_text())["problems"]}
 
 
-def _minima_entries() -> dict[str, Any]:
-    return {
-        entry["name"]: entry
-        for entry in json.loads((DATA / "minima_suite.json").read_text())["problems"]
-    }
-
-
 def _minima(name: str) -> Case:
-    entry = _minima_entries()[name]
+    entry = entries(DATA / "minima_suite.json")[name]
     formulas = {
         f.__name__: f for f in (himmelblau, mueller_brown, styblinski_tang, vincent, rastrigin)
     }
@@ -184,8 +179,10 @@ def names(suite: str) -> list[str]:
         return glods.problems.names()
     if suite == "bbob":
         return [f"f{function}_{size}" for size in (2, 5, 10) for function in range(1, 25)]
+    if suite == "bbob20":
+        return [f"f{function}_20" for function in range(1, 25)]
     if suite == "minima":
-        return list(_minima_entries())
+        return list(entries(DATA / "minima_suite.json"))
     if suite == "fields":
         return list(entries(DATA / "fields_suite.json"))
     if suite in DRAWN:
@@ -194,7 +191,7 @@ def names(suite: str) -> list[str]:
 
 
 def load(suite: str, name: str, instance: int = 1) -> Case:
-    if suite == "bbob":
+    if suite.startswith("bbob"):
         return _bbob(name, instance)
     loaders = {"paper": _paper, "minima": _minima, "fields": _fields, "niching": _niching}
     return loaders.get(suite, _family)(name)

@@ -47,7 +47,7 @@ def _load(trial: Trial) -> suites.Case:
 def _score(trial: Trial) -> dict[str, Any]:
     warnings.simplefilter("ignore")
     case = _load(trial)
-    is_global = trial.suite in ("paper", "bbob")
+    is_global = trial.suite in suites.GLOBAL
     counter = scores.Counter(case, scores.target(case)) if is_global else scores.Counter(case)
     if trial.solver == "glods":
         solve = glods.minimize if is_global else glods.find_minima
