@@ -7,7 +7,7 @@ job       trained on                                           held out
 ========  ===================================================  ===================================
 all       the suites "training" and "minima", worn problems    "fields", "unseen", "wells",
                                                                `bench.worn --held-out`
-best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 1, and 20 variables
+best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 5, and 20 variables
 roots     the equations suite                                  `bench.roots --held-out`
 designs   twelve problems of CEC 2006                          `bench.designs --held-out`
 fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
@@ -144,6 +144,7 @@ JOBS = {
         """
         output_start_fraction output_scan_share output_hop_share partner_share partner_fading
         redraw_share fit_radius secant_ratio homing root_hope fit_caution output_row_reach
+        root_promise
         """,
     ),
     "fits": Job(

@@ -151,6 +151,13 @@ bool GaussNewton::is_good_enough() const {
   return promise_ < (lead > 1e-3 ? 1e-6 : run_.tuning.fit_enough - std::min(0.0, 0.1 * lead));
 }
 
+// Where the equations cannot be met, the damped steps promise ever less. The nearest miss goes on.
+bool GaussNewton::is_heading_for_miss() const {
+  const bool has_slowed = jacobian_.is_fresh() && is_damped_ && !was_exact_ && sums_.size() >= 2;
+  return seeks_root_ && heeds_rows_ && has_slowed && promise_ < run_.tuning.root_promise &&
+         jacobian_.centre().value > std::max(1e-5, 10 * run_.archive.best_value());
+}
+
 bool GaussNewton::is_hopeless() {
   const double sum = sum_of(jacobian_.centre());
   sums_.push_back(sum);
@@ -199,7 +206,7 @@ Task<GaussNewton::Stop> GaussNewton::run() {
     if (heeds_rows_ && was_exact_ && !is_damped_ && jacobian_.is_homing(step_)) {
       co_return Stop::homing;
     }
-    if (is_good_enough()) co_return Stop::hopeless;
+    if (is_good_enough() || is_heading_for_miss()) co_return Stop::hopeless;
     if (!is_negligible() && failures_ < 12 && (jacobian_.is_fresh() || !is_at_root())) {
       co_await try_step();
     } else if (jacobian_.is_fresh()) {

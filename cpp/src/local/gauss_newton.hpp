@@ -38,6 +38,7 @@ class GaussNewton {
   [[nodiscard]] bool leaves_limits(const Vector& step) const;
   [[nodiscard]] bool is_negligible() const;
   [[nodiscard]] bool is_good_enough() const;
+  [[nodiscard]] bool is_heading_for_miss() const;
   [[nodiscard]] Stop verdict() const;
   void weigh();
   void choose_units();

@@ -148,27 +148,27 @@ GLODS_TUNED(patience, 0, 300)
 GLODS_TUNED(output_path_targets, 0, 0)
 GLODS_TUNED(output_least_neighbours, 1, 0)
 GLODS_TUNED(output_variables_per_neighbour, 7, 1000)
-GLODS_TUNED(output_start_fraction, 0.3, 0.5)
-GLODS_TUNED(output_scan_share, 0.3, 0.1)
-GLODS_TUNED(output_hop_share, 0.3, 0.3)
-GLODS_TUNED(output_row_reach, 0.125, 0.3)
+GLODS_TUNED(output_start_fraction, 0.3, 0.48)
+GLODS_TUNED(output_scan_share, 0.3, 0.058)
+GLODS_TUNED(output_hop_share, 0.3, 0.25)
+GLODS_TUNED(output_row_reach, 0.125, 0.23)
 GLODS_TUNED(output_row_cost, 0, 5)
 GLODS_TUNED(output_usual_cost, 0, 40)
 GLODS_TUNED(output_patience, 0, 150)
 // The factor on the patience when a range is open, and has many decades to sample.
 GLODS_TUNED(open_patience, 0, 8)
 // The shares of the strategies that only they have, and how fast the first fades with each miss.
-GLODS_TUNED(partner_share, 1, 2)
-GLODS_TUNED(partner_fading, 0.1, 0.04)
-GLODS_TUNED(redraw_share, 1.8, 0.3)
+GLODS_TUNED(partner_share, 1, 2.4)
+GLODS_TUNED(partner_fading, 0.1, 0.062)
+GLODS_TUNED(redraw_share, 1.8, 0.23)
 // The most draws among which a fit's redraw chooses, and the chance that they are of the parameters
 // that have no effect: a good start against a cheap one, and a dead term against a stray one.
 GLODS_TUNED(pursuit_draws, 5, 4)
 GLODS_TUNED(revival_chance, 0.8, 0.6)
 // The first trust radius of a fit: a long one arrives sooner, and more often at a dead parameter.
-GLODS_TUNED(fit_radius, 0.15, 0.3)
+GLODS_TUNED(fit_radius, 0.15, 0.5)
 // After the first row, it is up to this factor shorter: small basins against quick arrival.
-GLODS_TUNED(fit_caution, 3, 15)
+GLODS_TUNED(fit_caution, 3, 7.7)
 // The most that a unit step may change the residuals, over their usual size: a small value slows
 // the parameters that act linearly.
 GLODS_TUNED(fit_reach, 18, 10)
@@ -179,13 +179,15 @@ GLODS_TUNED(fit_enough, 0.002, 1e-3)
 // A fit is parked if eight Jacobians gain less than this part: other starts against a long valley.
 GLODS_TUNED(fit_crawl, 0.05, 0.05)
 // A fit keeps its updated Jacobian while steps achieve this part of their prediction.
-GLODS_TUNED(secant_ratio, 0.5, 0.1)
+GLODS_TUNED(secant_ratio, 0.5, 0.18)
 // A fit is parked if this many times its recent gain cannot take it below the cutoff.
 GLODS_TUNED(fit_hope, 10, 10)
 // A search for a root ends if two Jacobians gain less than this part: savings against slow roots.
-GLODS_TUNED(root_hope, 0.1, 0.1)
+GLODS_TUNED(root_hope, 0.1, 0.13)
+// Likewise if its next step promises less than this part.
+GLODS_TUNED(root_promise, 0.2, 0.2)
 // A search is dropped when it aims this close to a row, as a part of its distance from it.
-GLODS_TUNED(homing, 0.2, 0.35)
+GLODS_TUNED(homing, 0.2, 0.31)
 // Under simulated constraints: the first trust radius, the first curvature over the gradient, and
 // the least factor on the curvature after the first and later steps. Bold values arrive sooner
 // where f is flat or concave, and cost line searches elsewhere.
