@@ -135,7 +135,7 @@ JOBS = {
         favour shortest_turn polish_delay finish_delay start_share scan_share hop_share
         population_share population_delay population_ramp start_fraction sample_step hop_step
         wide_spread hoped_gain hoped_rise refinement shortest_step growth trusted_error
-        recentring_period
+        recentring_period funnel_share funnel_fading funnel_step funnel_surplus
         """,
     ),
     "roots": Job(

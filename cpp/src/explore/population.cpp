@@ -92,7 +92,7 @@ class Population : public Strategy {
   // about as low as the best point marks the bottom of its funnel, and counts from further off.
   bool has_returned(const Swarm& swarm, const Incumbent& incumbent) {
     const double value = incumbent.value();
-    if (swarm.size() < run_.tuning.funnel_size &&
+    if (swarm.size() < run_.tuning.homing_size &&
         has_row_within(swarm, std::sqrt(axes_),
                        std::lerp(run_.archive.best_value(), value, 1e-3))) {
       return true;

@@ -53,6 +53,13 @@ GLODS_TUNED(longest_hop, 0.5, 0.5)
 // The chances of a hop amid the lowest endpoints, and of that or one along their pattern.
 GLODS_TUNED(middle_hops, 0.07, 0.07)
 GLODS_TUNED(guided_hops, 0.37, 0.37)
+// The share of searches from the centre of a fitted funnel, its fading, and their first step over
+// the way from the lowest endpoint. A fit takes up to this many times the endpoints that it needs:
+// an average over the ripples against a fit to the bottom.
+GLODS_TUNED(funnel_share, 4, 0)
+GLODS_TUNED(funnel_fading, 0.3, 0)
+GLODS_TUNED(funnel_step, 0.04, 0)
+GLODS_TUNED(funnel_surplus, 4, 0)
 // The widths of the two narrow windows of the scans, and the growth of their points.
 GLODS_TUNED(wide_scan, 0.21, 0.21)
 GLODS_TUNED(narrow_scan, 0.058, 0.058)
@@ -68,7 +75,7 @@ GLODS_TUNED(largest_cloud, 0, 8)
 // A cloud is given up if this many times its variation cannot take it below the cutoff, or if it is
 // below this size and around the lowest row. Both trade savings against the odd winner.
 GLODS_TUNED(cloud_hope, 10, 5)
-GLODS_TUNED(funnel_size, 0, 0.03)
+GLODS_TUNED(homing_size, 0, 0.03)
 
 // Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
 // spread fills the box, and for too many to list, and how fast it fades with each miss.

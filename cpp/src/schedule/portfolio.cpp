@@ -36,6 +36,7 @@ std::vector<Part> parts_of(const Run& run) {
   return {{.make = make_scans, .option = &Settings::scans},
           {.make = make_finish, .option = nullptr},
           {.make = make_hops, .option = &Settings::hops},
+          {.make = make_funnels, .option = &Settings::hops},
           {.make = make_growing_population, .option = &Settings::population}};
 }
 
