@@ -93,22 +93,25 @@ def _as_constraints(compute: Any, sample: glods.Outcome) -> list[dict[str, Any]]
 def _restart(trial: Trial, simulation: Simulation) -> None:
     from scipy.optimize import minimize
 
-    random, start = np.random.default_rng(trial.seed), simulation.box.mean(axis=1)
+    # COBYQA gets variables of equal ranges. With SciPy's own `scale` it solves next to nothing.
+    units = np.ptp(simulation.box, axis=1) if trial.solver == "cobyqa" else 1
+    box = (simulation.box.T / units).T
+    random, start = np.random.default_rng(trial.seed), box.mean(axis=1)
+
+    def compute(x: Any) -> glods.Outcome:
+        return simulation.compute(np.multiply(x, units))
+
     while True:
-        once = functools.cache(simulation)
-        constraints = _as_constraints(
-            simulation.compute if trial.is_cheap else once, simulation.compute(start)
-        )
-        settings = {"scale": True} if trial.solver == "cobyqa" else {"ftol": 1e-9}
+        once = functools.cache(lambda x: simulation(np.multiply(x, units)))
         minimize(
             lambda x, once=once: once(tuple(x)).fun,
             start,
             method=trial.solver,
-            bounds=simulation.box,
-            constraints=constraints,
-            options=settings,
+            bounds=box,
+            constraints=_as_constraints(compute if trial.is_cheap else once, compute(start)),
+            options={} if trial.solver == "cobyqa" else {"ftol": 1e-9},
         )
-        start = random.uniform(*simulation.box.T)
+        start = random.uniform(*box.T)
 
 
 def solve(trial: Trial) -> int | None:

@@ -4,38 +4,38 @@
 // Whose turn it is.
 // The factor on the share of a strategy that has just lowered the best value. More exploits a
 // lucky streak, and starves the strategy that would have found the next basin.
-GLODS_TUNED(favour, 5, 1)
+GLODS_TUNED(favour, 6.2, 1)
 // A gain below this part of the whole gain so far earns no favour, or polishing would hold it.
 GLODS_TUNED(least_gain, 2e-8, 2e-8)
 // Short turns answer new findings sooner, and long ones leave fewer searches half done.
-GLODS_TUNED(shortest_turn, 50, 50)
+GLODS_TUNED(shortest_turn, 110, 50)
 // The wait before poor minimisers are finished: early rows against an early global minimum.
-GLODS_TUNED(polish_delay, 13, 13)
+GLODS_TUNED(polish_delay, 11, 13)
 // The wait before the best point is certified: an early success against an early better basin.
-GLODS_TUNED(finish_delay, 45, 45)
+GLODS_TUNED(finish_delay, 57, 45)
 // Shares of the evaluations. What one strategy gains, the others lose.
 GLODS_TUNED(finish_share, 1.6, 1.6)
 GLODS_TUNED(polish_share, 0.1, 1)
 GLODS_TUNED(kinked_polish_share, 0.1, 0.2)
-GLODS_TUNED(start_share, 0.7, 1)
+GLODS_TUNED(start_share, 0.78, 1)
 GLODS_TUNED(crowded_start_share, 0.5, 0.5)
-GLODS_TUNED(scan_share, 0.8, 0.95)
+GLODS_TUNED(scan_share, 1.3, 0.95)
 GLODS_TUNED(hop_share, 1.4, 0.45)
 GLODS_TUNED(lone_hop_share, 0.1, 0.5)
 GLODS_TUNED(crowded_hop_share, 2, 2)
-GLODS_TUNED(population_share, 5, 2)
+GLODS_TUNED(population_share, 4.9, 2)
 GLODS_TUNED(rugged_population_share, 0, 12)
 // How fast a share fades with each miss: giving up too early against wasting the budget.
 GLODS_TUNED(scan_fading, 0.4, 1)
 GLODS_TUNED(hop_fading, 0, 0.28)
 GLODS_TUNED(crowded_hop_fading, 0.03, 0.03)
 // The population pays off late. It waits this long, and gains a share of one in this time.
-GLODS_TUNED(population_delay, 250, 0)
-GLODS_TUNED(population_ramp, 100, 2000)
+GLODS_TUNED(population_delay, 240, 0)
+GLODS_TUNED(population_ramp, 140, 2000)
 
 // Where searches start. Generous values find more basins, and repeat more searches.
 // The lowest part of the samples that may start a search.
-GLODS_TUNED(start_fraction, 0.25, 1)
+GLODS_TUNED(start_fraction, 0.18, 1)
 GLODS_TUNED(crowded_start_fraction, 0.25, 0.25)
 // A start must be below this many neighbours, and one more for each this many variables.
 GLODS_TUNED(least_neighbours, 2, 2)
@@ -65,7 +65,7 @@ GLODS_TUNED(wide_scan, 0.21, 0.21)
 GLODS_TUNED(narrow_scan, 0.058, 0.058)
 GLODS_TUNED(scan_growth, 1.15, 1.15)
 // The spreads of clouds. A wide one sees the trend, but always ends in the same funnel.
-GLODS_TUNED(wide_spread, 0.18, 0.15)
+GLODS_TUNED(wide_spread, 0.16, 0.15)
 GLODS_TUNED(least_spread, 0.0025, 0.003)
 GLODS_TUNED(small_spread, 0.15, 0.05)
 // Under "all", the part of the clouds that are wide, and their most points over the usual number:
@@ -104,9 +104,9 @@ GLODS_TUNED(row_reach, 0.125, 0.43)
 // First steps, over the option `step` or the spacing of the points that led to the start. A long
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.
 GLODS_TUNED(opening_step, 1, 0.125)
-GLODS_TUNED(sample_step, 0.6, 0.27)
+GLODS_TUNED(sample_step, 0.92, 0.27)
 GLODS_TUNED(outlier_step, 0.08, 0.061)
-GLODS_TUNED(hop_step, 0.7, 0.79)
+GLODS_TUNED(hop_step, 0.88, 0.79)
 GLODS_TUNED(pattern_step, 0.07, 0.07)
 GLODS_TUNED(middle_step, 0.15, 0.15)
 GLODS_TUNED(scan_step, 0.18, 0.25)
@@ -115,19 +115,19 @@ GLODS_TUNED(scan_step, 0.18, 0.25)
 // Above this many variables the model is diagonal: evaluations against the solver's own time.
 GLODS_TUNED(most_coupled_variables, 40, 40)
 // The factor on the resolution: a small one is quick in a bowl, and stalls in a curved valley.
-GLODS_TUNED(refinement, 0.4, 0.55)
+GLODS_TUNED(refinement, 0.37, 0.55)
 // In units of the resolution, the shortest step that is worth an evaluation.
-GLODS_TUNED(shortest_step, 0.41, 0.41)
+GLODS_TUNED(shortest_step, 0.44, 0.41)
 // The factor on the radius after a step that did as predicted: speed against overshooting.
-GLODS_TUNED(growth, 3.2, 3.2)
+GLODS_TUNED(growth, 3.3, 3.2)
 // Errors below this part of the rise over one resolution need no better points.
 GLODS_TUNED(trusted_error, 0.061, 0.049)
 // The steps between two changes of the model's coordinates: fit to the valley against time.
-GLODS_TUNED(recentring_period, 3.6, 3.6)
+GLODS_TUNED(recentring_period, 3.3, 3.6)
 // A search is parked if these multiples of its last gain, and of its model's rise, cannot take it
 // below the cutoff. Small ones save evaluations, and park the odd winner.
-GLODS_TUNED(hoped_gain, 1.7, 1.7)
-GLODS_TUNED(hoped_rise, 0.14, 0.14)
+GLODS_TUNED(hoped_gain, 1.5, 1.7)
+GLODS_TUNED(hoped_rise, 0.087, 0.14)
 
 // When the minimisers count as too many to list: the cost of a smooth one, the factor for a kinked
 // one, and the lowest part of them that is still wanted then.
