@@ -229,3 +229,16 @@ def test_poles_at_wild_points_are_not_taken_for_noise(seed):
     _, covariance, details, *_ = glods.curve_fit(ratio, t, y, truth, rng=seed, full_output=True)
     assert np.sum(details["result"].funl < 1.001 * details["result"].fun) == 1
     assert np.diag(covariance) == pytest.approx(np.diag(expected), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_ill_conditioned_fit_has_finite_errors(seed):
+    def power(t, size, shift, order):
+        return size * (shift + t) ** (-1 / order)
+
+    t, truth = np.linspace(7.5, 12.3, 150), [-2500, 47, 0.93]
+    y = power(t, *truth) + np.random.default_rng(0).normal(0, 0.002, t.size)
+    expected = scipy.optimize.curve_fit(power, t, y, truth, xtol=1e-14, ftol=1e-14)[1]
+    _, covariance, details, *_ = glods.curve_fit(power, t, y, rng=seed, full_output=True)
+    assert np.sum(details["result"].funl < 1.001 * details["result"].fun) == 1
+    assert np.diag(covariance) == pytest.approx(np.diag(expected), rel=0.02)

@@ -143,7 +143,12 @@ Task<> focus_on(Incumbent& incumbent, const Inspection& inspection) {
     if (extent == 0 && inspection.row.standing == Standing::unresolved) {
       extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
     }
-    const bool is_small = extent > 0 && part_of(number, extent) < limit;
+    // Within reach of a fit's own error, a ray's features are only rounding.
+    const double least =
+        run.settings.returns == Returns::residuals
+            ? 1e4 * inspection.row.error[static_cast<Index>(number)] * axis.slope(centre)
+            : 0;
+    const bool is_small = extent > least && part_of(number, extent) < limit;
     if (!is_small && !has_strayed(axis, centre)) continue;
     const double scale =
         is_small ? extent / extent_per_scale : std::abs(centre - axis.warp().centre) / 2;

@@ -69,6 +69,11 @@ void Jacobian::choose_differences(double factor) {
   }
   differences_ =
       (factor * differences_).cwiseMax(1e3 * epsilon * magnitudes).cwiseMin(patch_.units() / 4);
+  // Any length is exact on a linear axis, and a focus there may have made its unit tiny.
+  for (const Index axis : patch_.linear()) {
+    const double room = (patch_.upper()[axis] - patch_.lower()[axis]) / 4;
+    differences_[axis] = std::max(differences_[axis], std::min(factor * magnitudes[axis], room));
+  }
 }
 
 // It goes the other way if a limit leaves less room this way.

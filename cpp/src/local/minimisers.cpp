@@ -80,7 +80,10 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
   const double close = run_.outputs.any() ? std::min(incumbent.accuracy().stencil(),
                                                      30 * inspection.row.error.norm())
                                           : incumbent.accuracy().stencil();
-  const double vicinity = std::max(incumbent.accuracy().vicinity(), 3 * blur.norm());
+  // One vast axis shrinks the accuracy of all, to far less than an ill-conditioned fit's error.
+  const bool is_fit = run_.settings.returns == Returns::residuals && !inspection.is_level;
+  const double vicinity =
+      std::max(incumbent.accuracy().vicinity(), 3 * (is_fit ? inspection.row.error : blur).norm());
   for (const auto [entry, gap] : rows_near(run_, incumbent.point(), infinity)) {
     if (gap > vicinity) break;
     // Nothing must hide behind an end that is not listed.

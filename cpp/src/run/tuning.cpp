@@ -10,6 +10,7 @@ Tuning::Tuning(Preset preset) : lists_every_row(preset == Preset::all) {
 }
 
 void Tuning::adapt_to_outputs() {
+  shortest_turn = output_shortest_turn;
   path_targets = output_path_targets;
   variables_per_neighbour = output_variables_per_neighbour;
   least_neighbours = output_least_neighbours;
