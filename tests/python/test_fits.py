@@ -231,7 +231,7 @@ def test_poles_at_wild_points_are_not_taken_for_noise(seed):
     assert np.diag(covariance) == pytest.approx(np.diag(expected), rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(24))
 def test_an_ill_conditioned_fit_has_finite_errors(seed):
     def power(t, size, shift, order):
         return size * (shift + t) ** (-1 / order)

@@ -93,9 +93,10 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
       drop(entry);
       continue;
     }
-    // Between two points on a curved constraint, the straight way breaks it.
-    if (run_.outputs.are_constraints() &&
-        std::abs(run_.list[entry].value - incumbent.value()) <= tolerance) {
+    // The straight way would break a curved constraint, or leave the floor of a fit's valley.
+    const bool is_close =
+        run_.outputs.are_constraints() || (is_fit && gap <= 3 * inspection.row.error.norm());
+    if (is_close && std::abs(run_.list[entry].value - incumbent.value()) <= tolerance) {
       co_return entry;
     }
     const bool same = co_await has_no_ridge(incumbent, entry,
