@@ -148,7 +148,7 @@ GLODS_TUNED(usual_cost, 0, 100)
 // A run may end only below this estimate: recall against cost.
 GLODS_TUNED(unseen_tolerance, 0, 0.4)
 // The evaluations without a discovery after which a run may end: recall against cost.
-GLODS_TUNED(patience, 0, 300)
+GLODS_TUNED(patience, 0, 250)
 
 // With residuals, equations or simulated constraints, a search is so cheap that it hardly pays to
 // be choosy. These replace the values of the same names.
