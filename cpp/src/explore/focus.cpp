@@ -83,6 +83,16 @@ bool has_strayed(const Axis& axis, double x) {
          std::abs(x - axis.warp().centre) > 30 * axis.warp().scale;
 }
 
+// Within reach of a fit's own error, a ray's features are only rounding.
+double least_extent(const Run& run, const Row& row, std::size_t axis) {
+  return run.settings.returns == Returns::residuals ? 1e4 * row.error[static_cast<Index>(axis)] : 0;
+}
+
+double greatest_extent(Shape shape, bool has_broad_axis) {
+  if (!has_broad_axis) return small_extent;
+  return shape == Shape::irregular ? lone_rugged_extent : lone_extent;
+}
+
 }  // namespace
 
 bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspection) {
@@ -123,11 +133,11 @@ Task<> focus_on(Incumbent& incumbent, const Inspection& inspection) {
     const Axis& axis = run.domain.axis(number);
     return extent / (axis.slope(x[axis.variable()]) * axis.core());
   };
-  double limit = small_extent;
+  bool has_broad = false;
   for (std::size_t number = 0; number < reals; ++number) {
-    if (part_of(number, extents[number]) < small_extent) continue;
-    limit = inspection.shape == Shape::irregular ? lone_rugged_extent : lone_extent;
+    if (!(part_of(number, extents[number]) < small_extent)) has_broad = true;
   }
+  const double limit = greatest_extent(inspection.shape, has_broad);
   std::vector<Warp> warps = run.domain.warps();
   bool has_changed = false;
   for (std::size_t number = 0; number < reals; ++number) {
@@ -143,11 +153,7 @@ Task<> focus_on(Incumbent& incumbent, const Inspection& inspection) {
     if (extent == 0 && inspection.row.standing == Standing::unresolved) {
       extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
     }
-    // Within reach of a fit's own error, a ray's features are only rounding.
-    const double least =
-        run.settings.returns == Returns::residuals
-            ? 1e4 * inspection.row.error[static_cast<Index>(number)] * axis.slope(centre)
-            : 0;
+    const double least = least_extent(run, inspection.row, number) * axis.slope(centre);
     const bool is_small = extent > least && part_of(number, extent) < limit;
     if (!is_small && !has_strayed(axis, centre)) continue;
     const double scale =
