@@ -91,6 +91,15 @@ def box_of(trial: Trial) -> Array:
     return np.sort(factors * np.array(entry["certified"])[:, np.newaxis])
 
 
+def guess_of(trial: Trial) -> Any:
+    """A poor guess has the right signs, and each size is off by a factor of up to ten."""
+    entry = entry_of(trial.problem)
+    if trial.box != "poor_guess":
+        return entry.get(trial.box)
+    random = families.random_for(f"{trial.problem} {trial.box} {trial.seed}")
+    return entry["certified"] * 10 ** random.uniform(-1, 1, len(entry["certified"]))
+
+
 class Counter:
     """The residuals. It stops the run when that is solved, or out of calls."""
 
@@ -159,7 +168,7 @@ def fit_curve(trial: Trial) -> tuple[bool, float, int]:
     options = {"rng": trial.seed, **(trial.options or {})} if trial.solver == "glods" else {}
     try:
         best, covariance, details, *_ = fit(
-            model, x, y, entry.get(trial.box), full_output=True, **options
+            model, x, y, guess_of(trial), full_output=True, **options
         )
     except RuntimeError:
         return False, 0, 0
@@ -172,7 +181,7 @@ def fit_curve(trial: Trial) -> tuple[bool, float, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     solvers = ("glods", "minimize", "least_squares", "dfols")
-    boxes = ("rough", "decades", "start1", "no_guess")
+    boxes = ("rough", "decades", "start1", "poor_guess", "no_guess")
     parser.add_argument("--solvers", nargs="+", choices=solvers, default=solvers)
     parser.add_argument("--boxes", nargs="+", choices=boxes, default=boxes)
     parser.add_argument("--seeds", type=int, default=3)
@@ -201,7 +210,7 @@ def main() -> None:
             continue
         for index, name in enumerate(problems if given.details else []):
             print(f"  {name:10}", *outcomes[index * given.seeds : (index + 1) * given.seeds])
-        print(f"{box:9}{solver:15}{summary}", flush=True)
+        print(f"{box:11}{solver:15}{summary}", flush=True)
 
 
 if __name__ == "__main__":

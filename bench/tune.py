@@ -115,7 +115,12 @@ class Job(NamedTuple):
 
 JOBS = {
     "designs": Job(
-        "best", _score_designs, "design_radius first_curvature first_rescaling rescaling"
+        "best",
+        _score_designs,
+        """
+        design_radius first_curvature first_rescaling rescaling design_hope design_enough
+        design_hop_share design_redraw_share
+        """,
     ),
     "all": Job(
         "all",
@@ -153,7 +158,7 @@ JOBS = {
         """
         output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
         secant_ratio fit_hope fit_caution fit_reach fit_crawl partner_share pursuit_draws
-        revival_chance linear_reach fit_enough
+        revival_chance linear_reach plain_fits fit_enough
         """,
     ),
 }

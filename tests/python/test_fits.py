@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.optimize
+from helpers import shared
 
 import glods
 
@@ -242,3 +243,15 @@ def test_an_ill_conditioned_fit_has_finite_errors(seed):
     _, covariance, details, *_ = glods.curve_fit(power, t, y, rng=seed, full_output=True)
     assert np.sum(details["result"].funl < 1.001 * details["result"].fun) == 1
     assert np.diag(covariance) == pytest.approx(np.diag(expected), rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_guess_that_serves_scipy_serves_at_once(seed):
+    """From this guess, long steps along the numerator's coefficients lead off to infinity."""
+    entry = next(entry for entry in shared("nist.json")["problems"] if entry["name"] == "Hahn1")
+
+    def model(x, *b):
+        return np.polyval(b[3::-1], x) / np.polyval([*b[:3:-1], 1], x)
+
+    best, _ = glods.curve_fit(model, entry["x"], entry["y"], entry["start1"], maxfev=900, rng=seed)
+    assert best == pytest.approx(entry["certified"], rel=1e-4)

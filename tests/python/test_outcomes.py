@@ -77,3 +77,16 @@ def test_an_earlier_result_never_passes_off_an_infeasible_point():
         beam, [(1, 10)] * 5, known=glods.minimize(beam, [(1, 10)] * 5, maxfev=30), f_target=21
     )
     assert beam(result.x).le <= 0
+
+
+def test_a_flat_cost_does_not_hold_up_the_other_searches():
+    """Wherever two variables are near zero, the cost is level and gives no multipliers."""
+
+    def design(x):
+        sums = [x @ x - 10, x[1] * x[2] - 5 * x[3] * x[4], x[0] ** 3 + x[1] ** 3 + 1]
+        return Outcome(np.exp(x.prod()), eq=sums)
+
+    box = [(-2.3, 2.3)] * 2 + [(-3.2, 3.2)] * 3
+    values = [glods.minimize(design, box, maxfev=1200, rng=seed).fun for seed in range(20)]
+    # Problem g13 of CEC 2006, whose next best minimum is 0.44.
+    assert sum(value == pytest.approx(0.05395, abs=1e-5) for value in values) >= 18

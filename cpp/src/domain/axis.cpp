@@ -10,6 +10,8 @@ constexpr double open_reach = 1e15;
 // In the units of a focused warp: 3 scales from its centre, and 4,000.
 constexpr double core_reach = 1.4;
 constexpr double wide_reach = 2.9;
+// A guess mostly has the right sign, and a size that is right to within this factor.
+constexpr double guess_error = 20;
 
 // Whether it is what a person who writes at most log10(factor) decimals would get.
 bool is_decimal(double value, double factor) {
@@ -75,6 +77,8 @@ void Axis::close_open_ends(std::optional<double> start) {
   if (start && std::isfinite(*start) && *start != centre) {
     const bool is_nearer_zero = std::abs(*start) < std::abs(*start - centre);
     if (is_nearer_zero) centre = 0;
+    anchor_ = centre;
+    guess_ = *start - centre;
     scale = *start != centre ? std::abs(*start - centre) : 1;
   }
   scale = std::max(scale, step_);
@@ -146,6 +150,11 @@ double Axis::sample(double unit, Spread spread) const {
     const double margin = is_real() ? 0 : spacing() / 2;
     const double low = lower_ - margin;
     return unit >= 1 ? upper_ : low + unit * (upper_ + margin - low);
+  }
+  if (spread == Spread::guessed) {
+    if (guess_ == 0) return sample(unit, Spread::core);
+    const double x = anchor_ + guess_ * std::pow(guess_error, 2 * unit - 1);
+    return to_working(std::clamp(x, range_.lower, range_.upper));
   }
   if (spread == Spread::plain && !is_open() && !is_log_) {
     return to_working(range_.lower + unit * (range_.upper - range_.lower));

@@ -12,10 +12,11 @@ namespace glods::detail {
 
 // Where samples of a warped axis fall. On a linear axis they all mean the same.
 enum class Spread : std::uint8_t {
-  core,   // Where a focused warp is even.
-  wide,   // A few decades around that.
-  whole,  // Evenly along the warp.
-  plain,  // Evenly in the user's units, unless the user has said otherwise.
+  core,     // Where a focused warp is even.
+  guessed,  // On an open axis, on the side of the start and about as far out. Else the core.
+  wide,     // A few decades around that.
+  whole,    // Evenly along the warp.
+  plain,    // Evenly in the user's units, unless the user has said otherwise.
 };
 
 // One variable: its range, its values, and the map between them and a working coordinate.
@@ -117,6 +118,8 @@ class Axis {
   bool is_periodic_;
   bool is_choice_;
   Warp warp_;
+  double anchor_ = 0;  // The end of an open range, or zero, from which the start is measured.
+  double guess_ = 0;   // The way from there to the start.
   double origin_ = 0;
   double width_ = 1;
   double lower_ = 0;

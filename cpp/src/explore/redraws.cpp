@@ -112,7 +112,9 @@ class Redraws final : public Strategy {
   void submit_draw(Lane& lane, Reply origin, const std::vector<std::size_t>& axes) {
     Vector point = run_.working_point(origin.evaluation);
     for (const std::size_t axis : axes) {
-      const Spread spread = run_.random.uniform() < 0.5 ? Spread::core : Spread::wide;
+      const double kind = run_.random.uniform();
+      const Spread near = kind < 0.3 ? Spread::guessed : Spread::core;
+      const Spread spread = kind < 0.5 ? near : Spread::wide;
       point[static_cast<Index>(axis)] =
           run_.domain.axis(axis).sample(run_.random.uniform(), spread);
     }

@@ -19,6 +19,7 @@ class Starts final : public Strategy {
         sampler_(run_, options),
         first_points_(run_.carried.empty() ? start_points(run_, options) : std::vector<Point>()),
         samples_(run_),
+        has_guesses_(run_.carried.empty() && !options.x0.empty()),
         point_(run_.domain.dimension()) {
     for (const Id evaluation : std::exchange(run_.carried, {})) {
       const View x = run_.archive.x(evaluation);
@@ -115,6 +116,7 @@ class Starts final : public Strategy {
 
   Task<> search_from_opening(Lane& lane) {
     Incumbent incumbent(run_, lane, openings_.back(), opening_step_);
+    incumbent.is_guess = has_guesses_;
     openings_.pop_back();
     co_await multistart_.search(incumbent);
   }
@@ -188,6 +190,7 @@ class Starts final : public Strategy {
   std::vector<Point> first_points_;
   std::vector<Reply> openings_;
   Samples samples_;
+  bool has_guesses_;
   double opening_step_ = tuning_.opening_step * run_.settings.step * run_.domain.core();
   bool tries_origin_ = false;
   bool is_lined_up_ = false;

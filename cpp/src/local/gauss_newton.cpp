@@ -11,8 +11,11 @@ GaussNewton::GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double*
       jacobian_(jacobian),
       cutoff_(cutoff),
       seeks_root_(run_.settings.returns == Returns::equations),
+      linear_reach_(run_.tuning.linear_reach),
       radius_(run_.tuning.fit_radius * run_.domain.core()) {
   if (!run_.rows.empty()) radius_ /= run_.random.log_uniform(1, run_.tuning.fit_caution);
+  if (incumbent.is_guess || (!seeks_root_ && run_.random.uniform() < run_.tuning.plain_fits))
+    linear_reach_ = 1;
 }
 
 double GaussNewton::sum_of(const Reading& reading) const {
@@ -75,7 +78,7 @@ void GaussNewton::choose_units() {
     if (unit > 0 && unit < units_[axis]) units_[axis] = unit;
   }
   // The model is exact along the linear axes, so the trust region hardly limits them.
-  for (const Index axis : patch.linear()) units_[axis] *= run_.tuning.linear_reach;
+  for (const Index axis : patch.linear()) units_[axis] *= linear_reach_;
 }
 
 bool GaussNewton::leaves_limits(const Vector& step) const {

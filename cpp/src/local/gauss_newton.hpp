@@ -62,6 +62,7 @@ class GaussNewton {
   Matrix damped_;
   Linearisation limits_;
   Vector step_;
+  double linear_reach_;
   double radius_;
   double promise_ = 1;
   bool is_damped_ = true;

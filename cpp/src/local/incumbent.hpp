@@ -57,6 +57,8 @@ class Incumbent {
     double floor = -infinity;
   };
   Walk walk;
+  // It starts at the user's guess. A fit must not throw that away by solving for its linear part.
+  bool is_guess = false;
 
  private:
   [[nodiscard]] Candidate candidate() const;

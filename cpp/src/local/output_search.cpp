@@ -43,7 +43,7 @@ Task<Certificate> search_reals(Incumbent& incumbent, const double* cutoff) {
   if (!has_started) co_return miss(incumbent);
   std::optional<Certificate> certificate;
   if (run.outputs.are_constraints()) {
-    certificate = co_await solve_constrained(incumbent, jacobian);
+    certificate = co_await solve_constrained(incumbent, jacobian, cutoff);
   } else {
     certificate = co_await solve_fit(incumbent, jacobian, cutoff);
   }

@@ -15,7 +15,8 @@ Task<Certificate> search_by_outputs(Incumbent& incumbent, const double* cutoff);
 // These two move the real variables. They give nothing if they have stalled short of a solution.
 Task<std::optional<Certificate>> solve_fit(Incumbent& incumbent, Jacobian& jacobian,
                                            const double* cutoff);
-Task<std::optional<Certificate>> solve_constrained(Incumbent& incumbent, Jacobian& jacobian);
+Task<std::optional<Certificate>> solve_constrained(Incumbent& incumbent, Jacobian& jacobian,
+                                                   const double* cutoff);
 
 // The end of a search that found nothing to list. It stays, so that others need not repeat it.
 Certificate miss(const Incumbent& incumbent);

@@ -10,10 +10,11 @@ namespace {
 
 class SequentialQuadratic {
  public:
-  SequentialQuadratic(Incumbent& incumbent, Jacobian& jacobian)
+  SequentialQuadratic(Incumbent& incumbent, Jacobian& jacobian, const double* cutoff)
       : run_(incumbent.run()),
         outputs_(run_.outputs),
         jacobian_(jacobian),
+        cutoff_(cutoff),
         units_(jacobian.patch().units() * run_.domain.core()),
         multipliers_(Vector::Zero(jacobian.centre().entries.size())),
         penalties_(multipliers_) {}
@@ -24,9 +25,8 @@ class SequentialQuadratic {
       if (!is_measured) break;
       learn_curvature();
       if (!propose()) break;
-      if (relaxation_ == 1 && round > 1 && jacobian_.is_homing(step_.cwiseProduct(units_))) {
-        co_return Certificate{.ending = Ending::merged};
-      }
+      if (is_stuck()) break;
+      if (const auto ending = early_ending(round)) co_return Certificate{.ending = *ending};
       bool has_moved = false;
       if (!is_negligible()) has_moved = co_await search_line();
       if (has_moved) continue;
@@ -55,6 +55,31 @@ class SequentialQuadratic {
   [[nodiscard]] double merit_of(const Reading& reading) const {
     return reading.is_sound() ? reading.value + penalties_.dot(violations(reading.entries))
                               : infinity;
+  }
+
+  // The last digits and the certificate can wait, unless the search may become the best.
+  [[nodiscard]] bool is_hopeless() const {
+    if (cutoff_ == nullptr) return false;
+    const double end = jacobian_.centre().value + gradient_.dot(step_);
+    const double doubt = std::abs(promise_);
+    const bool is_close = doubt < run_.tuning.design_enough * outputs_.spread();
+    return end - run_.tuning.design_hope * doubt > *cutoff_ || (is_close && end + doubt > *cutoff_);
+  }
+
+  // The first steps, with no curvature to go by, say little of where the search will end.
+  std::optional<Ending> early_ending(std::int64_t round) {
+    if (round < 2 || relaxation_ < 1) return std::nullopt;
+    if (jacobian_.is_homing(step_.cwiseProduct(units_))) return Ending::merged;
+    return is_hopeless() ? std::optional(Ending::parked) : std::nullopt;
+  }
+
+  // Whether several steps in a row have neither met the linear constraints nor got much closer.
+  bool is_stuck() {
+    constexpr std::size_t steps = 6;
+    if (relaxation_ == 1) violations_.clear();
+    violations_.push_back(outputs_.violation(view(jacobian_.centre().entries), true));
+    const std::size_t last = violations_.size() - 1;
+    return last >= steps && violations_[last] > 0.9 * violations_[last - steps];
   }
 
   [[nodiscard]] double noise() const {
@@ -128,6 +153,11 @@ class SequentialQuadratic {
       const double cost = gradient_.dot(step_);
       penalties_ = (1.5 * multipliers_.cwiseAbs())
                        .cwiseMax((penalties_ + 1.5 * multipliers_.cwiseAbs()) / 2);
+      // Where f is flat the multipliers vanish, and its least bend would hold up the way back.
+      if (relaxation < 1) {
+        penalties_ =
+            penalties_.cwiseMax(0.1 * outputs_.spread() * outputs_.scales().cwiseInverse());
+      }
       // Every step towards feasibility must count as a gain.
       const double progress = gained.cwiseQuotient(outputs_.scales()).sum();
       const double shortfall =
@@ -310,6 +340,8 @@ class SequentialQuadratic {
       co_return std::nullopt;
     }
     const bool is_level = size > 0 && spectrum.values[0] <= level;
+    // Telling level floors apart is costly, and can wait.
+    if (is_level && cutoff_ != nullptr) co_return Certificate{.ending = Ending::parked};
     const Vector error = (2 * step_.cwiseAbs().cwiseProduct(units_) + 4 * jacobian_.differences())
                              .cwiseQuotient(jacobian_.patch().units());
     double tolerance = 10 * std::abs(promise_) + 8 * noise() + 100 * clearance_ * gradient_.norm();
@@ -325,6 +357,7 @@ class SequentialQuadratic {
   Run& run_;
   const Outputs& outputs_;
   Jacobian& jacobian_;
+  const double* cutoff_;
   Vector units_;  // Steps and derivatives are in these natural lengths.
   Vector multipliers_;
   Vector penalties_;
@@ -334,6 +367,7 @@ class SequentialQuadratic {
   Linearisation binding_;
   Vector step_;
   Vector taken_;
+  std::vector<double> violations_;
   double radius_ = run_.tuning.design_radius;
   double relaxation_ = 1;
   double promise_ = 0;
@@ -346,8 +380,9 @@ class SequentialQuadratic {
 
 }  // namespace
 
-Task<std::optional<Certificate>> solve_constrained(Incumbent& incumbent, Jacobian& jacobian) {
-  SequentialQuadratic solver(incumbent, jacobian);
+Task<std::optional<Certificate>> solve_constrained(Incumbent& incumbent, Jacobian& jacobian,
+                                                   const double* cutoff) {
+  SequentialQuadratic solver(incumbent, jacobian, cutoff);
   co_return co_await solver.run();
 }
 

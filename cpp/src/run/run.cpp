@@ -67,7 +67,7 @@ void Run::rank(Id evaluation) {
 void Run::restart() {
   if (outputs.any() && !outputs.is_calibrated()) {
     outputs.calibrate(archive);
-    tuning.adapt_to_outputs();
+    tuning.adapt_to_outputs(outputs.are_constraints());
     // Outputs grow towards an open end, so a high value there says nothing against a solution.
     if (tuning.lists_every_row && std::ranges::any_of(domain.axes(), &Axis::is_open)) {
       tuning.start_fraction = 1;

@@ -9,14 +9,15 @@ Tuning::Tuning(Preset preset) : lists_every_row(preset == Preset::all) {
 #undef GLODS_TUNED
 }
 
-void Tuning::adapt_to_outputs() {
+void Tuning::adapt_to_outputs(bool are_constraints) {
   shortest_turn = output_shortest_turn;
   path_targets = output_path_targets;
   variables_per_neighbour = output_variables_per_neighbour;
   least_neighbours = output_least_neighbours;
   start_fraction = crowded_start_fraction = output_start_fraction;
   scan_share = output_scan_share;
-  hop_share = lone_hop_share = output_hop_share;
+  hop_share = lone_hop_share = are_constraints ? design_hop_share : output_hop_share;
+  if (are_constraints) redraw_share = design_redraw_share;
   row_reach = output_row_reach;
   row_cost = output_row_cost;
   usual_cost = output_usual_cost;

@@ -14,7 +14,7 @@ struct Tuning {
   explicit Tuning(Preset preset);
 
   // Takes the values that suit searches with a model of each output.
-  void adapt_to_outputs();
+  void adapt_to_outputs(bool are_constraints);
 
 #define GLODS_TUNED(name, best, all) double name;
 #include "run/tuning.inc"

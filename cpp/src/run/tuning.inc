@@ -182,6 +182,8 @@ GLODS_TUNED(fit_caution, 3, 7.7)
 GLODS_TUNED(fit_reach, 18, 10)
 // The factor on that for a parameter that has proved linear: long steps against hitting its bounds.
 GLODS_TUNED(linear_reach, 40, 30)
+// The part of the searches that do without it, and so go elsewhere: variety against speed.
+GLODS_TUNED(plain_fits, 0.3, 0.3)
 // A fit that is not the best is parked once it can gain only this part: savings against near ties.
 GLODS_TUNED(fit_enough, 0.002, 1e-3)
 // A fit is parked if eight Jacobians gain less than this part: other starts against a long valley.
@@ -203,3 +205,10 @@ GLODS_TUNED(design_radius, 0.22, 0.22)
 GLODS_TUNED(first_curvature, 0.9, 0.9)
 GLODS_TUNED(first_rescaling, 0.01, 0.01)
 GLODS_TUNED(rescaling, 0.4, 0.4)
+// Such a search is parked if this many times its next gain cannot take it below the cutoff.
+GLODS_TUNED(design_hope, 10, 10)
+// Likewise if it heads for about the cutoff, and its next gain is below this part of f's spread.
+GLODS_TUNED(design_enough, 0.01, 1e-6)
+// The constraints pull a hop or a redraw back to where it came from, so they get these shares.
+GLODS_TUNED(design_hop_share, 0.1, 0.25)
+GLODS_TUNED(design_redraw_share, 0.2, 0.23)

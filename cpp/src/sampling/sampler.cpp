@@ -12,9 +12,9 @@ namespace {
 
 // A warp is a guess at where the minimisers are, so some samples do not follow it. The period is
 // odd, so that it does not keep step with a dyadic sequence.
-constexpr std::array spreads = {Spread::core, Spread::core,  Spread::wide, Spread::core,
-                                Spread::core, Spread::plain, Spread::core, Spread::wide,
-                                Spread::core, Spread::core,  Spread::whole};
+constexpr std::array spreads = {Spread::guessed, Spread::core,    Spread::wide, Spread::guessed,
+                                Spread::guessed, Spread::plain,   Spread::core, Spread::wide,
+                                Spread::guessed, Spread::guessed, Spread::whole};
 
 }  // namespace
 
