@@ -49,6 +49,9 @@ class Hops final : public Strategy {
   Hop propose() {
     const Vector origin =
         run_.working_point(multistart_.pick_endpoint(whole(run_.tuning.hop_origins)).evaluation);
+    if (run_.tuning.axis_hops > 0 && run_.random.uniform() < run_.tuning.axis_hops) {
+      return along_an_axis(origin);
+    }
     const double kind = endpoints_.size() < 3 ? 1 : run_.random.uniform();
     if (kind < run_.tuning.middle_hops) return into_the_middle();
     if (kind < run_.tuning.guided_hops) return along_the_pattern(origin);
@@ -56,6 +59,14 @@ class Hops final : public Strategy {
                                                                          run_.tuning.longest_hop);
     return {.point = origin + distance * random_direction(origin.size(), run_.random),
             .step = run_.tuning.hop_step * distance};
+  }
+
+  // A scan misses a variable's better basin if that is lower only once the others have followed.
+  Hop along_an_axis(const Vector& origin) {
+    Vector point = origin;
+    const auto axis = static_cast<Index>(run_.random.below(point.size()));
+    point[axis] = run_.random.uniform();
+    return {.point = point, .step = run_.tuning.axis_step * std::abs(point[axis] - origin[axis])};
   }
 
   // Repeats the way between two neighbouring endpoints, forwards or backwards.

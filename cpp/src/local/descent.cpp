@@ -47,12 +47,26 @@ Task<Ending> descend_over_integers(Incumbent& incumbent) {
   co_return descent.ending;
 }
 
+// The model looks over ripples, and is quickest in a bowl. A search that it has not ended soon is in
+// a valley, where gradients are quicker.
 Task<Descent> descend_over_reals(Incumbent& incumbent, Goal goal) {
   const Run& run = incumbent.run();
-  const bool is_large =
-      static_cast<double>(run.domain.real_dimension()) > run.tuning.most_coupled_variables;
-  return is_large && !run.domain.constrained() ? descend_by_diagonal(incumbent, goal)
-                                               : descend_by_model(incumbent, goal);
+  const Tuning& tuning = run.tuning;
+  const auto size = static_cast<double>(run.domain.real_dimension());
+  if (!run.domain.constrained() && size > tuning.most_coupled_variables) {
+    co_return co_await descend_by_diagonal(incumbent, goal);
+  }
+  if (!run.domain.constrained() && size >= tuning.least_gradient_variables &&
+      !run.noise.is_coarse(incumbent.value())) {
+    Goal opening = goal;
+    opening.most_steps =
+        (is_parallel(run) ? tuning.parallel_model_steps : tuning.model_steps) * (size + 1);
+    const Descent start = co_await descend_by_model(incumbent, opening);
+    if (!start.is_cut_short) co_return start;
+    const std::optional<Descent> end = co_await descend_by_gradients(incumbent, goal);
+    if (end) co_return *end;
+  }
+  co_return co_await descend_by_model(incumbent, goal);
 }
 
 }  // namespace

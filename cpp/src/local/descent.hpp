@@ -21,17 +21,22 @@ struct Goal {
   // A value that the search must be able to reach to be worth more.
   const double* cutoff = nullptr;
   bool moves_integers = false;  // Model steps move the smooth discrete variables too.
+  double most_steps = infinity;  // After these, a model descent is cut short.
 };
 
 struct Descent {
   Ending ending = Ending::arrived;
   Matrix hessian;  // Over the real axes, up to a factor. Empty if there was no model.
+  bool is_cut_short = false;
 };
 
 Task<Descent> descend(Incumbent& incumbent, Goal goal);
 
 // Moves the real variables, and the discrete ones only if the goal says so.
 Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal);
+
+// The same by differences, without constraints. Nothing if they have failed, as on a kink.
+Task<std::optional<Descent>> descend_by_gradients(Incumbent& incumbent, Goal goal);
 
 // The same for many real variables and no constraints.
 Task<Descent> descend_by_diagonal(Incumbent& incumbent, Goal goal);

@@ -7,6 +7,7 @@
 #include <deque>
 
 #include "local/descent.hpp"
+#include "local/line_search.hpp"
 
 namespace glods::detail {
 namespace {
@@ -36,7 +37,7 @@ class DiagonalDescent {
       const double before = incumbent_.value();
       const bool is_central = has_failed_ || round % 8 == 0;
       co_await measure(is_central);
-      const double length = co_await search_line(direction());
+      const double length = co_await advance();
       has_failed_ = length == 0;
       const double gain = before - incumbent_.value();
       if (has_failed_ && !is_central) continue;
@@ -133,27 +134,11 @@ class DiagonalDescent {
   }
 
   // Returns the longest move of a variable, or zero if the line had nothing below the differences.
-  Task<double> search_line(Vector way) {
-    Reply best;
-    double length = 0;
-    for (int attempt = 0; attempt < 8 && way.allFinite() && !way.isZero(0); ++attempt) {
-      Vector point = centre_;
-      point.head(size_) += way;
-      run_.domain.snap(writable(point));
-      const Reply reply = co_await incumbent_.lane().evaluate(view(point));
-      const double slope = gradient_.dot((point - centre_).head(size_));
-      // Where the parabola through the two values and the slope is lowest.
-      const double part = -slope / (2 * std::max(reply.value - value_ - slope, 1e-300));
-      const bool is_better = reply.value < std::min(value_, best.value);
-      if (is_better) {
-        best = reply;
-        length = (point - centre_).cwiseAbs().maxCoeff();
-      }
-      if (length > 0 && (!is_better || (part > 0.8 && part < 1.3))) break;
-      way *= std::clamp(part, 0.1, is_better ? 4 : 0.5);
-    }
-    incumbent_.take(best.value <= lowest_.value ? best : lowest_);
-    co_return best.value <= lowest_.value ? length : 0;
+  Task<double> advance() {
+    const LineEnd end = co_await search_line(incumbent_, gradient_, direction(), 1.3);
+    const bool is_lowest = end.reply.value < infinity && end.reply.value <= lowest_.value;
+    incumbent_.take(is_lowest ? end.reply : lowest_);
+    co_return is_lowest ? end.step.cwiseAbs().maxCoeff() : 0;
   }
 
   struct Pair {

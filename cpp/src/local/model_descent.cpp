@@ -53,6 +53,7 @@ class ModelDescent {
   }
 
   [[nodiscard]] Matrix hessian() const { return is_sound_ ? surrogate_->hessian() : Matrix(); }
+  [[nodiscard]] bool is_cut_short() const { return steps_ > goal_.most_steps; }
 
  private:
   // Ends the search, or prepares its next step.
@@ -64,6 +65,9 @@ class ModelDescent {
     if (exhausted && is_hopeless()) return Ending::parked;
     if (exhausted) refine();
     if (is_too_deep()) return Ending::merged;
+    // A walk keeps to the model until it has slowed down.
+    if (has_refined_ || incumbent_.walk.stride >= 1) ++steps_;
+    if (is_cut_short()) return Ending::arrived;
     keep_coordinates_fresh();
     return std::nullopt;
   }
@@ -123,7 +127,7 @@ class ModelDescent {
     return {inward, room < resolution_ / 3 ? 2 * inward : -inward};
   }
 
-  // Two points on each axis. Each axis starts from the best point so far.
+  // Two points on each axis. Each axis starts from the best point so far, unless workers are waiting.
   Task<> lay_out() {
     ++run_.iterations;
     radius_ = resolution_ = std::min(coarsest_resolution, resolution_ * surrogate_->stretch());
@@ -138,7 +142,8 @@ class ModelDescent {
         if ((point - centre).norm() < resolution_ / 4) point = moved(centre, direction, -move / 2);
         incumbent_.lane().submit(view(point));
       }
-      for (int side = 0; side < 2; ++side) {
+      if (is_parallel(run_) && direction + 1 < surrogate_->dimension()) continue;
+      while (values.size() < points.size()) {
         values.push_back(incumbent_.take(co_await incumbent_.lane().next()));
       }
     }
@@ -274,6 +279,7 @@ class ModelDescent {
   double predicted_ = 0;
   double last_error_ = infinity;
   double recent_error_ = infinity;
+  double steps_ = 0;
   Index to_replace_ = -1;
   Index failures_ = 0;
   Index steps_at_level_ = 0;
@@ -290,7 +296,7 @@ class ModelDescent {
 Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal) {
   ModelDescent descent(incumbent, goal);
   const Ending ending = co_await descent.run();
-  co_return Descent{.ending = ending, .hessian = descent.hessian()};
+  co_return Descent{.ending = ending, .hessian = descent.hessian(), .is_cut_short = descent.is_cut_short()};
 }
 
 }  // namespace glods::detail

@@ -25,8 +25,17 @@ Task<bool> estimate_error(Incumbent& incumbent, const Matrix& hessian, Inspectio
     if (room < inspection.width) continue;
     incumbent.lane().submit(view(Vector(centre + step * Vector::Unit(centre.size(), axis))));
     incumbent.lane().submit(view(Vector(centre - step * Vector::Unit(centre.size(), axis))));
-    const double forward = (co_await incumbent.lane().next()).value - incumbent.value();
-    const double backward = (co_await incumbent.lane().next()).value - incumbent.value();
+    free.push_back(axis);
+  }
+  Matrix rises(2, free.size());
+  for (double& rise : rises.reshaped()) {
+    const Reply reply = co_await incumbent.lane().next();
+    rise = reply.value - incumbent.value();
+  }
+  for (Index place = 0; place < rises.cols(); ++place) {
+    const Index axis = free[place];
+    const double forward = rises(0, place);
+    const double backward = rises(1, place);
     if (forward + backward == infinity) co_return true;
     const double expected = hessian(axis, axis) * square(ratio);
     if (expected > 20 * margin &&
@@ -34,7 +43,6 @@ Task<bool> estimate_error(Incumbent& incumbent, const Matrix& hessian, Inspectio
       co_return false;
     }
     slopes[axis] = (forward - backward) / (2 * ratio);
-    free.push_back(axis);
   }
   if (free.empty()) co_return true;
   const Matrix inverse = inverse_of(hessian(free, free));

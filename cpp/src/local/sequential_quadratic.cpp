@@ -101,7 +101,7 @@ class SequentialQuadratic {
       is_guess_ = true;
       return;
     }
-    Vector change = gradient_ + normals_ * multipliers_ - old;
+    const Vector change = gradient_ + normals_ * multipliers_ - old;
     if (taken_.norm() <= 3 * jacobian_.differences().cwiseQuotient(units_).norm()) return;
     const double curvature = taken_.dot(change);
     // BFGS is slow to unlearn too high a curvature, so the whole matrix shrinks too (Al-Baali).
@@ -109,13 +109,7 @@ class SequentialQuadratic {
     hessian_ *= std::exchange(is_guess_, false)
                     ? std::clamp(ratio, run_.tuning.first_rescaling, 100.0)
                     : std::clamp(ratio, run_.tuning.rescaling, 1.0);
-    const Vector image = hessian_ * taken_;
-    const double expected = taken_.dot(image);
-    if (curvature < 0.2 * expected) {
-      change += (image - change) * (1 - 0.8 * expected / (expected - curvature));
-    }
-    add_product(hessian_, Vector(change / taken_.dot(change)), change);
-    add_product(hessian_, Vector(-image / expected), image);
+    update_by_bfgs(hessian_, taken_, change);
   }
 
   // The limits on a step if the constraints have these values, and may keep a part of their

@@ -65,6 +65,17 @@ double quadratic_form(const Matrix& symmetric, const Vector& vector) {
   return sum;
 }
 
+void update_by_bfgs(Matrix& hessian, const Vector& step, Vector change) {
+  const double curvature = step.dot(change);
+  const Vector image = hessian * step;
+  const double expected = step.dot(image);
+  if (curvature < 0.2 * expected) {
+    change += (image - change) * (1 - 0.8 * expected / (expected - curvature));
+  }
+  add_product(hessian, Vector(change / step.dot(change)), change);
+  add_product(hessian, Vector(-image / expected), image);
+}
+
 std::vector<Index> independent_columns(const Matrix& matrix, double tolerance) {
   Matrix basis(matrix.rows(), matrix.rows());
   Index count = 0;
@@ -87,6 +98,13 @@ Matrix orthogonal_complement(const Matrix& columns) {
     extend_basis(basis, count, Vector::Unit(size, axis), 1e-3);
   }
   return basis.middleCols(rank, count - rank);
+}
+
+Vector least_squares(const Matrix& columns, const Vector& target, const Vector& ridges) {
+  Matrix gram = Matrix::Zero(columns.cols(), columns.cols());
+  gram.selfadjointView<Eigen::Lower>().rankUpdate(columns.transpose());
+  gram.diagonal().array() += ridges.array() + 1e-10 * gram.trace();
+  return gram.llt().solve(columns.transpose() * target);
 }
 
 Vector nonnegative_least_squares(const Matrix& columns, const Vector& target) {

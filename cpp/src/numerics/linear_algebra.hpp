@@ -49,11 +49,18 @@ void add_product(Matrix& sum, const Eigen::Ref<const Matrix>& left,
 // vector' symmetric vector.
 double quadratic_form(const Matrix& symmetric, const Vector& vector);
 
+// The BFGS update for a step and the gradient's change over it. Powell's damping (1978) keeps the
+// matrix positive definite.
+void update_by_bfgs(Matrix& hessian, const Vector& step, Vector change);
+
 // The numbers of a largest set of linearly independent columns.
 std::vector<Index> independent_columns(const Matrix& matrix, double tolerance = 1e-10);
 
 // An orthonormal basis of the vectors that are orthogonal to every column.
 Matrix orthogonal_complement(const Matrix& columns);
+
+// The w that minimises |columns w - target|² + Σ ridges w², by the normal equations.
+Vector least_squares(const Matrix& columns, const Vector& target, const Vector& ridges);
 
 // The w >= 0 that minimises |columns w - target|, by the active-set method of Lawson and Hanson.
 Vector nonnegative_least_squares(const Matrix& columns, const Vector& target);

@@ -18,6 +18,7 @@ void Tuning::adapt_to_outputs(bool are_constraints) {
   scan_share = output_scan_share;
   hop_share = lone_hop_share = are_constraints ? design_hop_share : output_hop_share;
   if (are_constraints) redraw_share = design_redraw_share;
+  axis_hops = 0;  // The redraws do that.
   row_reach = output_row_reach;
   row_cost = output_row_cost;
   usual_cost = output_usual_cost;

@@ -4,34 +4,36 @@
 // Whose turn it is.
 // The factor on the share of a strategy that has just lowered the best value. More exploits a
 // lucky streak, and starves the strategy that would have found the next basin.
-GLODS_TUNED(favour, 6.2, 1)
+GLODS_TUNED(favour, 15, 1)
 // A gain below this part of the whole gain so far earns no favour, or polishing would hold it.
-GLODS_TUNED(least_gain, 2e-8, 2e-8)
+GLODS_TUNED(least_gain, 1.5e-8, 2e-8)
+// The same for the finish, which gains a little for very long on a kink.
+GLODS_TUNED(least_finish_gain, 1e-3, 1e-3)
 // Short turns answer new findings sooner, and long ones leave fewer searches half done.
-GLODS_TUNED(shortest_turn, 110, 50)
+GLODS_TUNED(shortest_turn, 61, 50)
 // The wait before poor minimisers are finished: early rows against an early global minimum.
 GLODS_TUNED(polish_delay, 11, 13)
 // The wait before the best point is certified: an early success against an early better basin.
-GLODS_TUNED(finish_delay, 57, 45)
+GLODS_TUNED(finish_delay, 290, 45)
 // Shares of the evaluations. What one strategy gains, the others lose.
-GLODS_TUNED(finish_share, 1.6, 1.6)
+GLODS_TUNED(finish_share, 1.7, 1.6)
 GLODS_TUNED(polish_share, 0.1, 1)
 GLODS_TUNED(kinked_polish_share, 0.1, 0.2)
-GLODS_TUNED(start_share, 0.78, 1)
+GLODS_TUNED(start_share, 1.1, 1)
 GLODS_TUNED(crowded_start_share, 0.5, 0.5)
-GLODS_TUNED(scan_share, 1.3, 0.95)
-GLODS_TUNED(hop_share, 1.4, 0.45)
+GLODS_TUNED(scan_share, 2.6, 0.95)
+GLODS_TUNED(hop_share, 0.62, 0.45)
 GLODS_TUNED(lone_hop_share, 0.1, 0.5)
 GLODS_TUNED(crowded_hop_share, 2, 2)
-GLODS_TUNED(population_share, 4.9, 2)
+GLODS_TUNED(population_share, 3.2, 2)
 GLODS_TUNED(rugged_population_share, 0, 12)
 // How fast a share fades with each miss: giving up too early against wasting the budget.
-GLODS_TUNED(scan_fading, 0.4, 1)
+GLODS_TUNED(scan_fading, 0.61, 1)
 GLODS_TUNED(hop_fading, 0, 0.28)
 GLODS_TUNED(crowded_hop_fading, 0.03, 0.03)
 // The population pays off late. It waits this long, and gains a share of one in this time.
-GLODS_TUNED(population_delay, 240, 0)
-GLODS_TUNED(population_ramp, 140, 2000)
+GLODS_TUNED(population_delay, 490, 0)
+GLODS_TUNED(population_ramp, 160, 2000)
 
 // Where searches start. Generous values find more basins, and repeat more searches.
 // The lowest part of the samples that may start a search.
@@ -53,10 +55,12 @@ GLODS_TUNED(longest_hop, 0.5, 0.5)
 // The chances of a hop amid the lowest endpoints, and of that or one along their pattern.
 GLODS_TUNED(middle_hops, 0.07, 0.07)
 GLODS_TUNED(guided_hops, 0.37, 0.37)
+// Before those, the chance of one along an axis.
+GLODS_TUNED(axis_hops, 0.2, 0)
 // The share of searches from the centre of a fitted funnel, its fading, and their first step over
 // the way from the lowest endpoint. A fit takes up to this many times the endpoints that it needs:
 // an average over the ripples against a fit to the bottom.
-GLODS_TUNED(funnel_share, 4, 0)
+GLODS_TUNED(funnel_share, 2.7, 0)
 GLODS_TUNED(funnel_fading, 0.3, 0)
 GLODS_TUNED(funnel_step, 0.04, 0)
 GLODS_TUNED(funnel_surplus, 4, 0)
@@ -65,7 +69,7 @@ GLODS_TUNED(wide_scan, 0.21, 0.21)
 GLODS_TUNED(narrow_scan, 0.058, 0.058)
 GLODS_TUNED(scan_growth, 1.15, 1.15)
 // The spreads of clouds. A wide one sees the trend, but always ends in the same funnel.
-GLODS_TUNED(wide_spread, 0.16, 0.15)
+GLODS_TUNED(wide_spread, 0.086, 0.15)
 GLODS_TUNED(least_spread, 0.0025, 0.003)
 GLODS_TUNED(small_spread, 0.15, 0.05)
 // Under "all", the part of the clouds that are wide, and their most points over the usual number:
@@ -74,8 +78,28 @@ GLODS_TUNED(wide_clouds, 0, 0.8)
 GLODS_TUNED(largest_cloud, 0, 8)
 // A cloud is given up if this many times its variation cannot take it below the cutoff, or if it is
 // below this size and around the lowest row. Both trade savings against the odd winner.
-GLODS_TUNED(cloud_hope, 10, 5)
+GLODS_TUNED(cloud_hope, 8.7, 5)
 GLODS_TUNED(homing_size, 0, 0.03)
+
+// Regressions of the trend. Their share, how fast it fades with each miss, and the evaluations that
+// they wait for: an early bottom of a rippled bowl against waste on other functions.
+GLODS_TUNED(trend_share, 5.5, 0)
+GLODS_TUNED(trend_fading, 0.84, 0)
+GLODS_TUNED(trend_delay, 80, 0)
+// The part of them that start anywhere but in this margin, and their spread. The others start at
+// one of this many lowest endpoints.
+GLODS_TUNED(wide_trends, 0.35, 0.5)
+GLODS_TUNED(trend_margin, 0.35, 0)
+GLODS_TUNED(trend_spread, 0.19, 0.1)
+GLODS_TUNED(trend_origins, 1, 512)
+// Their precision, as a part of their width: speed against losing the bottom.
+GLODS_TUNED(trend_precision, 0.39, 0.33)
+// As for clouds.
+GLODS_TUNED(trend_hope, 5, 5)
+// The samples without a move after which a search starts from the centre, and its first step over
+// the width.
+GLODS_TUNED(trend_stall, 17, 17)
+GLODS_TUNED(trend_step, 0.1, 0.1)
 
 // Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
 // spread fills the box, and for too many to list, and how fast it fades with each miss.
@@ -108,6 +132,7 @@ GLODS_TUNED(sample_step, 0.92, 0.27)
 GLODS_TUNED(outlier_step, 0.08, 0.061)
 GLODS_TUNED(hop_step, 0.88, 0.79)
 GLODS_TUNED(pattern_step, 0.07, 0.07)
+GLODS_TUNED(axis_step, 0.05, 0.05)
 GLODS_TUNED(middle_step, 0.15, 0.15)
 GLODS_TUNED(scan_step, 0.18, 0.25)
 
@@ -128,6 +153,18 @@ GLODS_TUNED(recentring_period, 3.3, 3.6)
 // below the cutoff. Small ones save evaluations, and park the odd winner.
 GLODS_TUNED(hoped_gain, 1.5, 1.7)
 GLODS_TUNED(hoped_rise, 0.087, 0.14)
+
+// Gradient steps. From this many variables, they take over after this many model steps, or this many
+// with several workers: speed in a valley against the view over ripples.
+GLODS_TUNED(least_gradient_variables, 3, 3)
+GLODS_TUNED(model_steps, 4.5, 20)
+GLODS_TUNED(parallel_model_steps, 4.5, 1)
+// The longest step: speed against staying in the basin.
+GLODS_TUNED(gradient_radius, 0.2, 0.1)
+// The factor by which a step may miss the best one: points on the line against more gradients.
+GLODS_TUNED(line_slack, 1.8, 1.8)
+// The search is parked if this many times its last three gains cannot take it below the cutoff.
+GLODS_TUNED(gradient_hope, 13, 10)
 
 // When the minimisers count as too many to list: the cost of a smooth one, the factor for a kinked
 // one, and the lowest part of them that is still wanted then.

@@ -31,12 +31,14 @@ std::vector<Part> parts_of(const Run& run) {
             {.make = make_hops, .option = &Settings::hops},
             {.make = make_valleys, .option = &Settings::scans},
             {.make = make_outskirts, .option = &Settings::hops},
+            {.make = make_trends, .option = &Settings::population},
             {.make = make_crowd_population, .option = &Settings::population}};
   }
   return {{.make = make_scans, .option = &Settings::scans},
           {.make = make_finish, .option = nullptr},
           {.make = make_hops, .option = &Settings::hops},
           {.make = make_funnels, .option = &Settings::hops},
+          {.make = make_trends, .option = &Settings::population},
           {.make = make_growing_population, .option = &Settings::population}};
 }
 
@@ -161,10 +163,12 @@ class Portfolio final : public Schedule {
   void reward_progress() {
     const double best = run_.archive.best_value();
     if (first_value_ == infinity) first_value_ = rewarded_value_ = best;
-    if (!(rewarded_value_ - best > run_.tuning.least_gain * (first_value_ - best))) return;
+    const double gain = (rewarded_value_ - best) / (first_value_ - best);
+    if (!(gain > run_.tuning.least_gain)) return;
     rewarded_value_ = best;
     for (Member& member : members_) {
       if (member.lanes.lowest() != best || run_.tuning.favour <= 1) continue;
+      if (&member == finish_ && gain < run_.tuning.least_finish_gain) continue;
       member.favoured_until = run_.evaluations() * 13 / 10 + 10 * simplex_;
       if (&member == current_) {
         turn_ends_ =

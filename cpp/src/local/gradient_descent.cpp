@@ -1,0 +1,126 @@
+// Quasi-Newton steps on forward differences. In a long, bent or badly scaled valley, exact slopes
+// gain more for each evaluation than a quadratic that interpolates points far apart, and they can
+// be measured side by side. They see every ripple, though, and no trend.
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "local/descent.hpp"
+#include "local/line_search.hpp"
+#include "model/trust_region.hpp"
+
+namespace glods::detail {
+namespace {
+
+// About the root of the machine's precision, which balances rounding against curvature.
+constexpr double difference_width = 1e-8;
+
+class GradientDescent {
+ public:
+  GradientDescent(Incumbent& incumbent, Goal goal)
+      : incumbent_(incumbent),
+        run_(incumbent.run()),
+        goal_(goal),
+        size_(static_cast<Index>(run_.domain.real_dimension())),
+        region_(size_),
+        radius_(std::min(incumbent.walk.stride, run_.tuning.gradient_radius)),
+        gradient_(size_) {
+    gains_.fill(infinity);
+  }
+
+  Task<std::optional<Ending>> run() {
+    for (Index round = 0; round < 100 * size_; ++round) {
+      if (incumbent_.is_challenged()) {
+        const bool merged = co_await incumbent_.merges();
+        if (merged) co_return Ending::merged;
+      }
+      const bool is_measured = co_await measure();
+      if (!is_measured) break;
+      const Vector way = propose();
+      const LineEnd end =
+          co_await search_line(incumbent_, gradient_, way, run_.tuning.line_slack, radius_);
+      if (end.reply.value == infinity) break;
+      gains_[round % gains_.size()] = incumbent_.value() - end.reply.value;
+      incumbent_.set_step(std::max(goal_.step, std::min(end.step.norm(), run_.settings.step)));
+      incumbent_.take(end.reply);
+      if (is_hopeless()) co_return Ending::parked;
+      if (way.norm() < goal_.step && round > 1) co_return Ending::arrived;
+    }
+    incumbent_.take(lowest_);
+    co_return std::nullopt;
+  }
+
+  [[nodiscard]] const Matrix& hessian() const { return hessian_; }
+
+ private:
+  Task<bool> measure() {
+    ++run_.iterations;
+    const Vector old_centre = std::exchange(centre_, incumbent_.point());
+    const Vector old_gradient = gradient_;
+    const double width =
+        std::max(difference_width * incumbent_.zoom(), 100 * run_.domain.resolution());
+    const auto move_along = [&](Index axis) {
+      return centre_[axis] + width > run_.domain.upper(axis) ? -width : width;
+    };
+    for (Index axis = 0; axis < size_; ++axis) {
+      point_ = centre_;
+      point_[axis] += move_along(axis);
+      incumbent_.lane().submit(view(point_));
+    }
+    for (Index axis = 0; axis < size_; ++axis) {
+      const Reply reply = co_await incumbent_.lane().next();
+      if (reply.value < lowest_.value) lowest_ = reply;
+      gradient_[axis] = (reply.value - incumbent_.value()) / move_along(axis);
+    }
+    if (!gradient_.allFinite() || gradient_.isZero(0)) co_return false;
+    if (old_centre.size() == 0) {
+      // The model's Hessian is no help here, since the search came because that was poor.
+      hessian_ = Matrix::Identity(size_, size_) * gradient_.norm();
+    } else {
+      update_by_bfgs(hessian_, (centre_ - old_centre).head(size_), gradient_ - old_gradient);
+    }
+    co_return hessian_.allFinite();
+  }
+
+  Vector propose() {
+    region_.clear_limits();
+    for (Index axis = 0; axis < size_; ++axis) {
+      for (const double sign : {-1.0, 1.0}) {
+        const double face = sign < 0 ? run_.domain.lower(axis) : run_.domain.upper(axis);
+        const double slack = std::abs(face - centre_[axis]);
+        if (slack < radius_) region_.add_limit(sign * Vector::Unit(size_, axis), slack);
+      }
+    }
+    return region_.solve(gradient_, hessian_, radius_);
+  }
+
+  [[nodiscard]] bool is_hopeless() const {
+    const double recent = std::accumulate(gains_.begin(), gains_.end(), 0.0);
+    return goal_.cutoff != nullptr &&
+           incumbent_.value() - run_.tuning.gradient_hope * recent > *goal_.cutoff;
+  }
+
+  Incumbent& incumbent_;
+  Run& run_;
+  Goal goal_;
+  Index size_;
+  TrustRegion region_;
+  double radius_;
+  Vector centre_;
+  Vector point_;
+  Vector gradient_;
+  Matrix hessian_;
+  Reply lowest_;
+  std::array<double, 3> gains_{};  // Those of the last rounds.
+};
+
+}  // namespace
+
+Task<std::optional<Descent>> descend_by_gradients(Incumbent& incumbent, Goal goal) {
+  GradientDescent descent(incumbent, goal);
+  const std::optional<Ending> ending = co_await descent.run();
+  if (!ending) co_return std::nullopt;
+  co_return Descent{.ending = *ending, .hessian = descent.hessian()};
+}
+
+}  // namespace glods::detail
