@@ -58,8 +58,10 @@ def test_open_ends_need_no_hint():
         lambda x: -math.log1p(x[0]),
     ],
 )
-def test_a_function_that_falls_outwards_is_no_success(fun):
-    result = glods.minimize(fun, [(0, math.inf)])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("rng", range(3))
+def test_a_function_that_falls_outwards_is_no_success(fun, sign, rng):
+    result = glods.minimize(lambda x: fun(sign * x), [sorted((0, sign * math.inf))], rng=rng)
     assert not result.success
     assert "open end" in result.message
     assert np.isfinite(result.history.x).all()

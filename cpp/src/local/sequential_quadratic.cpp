@@ -333,6 +333,13 @@ class SequentialQuadratic {
       hessian_.resize(0, 0);
       co_return std::nullopt;
     }
+    // A curvature that the updates have overrated makes every step look negligible.
+    const Vector slopes = width * spectrum.vectors.transpose() * (tangents.transpose() * gradient_);
+    const Vector moves = slopes.cwiseQuotient(spectrum.values.cwiseMax(level));
+    if (moves.norm() > 1 && moves.dot(slopes) > 20 * level) {
+      hessian_.resize(0, 0);
+      co_return std::nullopt;
+    }
     const bool is_level = size > 0 && spectrum.values[0] <= level;
     // Telling level floors apart is costly, and can wait.
     if (is_level && cutoff_ != nullptr) co_return Certificate{.ending = Ending::parked};
