@@ -11,6 +11,9 @@ Tuning::Tuning(Preset preset) : lists_every_row(preset == Preset::all) {
 
 void Tuning::adapt_to_outputs(bool are_constraints) {
   shortest_turn = output_shortest_turn;
+  favour = output_favour;
+  finish_delay = output_finish_delay;
+  start_share = output_start_share;
   path_targets = output_path_targets;
   variables_per_neighbour = output_variables_per_neighbour;
   least_neighbours = output_least_neighbours;

@@ -190,6 +190,9 @@ GLODS_TUNED(patience, 0, 250)
 // With residuals, equations or simulated constraints, a search is so cheap that it hardly pays to
 // be choosy. These replace the values of the same names.
 GLODS_TUNED(output_shortest_turn, 50, 50)
+GLODS_TUNED(output_favour, 6.2, 1)
+GLODS_TUNED(output_finish_delay, 57, 45)
+GLODS_TUNED(output_start_share, 0.78, 1)
 GLODS_TUNED(output_path_targets, 0, 0)
 GLODS_TUNED(output_least_neighbours, 1, 0)
 GLODS_TUNED(output_variables_per_neighbour, 7, 1000)
