@@ -43,8 +43,10 @@ class Trends final : public Strategy {
  private:
   // Either a wide one anywhere, or a narrower one around a low endpoint.
   Trend draw_trend() {
-    const bool is_wide = std::exchange(is_first_, false) || run_.random.uniform() < tuning_.wide_trends;
-    anchor_ = run_.working_point(multistart_.pick_endpoint(whole(tuning_.trend_origins)).evaluation);
+    const bool is_wide =
+        std::exchange(is_first_, false) || run_.random.uniform() < tuning_.wide_trends;
+    anchor_ =
+        run_.working_point(multistart_.pick_endpoint(whole(tuning_.trend_origins)).evaluation);
     Vector mean = anchor_.head(size_);
     double spread = tuning_.trend_spread;
     if (is_wide) {

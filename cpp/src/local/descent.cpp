@@ -47,8 +47,8 @@ Task<Ending> descend_over_integers(Incumbent& incumbent) {
   co_return descent.ending;
 }
 
-// The model looks over ripples, and is quickest in a bowl. A search that it has not ended soon is in
-// a valley, where gradients are quicker.
+// The model looks over ripples, and is quickest in a bowl. A search that it has not ended soon is
+// in a valley, where gradients are quicker.
 Task<Descent> descend_over_reals(Incumbent& incumbent, Goal goal) {
   const Run& run = incumbent.run();
   const Tuning& tuning = run.tuning;

@@ -20,7 +20,7 @@ struct Goal {
   double enough = -infinity;       // A model descent ends as soon as it is this low.
   // A value that the search must be able to reach to be worth more.
   const double* cutoff = nullptr;
-  bool moves_integers = false;  // Model steps move the smooth discrete variables too.
+  bool moves_integers = false;   // Model steps move the smooth discrete variables too.
   double most_steps = infinity;  // After these, a model descent is cut short.
 };
 

@@ -127,7 +127,8 @@ class ModelDescent {
     return {inward, room < resolution_ / 3 ? 2 * inward : -inward};
   }
 
-  // Two points on each axis. Each axis starts from the best point so far, unless workers are waiting.
+  // Two points on each axis. Each axis starts from the best point so far, unless workers are
+  // waiting.
   Task<> lay_out() {
     ++run_.iterations;
     radius_ = resolution_ = std::min(coarsest_resolution, resolution_ * surrogate_->stretch());
@@ -296,7 +297,8 @@ class ModelDescent {
 Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal) {
   ModelDescent descent(incumbent, goal);
   const Ending ending = co_await descent.run();
-  co_return Descent{.ending = ending, .hessian = descent.hessian(), .is_cut_short = descent.is_cut_short()};
+  co_return Descent{
+      .ending = ending, .hessian = descent.hessian(), .is_cut_short = descent.is_cut_short()};
 }
 
 }  // namespace glods::detail

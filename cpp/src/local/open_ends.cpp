@@ -16,7 +16,7 @@ Task<bool> is_higher_inside(Incumbent& incumbent, Index number, double ceiling) 
   point[number] =
       axis.snap(axis.to_working(std::clamp(0.0, axis.range().lower, axis.range().upper)));
   const Reply origin = co_await incumbent.lane().evaluate(view(point));
-  co_return origin.value > ceiling && origin.value < infinity;
+  co_return origin.value > ceiling&& origin.value < infinity;
 }
 
 Task<bool> falls_towards(Incumbent& incumbent, Index number, double end, bool is_bowl,

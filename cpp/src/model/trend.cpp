@@ -161,9 +161,9 @@ bool Trend::advance() {
     move(directions, curvatures, length);
     return true;
   }
-  is_lost_ = total_weight() > (has_moved_
-                                   ? later_patience * static_cast<double>(coefficients(mean_.size()))
-                                   : first_patience * static_cast<double>(mean_.size() + 1));
+  is_lost_ = total_weight() >
+             (has_moved_ ? later_patience * static_cast<double>(coefficients(mean_.size()))
+                         : first_patience * static_cast<double>(mean_.size() + 1));
   return false;
 }
 

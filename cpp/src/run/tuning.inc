@@ -11,6 +11,9 @@ GLODS_TUNED(least_gain, 1.5e-8, 2e-8)
 GLODS_TUNED(least_finish_gain, 1e-3, 1e-3)
 // Short turns answer new findings sooner, and long ones leave fewer searches half done.
 GLODS_TUNED(shortest_turn, 61, 50)
+// With several workers, what a running episode is expected to spend yet: turns that follow the
+// shares against an even spread of the workers.
+GLODS_TUNED(episode_cost, 50, 50)
 // The wait before poor minimisers are finished: early rows against an early global minimum.
 GLODS_TUNED(polish_delay, 11, 13)
 // The wait before the best point is certified: an early success against an early better basin.
@@ -154,10 +157,10 @@ GLODS_TUNED(recentring_period, 3.3, 3.6)
 GLODS_TUNED(hoped_gain, 1.5, 1.7)
 GLODS_TUNED(hoped_rise, 0.087, 0.14)
 
-// Gradient steps. From this many variables, they take over after this many model steps, or this many
-// with several workers: speed in a valley against the view over ripples.
+// Gradient steps. From this many variables, they take over after this many model steps, or this
+// many with several workers: speed in a valley against the view over ripples.
 GLODS_TUNED(least_gradient_variables, 3, 3)
-GLODS_TUNED(model_steps, 4.5, 20)
+GLODS_TUNED(model_steps, 4.5, 50)
 GLODS_TUNED(parallel_model_steps, 4.5, 1)
 // The longest step: speed against staying in the basin.
 GLODS_TUNED(gradient_radius, 0.2, 0.1)

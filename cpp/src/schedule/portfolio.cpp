@@ -140,14 +140,21 @@ class Portfolio final : public Schedule {
     return std::max(whole(run_.tuning.shortest_turn) * simplex_, run_.evaluations() / 10);
   }
 
+  // Running episodes will spend more. If that did not count, one member would take all the workers.
+  [[nodiscard]] double free_credit(const Member& member) const {
+    if (!is_parallel(run_)) return member.credit;
+    return member.credit -
+           run_.tuning.episode_cost * static_cast<double>(simplex_ * member.lanes.busy());
+  }
+
   // The member with the most credit goes next, and keeps the turn to the end of its episode.
   Lane* next_turn() {
     share_out();
     order_.clear();
     for (Member& member : members_) {
-      order_.insert(
-          std::ranges::upper_bound(order_, member.credit, std::greater<>(), &Member::credit),
-          &member);
+      const auto claim = [&](const Member* other) { return free_credit(*other); };
+      order_.insert(std::ranges::upper_bound(order_, claim(&member), std::greater<>(), claim),
+                    &member);
     }
     for (Member* member : order_) {
       Lane* lane = serve(*member, !run_.is_closing || member == polish_);
