@@ -7,7 +7,7 @@ job       trained on                                           held out
 ========  ===================================================  ===================================
 all       the suites "training" and "minima", worn problems    "fields", "unseen", "wells",
                                                                `bench.worn --held-out`
-best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 5, and 20 variables
+best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 5
 roots     the equations suite                                  `bench.roots --held-out`
 designs   twelve problems of CEC 2006                          `bench.designs --held-out`
 fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
@@ -140,7 +140,9 @@ JOBS = {
         favour shortest_turn polish_delay finish_delay start_share scan_share hop_share
         population_share population_delay population_ramp start_fraction sample_step hop_step
         wide_spread hoped_gain hoped_rise refinement shortest_step growth trusted_error
-        recentring_period funnel_share funnel_fading funnel_step funnel_surplus
+        recentring_period funnel_share funnel_fading funnel_step funnel_surplus finish_share
+        scan_fading axis_hops axis_step cloud_hope model_steps gradient_radius gradient_hope
+        trend_share trend_fading trend_delay wide_trends trend_spread trend_precision trend_stall
         """,
     ),
     "roots": Job(

@@ -158,7 +158,7 @@ struct Options {
   std::optional<bool> scans = std::nullopt;
   /// Start searches at random distances from good minimisers. Not for `paper`.
   std::optional<bool> hops = std::nullopt;
-  /// Explore rugged functions with a covariance-adapting population. Not for `paper`.
+  /// Explore rugged functions with clouds of points and their trend. Not for `paper`.
   std::optional<bool> population = std::nullopt;
 
   /// The kind of each variable. Empty means that all are plain.

@@ -74,6 +74,11 @@ class Population : public Strategy {
       is_promising = swarm.generation() < 10 ||
                      swarm.lowest() - run_.tuning.cloud_hope * swarm.variation() <= cutoff();
       if (swarm.generation() % 5 == 0 && has_returned(swarm, incumbent)) is_promising = false;
+      if (is_promising && run_.tuning.funnel_check > 0 &&
+          swarm.generation() % whole(run_.tuning.funnel_check) == 0) {
+        const bool is_known = co_await is_in_known_funnel(incumbent);
+        is_promising = !is_known;
+      }
     } while (is_promising && !swarm.is_spent() && swarm.size() > 1e-5);
     if (is_promising && incumbent.value() < plan.start.value) {
       incumbent.set_step(std::clamp(swarm.size(), run_.accuracy().step(), run_.settings.step));
@@ -98,6 +103,16 @@ class Population : public Strategy {
       return true;
     }
     return swarm.size() <= 1e-3 && has_row_within(swarm, 2, value + run_.noise.margin(value));
+  }
+
+  // From afar the ripples are small, so a few probes show whether f falls to a funnel's bottom.
+  Task<bool> is_in_known_funnel(Incumbent& incumbent) {
+    const double ceiling = std::lerp(run_.archive.best_value(), incumbent.value(), 1e-3);
+    run_.list.active_points().nearest(view(incumbent.point()), 1, ceiling, near_);
+    if (near_.empty() || !run_.list[near_.front().id].converged) co_return false;
+    co_return co_await falls_all_the_way(run_, incumbent.lane(), incumbent.reply().evaluation,
+                                         run_.list[near_.front().id].evaluation,
+                                         whole(run_.tuning.funnel_probes));
   }
 
   Multistart& multistart_;

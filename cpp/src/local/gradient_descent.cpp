@@ -24,6 +24,7 @@ class GradientDescent {
         size_(static_cast<Index>(run_.domain.real_dimension())),
         region_(size_),
         radius_(std::min(incumbent.walk.stride, run_.tuning.gradient_radius)),
+        slopes_(Vector::Zero(size_)),
         gradient_(size_) {
     gains_.fill(infinity);
   }
@@ -56,7 +57,7 @@ class GradientDescent {
   Task<bool> measure() {
     ++run_.iterations;
     const Vector old_centre = std::exchange(centre_, incumbent_.point());
-    const Vector old_gradient = gradient_;
+    const Vector old_slopes = slopes_;
     const double width =
         std::max(difference_width * incumbent_.zoom(), 100 * run_.domain.resolution());
     const auto move_along = [&](Index axis) {
@@ -70,14 +71,18 @@ class GradientDescent {
     for (Index axis = 0; axis < size_; ++axis) {
       const Reply reply = co_await incumbent_.lane().next();
       if (reply.value < lowest_.value) lowest_ = reply;
-      gradient_[axis] = (reply.value - incumbent_.value()) / move_along(axis);
+      slopes_[axis] = (reply.value - incumbent_.value()) / move_along(axis);
     }
-    if (!gradient_.allFinite() || gradient_.isZero(0)) co_return false;
+    if (!slopes_.allFinite() || slopes_.isZero(0)) co_return false;
     if (old_centre.size() == 0) {
       // The model's Hessian is no help here, since the search came because that was poor.
-      hessian_ = Matrix::Identity(size_, size_) * gradient_.norm();
+      hessian_ = Matrix::Identity(size_, size_) * slopes_.norm();
     } else {
-      update_by_bfgs(hessian_, (centre_ - old_centre).head(size_), gradient_ - old_gradient);
+      update_by_bfgs(hessian_, (centre_ - old_centre).head(size_), slopes_ - old_slopes);
+    }
+    // Uncorrected, a steep wall's curvature would move the end far along a flat floor.
+    for (Index axis = 0; axis < size_; ++axis) {
+      gradient_[axis] = slopes_[axis] - hessian_(axis, axis) * move_along(axis) / 2;
     }
     co_return hessian_.allFinite();
   }
@@ -108,6 +113,7 @@ class GradientDescent {
   double radius_;
   Vector centre_;
   Vector point_;
+  Vector slopes_;
   Vector gradient_;
   Matrix hessian_;
   Reply lowest_;

@@ -83,6 +83,9 @@ GLODS_TUNED(largest_cloud, 0, 8)
 // below this size and around the lowest row. Both trade savings against the odd winner.
 GLODS_TUNED(cloud_hope, 8.7, 5)
 GLODS_TUNED(homing_size, 0, 0.03)
+// Likewise if f falls to such a row at this many probes, tried after each this many generations.
+GLODS_TUNED(funnel_probes, 0, 4)
+GLODS_TUNED(funnel_check, 0, 3)
 
 // Regressions of the trend. Their share, how fast it fades with each miss, and the evaluations that
 // they wait for: an early bottom of a rippled bowl against waste on other functions.

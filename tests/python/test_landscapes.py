@@ -1,0 +1,72 @@
+"""Long valleys and rippled bowls are cheap, and stay right beside every other feature."""
+
+import numpy as np
+import pytest
+from helpers import assert_rows, rosenbrock, rotation
+
+import glods
+
+BOTTOM = 1.3
+TURNS = {size: rotation(size, 1) for size in (4, 6, 10)}
+
+
+def ellipsoid(x):
+    return np.logspace(0, 6, len(x)) @ (TURNS[len(x)] @ (x - BOTTOM)) ** 2
+
+
+def rippled(x):
+    z = TURNS[len(x)] @ (x - BOTTOM)
+    return z @ z + 3 * (1 - np.cos(6 * z)).sum()
+
+
+def cost(function, size, **options):
+    values = glods.minimize(function, [(-5, 5)] * size, maxfev=3000, **options).history.fun
+    return np.flatnonzero(values < 1e-4)[0]
+
+
+@pytest.mark.parametrize(("function", "most"), [(ellipsoid, 460), (rosenbrock, 850)])
+def test_a_valley_in_ten_variables_is_cheap(function, most):
+    assert cost(function, 10) < most
+
+
+def test_the_bottom_of_a_rippled_bowl_is_cheap():
+    assert np.median([cost(rippled, 6, rng=rng) for rng in range(7)]) < 1150
+
+
+def test_gradient_steps_end_on_the_faces():
+    # The minimiser is where the gradient of the free variables vanishes.
+    hessian = TURNS[6].T @ np.diag(np.logspace(0, 4, 6)) @ TURNS[6]
+    expected = np.array([5, -5, 1, -2, 0.5, 3])
+    slopes = np.array([-30, 30, 0, 0, 0, 0])
+    result = glods.minimize(
+        lambda x: (x - expected) @ (hessian @ (x - expected) + slopes), [(-5, 5)] * 6, maxfev=1500
+    )
+    assert result.x[:2].tolist() == [5, -5]
+    assert_rows(result.xl, [expected])
+
+
+@pytest.mark.parametrize("function", [ellipsoid, rippled])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_mixture(function, seed, tmp_path):
+    fails, is_limited, is_batched = seed & 1, seed & 2, seed & 4
+    bounds = [(-5, 5)] * 4 + [glods.Integer(-3, 9)]
+    options = {"maxfev": 6000, "rng": seed}
+    if is_limited:
+        options["constraints"] = {"type": "ineq", "fun": lambda x: 7 - x[:4].sum()}
+    if is_batched:
+        options |= {"workers": map, "batch_size": 6}
+
+    def objective(x):
+        assert not is_limited or x[:4].sum() <= 7
+        return np.nan if fails and x[0] < -1 else function(x[:4]) + (x[4] - 2) ** 2
+
+    result = glods.minimize(objective, bounds, **options)
+    assert result.success, result.message
+    assert_rows(result.xl[:1], [[BOTTOM] * 4 + [2]], 1e-3)
+
+    calls = iter(range(900))
+    options["checkpoint"] = tmp_path / "log"
+    with pytest.raises(StopIteration):
+        glods.minimize(lambda x: (next(calls), objective(x))[1], bounds, **options)
+    resumed = glods.minimize(objective, bounds, **options)
+    assert np.array_equal(resumed.history.x, result.history.x)
