@@ -139,7 +139,7 @@ def _family(name: str) -> Case:
         table = families.draw_wells(size, families.random_for(name))
         return _listed(name, wells(table), np.tile([0.0, 1], (size, 1)), table["minimisers"])
     landscape = families.FAMILIES[family](size, families.random_for(name))
-    # The oracle takes seconds, so its answer is kept, under a name that changes with the function.
+    # The oracle takes minutes, so its answer is kept, under a name that changes with the function.
     mark = zlib.crc32(f"{landscape(np.full(size, 0.3)):.9f}".encode())
     file = RESULTS / f"{name}.{mark}.npy"
     if not file.exists():

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import itertools
 
 import numpy as np
+from scipy.optimize import minimize
 
 import glods
 from bench import compiled, scores, suites
@@ -14,12 +14,11 @@ from bench.trials import run_all
 SHARES = (0.1, 0.3, 1, 3)
 WEIGHTS = ("unseen_singles", "unseen_late", "unseen_haste")
 TUNED, HELD_OUT = ("training", "minima"), ("fields", "unseen", "wells")
-WANTED = np.array([0.95, 0.5, 0.9])
 Trial = tuple[str, str, float, int, dict[str, float]]
 
 
-def measure(trial: Trial) -> tuple[float, float]:
-    """Return the estimate and the recall."""
+def measure(trial: Trial) -> tuple[float, float, float]:
+    """Return the estimate, the recall, and the number of minimisers that are missing."""
     suite, name, share, seed, tuning = trial
     case = compiled.load(name) if suite == "training" else suites.load(suite, name)
     options: dict[str, object] = {
@@ -28,7 +27,8 @@ def measure(trial: Trial) -> tuple[float, float]:
         "_tuning": tuning,
     }
     result = glods.find_minima(case.fun, case.bounds, **options)  # type: ignore[arg-type]
-    return result.unseen, scores.recall_and_precision(case, result.xl)[0]
+    recall = scores.recall_and_precision(case, result.xl)[0]
+    return result.unseen, recall, (1 - recall) * len(case.minimisers)
 
 
 def _run(group: tuple[str, ...], seeds: int, tuning: dict[str, float]) -> np.ndarray:
@@ -42,29 +42,25 @@ def _run(group: tuple[str, ...], seeds: int, tuning: dict[str, float]) -> np.nda
     return np.transpose(run_all(measure, trials, "unseen", 0))
 
 
-def _calibration(estimates: np.ndarray, recalls: np.ndarray) -> np.ndarray:
-    """Return the three measures for which WANTED has the least values."""
-    groups = recalls[estimates < 0.5], estimates[recalls == 1] < 0.5, estimates[recalls < 0.7] >= 1
-    return np.array([group.sum() / max(1, len(group)) for group in groups])
-
-
 def _report(label: str, estimates: np.ndarray, recalls: np.ndarray) -> None:
-    trusted, complete, alarmed = _calibration(estimates, recalls)
     print(
-        f"{label:9}mean recall below 0.5: {trusted:.3f}; complete runs below 0.5: {complete:.2f}; "
-        f"runs with a recall below 0.7 at 1 or more: {alarmed:.2f}"
+        f"{label:9}mean recall below 0.5: {recalls[estimates < 0.5].mean():.3f}; "
+        f"complete runs below 0.5: {(estimates[recalls == 1] < 0.5).mean():.2f}; "
+        f"runs with a recall below 0.7 at 1 or more: {(estimates[recalls < 0.7] >= 1).mean():.2f}"
     )
 
 
 def _fit(seeds: int) -> None:
-    """Find the weights that meet WANTED by most. Each count is read with its weight alone."""
+    """Fit the weights by Poisson regression. Each count is read with its weight alone at one."""
     runs = [_run(TUNED, seeds, {name: float(name == own) for name in WEIGHTS}) for own in WEIGHTS]
-    counts, recalls = np.column_stack([run[0] for run in runs]), runs[0][1]
+    counts, (_, recalls, missing) = np.column_stack([run[0] for run in runs]), runs[0]
 
-    def margin(weights: tuple[float, ...]) -> float:
-        return float(np.min((_calibration(counts @ weights, recalls) - WANTED) / (1 - WANTED)))
+    def deviance(weights: np.ndarray) -> float:
+        # Problems with hundreds of minimisers must not outweigh the others.
+        expected = counts @ weights
+        return float(np.sum((expected - missing * np.log(expected)) / (1 + counts.sum(axis=1))))
 
-    weights = max(itertools.product(np.arange(0.1, 1.25, 0.05), repeat=len(WEIGHTS)), key=margin)
+    weights = minimize(deviance, np.ones(len(WEIGHTS)), bounds=[(1e-6, None)] * len(WEIGHTS)).x
     print({name: round(float(weight), 2) for name, weight in zip(WEIGHTS, weights, strict=True)})
     _report("refitted", counts @ weights, recalls)
 
@@ -78,7 +74,7 @@ def main() -> None:
         _fit(given.seeds)
         return
     for label, group in (("tuned", TUNED), ("held out", HELD_OUT)):
-        _report(label, *_run(group, given.seeds, {}))
+        _report(label, *_run(group, given.seeds, {})[:2])
 
 
 if __name__ == "__main__":

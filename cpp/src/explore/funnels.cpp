@@ -51,11 +51,7 @@ class Funnels final : public Strategy {
       lane.submit(view(*centre));
       ++count;
     }
-    Reply start;
-    for (; count > 0; --count) {
-      const Reply reply = co_await lane.next();
-      if (reply.value < start.value) start = reply;
-    }
+    const Reply start = co_await lane.lowest_of(count);
     if (start.value == infinity) co_return;
     const bool known = co_await multistart_.leads_to_known(lane, start, 1);
     if (known) co_return;

@@ -69,12 +69,7 @@ class Outskirts final : public Strategy {
       make_admissible(run_.domain, point);
       lane.submit(view(point));
     }
-    Reply lowest;
-    for (int draw = 0; draw < draws; ++draw) {
-      const Reply reply = co_await lane.next();
-      if (reply.value < lowest.value) lowest = reply;
-    }
-    co_return lowest;
+    co_return co_await lane.lowest_of(draws);
   }
 
   void describe_crowd() {

@@ -68,14 +68,14 @@ class Population : public Strategy {
     Incumbent incumbent(run_, lane, plan.start, plan.spread);
     Swarm swarm(incumbent, axes_, plan.spread, members);
     swarm.ignore_noise();
+    const int period = whole(run_.tuning.funnel_check);
     bool is_promising = true;
     do {
       co_await swarm.advance();
       is_promising = swarm.generation() < 10 ||
                      swarm.lowest() - run_.tuning.cloud_hope * swarm.variation() <= cutoff();
       if (swarm.generation() % 5 == 0 && has_returned(swarm, incumbent)) is_promising = false;
-      if (is_promising && run_.tuning.funnel_check > 0 &&
-          swarm.generation() % whole(run_.tuning.funnel_check) == 0) {
+      if (is_promising && period > 0 && swarm.generation() % period == 0) {
         const bool is_known = co_await is_in_known_funnel(incumbent);
         is_promising = !is_known;
       }

@@ -50,6 +50,15 @@ void Lane::clear() {
   ++generation_;
 }
 
+Task<Reply> Lane::lowest_of(int count) {
+  Reply lowest;
+  for (; count > 0; --count) {
+    const Reply reply = co_await next();
+    if (reply.value < lowest.value) lowest = reply;
+  }
+  co_return lowest;
+}
+
 void Lane::start(Task<> task) {
   assert(!busy());
   task_ = std::move(task);

@@ -52,6 +52,8 @@ class Lane {
     submit(point);
     return next();
   }
+  // The lowest of the next replies.
+  Task<Reply> lowest_of(int count);
 
   // For the engine. start() and answer() run the task, and pass on what it throws.
   void start(Task<> task);
