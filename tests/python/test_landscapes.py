@@ -70,3 +70,16 @@ def test_a_mixture(function, seed, tmp_path):
         glods.minimize(lambda x: (next(calls), objective(x))[1], bounds, **options)
     resumed = glods.minimize(objective, bounds, **options)
     assert np.array_equal(resumed.history.x, result.history.x)
+
+
+@pytest.mark.parametrize(("gain", "success"), [(1e-25, True), (1e-9, False)])
+def test_only_a_real_gain_elsewhere_takes_a_success_away(gain, success):
+    values = []
+
+    def objective(x):
+        values.append(((x - BOTTOM) ** 2).sum())
+        return min(values) - gain if len(values) == 300 else values[-1]
+
+    result = glods.minimize(objective, [(-5, 5)] * 2, maxfev=300)
+    assert np.linalg.norm(result.history.x[-1] - BOTTOM) > 0.01
+    assert (len(result.xl), result.success) == (1, success)

@@ -86,7 +86,8 @@ std::optional<Row> best_row(const Run& run, const std::vector<Id>& entries) {
   const bool is_settled = run.settings.preset == Preset::paper || run.settled == run.archive.best();
   const bool is_led =
       !run.outputs.any() && run.list[entries.front()].value < value - run.noise.luck(value);
-  if (value > best + run.noise.luck(best) && (is_led || !is_settled)) return std::nullopt;
+  const bool is_beaten = value > best + run.noise.luck(best) + row_of(run, *first).tie;
+  if (is_beaten && (is_led || !is_settled)) return std::nullopt;
   return row_of(run, *first);
 }
 

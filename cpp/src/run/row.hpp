@@ -22,6 +22,7 @@ struct Row {
   Vector blur = Vector();   // Under coarse noise, how far f needs to rise above it. Else empty.
   Standing standing = Standing::sound;
   std::size_t axis = 0;  // The one to blame, unless it is sound.
+  double tie = 0;        // A value that is lower by no more than this is as good as its own.
   bool is_level = false;
   bool is_multiple = false;  // A root at which the Jacobian is singular.
   std::int64_t found_at = 0;
