@@ -67,7 +67,7 @@ def test_a_function_that_falls_outwards_is_no_success(fun, sign, rng):
     assert np.isfinite(result.history.x).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_rugged_function_keeps_its_whole_box(seed):
     """Two funnels under cusps, whose features along one axis end close to any minimiser."""
     centres = np.array([[-3.0, 2.5, 0.3], [3.2, -2.0, 0.3]])
@@ -81,6 +81,8 @@ def test_a_rugged_function_keeps_its_whole_box(seed):
         ]
         return offset @ offset + cusps.sum()
 
-    result = glods.find_minima(funnels, [(-5, 5)] * 3, maxfev=40_000, rng=seed)
+    points = glods.find_minima(funnels, [(-5, 5)] * 3, maxfev=40_000, rng=seed).history.x
+    # A warp around the cusps would leave the rest of that axis bare.
+    assert (abs(points[5000:, 2] - 0.3) > 1).mean() > 0.005
     for centre in centres:
-        assert abs(result.xl - centre)[:, :2].max(axis=1).min() < 1e-3
+        assert abs(points - centre)[:, :2].max(axis=1).min() < 1e-6
