@@ -119,7 +119,7 @@ JOBS = {
         _score_designs,
         """
         design_radius first_curvature first_rescaling rescaling design_hope design_enough
-        design_hop_share design_redraw_share
+        design_scan_share design_hop_share design_redraw_share
         """,
     ),
     "all": Job(

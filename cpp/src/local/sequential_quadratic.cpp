@@ -24,8 +24,7 @@ class SequentialQuadratic {
       const bool is_measured = co_await jacobian_.measure();
       if (!is_measured) break;
       learn_curvature();
-      if (!propose()) break;
-      if (is_stuck()) break;
+      if (!propose_or_forget() || is_stuck()) break;
       if (const auto ending = early_ending(round)) co_return Certificate{.ending = *ending};
       bool has_moved = false;
       if (!is_negligible()) has_moved = co_await search_line();
@@ -59,7 +58,8 @@ class SequentialQuadratic {
 
   // The last digits and the certificate can wait, unless the search may become the best.
   [[nodiscard]] bool is_hopeless() const {
-    if (cutoff_ == nullptr) return false;
+    // With no row yet, the cutoff may be that of an infeasible point.
+    if (cutoff_ == nullptr || run_.list.converged() == run_.unlisted) return false;
     const double end = jacobian_.centre().value + gradient_.dot(step_);
     const double doubt = std::abs(promise_);
     const bool is_close = doubt < run_.tuning.design_enough * outputs_.spread();
@@ -163,6 +163,14 @@ class SequentialQuadratic {
       return true;
     }
     return false;
+  }
+
+  // Bold updates can leave the curvature too ill-conditioned for a step.
+  bool propose_or_forget() {
+    if (propose()) return true;
+    hessian_.resize(0, 0);
+    learn_curvature();
+    return propose();
   }
 
   // By least squares on the limits that the step ends on. It also keeps those that bind.

@@ -18,7 +18,7 @@ void Tuning::adapt_to_outputs(bool are_constraints) {
   variables_per_neighbour = output_variables_per_neighbour;
   least_neighbours = output_least_neighbours;
   start_fraction = crowded_start_fraction = output_start_fraction;
-  scan_share = output_scan_share;
+  scan_share = are_constraints ? design_scan_share : output_scan_share;
   hop_share = lone_hop_share = are_constraints ? design_hop_share : output_hop_share;
   if (are_constraints) redraw_share = design_redraw_share;
   axis_hops = 0;  // The redraws do that.

@@ -247,14 +247,16 @@ GLODS_TUNED(homing, 0.2, 0.31)
 // Under simulated constraints: the first trust radius, the first curvature over the gradient, and
 // the least factor on the curvature after the first and later steps. Bold values arrive sooner
 // where f is flat or concave, and cost line searches elsewhere.
-GLODS_TUNED(design_radius, 0.22, 0.22)
-GLODS_TUNED(first_curvature, 0.9, 0.9)
-GLODS_TUNED(first_rescaling, 0.01, 0.01)
-GLODS_TUNED(rescaling, 0.4, 0.4)
+GLODS_TUNED(design_radius, 0.27, 0.22)
+GLODS_TUNED(first_curvature, 0.15, 0.9)
+GLODS_TUNED(first_rescaling, 0.015, 0.01)
+GLODS_TUNED(rescaling, 0.23, 0.4)
 // Such a search is parked if this many times its next gain cannot take it below the cutoff.
-GLODS_TUNED(design_hope, 10, 10)
+GLODS_TUNED(design_hope, 4.2, 10)
 // Likewise if it heads for about the cutoff, and its next gain is below this part of f's spread.
-GLODS_TUNED(design_enough, 0.01, 1e-6)
-// The constraints pull a hop or a redraw back to where it came from, so they get these shares.
-GLODS_TUNED(design_hop_share, 0.1, 0.25)
-GLODS_TUNED(design_redraw_share, 0.2, 0.23)
+GLODS_TUNED(design_enough, 0.014, 1e-6)
+// The constraints pull a scan, a hop or a redraw back to where it came from, so they get these
+// shares.
+GLODS_TUNED(design_scan_share, 0.03, 0.058)
+GLODS_TUNED(design_hop_share, 0.12, 0.25)
+GLODS_TUNED(design_redraw_share, 0.13, 0.23)
