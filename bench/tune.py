@@ -160,7 +160,7 @@ JOBS = {
         """
         output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
         secant_ratio fit_hope fit_caution fit_reach fit_crawl partner_share pursuit_draws
-        revival_chance linear_reach plain_fits fit_enough
+        revival_chance revival_fading linear_reach plain_fits fit_enough
         """,
     ),
 }

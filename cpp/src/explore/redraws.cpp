@@ -62,8 +62,11 @@ class Redraws final : public Strategy {
     ++run_.iterations;
     const Reply origin = multistart_.pick_endpoint(4);
     const std::optional<Pursuit> pursuit = co_await measure(lane, origin);
-    const bool revives =
-        pursuit && !pursuit->idle().empty() && run_.random.uniform() < run_.tuning.revival_chance;
+    if (multistart_.cutoff() < 0.999 * cutoff_) revivals_ = 0;
+    cutoff_ = multistart_.cutoff();
+    const double chance = run_.tuning.revival_chance / (1 + run_.tuning.revival_fading * revivals_);
+    const bool revives = pursuit && !pursuit->idle().empty() && run_.random.uniform() < chance;
+    revivals_ += revives ? 1 : 0;
     const std::vector<std::size_t> axes = revives ? pursuit->idle() : neighbouring_axes();
     const std::size_t draws =
         1 + run_.random.below(
@@ -124,6 +127,8 @@ class Redraws final : public Strategy {
 
   Multistart& multistart_;
   Run& run_;
+  double cutoff_ = infinity;
+  double revivals_ = 0;  // Since the fit last got clearly better.
 };
 
 }  // namespace

@@ -219,6 +219,8 @@ GLODS_TUNED(redraw_share, 1.8, 0.23)
 // that have no effect: a good start against a cheap one, and a dead term against a stray one.
 GLODS_TUNED(pursuit_draws, 5, 4)
 GLODS_TUNED(revival_chance, 0.8, 0.6)
+// How fast that chance fades with each try in vain: a bound may hold a parameter for good.
+GLODS_TUNED(revival_fading, 0.4, 0.4)
 // The first trust radius of a fit: a long one arrives sooner, and more often at a dead parameter.
 GLODS_TUNED(fit_radius, 0.15, 0.5)
 // After the first row, it is up to this factor shorter: small basins against quick arrival.
