@@ -90,3 +90,23 @@ def test_a_flat_cost_does_not_hold_up_the_other_searches():
     values = [glods.minimize(design, box, maxfev=1200, rng=seed).fun for seed in range(20)]
     # Problem g13 of CEC 2006, whose next best minimum is 0.44.
     assert sum(value == pytest.approx(0.05395, abs=1e-5) for value in values) >= 18
+
+
+@pytest.mark.parametrize("rng", range(20))
+def test_a_badly_scaled_heat_exchanger(rng):
+    """Problem 106 of Hock and Schittkowski, whose curvature bold updates can spoil."""
+
+    def simulate(x):
+        a, b, c, d, e, f, g, h = x
+        limits = [
+            1 - 0.0025 * (d + f),
+            1 - 0.0025 * (e + g - d),
+            1 - 0.01 * (h - e),
+            a * f - 833.33252 * d - 100 * a + 83333.333,
+            b * g - 1250 * e - b * d + 1250 * d,
+            c * h - 1250000 - c * e + 2500 * e,
+        ]
+        return Outcome(a + b + c, ge=limits)
+
+    bounds = [(100, 10_000)] + [(1000, 10_000)] * 2 + [(10, 1000)] * 5
+    assert glods.minimize(simulate, bounds, f_target=7049.95, maxfev=5000, rng=rng).nfev < 300
