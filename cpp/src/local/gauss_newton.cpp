@@ -14,8 +14,9 @@ GaussNewton::GaussNewton(Incumbent& incumbent, Jacobian& jacobian, const double*
       linear_reach_(run_.tuning.linear_reach),
       radius_(run_.tuning.fit_radius * run_.domain.core()) {
   if (!run_.rows.empty()) radius_ /= run_.random.log_uniform(1, run_.tuning.fit_caution);
-  if (incumbent.is_guess || (!seeks_root_ && run_.random.uniform() < run_.tuning.plain_fits))
+  if (incumbent.is_guess || (!seeks_root_ && run_.random.uniform() < run_.tuning.plain_fits)) {
     linear_reach_ = 1;
+  }
 }
 
 double GaussNewton::sum_of(const Reading& reading) const {
