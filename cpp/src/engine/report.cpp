@@ -185,7 +185,7 @@ void fill_progress(const Engine& engine, Progress& progress) {
   }
   progress.nfev = run.evaluations();
   progress.nit = run.iterations;
-  progress.minima = static_cast<std::int64_t>(run.list.converged()) - run.unlisted;
+  progress.minima = listed_rows(run);
 }
 
 Result make_result(const Engine& engine, bool with_history) {

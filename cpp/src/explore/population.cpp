@@ -87,19 +87,27 @@ class Population : public Strategy {
     co_return swarm.generation() * members;
   }
 
-  bool has_row_within(const Swarm& swarm, double sizes, double ceiling) {
-    run_.list.active_points().nearest(view(swarm.mean()), 1, ceiling, near_);
-    return !near_.empty() && near_.front().distance < sizes * swarm.size() &&
-           run_.list[near_.front().id].converged;
+  // Whether the nearest active point below the ceiling is a row. It is left in `near_`.
+  bool finds_row(const Vector& point, double ceiling) {
+    run_.list.active_points().nearest(view(point), 1, ceiling, near_);
+    return !near_.empty() && run_.list[near_.front().id].converged;
   }
 
-  // Whether the cloud is closing in on a row that is lower than all that it has seen. One that is
-  // about as low as the best point marks the bottom of its funnel, and counts from further off.
+  bool has_row_within(const Swarm& swarm, double sizes, double ceiling) {
+    return finds_row(swarm.mean(), ceiling) && near_.front().distance < sizes * swarm.size();
+  }
+
+  // A row below this is about as low as the best point, and so marks the bottom of its funnel.
+  [[nodiscard]] double bottom_level(const Incumbent& incumbent) const {
+    return std::lerp(run_.archive.best_value(), incumbent.value(), 1e-3);
+  }
+
+  // Whether the cloud is closing in on a row that is lower than all that it has seen. A funnel's
+  // bottom counts from further off.
   bool has_returned(const Swarm& swarm, const Incumbent& incumbent) {
     const double value = incumbent.value();
     if (swarm.size() < run_.tuning.homing_size &&
-        has_row_within(swarm, std::sqrt(axes_),
-                       std::lerp(run_.archive.best_value(), value, 1e-3))) {
+        has_row_within(swarm, std::sqrt(axes_), bottom_level(incumbent))) {
       return true;
     }
     return swarm.size() <= 1e-3 && has_row_within(swarm, 2, value + run_.noise.margin(value));
@@ -107,9 +115,7 @@ class Population : public Strategy {
 
   // From afar the ripples are small, so a few probes show whether f falls to a funnel's bottom.
   Task<bool> is_in_known_funnel(Incumbent& incumbent) {
-    const double ceiling = std::lerp(run_.archive.best_value(), incumbent.value(), 1e-3);
-    run_.list.active_points().nearest(view(incumbent.point()), 1, ceiling, near_);
-    if (near_.empty() || !run_.list[near_.front().id].converged) co_return false;
+    if (!finds_row(incumbent.point(), bottom_level(incumbent))) co_return false;
     co_return co_await falls_all_the_way(run_, incumbent.lane(), incumbent.reply().evaluation,
                                          run_.list[near_.front().id].evaluation,
                                          whole(run_.tuning.funnel_probes));

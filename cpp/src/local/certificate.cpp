@@ -107,8 +107,7 @@ class Certifier {
 
   // Whether the incumbent has fallen from there by more than an error of xtol / 1000 would explain.
   [[nodiscard]] bool has_gained(double before) const {
-    return before - incumbent_.value() >
-           incumbent_.margin_at(before) + 1e-6 * inspection_.tolerance;
+    return before - incumbent_.value() > incumbent_.margin_at(before) + inspection_.tie();
   }
 
   // Returns false if it must look again before it trusts what it has seen.

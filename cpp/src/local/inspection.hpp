@@ -24,6 +24,9 @@ struct Inspection {
   double width = 0;           // Of its stencil, in whose units the Hessian is.
   double skew = 0;            // See CloseUp.
   Row row = Row();
+
+  // The gain that an error of xtol / 1000 would explain.
+  [[nodiscard]] double tie() const { return 1e-6 * tolerance; }
 };
 
 // Looks at the second derivatives around the incumbent, where a poll cannot tell a minimiser from a

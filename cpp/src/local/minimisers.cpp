@@ -205,8 +205,7 @@ Id Minimisers::enter(Incumbent& incumbent, const Inspection& inspection) {
   run_.list.mark_converged(entry);
   run_.rows[entry] = inspection.row;
   run_.rows[entry].is_level = inspection.is_level;
-  // What an error of xtol / 1000 would explain.
-  run_.rows[entry].tie = 1e-6 * inspection.tolerance;
+  run_.rows[entry].tie = inspection.tie();
   run_.unlisted += is_listed(inspection.row) ? 0 : 1;
   ++entered_;
   if (inspection.shape == Shape::bowl) return entry;

@@ -241,12 +241,7 @@ class NoisyCertifier {
   Task<Reply> poll_discrete() {
     const std::vector<Vector> points = discrete_neighbours(run_.domain, incumbent_.point());
     for (const Vector& point : points) lane_.submit(view(point));
-    Reply lowest;
-    for (std::size_t count = points.size(); count > 0; --count) {
-      const Reply reply = co_await lane_.next();
-      if (reply.value < lowest.value) lowest = reply;
-    }
-    co_return lowest;
+    co_return co_await lane_.lowest_of(static_cast<int>(points.size()));
   }
 
   // These two return false, since another round must follow.

@@ -1,7 +1,6 @@
 // Simulated constraints: sequential quadratic programming with a damped BFGS matrix and an exact
 // penalty (Powell, 1978), on the linear models of the cost and of each constraint.
 #include <algorithm>
-#include <utility>
 
 #include "local/output_noise.hpp"
 #include "local/output_search.hpp"
@@ -60,7 +59,7 @@ class SequentialQuadratic {
   // The last digits and the certificate can wait, unless the search may become the best.
   [[nodiscard]] bool is_hopeless() const {
     // With no row yet, the cutoff may be that of an infeasible point.
-    if (cutoff_ == nullptr || std::cmp_equal(run_.list.converged(), run_.unlisted)) return false;
+    if (cutoff_ == nullptr || listed_rows(run_) == 0) return false;
     const double end = jacobian_.centre().value + gradient_.dot(step_);
     const double doubt = std::abs(promise_);
     const bool is_close = doubt < run_.tuning.design_enough * outputs_.spread();

@@ -73,6 +73,10 @@ struct Run {
   double workers = 1;  // About how many points the caller has lately had outstanding at once.
 };
 
+inline std::int64_t listed_rows(const Run& run) {
+  return static_cast<std::int64_t>(run.list.converged()) - run.unlisted;
+}
+
 inline bool is_parallel(const Run& run) { return run.workers > 1; }
 
 // n + 1, the unit in which evaluations are shared out.
