@@ -6,38 +6,58 @@
 namespace glods::detail {
 
 LineScan::LineScan(Run& run, Lane& lane, Reply origin, Index axis)
+    : LineScan(run, lane, origin, Vector::Unit(static_cast<Index>(run.domain.dimension()), axis)) {
+  lower_ = run.domain.lower(axis);
+  upper_ = run.domain.upper(axis);
+  core_ = run.domain.axis(axis).core();
+}
+
+LineScan::LineScan(Run& run, Lane& lane, Reply origin, const Vector& direction)
     : run_(run),
       lane_(lane),
-      origin_(origin),
-      axis_(axis),
-      point_(run.working_point(origin.evaluation)) {
-  nodes_.push_back({.position = point_[axis], .reply = origin});
+      point_(run.working_point(origin.evaluation)),
+      direction_(Vector::Zero(point_.size())),
+      core_(run.domain.core()) {
+  direction_.head(direction.size()) = direction;
+  origin_ = lowest_ = {.position = direction_.dot(point_), .reply = origin};
+  nodes_.push_back(origin_);
+  base_ = point_ - origin_.position * direction_;
+  // A face that it only grazes does not end the line, which slides along it.
+  const double least = 0.1 * direction.cwiseAbs().maxCoeff();
+  for (Index axis = 0; axis < direction.size(); ++axis) {
+    if (std::abs(direction[axis]) < least) continue;
+    const double first = (run.domain.lower(axis) - base_[axis]) / direction[axis];
+    const double second = (run.domain.upper(axis) - base_[axis]) / direction[axis];
+    lower_ = std::max(lower_, std::min(first, second));
+    upper_ = std::min(upper_, std::max(first, second));
+  }
 }
 
 double LineScan::submit(double position) {
-  point_[axis_] = position;
+  point_ = base_ + position * direction_;
   run_.domain.snap(writable(point_));
   lane_.submit(view(point_));
-  return point_[axis_];
+  return direction_.dot(point_);
 }
 
 void LineScan::insert(Node node) {
+  if (node.reply.value < lowest_.reply.value) lowest_ = node;
   const auto place = std::ranges::lower_bound(nodes_, node.position, {}, &Node::position);
   if (place == nodes_.end() || place->position != node.position) nodes_.insert(place, node);
 }
 
 Task<> LineScan::survey(double window, int count) {
-  const double origin = point_[axis_];
-  const Axis& axis = run_.domain.axis(axis_);
-  if (axis.core() < 1 && run_.random.uniform() < 0.8) window *= std::min(1.0, 1.3 * axis.core());
-  const double low = std::clamp(origin - window / 2, axis.lower(), axis.upper() - window);
+  const double origin = origin_.position;
+  if (core_ < 1 && run_.random.uniform() < 0.8) window *= std::min(1.0, 1.3 * core_);
+  window = std::min(window, upper_ - lower_);
+  const double low = std::max(lower_, std::min(origin - window / 2, upper_ - window));
   const double spacing = window / count;
   const double phase = run_.random.uniform();
   std::vector<double> positions;
   // The outermost points fall on the box's faces, where a minimiser may lie.
   for (int index = 0; index <= count; ++index) {
     const double position =
-        std::clamp(low + (index + phase - 0.5) * spacing, axis.lower(), axis.upper());
+        std::clamp(low + (index + phase - 0.5) * spacing, lower_, std::max(lower_, upper_));
     if (std::abs(position - origin) > spacing * 0.2) positions.push_back(submit(position));
   }
   for (const double position : positions) {
@@ -46,9 +66,20 @@ Task<> LineScan::survey(double window, int count) {
   }
 }
 
+bool LineScan::reaches(double offset) const {
+  return lower_ <= origin_.position + offset && origin_.position + offset <= upper_;
+}
+
+Task<double> LineScan::probe(double offset) {
+  const double position = submit(origin_.position + offset);
+  const Reply reply = co_await lane_.next();
+  insert({.position = position, .reply = reply});
+  co_return reply.value;
+}
+
 bool LineScan::is_dip(std::size_t node) const {
   const Reply reply = nodes_[node].reply;
-  return reply.value < infinity && reply.evaluation != origin_.evaluation &&
+  return reply.value < infinity && reply.evaluation != origin_.reply.evaluation &&
          (node == 0 || reply.value < nodes_[node - 1].reply.value) &&
          (node + 1 == nodes_.size() || reply.value <= nodes_[node + 1].reply.value);
 }
@@ -95,14 +126,6 @@ Task<> LineScan::refine(int count) {
     const Reply reply = co_await lane_.next();
     insert({.position = position, .reply = reply, .refinements = best.refinements});
   }
-}
-
-Reply LineScan::lowest() const {
-  Reply lowest = origin_;
-  for (const Node& node : nodes_) {
-    if (node.reply.value < lowest.value) lowest = node.reply;
-  }
-  return lowest;
 }
 
 std::vector<LineScan::Dip> LineScan::dips() const {

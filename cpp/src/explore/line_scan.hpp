@@ -6,7 +6,7 @@
 
 namespace glods::detail {
 
-// The values along one axis through a point: first on a grid, then in its most promising dips.
+// The values along one line through a point: first on a grid, then in its most promising dips.
 class LineScan {
  public:
   struct Dip {
@@ -15,14 +15,20 @@ class LineScan {
   };
 
   LineScan(Run& run, Lane& lane, Reply origin, Index axis);
+  // Along a unit vector over the real axes.
+  LineScan(Run& run, Lane& lane, Reply origin, const Vector& direction);
 
   // Spreads `count` points over a window of this width around the origin.
   Task<> survey(double window, int count);
+  // Whether the line goes on to this offset from the origin, and the value there.
+  [[nodiscard]] bool reaches(double offset) const;
+  Task<double> probe(double offset);
   // Spends up to `count` points on dips that might go below the origin.
   Task<> refine(int count);
   // All but the origin's, the lowest first.
   [[nodiscard]] std::vector<Dip> dips() const;
-  [[nodiscard]] Reply lowest() const;
+  [[nodiscard]] Reply lowest() const { return lowest_.reply; }
+  [[nodiscard]] double lowest_offset() const { return lowest_.position - origin_.position; }
 
  private:
   struct Node {
@@ -43,9 +49,14 @@ class LineScan {
 
   Run& run_;
   Lane& lane_;
-  Reply origin_;
-  Index axis_;
+  Node origin_;
+  Node lowest_;
   Vector point_;
+  Vector direction_;
+  Vector base_;  // The line's point at position zero.
+  double lower_ = -infinity;
+  double upper_ = infinity;
+  double core_;
   std::vector<Node> nodes_;
 };
 

@@ -29,6 +29,12 @@ bool Multistart::is_crowded() const {
          found >= 10;
 }
 
+double Multistart::sparseness() const {
+  const double due =
+      run_.tuning.sparse_cost * static_cast<double>((discoveries_ + 1) * simplex_size(run_));
+  return due > 0 ? std::max(0.0, 1 - due / static_cast<double>(run_.evaluations() + 1)) : 0;
+}
+
 Task<bool> Multistart::search(Incumbent& incumbent) {
   // A search by outputs may go uphill, so it joins the list only at its end.
   if (!run_.outputs.any()) incumbent.join();
@@ -42,7 +48,11 @@ Task<Certificate> Multistart::search_by_value(Incumbent& incumbent, Matrix& hess
                                               const double* cutoff, bool certifies) {
   // The certificate makes a Newton step, which is cheaper than the last levels of the descent.
   const double final_step = incumbent.accuracy().stencil() * (certifies ? 10 : 0.7);
-  Descent descent = co_await descend(incumbent, {.step = final_step, .cutoff = cutoff});
+  // Without a certificate to follow, the best value must be good as it stands.
+  const double gain = run_.archive.value(0) - incumbent.value();
+  const double rise = certifies || !(gain > 0) ? infinity : run_.tuning.sharp_gain * gain;
+  Descent descent =
+      co_await descend(incumbent, {.step = final_step, .cutoff = cutoff, .rise = rise});
   hessian = std::move(descent.hessian);
   if (descent.ending != Ending::arrived) co_return Certificate{.ending = descent.ending};
   const bool known = co_await minimisers_.is_on_known_floor(incumbent);

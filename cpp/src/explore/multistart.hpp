@@ -42,6 +42,9 @@ class Multistart {
   [[nodiscard]] double cutoff() const { return cutoff_; }
   [[nodiscard]] std::int64_t last_discovery() const { return last_discovery_; }
 
+  // From zero to one, how seldom searches end anywhere new. Then the basins are few and large, and
+  // what is left are small ones on their slopes, which only samples reveal.
+  [[nodiscard]] double sparseness() const;
   [[nodiscard]] bool has_kinks() const { return irregular_ > 0; }
   // Whether the minimisers seem to far outnumber what the budget could list.
   [[nodiscard]] bool is_crowded() const;

@@ -24,7 +24,7 @@ class Finish final : public Strategy {
       return false;
     }
     const bool is_due = run_.evaluations() > whole(run_.tuning.finish_delay) * simplex_size(run_);
-    return must_finish_best(run_) || (is_due && best_is_parked(run_));
+    return must_finish_best(run_) || (is_due && (best_is_parked(run_) || is_forgotten()));
   }
 
   [[nodiscard]] double share() const override {
@@ -50,6 +50,12 @@ class Finish final : public Strategy {
   }
 
  private:
+  // A best point that was met in passing belongs to no search. Its long stay shows that.
+  [[nodiscard]] bool is_forgotten() const {
+    const Id best = run_.archive.best();
+    return best != no_id && best != run_.settled && run_.archive.size() - best > best / 3;
+  }
+
   // Ends the search that stands on the same point, if there is one.
   void take_over(const Incumbent& incumbent) {
     std::vector<GridIndex::Hit> near;

@@ -35,7 +35,9 @@ class Starts final : public Strategy {
   }
 
   [[nodiscard]] double share() const override {
-    return multistart_.is_crowded() ? tuning_.crowded_start_share : tuning_.start_share;
+    return multistart_.is_crowded()
+               ? tuning_.crowded_start_share
+               : tuning_.start_share + tuning_.sparse_start_share * multistart_.sparseness();
   }
 
   void adopt(Id evaluation) override { samples_.add(evaluation, false); }
@@ -145,7 +147,7 @@ class Starts final : public Strategy {
     drawn_ += count;
     if (round_left_ == 0) {
       outlier_credit_ +=
-          tuning_.outlier_allowance *
+          (tuning_.outlier_allowance + tuning_.sparse_allowance * multistart_.sparseness()) *
           (1 + static_cast<double>(drawn_) / static_cast<double>(100 * simplex_size(run_)));
     }
     for (; count > 0; --count) {

@@ -25,6 +25,7 @@ class Strategy {
 
 std::unique_ptr<Strategy> make_starts(Multistart& multistart, const Options& options);
 std::unique_ptr<Strategy> make_scans(Multistart& multistart);
+std::unique_ptr<Strategy> make_crossings(Multistart& multistart);
 std::unique_ptr<Strategy> make_neighbours(Multistart& multistart);
 std::unique_ptr<Strategy> make_outskirts(Multistart& multistart);
 std::unique_ptr<Strategy> make_valleys(Multistart& multistart);

@@ -20,6 +20,8 @@ struct Goal {
   double enough = -infinity;       // A model descent ends as soon as it is this low.
   // A value that the search must be able to reach to be worth more.
   const double* cutoff = nullptr;
+  // While it leads the run and its model rises by more than this, it goes on below the step.
+  double rise = infinity;
   bool moves_integers = false;   // Model steps move the smooth discrete variables too.
   double most_steps = infinity;  // After these, a model descent is cut short.
 };

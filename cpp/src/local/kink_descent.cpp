@@ -44,6 +44,25 @@ Task<Ending> descend_by_swarm(Incumbent& incumbent, double spread, const double*
   co_return Ending::arrived;
 }
 
+// Ripples on a cusp can hold a cloud above a point that is already deeper in. So the best point
+// gets small clouds too, each a part of the last one's size, until f is level across them.
+Task<> sharpen(Incumbent& incumbent, double scale) {
+  const Run& run = incumbent.run();
+  const auto reals = static_cast<Index>(run.domain.real_dimension());
+  double spread = incumbent.accuracy().step() / 10;
+  while (spread > run.domain.resolution() && incumbent.value() == run.archive.best_value()) {
+    Swarm swarm(incumbent, reals, spread, Cloud::usual_population(reals) + 2);
+    co_await swarm.advance();
+    // A kink would vary only in proportion to the spread.
+    const double usual = 5 * scale * spread / (8 * incumbent.accuracy().stencil());
+    if (!(swarm.variation() >
+          std::max(usual, 1e-4 * scale) + incumbent.margin_at(incumbent.value())))
+      co_return;
+    while (swarm.generation() < 10 * reals && swarm.size() > spread / 30) co_await swarm.advance();
+    spread /= 30;
+  }
+}
+
 }  // namespace
 
 Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff) {
@@ -58,6 +77,7 @@ Task<Ending> descend_along_kink(Incumbent& incumbent, const double* cutoff) {
     moved = (incumbent.point() - start).norm();
     const bool stayed = moved < width || before - incumbent.value() <=
                                              incumbent.margin_at(before) + 10 * negligible * scale;
+    if (ending == Ending::arrived && stayed) co_await sharpen(incumbent, scale);
     if (ending != Ending::arrived || stayed) co_return ending;
   }
 }

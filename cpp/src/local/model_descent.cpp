@@ -60,8 +60,8 @@ class ModelDescent {
   std::optional<Ending> judge(bool exhausted) {
     // A search that crawls, as along a kink, is better served by the certificate's fallback.
     const bool crawls = ++steps_at_level_ > 200 * (surrogate_->dimension() + 1);
-    const bool is_fine = resolution_ * surrogate_->stretch() <= goal_.step * 1.01;
-    if (is_plateau_ || crawls || (exhausted && (is_fine || is_drowned()))) return Ending::arrived;
+    if (exhausted && is_fine() && is_sharp()) goal_.step /= 3;
+    if (is_plateau_ || crawls || (exhausted && (is_fine() || is_drowned()))) return Ending::arrived;
     if (exhausted && is_hopeless()) return Ending::parked;
     if (exhausted) refine();
     if (is_too_deep()) return Ending::merged;
@@ -70,6 +70,17 @@ class ModelDescent {
     if (is_cut_short()) return Ending::arrived;
     keep_coordinates_fresh();
     return std::nullopt;
+  }
+
+  [[nodiscard]] bool is_fine() const {
+    return resolution_ * surrogate_->stretch() <= goal_.step * 1.01;
+  }
+
+  // At a tip or in a tiny basin, the usual last step leaves much of the value to gain.
+  [[nodiscard]] bool is_sharp() const {
+    return is_sound_ && incumbent_.value() <= run_.archive.best_value() &&
+           goal_.step > incumbent_.accuracy().step() / 10 &&
+           surrogate_->typical_rise(resolution_) > goal_.rise;
   }
 
   // Returns false if the equalities leave no direction free.

@@ -11,6 +11,8 @@ GLODS_TUNED(least_gain, 1.5e-8, 2e-8)
 GLODS_TUNED(least_finish_gain, 1e-3, 1e-3)
 // Short turns answer new findings sooner, and long ones leave fewer searches half done.
 GLODS_TUNED(shortest_turn, 61, 50)
+// The least part of a turn that a strategy with a small share gets, for the same reasons.
+GLODS_TUNED(least_turn_part, 0.2, 1)
 // With several workers, what a running episode is expected to spend yet: turns that follow the
 // shares against an even spread of the workers.
 GLODS_TUNED(episode_cost, 50, 50)
@@ -51,6 +53,11 @@ GLODS_TUNED(path_targets, 1, 2)
 // The fruitless searches from outliers that a round may make, and what a fruitful one earns.
 GLODS_TUNED(outlier_allowance, 0.3, 2.4)
 GLODS_TUNED(outlier_reward, 0.5, 1.1)
+// Basins count as sparse once each endpoint has cost this much. The samples then gain up to this
+// share and this allowance: a narrow well against a slow way down a rugged trend.
+GLODS_TUNED(sparse_cost, 20, 0)
+GLODS_TUNED(sparse_start_share, 12, 0)
+GLODS_TUNED(sparse_allowance, 3, 0)
 // Hops start from one of this many lowest endpoints, and go this far.
 GLODS_TUNED(hop_origins, 2, 100)
 GLODS_TUNED(shortest_hop, 0.012, 0.018)
@@ -71,6 +78,18 @@ GLODS_TUNED(funnel_surplus, 4, 0)
 GLODS_TUNED(wide_scan, 0.21, 0.21)
 GLODS_TUNED(narrow_scan, 0.058, 0.058)
 GLODS_TUNED(scan_growth, 1.15, 1.15)
+// The sweeps along the box's axes before others are sought, and the coupling that those may have,
+// over what any basis would: an early gain where there are such axes against waste elsewhere.
+// They are given up after this many sweeps in vain.
+GLODS_TUNED(hidden_delay, 2, 0)
+GLODS_TUNED(hidden_coupling, 0.2, 0)
+GLODS_TUNED(hidden_patience, 4, 0)
+// Lines across valleys. Their share, its fading, the endpoints that they wait for, and their first
+// probe: fine ripples against the cost of each line.
+GLODS_TUNED(crossing_share, 1.5, 0)
+GLODS_TUNED(crossing_fading, 2, 0)
+GLODS_TUNED(crossing_delay, 2, 0)
+GLODS_TUNED(first_probe, 0.002, 0)
 // The spreads of clouds. A wide one sees the trend, but always ends in the same funnel.
 GLODS_TUNED(wide_spread, 0.086, 0.15)
 GLODS_TUNED(least_spread, 0.0025, 0.003)
@@ -153,6 +172,9 @@ GLODS_TUNED(shortest_step, 0.44, 0.41)
 GLODS_TUNED(growth, 3.3, 3.2)
 // Errors below this part of the rise over one resolution need no better points.
 GLODS_TUNED(trusted_error, 0.061, 0.049)
+// The best search goes on below its last step while its model rises by more than this part of the
+// whole gain: a good value at a tip against points that a rugged function wastes.
+GLODS_TUNED(sharp_gain, 1e-6, 0)
 // The steps between two changes of the model's coordinates: fit to the valley against time.
 GLODS_TUNED(recentring_period, 3.3, 3.6)
 // A search is parked if these multiples of its last gain, and of its model's rise, cannot take it

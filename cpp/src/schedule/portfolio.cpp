@@ -37,6 +37,7 @@ std::vector<Part> parts_of(const Run& run) {
   return {{.make = make_scans, .option = &Settings::scans},
           {.make = make_finish, .option = nullptr},
           {.make = make_hops, .option = &Settings::hops},
+          {.make = make_crossings, .option = &Settings::scans},
           {.make = make_funnels, .option = &Settings::hops},
           {.make = make_trends, .option = &Settings::population},
           {.make = make_growing_population, .option = &Settings::population}};
@@ -140,6 +141,14 @@ class Portfolio final : public Schedule {
     return std::max(whole(run_.tuning.shortest_turn) * simplex_, run_.evaluations() / 10);
   }
 
+  // A long episode of a member with a small share must not hold up one that is doing well.
+  [[nodiscard]] std::int64_t turn_length_of(const Member& member) const {
+    const double most = std::ranges::max_element(members_, {}, &Member::share)->share;
+    const double part = most > 0 ? 2 * member.share / most : 1;
+    return std::llround(std::clamp(part, run_.tuning.least_turn_part, 1.0) *
+                        static_cast<double>(turn_length()));
+  }
+
   // Running episodes will spend more. If that did not count, one member would take all the workers.
   [[nodiscard]] double free_credit(const Member& member) const {
     if (!is_parallel(run_)) return member.credit;
@@ -160,7 +169,7 @@ class Portfolio final : public Schedule {
       Lane* lane = serve(*member, !run_.is_closing || member == polish_);
       if (lane == nullptr) continue;
       current_ = member;
-      turn_ends_ = run_.evaluations() + turn_length();
+      turn_ends_ = run_.evaluations() + turn_length_of(*member);
       return lane;
     }
     return nullptr;
