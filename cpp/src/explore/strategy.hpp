@@ -29,6 +29,7 @@ std::unique_ptr<Strategy> make_crossings(Multistart& multistart);
 std::unique_ptr<Strategy> make_neighbours(Multistart& multistart);
 std::unique_ptr<Strategy> make_outskirts(Multistart& multistart);
 std::unique_ptr<Strategy> make_valleys(Multistart& multistart);
+std::unique_ptr<Strategy> make_gaps(Multistart& multistart);
 std::unique_ptr<Strategy> make_hops(Multistart& multistart);
 std::unique_ptr<Strategy> make_funnels(Multistart& multistart);
 std::unique_ptr<Strategy> make_trends(Multistart& multistart);

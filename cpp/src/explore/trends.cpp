@@ -22,10 +22,9 @@ class Trends final : public Strategy {
         size_(static_cast<Index>(run_.domain.real_dimension())) {}
 
   bool is_ready(std::size_t running) override {
-    return running == 0 && size_ > 0 && size_ <= most_variables && tuning_.trend_share > 0 &&
+    return running == 0 && size_ > 0 && size_ <= most_variables &&
            !run_.domain.has_equalities() && multistart_.discoveries() >= 2 &&
-           run_.evaluations() >= whole(tuning_.trend_delay) * simplex_size(run_) &&
-           (!tuning_.lists_every_row || multistart_.is_crowded());
+           run_.evaluations() >= whole(tuning_.trend_delay) * simplex_size(run_);
   }
 
   [[nodiscard]] double share() const override {

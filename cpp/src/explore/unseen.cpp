@@ -20,8 +20,10 @@ double estimate_unseen(const Run& run) {
   const Tuning& tuning = run.tuning;
   const double usual = tuning.usual_cost * (rows + 1) * static_cast<double>(simplex_size(run));
   const double haste = std::min(4.0, usual / static_cast<double>(run.archive.size() + 1));
+  // More variables leave more room for a basin to hide, as far as that has been calibrated.
+  const auto room = static_cast<double>(std::min<std::int64_t>(simplex_size(run), 13));
   return tuning.unseen_singles * singles + tuning.unseen_late * late +
-         tuning.unseen_haste * square(haste);
+         tuning.unseen_haste * room * square(haste);
 }
 
 }  // namespace glods::detail

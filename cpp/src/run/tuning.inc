@@ -13,9 +13,6 @@ GLODS_TUNED(least_finish_gain, 1e-3, 1e-3)
 GLODS_TUNED(shortest_turn, 61, 50)
 // The least part of a turn that a strategy with a small share gets, for the same reasons.
 GLODS_TUNED(least_turn_part, 0.2, 1)
-// With several workers, what a running episode is expected to spend yet: turns that follow the
-// shares against an even spread of the workers.
-GLODS_TUNED(episode_cost, 50, 50)
 // The wait before poor minimisers are finished: early rows against an early global minimum.
 GLODS_TUNED(polish_delay, 11, 13)
 // The wait before the best point is certified: an early success against an early better basin.
@@ -74,6 +71,13 @@ GLODS_TUNED(funnel_share, 2.7, 0)
 GLODS_TUNED(funnel_fading, 0.3, 0)
 GLODS_TUNED(funnel_step, 0.04, 0)
 GLODS_TUNED(funnel_surplus, 4, 0)
+// Starts at the missing corners of a lattice. Their share, its fading, and their first step over the
+// lattice's spacing. A corner may be this part of the way from its predicted value up to the ridge:
+// a bent lattice against searches in vain.
+GLODS_TUNED(gap_share, 0, 8)
+GLODS_TUNED(gap_fading, 0, 0.3)
+GLODS_TUNED(gap_step, 0, 0.2)
+GLODS_TUNED(gap_excess, 0, 0.15)
 // The widths of the two narrow windows of the scans, and the growth of their points.
 GLODS_TUNED(wide_scan, 0.21, 0.21)
 GLODS_TUNED(narrow_scan, 0.058, 0.058)
@@ -208,7 +212,7 @@ GLODS_TUNED(rugged_cost, 400, 400)
 // the usual cost on each row. High weights alarm in vain, and prolong runs. bench.unseen fits them.
 GLODS_TUNED(unseen_singles, 0, 0.9)
 GLODS_TUNED(unseen_late, 0, 0.7)
-GLODS_TUNED(unseen_haste, 0, 0.22)
+GLODS_TUNED(unseen_haste, 0, 0.075)
 GLODS_TUNED(usual_cost, 0, 100)
 // A run may end only below this estimate: recall against cost.
 GLODS_TUNED(unseen_tolerance, 0, 0.4)

@@ -31,7 +31,7 @@ std::vector<Part> parts_of(const Run& run) {
             {.make = make_hops, .option = &Settings::hops},
             {.make = make_valleys, .option = &Settings::scans},
             {.make = make_outskirts, .option = &Settings::hops},
-            {.make = make_trends, .option = &Settings::population},
+            {.make = make_gaps, .option = &Settings::hops},
             {.make = make_crowd_population, .option = &Settings::population}};
   }
   return {{.make = make_scans, .option = &Settings::scans},
@@ -149,19 +149,19 @@ class Portfolio final : public Schedule {
                         static_cast<double>(turn_length()));
   }
 
-  // Running episodes will spend more. If that did not count, one member would take all the workers.
-  [[nodiscard]] double free_credit(const Member& member) const {
+  // Credit would follow what episodes have spent, and those that are running will spend more. So
+  // with several workers, it is their number that follows the shares.
+  [[nodiscard]] double claim_of(const Member& member) const {
     if (!is_parallel(run_)) return member.credit;
-    return member.credit -
-           run_.tuning.episode_cost * static_cast<double>(simplex_ * member.lanes.busy());
+    return member.share / (static_cast<double>(member.lanes.busy()) + 0.5);
   }
 
-  // The member with the most credit goes next, and keeps the turn to the end of its episode.
+  // The member with the greatest claim goes next, and keeps the turn to the end of its episode.
   Lane* next_turn() {
     share_out();
     order_.clear();
     for (Member& member : members_) {
-      const auto claim = [&](const Member* other) { return free_credit(*other); };
+      const auto claim = [&](const Member* other) { return claim_of(*other); };
       order_.insert(std::ranges::upper_bound(order_, claim(&member), std::greater<>(), claim),
                     &member);
     }
