@@ -21,8 +21,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared" / "problems"
 DATA = Path(__file__).parent / "data"
 
 RESULTS = Path(__file__).parent / "results"
-# In these, only the lowest minimum counts.
-GLOBAL = ("paper", "bbob", "bbob20")
+# In these, only the lowest minimum counts. No tuning has seen the last two.
+GLOBAL = ("paper", "bbob", "bbob20", "blends", "cec2022")
 
 
 def _drawn(kinds: tuple[str, ...], sizes: Iterable[int], draws: Iterable[int]) -> list[str]:
@@ -90,12 +90,30 @@ def _paper(name: str) -> Case:
     return Case(name, problem.fun, problem.bounds, f_best=problem.f_best or 0.0)
 
 
+def _with_optimum(name: str, problem: Any) -> Case:
+    bounds = np.column_stack((problem.bounds.lb, problem.bounds.ub))
+    return Case(name, problem, bounds, f_best=problem.optimum.y)
+
+
 def _bbob(name: str, instance: int) -> Case:
     import ioh
 
     function, dimension = map(int, name.removeprefix("f").split("_"))
-    problem: Any = ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB)
-    return Case(name, problem, np.tile([-5.0, 5.0], (dimension, 1)), f_best=problem.optimum.y)
+    return _with_optimum(name, ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB))
+
+
+def _blend(name: str) -> Case:
+    import ioh
+
+    instance, dimension = map(int, name.removeprefix("blend").split("_"))
+    return _with_optimum(name, ioh.problem.ManyAffine(instance, dimension))
+
+
+def _cec2022(name: str) -> Case:
+    import ioh
+
+    number, dimension = map(int, name.removeprefix("f").split("_"))
+    return _with_optimum(name, ioh.get_problem(1000 + number, 1, dimension, ioh.ProblemClass.CEC2022))
 
 
 @functools.cache
@@ -181,6 +199,10 @@ def names(suite: str) -> list[str]:
         return [f"f{function}_{size}" for size in (2, 5, 10) for function in range(1, 25)]
     if suite == "bbob20":
         return [f"f{function}_20" for function in range(1, 25)]
+    if suite == "blends":
+        return [f"blend{instance}_{size}" for size in (2, 5, 10) for instance in range(1, 21)]
+    if suite == "cec2022":
+        return [f"f{function}_10" for function in range(1, 13)]
     if suite == "minima":
         return list(entries(DATA / "minima_suite.json"))
     if suite == "fields":
@@ -193,7 +215,7 @@ def names(suite: str) -> list[str]:
 def load(suite: str, name: str, instance: int = 1) -> Case:
     if suite.startswith("bbob"):
         return _bbob(name, instance)
-    loaders = {"paper": _paper, "minima": _minima, "fields": _fields, "niching": _niching}
+    loaders = {"paper": _paper, "minima": _minima, "fields": _fields, "niching": _niching, "blends": _blend, "cec2022": _cec2022}
     return loaders.get(suite, _family)(name)
 
 

@@ -42,6 +42,11 @@ Task<bool> Multistart::search(Incumbent& incumbent) {
   return pursue(incumbent, certifies && !is_crowded() ? nullptr : &cutoff_, certifies);
 }
 
+Task<bool> Multistart::complete(Incumbent& incumbent) {
+  incumbent.join();
+  return pursue(incumbent, nullptr, run_.tuning.lists_every_row);
+}
+
 Task<bool> Multistart::finish(Incumbent& incumbent) { return pursue(incumbent, nullptr, true); }
 
 Task<Certificate> Multistart::search_by_value(Incumbent& incumbent, Matrix& hessian,

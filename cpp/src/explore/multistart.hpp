@@ -25,6 +25,8 @@ class Multistart {
 
   // Takes the incumbent down as far as the preset thinks it worth. Returns whether its end is new.
   Task<bool> search(Incumbent& incumbent);
+  // The same, however high its end will be.
+  Task<bool> complete(Incumbent& incumbent);
   // Takes it down to a certified minimiser.
   Task<bool> finish(Incumbent& incumbent);
   // Whether f falls all the way from a point to a nearby endpoint, so a search would be wasted.

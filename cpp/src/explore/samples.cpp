@@ -7,6 +7,7 @@ namespace {
 
 // Ranking the outliers costs a sort of the samples for each basin.
 constexpr std::size_t most_ranked = 20'000;
+constexpr double stray_gap = 0.005;
 
 }  // namespace
 
@@ -21,6 +22,20 @@ void Samples::add(Id evaluation, bool is_used) {
                 run_.archive.value(evaluation));
   evaluations_.push_back(evaluation);
   states_.push_back(is_used ? State::searched : State::unused);
+}
+
+void Samples::add_strays() {
+  std::vector<bool> is_sample(run_.archive.size());
+  for (const Id evaluation : evaluations_) is_sample[evaluation] = true;
+  for (; next_stray_ < run_.archive.size(); ++next_stray_) {
+    if (is_sample[next_stray_] || run_.archive.value(next_stray_) == infinity) continue;
+    run_.working_point(next_stray_, writable(point_));
+    index_.nearest(view(point_), 1, infinity, near_);
+    // Most of a search's points crowd around its end.
+    if (near_.front().distance < stray_gap * run_.domain.core()) continue;
+    add(next_stray_, false);
+    states_.back() = State::tested;
+  }
 }
 
 void Samples::line_up(double fraction, std::size_t neighbours) {
@@ -77,8 +92,12 @@ std::optional<Samples::Choice> Samples::next_dip() {
   return std::nullopt;
 }
 
+bool Samples::can_rank(const Basins& basins) const {
+  return basins.are_few() && lined_up_ <= most_ranked;
+}
+
 std::optional<Samples::Choice> Samples::next_outlier(const Basins& basins) {
-  if (!basins.are_few() || lined_up_ > most_ranked) return std::nullopt;
+  if (!can_rank(basins)) return std::nullopt;
   if (surprises_.size() != lined_up_) {
     surprises_.assign(lined_up_, infinity);
     basins_seen_ = 0;

@@ -19,6 +19,8 @@ class Samples {
   explicit Samples(const Run& run);
 
   void add(Id evaluation, bool is_used);
+  // Adds the points that others have evaluated, which can then be outliers, but not dips.
+  void add_strays();
   // Whether samples have come since the last call of line_up().
   [[nodiscard]] bool has_new_samples() const { return lined_up_ < evaluations_.size(); }
   [[nodiscard]] bool has_queue() const { return !queue_.empty(); }
@@ -28,6 +30,8 @@ class Samples {
   void line_up(double fraction, std::size_t neighbours);
   // The lowest queued sample that is still a dip.
   std::optional<Choice> next_dip();
+  // Whether it is affordable to look for outliers.
+  [[nodiscard]] bool can_rank(const Basins& basins) const;
   // The sample that the known basins explain least.
   std::optional<Choice> next_outlier(const Basins& basins);
 
@@ -44,6 +48,7 @@ class Samples {
   std::vector<State> states_;
   GridIndex index_;
   std::vector<Id> queue_;  // The lowest is last.
+  Id next_stray_ = 1;
   std::size_t lined_up_ = 0;
   std::size_t neighbours_ = 0;
   std::vector<double> surprises_;

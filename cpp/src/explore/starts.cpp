@@ -50,9 +50,8 @@ class Starts final : public Strategy {
       const std::size_t neighbours = whole(tuning_.least_neighbours) +
                                      static_cast<std::size_t>(static_cast<double>(point_.size()) /
                                                               tuning_.variables_per_neighbour);
-      samples_.line_up(std::min(1.0, multistart_.is_crowded() ? tuning_.crowded_start_fraction
-                                                              : tuning_.start_fraction),
-                       neighbours);
+      if (is_explained_) samples_.add_strays();
+      samples_.line_up(std::min(1.0, start_fraction()), neighbours);
       is_lined_up_ = sampler_.has_more();
     }
 
@@ -63,11 +62,18 @@ class Starts final : public Strategy {
         return search_from_outlier(lane, *outlier);
       }
       outlier_credit_ = 0;
+      is_explained_ = samples_.can_rank(multistart_.basins()) &&
+                      drawn_ >= whole(tuning_.explaining_samples) * (static_cast<std::int64_t>(multistart_.basins().size()) + 4);
     }
     return sample_some(lane);
   }
 
  private:
+  [[nodiscard]] double start_fraction() const {
+    if (multistart_.is_crowded()) return tuning_.crowded_start_fraction;
+    return is_explained_ ? tuning_.explained_start_fraction : tuning_.start_fraction;
+  }
+
   // The user's own starting points each get a search, the lowest first.
   Task<> open(Lane& lane) {
     const std::vector<Point> points = std::exchange(first_points_, {});
@@ -125,7 +131,7 @@ class Starts final : public Strategy {
 
   void begin_round() {
     const std::int64_t first = run_.settings.search_size;
-    round_left_ = drawn_ == 0 ? first : std::max(2 * first / 5 + 1, drawn_ / 3);
+    round_left_ = drawn_ == 0 ? first : std::max(2 * first / 5 + 1, drawn_ / (is_explained_ ? 6 : 3));
     sampler_.begin_batch(round_left_);
     is_lined_up_ = false;
   }
@@ -183,6 +189,7 @@ class Starts final : public Strategy {
     Incumbent incumbent(run_, lane, outlier.reply, step_for(tuning_.outlier_step * outlier.gap));
     const bool is_new = co_await multistart_.search(incumbent);
     if (is_new) outlier_credit_ += tuning_.outlier_reward;
+    is_explained_ = is_explained_ && is_new;
   }
 
   Multistart& multistart_;
@@ -196,6 +203,9 @@ class Starts final : public Strategy {
   double opening_step_ = tuning_.opening_step * run_.settings.step * run_.domain.core();
   bool tries_origin_ = false;
   bool is_lined_up_ = false;
+  // The known basins' ellipsoids account for every sample, as where f is the least of several
+  // bowls. Then one point inside a new basin is enough to reveal it, and dips need no tests.
+  bool is_explained_ = false;
   std::int64_t drawn_ = 0;
   std::int64_t round_left_ = 0;
   double outlier_credit_ = 0;  // How many more searches from outliers may fail in this round.

@@ -32,6 +32,7 @@ std::unique_ptr<Strategy> make_valleys(Multistart& multistart);
 std::unique_ptr<Strategy> make_gaps(Multistart& multistart);
 std::unique_ptr<Strategy> make_hops(Multistart& multistart);
 std::unique_ptr<Strategy> make_funnels(Multistart& multistart);
+std::unique_ptr<Strategy> make_rivals(Multistart& multistart);
 std::unique_ptr<Strategy> make_trends(Multistart& multistart);
 std::unique_ptr<Strategy> make_growing_population(Multistart& multistart);
 std::unique_ptr<Strategy> make_crowd_population(Multistart& multistart);

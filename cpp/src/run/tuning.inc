@@ -55,6 +55,10 @@ GLODS_TUNED(outlier_reward, 0.5, 1.1)
 GLODS_TUNED(sparse_cost, 20, 0)
 GLODS_TUNED(sparse_start_share, 12, 0)
 GLODS_TUNED(sparse_allowance, 3, 0)
+// The known basins explain f once this many samples for each of them hold no outlier. Then only this
+// part of the samples may start a search as dips: tiny basins against a few that hide from the test.
+GLODS_TUNED(explaining_samples, 1e6, 4)
+GLODS_TUNED(explained_start_fraction, 0.18, 0.03)
 // Hops start from one of this many lowest endpoints, and go this far.
 GLODS_TUNED(hop_origins, 2, 100)
 GLODS_TUNED(shortest_hop, 0.012, 0.018)
@@ -71,6 +75,16 @@ GLODS_TUNED(funnel_share, 2.7, 0)
 GLODS_TUNED(funnel_fading, 0.3, 0)
 GLODS_TUNED(funnel_step, 0.04, 0)
 GLODS_TUNED(funnel_surplus, 4, 0)
+// Visits to a rival funnel. Their share, its fading, and the endpoints that they wait for, over those
+// that a fit takes: a funnel that would stay hidden against waste where there is only one.
+GLODS_TUNED(rival_share, 4, 0)
+GLODS_TUNED(rival_fading, 0.5, 0)
+GLODS_TUNED(rival_delay, 1, 0)
+// The length of their hops over the root of n, and the first step over that. An endpoint's isolation
+// is divided by its rank to this power: a funnel near the known one against a far corner.
+GLODS_TUNED(rival_hop, 0.04, 0)
+GLODS_TUNED(rival_step, 0.1, 0)
+GLODS_TUNED(rival_power, 0.35, 0)
 // Starts at the missing corners of a lattice. Their share, its fading, and their first step over the
 // lattice's spacing. A corner may be this part of the way from its predicted value up to the ridge:
 // a bent lattice against searches in vain.
@@ -117,18 +131,18 @@ GLODS_TUNED(trend_fading, 0.84, 0)
 GLODS_TUNED(trend_delay, 80, 0)
 // The part of them that start anywhere but in this margin, and their spread. The others start at
 // one of this many lowest endpoints.
-GLODS_TUNED(wide_trends, 0.35, 0.5)
+GLODS_TUNED(wide_trends, 0.35, 0)
 GLODS_TUNED(trend_margin, 0.35, 0)
-GLODS_TUNED(trend_spread, 0.19, 0.1)
-GLODS_TUNED(trend_origins, 1, 512)
+GLODS_TUNED(trend_spread, 0.19, 0)
+GLODS_TUNED(trend_origins, 1, 0)
 // Their precision, as a part of their width: speed against losing the bottom.
-GLODS_TUNED(trend_precision, 0.39, 0.33)
+GLODS_TUNED(trend_precision, 0.39, 0)
 // As for clouds.
-GLODS_TUNED(trend_hope, 5, 5)
+GLODS_TUNED(trend_hope, 5, 0)
 // The samples without a move after which a search starts from the centre, and its first step over
 // the width.
-GLODS_TUNED(trend_stall, 17, 17)
-GLODS_TUNED(trend_step, 0.1, 0.1)
+GLODS_TUNED(trend_stall, 17, 0)
+GLODS_TUNED(trend_step, 0.1, 0)
 
 // Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
 // spread fills the box, and for too many to list, and how fast it fades with each miss.

@@ -39,6 +39,7 @@ std::vector<Part> parts_of(const Run& run) {
           {.make = make_hops, .option = &Settings::hops},
           {.make = make_crossings, .option = &Settings::scans},
           {.make = make_funnels, .option = &Settings::hops},
+          {.make = make_rivals, .option = &Settings::hops},
           {.make = make_trends, .option = &Settings::population},
           {.make = make_growing_population, .option = &Settings::population}};
 }
