@@ -7,7 +7,8 @@ job       trained on                                           held out
 ========  ===================================================  ===================================
 all       the suites "training" and "minima", worn problems    "fields", "unseen", "wells",
                                                                `bench.worn --held-out`
-best      the paper's problems, disguised; BBOB instances 2-4  BBOB instance 5
+best      the paper's problems, disguised; BBOB instances 1-4  BBOB instance 5, "blends",
+                                                               "cec2022"
 roots     the equations suite                                  `bench.roots --held-out`
 designs   twelve problems of CEC 2006                          `bench.designs --held-out`
 fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
@@ -42,6 +43,7 @@ _CAPS = {
     "start_fraction": 1,
     "output_start_fraction": 1,
     "walk_depth": 1,
+    "least_turn_part": 1,
     "revival_chance": 0.9,
 }
 
@@ -67,14 +69,7 @@ def _score_all(tuning: Tuning, seed: int) -> float:
 def _score_best(tuning: Tuning, seed: int) -> float:
     runs = [
         trials.Trial(
-            suite,
-            name,
-            "glods",
-            seed,
-            2 + seed % 3,
-            suite == "paper",
-            0.25,
-            options={"_tuning": tuning},
+            suite, name, "glods", seed, 1 + seed % 4, suite == "paper", options={"_tuning": tuning}
         )
         for suite in ("paper", "bbob")
         for name in suites.names(suite)
@@ -130,7 +125,7 @@ JOBS = {
         walk_power walk_draws walk_stride walk_step walk_depth row_reach scan_share hop_share
         hop_fading outlier_allowance outlier_reward outlier_step sample_step start_fraction
         path_probes path_targets variables_per_neighbour shortest_hop hop_step refinement growth
-        trusted_error
+        trusted_error gap_share gap_fading gap_step gap_excess explained_start_fraction
         """,
     ),
     "best": Job(
@@ -143,6 +138,8 @@ JOBS = {
         recentring_period funnel_share funnel_fading funnel_step funnel_surplus finish_share
         scan_fading axis_hops axis_step cloud_hope model_steps gradient_radius gradient_hope
         trend_share trend_fading trend_delay wide_trends trend_spread trend_precision trend_stall
+        least_turn_part sparse_cost sparse_start_share sparse_allowance hidden_delay hidden_coupling
+        crossing_share crossing_fading rival_share rival_fading rival_delay rival_hop rival_power
         """,
     ),
     "roots": Job(

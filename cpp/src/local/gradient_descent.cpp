@@ -14,6 +14,8 @@ namespace {
 
 // About the root of the machine's precision, which balances rounding against curvature.
 constexpr double difference_width = 1e-8;
+// In a bowl, the curvatures along all steps are within this factor of the first.
+constexpr double roundness = 3;
 
 class GradientDescent {
  public:
@@ -78,13 +80,28 @@ class GradientDescent {
       // The model's Hessian is no help here, since the search came because that was poor.
       hessian_ = Matrix::Identity(size_, size_) * slopes_.norm();
     } else {
-      update_by_bfgs(hessian_, (centre_ - old_centre).head(size_), slopes_ - old_slopes);
+      learn((centre_ - old_centre).head(size_), slopes_ - old_slopes);
     }
     // Uncorrected, a steep wall's curvature would move the end far along a flat floor.
     for (Index axis = 0; axis < size_; ++axis) {
       gradient_[axis] = slopes_[axis] - hessian_(axis, axis) * move_along(axis) / 2;
     }
     co_return hessian_.allFinite();
+  }
+
+  // In a bowl, the first step's curvature is a good guess for all directions, after Oren and
+  // Luenberger. In a valley it is far too high, so the plain Hessian is kept until that shows.
+  void learn(const Vector& step, const Vector& change) {
+    const double curvature = step.dot(change) / step.squaredNorm();
+    if (std::exchange(may_be_bowl_, false) && curvature > 0) {
+      guess_ = curvature;
+      plain_ = std::exchange(hessian_, Matrix::Identity(size_, size_) * guess_);
+    } else if (guess_ > 0 && (curvature < guess_ / roundness || curvature > guess_ * roundness)) {
+      guess_ = 0;
+      hessian_ = plain_;
+    }
+    update_by_bfgs(hessian_, step, change);
+    if (guess_ > 0) update_by_bfgs(plain_, step, change);
   }
 
   Vector propose() {
@@ -116,6 +133,11 @@ class GradientDescent {
   Vector slopes_;
   Vector gradient_;
   Matrix hessian_;
+  Matrix plain_;
+  double guess_ = 0;
+  // Only valleys come here, unless workers have cut the model's steps short.
+  bool may_be_bowl_ =
+      is_parallel(run_) && run_.tuning.parallel_model_steps < run_.tuning.model_steps;
   Reply lowest_;
   std::array<double, 3> gains_{};  // Those of the last rounds.
 };
