@@ -1,0 +1,133 @@
+"""The strategies that read a pattern in the minimisers, alone and beside every other feature."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import assert_rows, drive, rotation
+from scipy.optimize import minimize
+
+import glods
+from bench import scores, suites
+
+BOTTOM = 1.3
+SEEDS = range(7)
+TURNS = {size: rotation(size, 2) for size in (3, 4, 5, 6)}
+
+
+def ridges(x):
+    """A sum of uneven ripples along oblique axes, with hardly any trend."""
+    z = TURNS[len(x)] @ (x - BOTTOM) * np.linspace(1, 2, len(x))
+    return (2 - np.cos(5 * z) - np.cos(2.3 * z) + 0.02 * z * z).sum()
+
+
+def rings(x):
+    """Nested round valleys, each a little lower than the one outside it."""
+    radius = np.linalg.norm(x - BOTTOM)
+    return np.sin(12 * radius) ** 2 + 0.05 * radius
+
+
+def two_funnels(x):
+    """The same ripples on a wide funnel, and on a narrower one that is deeper."""
+    z = TURNS[len(x)] @ (x - BOTTOM)
+    trend = min(z @ z, 1.5 + 0.4 * ((x + BOTTOM) ** 2).sum())
+    return trend + 6 * (1 - np.cos(np.linspace(7, 16, len(x)) * z)).sum()
+
+
+def cost(function, size, rng, maxfev):
+    result = glods.minimize(function, [(-5, 5)] * size, maxfev=maxfev, rng=rng)
+    return min(np.flatnonzero(result.history.fun < 1e-3), default=np.inf)
+
+
+@pytest.mark.parametrize(("function", "most"), [(ridges, 8000), (rings, 900)])
+def test_the_bottom_is_cheap(function, most):
+    assert np.median([cost(function, 6, rng, 2 * most) for rng in SEEDS]) < most
+
+
+def test_a_narrow_funnel_beside_a_wide_one_is_found():
+    assert sum(cost(two_funnels, 5, rng, 20_000) < np.inf for rng in range(10)) >= 6
+
+
+def lattice(x):
+    z = TURNS[len(x)] @ x
+    return ((z * z - 4) ** 2).sum()
+
+
+def corners(size):
+    return np.array(list(itertools.product((-2, 2), repeat=size))) @ TURNS[size]
+
+
+@pytest.mark.parametrize("workers", [1, 16])
+def test_an_oblique_lattice_is_filled_in(workers):
+    counts = []
+    for rng in SEEDS:
+        optimizer = glods.Optimizer([(-5, 5)] * 4, preset="all", maxfev=1500, rng=rng)
+        xl = drive(optimizer, lattice, workers).xl
+        assert abs(xl[:, np.newaxis] - corners(4)).max(axis=2).min(axis=1).max() < 1e-4
+        counts.append(len(xl))
+    assert np.median(counts) >= 15
+
+
+def test_tiny_wells_among_large_ones_are_found():
+    missed = 0
+    for draw in range(11, 23):
+        case = suites.load("wells", f"wells_4_{draw}")
+        xl = glods.find_minima(case.fun, case.bounds, maxfev=case.budget).xl
+        recall, precision = scores.recall_and_precision(case, xl)
+        assert precision == 1
+        missed += round((1 - recall) * len(case.minimisers))
+    assert missed <= 1
+
+
+@pytest.mark.parametrize("rng", range(4))
+def test_the_tip_of_a_rippled_cusp_is_reached(rng):
+    def cusp(x):
+        radius = np.linalg.norm(x - BOTTOM)
+        return radius**0.4 * (1 + np.sin(40 * radius**0.25) ** 2)
+
+    assert glods.minimize(cusp, [(-50, 50)] * 2, maxfev=10_000, rng=rng).fun < 1e-3
+
+
+def mixture(function, seed):
+    """Return a problem with a random choice of other features."""
+    fails, is_limited, is_batched, is_noisy = np.random.default_rng(seed).random(4) < 0.4
+    extra = [glods.Integer(-3, 9), glods.Real(-2, 8, periodic=True), (-3, 9)][seed % 3]
+    options = {"bounds": [(-5, 5)] * 3 + [extra], "maxfev": 8000, "rng": seed}
+    if is_limited:
+        options["constraints"] = {"type": "ineq", "fun": lambda x: 8 - x[:3].sum()}
+    if is_batched:
+        options |= {"workers": map, "batch_size": 6}
+
+    def objective(x):
+        assert not is_limited or x[:3].sum() <= 8
+        if fails and x[0] < -4:
+            return np.nan
+        value = function(x[:3]) + 1 - np.cos(np.pi / 5 * (x[3] - 2)) + 1
+        return float(np.float32(value)) if is_noisy else value
+
+    return objective, options
+
+
+@pytest.mark.parametrize("function", [ridges, two_funnels, lattice])
+@pytest.mark.parametrize("seed", range(9))
+def test_a_mixture(function, seed, tmp_path):
+    objective, options = mixture(function, seed)
+    solve = glods.find_minima if function is lattice else glods.minimize
+    result = solve(objective, **options)
+    assert result.success, result.message
+    for row in result.xl[:, :3]:
+        # Rows on a limit are the business of other tests.
+        if -3.9 < row.min() and row.max() < 4.9 and row.sum() < 7.9:
+            simplex = row + 1e-3 * np.vstack((np.zeros(3), np.eye(3)))
+            options_there = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-12}
+            end = minimize(function, row, method="Nelder-Mead", options=options_there).x
+            assert abs(end - row).max() < 0.01
+    if function is lattice:
+        assert_rows(result.xl[:8, :3], corners(3), 0.01)
+
+    # With batches, this is the end of one.
+    calls = iter(range(4800))
+    options["checkpoint"] = tmp_path / "log"
+    with pytest.raises(StopIteration):
+        solve(lambda x: (next(calls), objective(x))[1], **options)
+    assert np.array_equal(solve(objective, **options).history.x, result.history.x)
