@@ -34,7 +34,7 @@ GLODS_TUNED(scan_fading, 0.61, 1)
 GLODS_TUNED(hop_fading, 0, 0.28)
 GLODS_TUNED(crowded_hop_fading, 0.03, 0.03)
 // The population pays off late. It waits this long, and gains a share of one in this time.
-GLODS_TUNED(population_delay, 490, 0)
+GLODS_TUNED(population_delay, 800, 0)
 GLODS_TUNED(population_ramp, 160, 2000)
 
 // Where searches start. Generous values find more basins, and repeat more searches.
@@ -53,7 +53,7 @@ GLODS_TUNED(outlier_reward, 0.5, 1.1)
 // Basins count as sparse once each endpoint has cost this much. The samples then gain up to this
 // share and this allowance: a narrow well against a slow way down a rugged trend.
 GLODS_TUNED(sparse_cost, 20, 0)
-GLODS_TUNED(sparse_start_share, 12, 0)
+GLODS_TUNED(sparse_start_share, 24, 0)
 GLODS_TUNED(sparse_allowance, 3, 0)
 // The known basins explain f once this many samples for each of them hold no outlier. Then only this
 // part of the samples may start a search as dips: tiny basins against a few that hide from the test.
@@ -100,7 +100,7 @@ GLODS_TUNED(scan_growth, 1.15, 1.15)
 // over what any basis would: an early gain where there are such axes against waste elsewhere.
 // They are given up after this many sweeps in vain.
 GLODS_TUNED(hidden_delay, 2, 0)
-GLODS_TUNED(hidden_coupling, 0.2, 0)
+GLODS_TUNED(hidden_coupling, 0.4, 0)
 GLODS_TUNED(hidden_patience, 4, 0)
 // Lines across valleys. Their share, its fading, the endpoints that they wait for, and their first
 // probe: fine ripples against the cost of each line.
@@ -172,7 +172,7 @@ GLODS_TUNED(row_reach, 0.125, 0.43)
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.
 GLODS_TUNED(opening_step, 1, 0.125)
 GLODS_TUNED(sample_step, 0.92, 0.27)
-GLODS_TUNED(outlier_step, 0.08, 0.061)
+GLODS_TUNED(outlier_step, 0.14, 0.061)
 GLODS_TUNED(hop_step, 0.88, 0.79)
 GLODS_TUNED(pattern_step, 0.07, 0.07)
 GLODS_TUNED(axis_step, 0.05, 0.05)
