@@ -53,7 +53,7 @@ GLODS_TUNED(outlier_reward, 0.5, 1.1)
 // Basins count as sparse once each endpoint has cost this much. The samples then gain up to this
 // share and this allowance: a narrow well against a slow way down a rugged trend.
 GLODS_TUNED(sparse_cost, 20, 0)
-GLODS_TUNED(sparse_start_share, 24, 0)
+GLODS_TUNED(sparse_start_share, 50, 0)
 GLODS_TUNED(sparse_allowance, 3, 0)
 // The known basins explain f once this many samples for each of them hold no outlier. Then only this
 // part of the samples may start a search as dips: tiny basins against a few that hide from the test.
@@ -172,7 +172,7 @@ GLODS_TUNED(row_reach, 0.125, 0.43)
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.
 GLODS_TUNED(opening_step, 1, 0.125)
 GLODS_TUNED(sample_step, 0.92, 0.27)
-GLODS_TUNED(outlier_step, 0.14, 0.061)
+GLODS_TUNED(outlier_step, 0.4, 0.061)
 GLODS_TUNED(hop_step, 0.88, 0.79)
 GLODS_TUNED(pattern_step, 0.07, 0.07)
 GLODS_TUNED(axis_step, 0.05, 0.05)
