@@ -34,7 +34,7 @@ GLODS_TUNED(scan_fading, 0.61, 1)
 GLODS_TUNED(hop_fading, 0, 0.28)
 GLODS_TUNED(crowded_hop_fading, 0.03, 0.03)
 // The population pays off late. It waits this long, and gains a share of one in this time.
-GLODS_TUNED(population_delay, 800, 0)
+GLODS_TUNED(population_delay, 490, 0)
 GLODS_TUNED(population_ramp, 160, 2000)
 
 // Where searches start. Generous values find more basins, and repeat more searches.
