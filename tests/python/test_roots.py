@@ -56,10 +56,22 @@ def test_a_near_miss_is_no_root(reach):
     assert abs(result.x[0]) < 1e-4
 
 
-def test_a_pole_a_jump_and_a_tail_are_no_roots():
+def test_a_pole_and_a_jump_are_no_roots():
     assert found(lambda x: math.tan(x[0]), [(1, 7)]) == [[3.14159], [6.28319]]
     assert found(lambda x: x[0] + math.copysign(1, x[0]), [(-2, 3)]) == []
-    assert found(lambda x: math.exp(-(x[0] ** 2)), [(-50, 60)]) == []
+
+
+@pytest.mark.parametrize(
+    ("equations", "bounds"),
+    [
+        (lambda x: math.exp(-(x[0] ** 2)), [(-50, 60)]),
+        (lambda x: math.exp(-(x[0] ** 2)), [(-9, 12)]),
+        (lambda x: float(f"{math.exp(-x[0]):.6g}"), [(0, 900)]),
+        (lambda x: [math.exp(-(x @ x)), x[0] - x[1]], [(-30, 40)] * 2),
+    ],
+)
+def test_a_tail_is_no_root(equations, bounds):
+    assert [rng for rng in range(40) if len(glods.find_roots(equations, bounds, rng=rng).xl)] == []
 
 
 def test_overdetermined_systems():

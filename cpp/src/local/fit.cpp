@@ -81,13 +81,21 @@ class FitSolver {
   // Far out on a tail, an equation is zero only because it has underflowed. Then it is tiny but
   // not zero just before that, on the way from any point where it is not.
   Task<bool> has_underflowed() {
-    const Vector slopes = jacobian_.matrix().cwiseAbs().rowwise().maxCoeff();
+    const auto measured_slopes = [&] { return Vector(jacobian_.matrix().cwiseAbs().rowwise().maxCoeff()); };
+    // An updated slope may date from where the equation still had one.
+    if (!jacobian_.is_fresh() && measured_slopes().minCoeff() < 1e-100) co_await jacobian_.measure();
+    const Vector slopes = measured_slopes();
     Index equation = 0;
-    if (slopes.minCoeff(&equation) > 1e-250) co_return false;
+    const double slope = slopes.minCoeff(&equation);
+    if (slope > 1e-150) co_return false;
     const auto size_at = [&](Id id) {
       const View entries = run_.outputs.entries(id);
       return entries.empty() ? 0 : std::abs(entries[equation]);
     };
+    // Squares underflow here already, which is harmless only if the equation is as tiny everywhere.
+    double largest = 0;
+    for (Id id = 0; id < run_.archive.size(); ++id) largest = std::max(largest, size_at(id));
+    if (slope > std::max(1e-250, 1e-50 * largest)) co_return false;
     Id outside = run_.archive.size() - 1;
     while (outside > 0 && size_at(outside) == 0) --outside;
     Vector inside = incumbent_.point();
@@ -95,7 +103,8 @@ class FitSolver {
       Vector middle = inside + run_.way(inside, outside) / 2;
       run_.domain.snap(writable(middle));
       const Reply reply = co_await incumbent_.lane().evaluate(view(middle));
-      if (reply.value == infinity) break;
+      // In the scale of a tail, a sound point's value may have overflowed.
+      if (reply.evaluation == no_id || run_.outputs.entries(reply.evaluation).empty()) break;
       if (size_at(reply.evaluation) > 0) {
         outside = reply.evaluation;
       } else {
@@ -105,9 +114,20 @@ class FitSolver {
     co_return size_at(outside) > 0 && size_at(outside) <= 1e-150;
   }
 
+  // Noise that was read elsewhere may be only the rounding of larger values, as further up a tail.
+  // So it excuses a residue only once it has been read at a root.
+  Task<bool> is_falsely_excused() {
+    Outputs& outputs = run_.outputs;
+    if (outputs.is_noise_at_root || steps_.is_at_root(Vector::Zero(outputs.noise.size()))) co_return false;
+    co_await measure_output_noise(jacobian_);
+    outputs.is_noise_at_root = steps_.is_at_root();
+    co_return !outputs.is_noise_at_root;
+  }
+
   // Where the Jacobian is singular, the root is a multiple one or lies on a curve of roots.
   Task<Certificate> certify_root() {
-    const bool is_tail = co_await has_underflowed();
+    bool is_tail = co_await has_underflowed();
+    if (!is_tail) is_tail = co_await is_falsely_excused();
     if (is_tail) co_return miss(incumbent_);
     const FitStatistics statistics = analyse_fit(run_, jacobian_);
     const Patch patch = jacobian_.patch();

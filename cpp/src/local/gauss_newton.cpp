@@ -34,12 +34,14 @@ double GaussNewton::margin() const {
   return std::max(1e-13 * sum + scatter, seeks_root_ ? 0 : run_.noise.deviation(sum));
 }
 
-bool GaussNewton::is_at_root() const {
+bool GaussNewton::is_at_root() const { return is_at_root(run_.outputs.noise); }
+
+bool GaussNewton::is_at_root(const Vector& measured) const {
   if (!seeks_root_) return false;
   const Patch& patch = jacobian_.patch();
   const Vector& entries = jacobian_.centre().entries;
   const Vector lengths = 1e-11 * patch.sizes() + 4 * epsilon * patch.magnitudes();
-  const Vector noise = run_.outputs.noise.head(entries.size())
+  const Vector noise = measured.head(entries.size())
                            .cwiseMax(run_.noise.is_given() ? run_.noise.deviation(0) : 0);
   // At a double root the slope is zero, and differences resolve no more than their own length.
   const Vector reach = jacobian_.matrix().cwiseAbs() * lengths + 1e-14 * jacobian_.bends();

@@ -26,6 +26,8 @@ class GaussNewton {
 
   // Whether each equation is within its noise, or within a negligible step, of zero.
   [[nodiscard]] bool is_at_root() const;
+  // The same, if this is the noise that was measured in each output.
+  [[nodiscard]] bool is_at_root(const Vector& measured) const;
   // The last step that the model proposed, and the part of the sum that it was to gain.
   [[nodiscard]] const Vector& step() const { return step_; }
   [[nodiscard]] double promise() const { return promise_; }

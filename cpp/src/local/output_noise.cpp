@@ -84,6 +84,7 @@ Task<bool> measure_output_noise(Jacobian& jacobian) {
     }
   }
   outputs.noise = noise;
+  outputs.is_noise_at_root = false;
   outputs.noise_level = jacobian.centre().value;
   const double step = step_for(outputs, noise);
   // A wild point's rounding must not spoil the best one's differences.

@@ -49,6 +49,7 @@ class Outputs {
   // As measured so far: the standard deviation of each entry, and then that of the value.
   Vector noise;
   double noise_level = 0;  // The value where that was.
+  bool is_noise_at_root = false;
   // The real axes, in order, in which the residuals have proved jointly linear, and those in which
   // they have proved not to be.
   std::vector<Index> linear;
