@@ -24,7 +24,8 @@ class Gaps final : public Strategy {
       tries_ = std::min(tries_ + tries_each * (found - counted_), tries_each * simplex_size(run_));
       counted_ = found;
     }
-    return tries_ > 0 && multistart_.endpoints().size() >= 3;
+    // On a rugged function a search is too costly to spend on a guess.
+    return tries_ > 0 && multistart_.endpoints().size() >= 3 && !multistart_.is_rugged();
   }
 
   [[nodiscard]] double share() const override {

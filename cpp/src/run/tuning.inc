@@ -57,7 +57,7 @@ GLODS_TUNED(sparse_start_share, 50, 0)
 GLODS_TUNED(sparse_allowance, 3, 0)
 // The known basins explain f once this many samples for each of them hold no outlier. Then only this
 // part of the samples may start a search as dips: tiny basins against a few that hide from the test.
-GLODS_TUNED(explaining_samples, 1e6, 4)
+GLODS_TUNED(explaining_samples, 1e6, 12)
 GLODS_TUNED(explained_start_fraction, 0.18, 0.03)
 // Hops start from one of this many lowest endpoints, and go this far.
 GLODS_TUNED(hop_origins, 2, 100)
@@ -91,7 +91,7 @@ GLODS_TUNED(rival_power, 0.35, 0)
 GLODS_TUNED(gap_share, 0, 8)
 GLODS_TUNED(gap_fading, 0, 0.3)
 GLODS_TUNED(gap_step, 0, 0.2)
-GLODS_TUNED(gap_excess, 0, 0.15)
+GLODS_TUNED(gap_excess, 0, 0.25)
 // The widths of the two narrow windows of the scans, and the growth of their points.
 GLODS_TUNED(wide_scan, 0.21, 0.21)
 GLODS_TUNED(narrow_scan, 0.058, 0.058)
@@ -146,20 +146,20 @@ GLODS_TUNED(trend_step, 0.1, 0)
 
 // Walks from the outskirts of the crowd of minimisers. Their share for a tight crowd, for one whose
 // spread fills the box, and for too many to list, and how fast it fades with each miss.
-GLODS_TUNED(walk_share, 0, 6.6)
+GLODS_TUNED(walk_share, 0, 9)
 GLODS_TUNED(filled_walk_share, 0, 0.15)
 GLODS_TUNED(crowded_walk_share, 0, 0.1)
 GLODS_TUNED(filling_spread, 0.25, 0.2)
-GLODS_TUNED(walk_fading, 0, 0.0058)
+GLODS_TUNED(walk_fading, 0, 0.003)
 // They start this many of its deviations out, times n to this power. From far out, a walk passes
 // more dents and takes longer.
-GLODS_TUNED(nearest_walk, 0, 1.6)
+GLODS_TUNED(nearest_walk, 0, 1.3)
 GLODS_TUNED(farthest_walk, 0, 2.6)
 GLODS_TUNED(walk_power, 0, 0.51)
 // The draws for each variable, of which the lowest starts: depth against coverage.
-GLODS_TUNED(walk_draws, 0, 0.42)
+GLODS_TUNED(walk_draws, 0, 0.25)
 // The longest step over the minimisers' spacing, and the first one over that: cost against dents.
-GLODS_TUNED(walk_stride, 0, 0.29)
+GLODS_TUNED(walk_stride, 0, 0.37)
 GLODS_TUNED(walk_step, 0, 0.56)
 // A walk gives up below a random endpoint among this lowest part: savings against deep finds.
 GLODS_TUNED(walk_depth, 0, 0.73)
