@@ -72,7 +72,7 @@ class Gaps final : public Strategy {
       return hit.distance == 0 || !run_.list[hit.id].converged;
     });
     if (near_.size() < 2) return std::nullopt;
-    const std::size_t second = static_cast<std::size_t>(run_.random.log_uniform(1, static_cast<double>(near_.size())));
+    const auto second = static_cast<std::size_t>(run_.random.log_uniform(1, static_cast<double>(near_.size())));
     const GridIndex::Hit first = near_[run_.random.below(second)];
     const Entry& one = run_.list[first.id];
     const Entry& other = run_.list[near_[std::min(second, near_.size() - 1)].id];

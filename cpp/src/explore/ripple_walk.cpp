@@ -6,7 +6,7 @@ namespace glods::detail {
 namespace {
 
 // Distances that grow by less than a factor of two cannot skip both the first ridge and its dip.
-constexpr double growth = 1.5;
+constexpr double probe_growth = 1.5;
 constexpr double farthest = 0.2;
 // The first probe, as a part of the ripples' length.
 constexpr double first_part = 0.2;
@@ -27,13 +27,14 @@ Task<> RippleWalk::find_neighbours(LineScan& line) {
     double last = -infinity;
     bool has_fallen = false;
     double distance = shortest_;
-    for (; distance < farthest && line.reaches(sign * distance); distance *= growth) {
+    while (distance < farthest && line.reaches(sign * distance)) {
       const double value = co_await line.probe(sign * distance);
       if (has_fallen && value >= last) break;
       has_fallen = value < last;
       last = value;
+      distance *= probe_growth;
     }
-    if (has_fallen) shortest_ = first_part * distance / growth;
+    if (has_fallen) shortest_ = first_part * distance / probe_growth;
   }
   co_await line.refine(6);
 }

@@ -11,7 +11,7 @@ namespace glods::detail {
 namespace {
 
 // Above this, a visit would take more than a usual budget.
-constexpr Index most_variables = 24;
+constexpr Index most_rival_variables = 24;
 constexpr std::size_t most_candidates = 128;
 
 class Rivals final : public Strategy {
@@ -26,7 +26,7 @@ class Rivals final : public Strategy {
   // Each visit waits for a new endpoint.
   bool is_ready(std::size_t running) override {
     const std::int64_t found = multistart_.discoveries();
-    return running == 0 && size_ <= most_variables && !run_.domain.has_equalities() &&
+    return running == 0 && size_ <= most_rival_variables && !run_.domain.has_equalities() &&
            found > tried_at_ && found >= whole(run_.tuning.rival_delay * static_cast<double>(need_));
   }
 

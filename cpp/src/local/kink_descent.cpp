@@ -55,9 +55,8 @@ Task<> sharpen(Incumbent& incumbent, double scale) {
     co_await swarm.advance();
     // A kink would vary only in proportion to the spread.
     const double usual = 5 * scale * spread / (8 * incumbent.accuracy().stencil());
-    if (!(swarm.variation() >
-          std::max(usual, 1e-4 * scale) + incumbent.margin_at(incumbent.value())))
-      co_return;
+    const double level = std::max(usual, 1e-4 * scale) + incumbent.margin_at(incumbent.value());
+    if (!(swarm.variation() > level)) co_return;
     while (swarm.generation() < 10 * reals && swarm.size() > spread / 30) co_await swarm.advance();
     spread /= 30;
   }
