@@ -7,6 +7,7 @@ import pytest
 from helpers import BOX, HIMMELBLAU_MINIMISERS, himmelblau
 
 import glods
+from bench import suites, worn
 
 
 def jitter(x):
@@ -105,3 +106,10 @@ def test_a_noisy_run_resumes_and_pickles(tmp_path):
     result = glods.find_minima(fun, BOX, checkpoint=log)
     assert result.history.fun[:400].tolist() == before.history.fun.tolist()
     assert len(result.xl) == 4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_unlucky_draw_does_not_split_a_shallow_basin(seed):
+    case = suites.load("minima", "six_hump_camel_2")
+    noisy = worn.wear(case, "random", seed)
+    assert len(glods.find_minima(noisy.fun, noisy.bounds, rng=seed).xl) == 6

@@ -13,7 +13,7 @@ namespace {
 constexpr int tries_each = 6;
 constexpr int draws = 12;
 // A corner is taken if a point is within this part of its shorter side.
-constexpr double clearance = 0.5;
+constexpr double corner_clearance = 0.5;
 
 class Gaps final : public Strategy {
  public:
@@ -86,7 +86,7 @@ class Gaps final : public Strategy {
     make_admissible(run_.domain, corner.middle);
     if ((corner.point - point - way).norm() > 0.1 * corner.side) return std::nullopt;
     run_.list.active_points().nearest(view(corner.point), 1, infinity, near_);
-    if (near_.front().distance < clearance * corner.side) return std::nullopt;
+    if (near_.front().distance < corner_clearance * corner.side) return std::nullopt;
     return corner;
   }
 

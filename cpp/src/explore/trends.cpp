@@ -10,7 +10,7 @@ namespace glods::detail {
 namespace {
 
 // Above this, a fit takes too many points and too long.
-constexpr Index most_variables = 24;
+constexpr Index most_trend_variables = 24;
 constexpr int most_fits = 300;
 
 class Trends final : public Strategy {
@@ -22,7 +22,7 @@ class Trends final : public Strategy {
         size_(static_cast<Index>(run_.domain.real_dimension())) {}
 
   bool is_ready(std::size_t running) override {
-    return running == 0 && size_ > 0 && size_ <= most_variables &&
+    return running == 0 && size_ > 0 && size_ <= most_trend_variables &&
            !run_.domain.has_equalities() && multistart_.discoveries() >= 2 &&
            run_.evaluations() >= whole(tuning_.trend_delay) * simplex_size(run_);
   }

@@ -15,7 +15,7 @@ namespace {
 // About the root of the machine's precision, which balances rounding against curvature.
 constexpr double difference_width = 1e-8;
 // In a bowl, the curvatures along all steps are within this factor of the first.
-constexpr double roundness = 3;
+constexpr double bowl_factor = 3;
 
 class GradientDescent {
  public:
@@ -96,7 +96,7 @@ class GradientDescent {
     if (std::exchange(may_be_bowl_, false) && curvature > 0) {
       guess_ = curvature;
       plain_ = std::exchange(hessian_, Matrix::Identity(size_, size_) * guess_);
-    } else if (guess_ > 0 && (curvature < guess_ / roundness || curvature > guess_ * roundness)) {
+    } else if (guess_ > 0 && (curvature < guess_ / bowl_factor || curvature > guess_ * bowl_factor)) {
       guess_ = 0;
       hessian_ = plain_;
     }

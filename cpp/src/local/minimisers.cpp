@@ -76,6 +76,11 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
                                std::vector<Id>& trail) {
   const double tolerance = inspection.tolerance;
   const Vector& blur = inspection.row.blur;
+  // This close to a row, a ridge between them would be one unlucky draw.
+  if (blur.size() > 0 && !run_.outputs.any()) {
+    const Id entry = blurred_row_at(incumbent.point(), incumbent.value());
+    if (entry != no_id) co_return entry;
+  }
   // Models of the outputs resolve far more than the stencil does.
   const double close = run_.outputs.any() ? std::min(incumbent.accuracy().stencil(),
                                                      30 * inspection.row.error.norm())
