@@ -54,7 +54,8 @@ def main() -> None:
     print("workers  busy  fewest found  median seconds to 15 minimisers  speed-up")
     alone = None
     for workers in (1, 4, 16, 64):
-        with ThreadPoolExecutor(given.seeds) as pool:
+        # More threads than this would wait for the interpreter, and not for the objective.
+        with ThreadPoolExecutor(min(given.seeds, 320 // workers)) as pool:
             trials = pool.map(partial(_trial, workers, given.speed), range(given.seeds))
             busy, seconds, found = np.transpose(list(trials))
         median = np.median(seconds)
