@@ -99,7 +99,9 @@ def _bbob(name: str, instance: int) -> Case:
     import ioh
 
     function, dimension = map(int, name.removeprefix("f").split("_"))
-    return _with_optimum(name, ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB))
+    return _with_optimum(
+        name, ioh.get_problem(function, instance, dimension, ioh.ProblemClass.BBOB)
+    )
 
 
 def _blend(name: str) -> Case:
@@ -113,7 +115,9 @@ def _cec2022(name: str) -> Case:
     import ioh
 
     number, dimension = map(int, name.removeprefix("f").split("_"))
-    return _with_optimum(name, ioh.get_problem(1000 + number, 1, dimension, ioh.ProblemClass.CEC2022))
+    return _with_optimum(
+        name, ioh.get_problem(1000 + number, 1, dimension, ioh.ProblemClass.CEC2022)
+    )
 
 
 @functools.cache
@@ -215,7 +219,14 @@ def names(suite: str) -> list[str]:
 def load(suite: str, name: str, instance: int = 1) -> Case:
     if suite.startswith("bbob"):
         return _bbob(name, instance)
-    loaders = {"paper": _paper, "minima": _minima, "fields": _fields, "niching": _niching, "blends": _blend, "cec2022": _cec2022}
+    loaders = {
+        "paper": _paper,
+        "minima": _minima,
+        "fields": _fields,
+        "niching": _niching,
+        "blends": _blend,
+        "cec2022": _cec2022,
+    }
     return loaders.get(suite, _family)(name)
 
 

@@ -117,7 +117,7 @@ def test_a_mixture(function, seed, tmp_path):
     assert result.success, result.message
     for row in result.xl[:, :3]:
         # Rows on a limit are the business of other tests.
-        if -3.9 < row.min() and row.max() < 4.9 and row.sum() < 7.9:
+        if row.min() > -3.9 and row.max() < 4.9 and row.sum() < 7.9:
             simplex = row + 1e-3 * np.vstack((np.zeros(3), np.eye(3)))
             options_there = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-12}
             end = minimize(function, row, method="Nelder-Mead", options=options_there).x

@@ -50,7 +50,8 @@ class Gaps final : public Strategy {
     // In a bowl, the way that is left grows with the root of the height.
     const double step = run_.tuning.gap_step * corner->side * std::sqrt(std::abs(excess));
     Incumbent incumbent(run_, lane, start,
-                        std::clamp(step, 30 * run_.accuracy().stencil(), std::max(30 * run_.accuracy().stencil(), corner->side / 10)));
+                        std::clamp(step, 30 * run_.accuracy().stencil(),
+                                   std::max(30 * run_.accuracy().stencil(), corner->side / 10)));
     const bool is_new = co_await multistart_.search(incumbent);
     misses_ = is_new && multistart_.is_worth_listing(incumbent.value()) ? 0 : misses_ + 2;
   }
@@ -72,7 +73,8 @@ class Gaps final : public Strategy {
       return hit.distance == 0 || !run_.list[hit.id].converged;
     });
     if (near_.size() < 2) return std::nullopt;
-    const auto second = static_cast<std::size_t>(run_.random.log_uniform(1, static_cast<double>(near_.size())));
+    const auto second =
+        static_cast<std::size_t>(run_.random.log_uniform(1, static_cast<double>(near_.size())));
     const GridIndex::Hit first = near_[run_.random.below(second)];
     const Entry& one = run_.list[first.id];
     const Entry& other = run_.list[near_[std::min(second, near_.size() - 1)].id];

@@ -27,7 +27,8 @@ class Rivals final : public Strategy {
   bool is_ready(std::size_t running) override {
     const std::int64_t found = multistart_.discoveries();
     return running == 0 && size_ <= most_rival_variables && !run_.domain.has_equalities() &&
-           found > tried_at_ && found >= whole(run_.tuning.rival_delay * static_cast<double>(need_));
+           found > tried_at_ &&
+           found >= whole(run_.tuning.rival_delay * static_cast<double>(need_));
   }
 
   [[nodiscard]] double share() const override {

@@ -63,7 +63,8 @@ class Starts final : public Strategy {
       }
       outlier_credit_ = 0;
       is_explained_ = samples_.can_rank(multistart_.basins()) &&
-                      drawn_ >= whole(tuning_.explaining_samples) * (static_cast<std::int64_t>(multistart_.basins().size()) + 4);
+                      drawn_ >= whole(tuning_.explaining_samples) *
+                                    (static_cast<std::int64_t>(multistart_.basins().size()) + 4);
     }
     return sample_some(lane);
   }
@@ -131,7 +132,8 @@ class Starts final : public Strategy {
 
   void begin_round() {
     const std::int64_t first = run_.settings.search_size;
-    round_left_ = drawn_ == 0 ? first : std::max(2 * first / 5 + 1, drawn_ / (is_explained_ ? 6 : 3));
+    round_left_ =
+        drawn_ == 0 ? first : std::max(2 * first / 5 + 1, drawn_ / (is_explained_ ? 6 : 3));
     sampler_.begin_batch(round_left_);
     is_lined_up_ = false;
   }

@@ -81,9 +81,12 @@ class FitSolver {
   // Far out on a tail, an equation is zero only because it has underflowed. Then it is tiny but
   // not zero just before that, on the way from any point where it is not.
   Task<bool> has_underflowed() {
-    const auto measured_slopes = [&] { return Vector(jacobian_.matrix().cwiseAbs().rowwise().maxCoeff()); };
+    const auto measured_slopes = [&] {
+      return Vector(jacobian_.matrix().cwiseAbs().rowwise().maxCoeff());
+    };
     // An updated slope may date from where the equation still had one.
-    if (!jacobian_.is_fresh() && measured_slopes().minCoeff() < 1e-100) co_await jacobian_.measure();
+    if (!jacobian_.is_fresh() && measured_slopes().minCoeff() < 1e-100)
+      co_await jacobian_.measure();
     const Vector slopes = measured_slopes();
     Index equation = 0;
     const double slope = slopes.minCoeff(&equation);
@@ -118,7 +121,8 @@ class FitSolver {
   // So it excuses a residue only once it has been read at a root.
   Task<bool> is_falsely_excused() {
     Outputs& outputs = run_.outputs;
-    if (outputs.is_noise_at_root || steps_.is_at_root(Vector::Zero(outputs.noise.size()))) co_return false;
+    if (outputs.is_noise_at_root || steps_.is_at_root(Vector::Zero(outputs.noise.size())))
+      co_return false;
     co_await measure_output_noise(jacobian_);
     outputs.is_noise_at_root = steps_.is_at_root();
     co_return !outputs.is_noise_at_root;

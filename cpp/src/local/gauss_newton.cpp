@@ -41,8 +41,8 @@ bool GaussNewton::is_at_root(const Vector& measured) const {
   const Patch& patch = jacobian_.patch();
   const Vector& entries = jacobian_.centre().entries;
   const Vector lengths = 1e-11 * patch.sizes() + 4 * epsilon * patch.magnitudes();
-  const Vector noise = measured.head(entries.size())
-                           .cwiseMax(run_.noise.is_given() ? run_.noise.deviation(0) : 0);
+  const Vector noise =
+      measured.head(entries.size()).cwiseMax(run_.noise.is_given() ? run_.noise.deviation(0) : 0);
   // At a double root the slope is zero, and differences resolve no more than their own length.
   const Vector reach = jacobian_.matrix().cwiseAbs() * lengths + 1e-14 * jacobian_.bends();
   return (entries.cwiseAbs().array() <= (reach + Noise::significance * noise).array()).all();

@@ -96,7 +96,8 @@ class GradientDescent {
     if (std::exchange(may_be_bowl_, false) && curvature > 0) {
       guess_ = curvature;
       plain_ = std::exchange(hessian_, Matrix::Identity(size_, size_) * guess_);
-    } else if (guess_ > 0 && (curvature < guess_ / bowl_factor || curvature > guess_ * bowl_factor)) {
+    } else if (guess_ > 0 &&
+               (curvature < guess_ / bowl_factor || curvature > guess_ * bowl_factor)) {
       guess_ = 0;
       hessian_ = plain_;
     }
