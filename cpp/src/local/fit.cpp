@@ -85,8 +85,9 @@ class FitSolver {
       return Vector(jacobian_.matrix().cwiseAbs().rowwise().maxCoeff());
     };
     // An updated slope may date from where the equation still had one.
-    if (!jacobian_.is_fresh() && measured_slopes().minCoeff() < 1e-100)
+    if (!jacobian_.is_fresh() && measured_slopes().minCoeff() < 1e-100) {
       co_await jacobian_.measure();
+    }
     const Vector slopes = measured_slopes();
     Index equation = 0;
     const double slope = slopes.minCoeff(&equation);
@@ -121,8 +122,9 @@ class FitSolver {
   // So it excuses a residue only once it has been read at a root.
   Task<bool> is_falsely_excused() {
     Outputs& outputs = run_.outputs;
-    if (outputs.is_noise_at_root || steps_.is_at_root(Vector::Zero(outputs.noise.size())))
+    if (outputs.is_noise_at_root || steps_.is_at_root(Vector::Zero(outputs.noise.size()))) {
       co_return false;
+    }
     co_await measure_output_noise(jacobian_);
     outputs.is_noise_at_root = steps_.is_at_root();
     co_return !outputs.is_noise_at_root;
