@@ -57,6 +57,11 @@ Id Minimisers::blurred_row_at(const Vector& point, double value) const {
   return no_id;
 }
 
+Id Minimisers::blurred_twin(const Incumbent& incumbent, const Vector& blur) const {
+  if (blur.size() == 0 || run_.outputs.any()) return no_id;
+  return blurred_row_at(incumbent.point(), incumbent.value());
+}
+
 Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
   if (const Id entry = blurred_row_at(incumbent.point(), incumbent.value()); entry != no_id) {
     run_.note_visit(entry);
@@ -77,10 +82,8 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
   const double tolerance = inspection.tolerance;
   const Vector& blur = inspection.row.blur;
   // This close to a row, a ridge between them would be one unlucky draw.
-  if (blur.size() > 0 && !run_.outputs.any()) {
-    const Id entry = blurred_row_at(incumbent.point(), incumbent.value());
-    if (entry != no_id) co_return entry;
-  }
+  const Id blurred = blurred_twin(incumbent, blur);
+  if (blurred != no_id) co_return blurred;
   // Models of the outputs resolve far more than the stencil does.
   const double close = run_.outputs.any() ? std::min(incumbent.accuracy().stencil(),
                                                      30 * inspection.row.error.norm())
