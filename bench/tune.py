@@ -5,7 +5,7 @@ Each job names the numbers that it fits, and its training problems.
 ========  ===================================================  ===================================
 job       trained on                                           held out
 ========  ===================================================  ===================================
-all       the suites "training" and "minima", worn problems    "fields", "unseen", "wells",
+all       the suites "training" and "minima", worn problems    "unseen", "wells",
                                                                `bench.worn --held-out`
 best      the paper's problems, disguised; BBOB instances 1-4  BBOB instance 5, "blends",
                                                                "cec2022"
@@ -14,7 +14,8 @@ designs   twelve problems of CEC 2006                          `bench.designs --
 fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
 ========  ===================================================  ===================================
 
-Each generation draws a new seed, so that no number is fitted to one run's luck.
+Each generation draws a new seed, so that no number is fitted to one run's luck. No job trains on
+"fields", but some numbers of the walks were chosen on it, so it is not held out.
 """
 
 from __future__ import annotations
