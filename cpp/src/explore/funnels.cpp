@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
+#include "explore/funnel_centre.hpp"
 #include "explore/strategy.hpp"
-#include "model/funnel.hpp"
 
 namespace glods::detail {
 namespace {
@@ -71,14 +71,9 @@ class Funnels final : public Strategy {
     const auto need = static_cast<double>(needs_[form]);
     const Index count = std::min(
         known, static_cast<Index>(need * run_.random.log_uniform(1, run_.tuning.funnel_surplus)));
-    Matrix points(size_, count);
-    Vector values(count);
-    for (Index column = 0; column < count; ++column) {
-      const Reply reply = endpoints_[column].reply;
-      points.col(column) = run_.working_point(reply.evaluation, origin);
-      values[column] = reply.value;
-    }
-    return centre_of(static_cast<Funnel>(form), points, values);
+    const auto lowest =
+        std::span(endpoints_).first(count) | std::views::transform(&Endpoint::reply);
+    return funnel_centre(run_, static_cast<Funnel>(form), lowest, origin);
   }
 
   Multistart& multistart_;

@@ -35,16 +35,12 @@ double Multistart::sparseness() const {
   return due > 0 ? std::max(0.0, 1 - due / static_cast<double>(run_.evaluations() + 1)) : 0;
 }
 
-Task<bool> Multistart::search(Incumbent& incumbent) {
+Task<bool> Multistart::search(Incumbent& incumbent, Parking parking) {
   // A search by outputs may go uphill, so it joins the list only at its end.
   if (!run_.outputs.any()) incumbent.join();
   const bool certifies = run_.tuning.lists_every_row;
-  return pursue(incumbent, certifies && !is_crowded() ? nullptr : &cutoff_, certifies);
-}
-
-Task<bool> Multistart::complete(Incumbent& incumbent) {
-  incumbent.join();
-  return pursue(incumbent, nullptr, run_.tuning.lists_every_row);
+  const bool may_park = parking == Parking::if_hopeless && (!certifies || is_crowded());
+  return pursue(incumbent, may_park ? &cutoff_ : nullptr, certifies);
 }
 
 Task<bool> Multistart::finish(Incumbent& incumbent) { return pursue(incumbent, nullptr, true); }

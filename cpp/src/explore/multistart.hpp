@@ -15,6 +15,8 @@ struct Endpoint {
   int scans = 0;
 };
 
+enum class Parking : std::uint8_t { if_hopeless, never };
+
 // What the strategies of `best` and `all` share: how a search is run, and what searches have found.
 class Multistart {
  public:
@@ -24,9 +26,7 @@ class Multistart {
   Minimisers& minimisers() { return minimisers_; }
 
   // Takes the incumbent down as far as the preset thinks it worth. Returns whether its end is new.
-  Task<bool> search(Incumbent& incumbent);
-  // The same, however high its end will be.
-  Task<bool> complete(Incumbent& incumbent);
+  Task<bool> search(Incumbent& incumbent, Parking parking = Parking::if_hopeless);
   // Takes it down to a certified minimiser.
   Task<bool> finish(Incumbent& incumbent);
   // Whether f falls all the way from a point to a nearby endpoint, so a search would be wasted.

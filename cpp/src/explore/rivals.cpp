@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "domain/feasibility.hpp"
+#include "explore/funnel_centre.hpp"
 #include "explore/strategy.hpp"
-#include "model/funnel.hpp"
 
 namespace glods::detail {
 namespace {
@@ -81,13 +81,8 @@ class Rivals final : public Strategy {
   // A fit from afar is rough, and each lower end makes the next one better.
   Task<> home_in(Lane& lane) {
     do {
-      Matrix points(size_, std::ssize(ends_));
-      Vector values(points.cols());
-      for (Index column = 0; column < points.cols(); ++column) {
-        points.col(column) = run_.working_point(ends_[column].evaluation, visited_.back());
-        values[column] = ends_[column].value;
-      }
-      const std::optional<Vector> centre = centre_of(Funnel::round, points, values);
+      const std::optional<Vector> centre =
+          funnel_centre(run_, Funnel::round, ends_, visited_.back());
       if (!centre) co_return;
       const bool is_new = co_await search(lane, *centre, run_.tuning.rival_step * hop_ / 4);
       if (!is_new) co_return;
@@ -100,7 +95,7 @@ class Rivals final : public Strategy {
     const Reply start = co_await lane.evaluate(view(point));
     if (start.value == infinity) co_return false;
     Incumbent incumbent(run_, lane, start, std::max(step, run_.accuracy().step()));
-    const bool is_new = co_await multistart_.complete(incumbent);
+    const bool is_new = co_await multistart_.search(incumbent, Parking::never);
     if (is_new) ends_.push_back(incumbent.reply());
     co_return is_new;
   }

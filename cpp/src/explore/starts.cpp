@@ -62,7 +62,7 @@ class Starts final : public Strategy {
         return search_from_outlier(lane, *outlier);
       }
       outlier_credit_ = 0;
-      is_explained_ = samples_.can_rank(multistart_.basins()) &&
+      is_explained_ = tuning_.explaining_samples > 0 && samples_.can_rank(multistart_.basins()) &&
                       drawn_ >= whole(tuning_.explaining_samples) *
                                     (static_cast<std::int64_t>(multistart_.basins().size()) + 4);
     }

@@ -57,11 +57,6 @@ Id Minimisers::blurred_row_at(const Vector& point, double value) const {
   return no_id;
 }
 
-Id Minimisers::blurred_twin(const Incumbent& incumbent, const Vector& blur) const {
-  if (blur.size() == 0 || run_.outputs.any()) return no_id;
-  return blurred_row_at(incumbent.point(), incumbent.value());
-}
-
 Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
   if (const Id entry = blurred_row_at(incumbent.point(), incumbent.value()); entry != no_id) {
     run_.note_visit(entry);
@@ -79,11 +74,17 @@ Task<bool> Minimisers::is_on_known_floor(Incumbent& incumbent) {
 
 Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
                                std::vector<Id>& trail) {
+  // This close to a row, a ridge between them would be one unlucky draw.
+  const bool is_blurred = inspection.row.blur.size() > 0 && !run_.outputs.any();
+  Id twin = is_blurred ? blurred_row_at(incumbent.point(), incumbent.value()) : no_id;
+  if (twin == no_id) twin = co_await find_close_twin(incumbent, inspection);
+  if (twin == no_id) twin = co_await find_level_twin(incumbent, inspection, trail);
+  co_return twin;
+}
+
+Task<Id> Minimisers::find_close_twin(Incumbent& incumbent, const Inspection& inspection) {
   const double tolerance = inspection.tolerance;
   const Vector& blur = inspection.row.blur;
-  // This close to a row, a ridge between them would be one unlucky draw.
-  const Id blurred = blurred_twin(incumbent, blur);
-  if (blurred != no_id) co_return blurred;
   // Models of the outputs resolve far more than the stencil does.
   const double close = run_.outputs.any() ? std::min(incumbent.accuracy().stencil(),
                                                      30 * inspection.row.error.norm())
@@ -114,6 +115,12 @@ Task<Id> Minimisers::find_twin(Incumbent& incumbent, Inspection inspection,
                                             tolerance);
     if (same) co_return entry;
   }
+  co_return no_id;
+}
+
+Task<Id> Minimisers::find_level_twin(Incumbent& incumbent, const Inspection& inspection,
+                                     std::vector<Id>& trail) {
+  const double tolerance = inspection.tolerance;
   std::vector<Floor> level =
       floors_near(incumbent, incumbent.value() - tolerance, incumbent.value() + tolerance);
   // A stencil now and then takes the floor of a curved valley for a bowl.

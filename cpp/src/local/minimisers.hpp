@@ -36,9 +36,11 @@ class Minimisers {
   [[nodiscard]] std::vector<Floor> floors_near(const Incumbent& incumbent, double low,
                                                double high) const;
   [[nodiscard]] Id blurred_row_at(const Vector& point, double value) const;
-  [[nodiscard]] Id blurred_twin(const Incumbent& incumbent, const Vector& blur) const;
   // `trail` gets the points of the incumbent's floor that were met on the way.
   Task<Id> find_twin(Incumbent& incumbent, Inspection inspection, std::vector<Id>& trail);
+  Task<Id> find_close_twin(Incumbent& incumbent, const Inspection& inspection);
+  Task<Id> find_level_twin(Incumbent& incumbent, const Inspection& inspection,
+                           std::vector<Id>& trail);
   Task<Id> find_valley(Incumbent& incumbent, std::span<const Floor> floors, double tolerance,
                        std::vector<Id>& trail);
   [[nodiscard]] GridIndex::Hit landmark_near(Id row, Id evaluation) const;

@@ -55,9 +55,10 @@ GLODS_TUNED(outlier_reward, 0.5, 1.1)
 GLODS_TUNED(sparse_cost, 20, 0)
 GLODS_TUNED(sparse_start_share, 50, 0)
 GLODS_TUNED(sparse_allowance, 3, 0)
-// The known basins explain f once this many samples for each of them hold no outlier. Then only this
-// part of the samples may start a search as dips: tiny basins against a few that hide from the test.
-GLODS_TUNED(explaining_samples, 1e6, 12)
+// The known basins explain f once this many samples for each of them hold no outlier, or for a zero,
+// never. Then only this part of the samples may start a search as dips: tiny basins against a few
+// that hide from the test.
+GLODS_TUNED(explaining_samples, 0, 12)
 GLODS_TUNED(explained_start_fraction, 0.18, 0.03)
 // Hops start from one of this many lowest endpoints, and go this far.
 GLODS_TUNED(hop_origins, 2, 100)
