@@ -20,7 +20,7 @@ from bench.trials import Trial, run_all, score
 from glods.profiles import DataProfile
 
 LISTED = ("minima", "fields", *suites.DRAWN)
-SUITES = (*suites.GLOBAL, *LISTED, "niching")
+SUITES = (*suites.GLOBAL, *LISTED, *suites.NICHING)
 Rows = list[dict[str, Any]]
 
 
@@ -103,7 +103,7 @@ def main() -> None:
         return
     for suite in given.suites:
         for solver in given.solvers:
-            if suite in (*LISTED, "niching") and solver not in ("glods", *peers.LISTS_MINIMISERS):
+            if suite not in suites.GLOBAL and solver not in ("glods", *peers.LISTS_MINIMISERS):
                 continue
             trials = _trials(suite, solver, given)
             outcomes = run_all(score, trials, f"{suite} {solver}", given.processes)

@@ -18,7 +18,7 @@ Landscape = Callable[[Array], Array]
 RANGE = (-2.2, 2.5)
 
 
-def _rotation(size: int, random: Random) -> Array:
+def rotation(size: int, random: Random) -> Array:
     return np.asarray(np.linalg.qr(random.normal(size=(size, size)))[0])
 
 
@@ -59,7 +59,7 @@ def dents(size: int, random: Random) -> Landscape:
 
 def quartic(size: int, random: Random) -> Landscape:
     """Tilted double wells along oblique axes, with couplings."""
-    axes = _rotation(size, random) * random.uniform(1, 1.8, size)
+    axes = rotation(size, random) * random.uniform(1, 1.8, size)
     tilt, coupling = random.uniform(-0.6, 0.6, size), random.normal(0, 0.12, (size, size))
     wells = np.where(np.arange(size) < 4, 1.0, -0.5)
 
@@ -72,7 +72,7 @@ def quartic(size: int, random: Random) -> Landscape:
 
 def ripples(size: int, random: Random) -> Landscape:
     """A bowl with a turned, bent lattice of ripples along at most three axes."""
-    axes, shift = _rotation(size, random), random.uniform(-0.4, 0.4, size)
+    axes, shift = rotation(size, random), random.uniform(-0.4, 0.4, size)
     count = min(size, 3)
     frequency = random.uniform(0.8, 1.2, count) * (12, 8, 6)[count - 1]
     bend = random.normal(0, 0.7, (size, count))
@@ -144,7 +144,7 @@ def draw_wells(size: int, random: Random) -> dict[str, Array]:
     count = int(np.clip(26 - 1.5 * size, 8, 8 * size))
     depth, centre = random.uniform(0, 1, count), random.uniform(0.05, 0.95, (count, size))
     stiffness = 10 ** random.uniform(0.8, 1.8, (count, size, 1))
-    shape = stiffness * np.array([_rotation(size, random) for _ in range(count)])
+    shape = stiffness * np.array([rotation(size, random) for _ in range(count)])
     offsets = np.einsum("jab,kjb->kja", shape, centre[:, np.newaxis] - centre)
     is_own = (depth + np.log1p((offsets**2).sum(axis=2))).argmin(axis=1) == np.arange(count)
     return {"depth": depth, "centre": centre, "shape": shape, "minimisers": centre[is_own]}

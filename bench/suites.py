@@ -23,6 +23,8 @@ DATA = Path(__file__).parent / "data"
 RESULTS = Path(__file__).parent / "results"
 # In these, only the lowest minimum counts. No tuning has seen the last two.
 GLOBAL = ("paper", "bbob", "bbob20", "blends", "cec2022")
+# In these, only the global minimisers count, and there are several. No tuning has seen the last.
+NICHING = ("niching", "rippled", "scarred")
 
 
 def _drawn(kinds: tuple[str, ...], sizes: Iterable[int], draws: Iterable[int]) -> list[str]:
@@ -44,7 +46,7 @@ Function = Callable[[Array], float]
 
 @dataclass(frozen=True)
 class Case:
-    """A problem with what its score needs. `optima` and `radius` are the niching suite's."""
+    """A problem with what its score needs. `optima` and `radius` are for the niching suites."""
 
     name: str
     fun: Function
@@ -196,6 +198,15 @@ def _niching(name: str) -> Case:
     )
 
 
+def _funnels(name: str) -> Case:
+    from bench.funnels import Funnels
+
+    fun = Funnels(name)
+    count, size = fun.centres.shape
+    bounds = np.tile([-1.0, 1.0], (size, 1))
+    return Case(name, fun, bounds, 20_000 * size, 0, optima=count, radius=0.05)
+
+
 def names(suite: str) -> list[str]:
     if suite == "paper":
         return glods.problems.names()
@@ -213,6 +224,8 @@ def names(suite: str) -> list[str]:
         return list(entries(DATA / "fields_suite.json"))
     if suite in DRAWN:
         return DRAWN[suite]
+    if suite in ("rippled", "scarred"):
+        return _drawn((suite,), (3, 5, 10, 20), range(1, 6))
     return [f"cec{number}" for number in range(1, 21)]
 
 
@@ -224,6 +237,8 @@ def load(suite: str, name: str, instance: int = 1) -> Case:
         "minima": _minima,
         "fields": _fields,
         "niching": _niching,
+        "rippled": _funnels,
+        "scarred": _funnels,
         "blends": _blend,
         "cec2022": _cec2022,
     }

@@ -39,7 +39,7 @@ def _load(trial: Trial) -> suites.Case:
     case = suites.load(trial.suite, trial.problem, trial.instance)
     if trial.disguised and trial.suite == "paper":
         case = suites.trimmed(case, trial.seed, suites.best_known_point(trial.problem))
-    if trial.disguised and trial.suite != "niching":
+    if trial.disguised and trial.suite not in suites.NICHING:
         case = suites.disguised(case, trial.seed)
     return replace(case, budget=int(case.budget * trial.budget_share))
 
@@ -57,7 +57,7 @@ def _score(trial: Trial) -> dict[str, Any]:
         xl = peers.run(trial.solver, counter, case, trial.seed)
     if is_global:
         return {"solved_at": counter.solved_at}
-    if trial.suite == "niching":
+    if trial.suite in suites.NICHING:
         return {"peak_ratio": scores.peak_ratio(case, xl)}
     return dict(zip(("recall", "precision"), scores.recall_and_precision(case, xl), strict=True))
 

@@ -18,7 +18,7 @@ Task<> Swarm::advance() {
   ++incumbent_.run().iterations;
   incumbent_.set_step(std::min(size(), incumbent_.run().settings.step));
   for (Index member = 0; member < cloud_.population(); ++member) submit(member);
-  for (double& value : values_) value = incumbent_.take(co_await incumbent_.lane().next());
+  for (double& value : values_) value = take(co_await incumbent_.lane().next());
   learn();
 }
 
@@ -43,6 +43,16 @@ void Swarm::submit(Index member) {
     point_[axis] = std::clamp(point_[axis], run.domain.lower(axis), run.domain.upper(axis));
   }
   if (point_ != drawn_) cloud_.repair(member, point_);
+}
+
+double Swarm::take(Reply reply) {
+  if (!score_ || reply.value == infinity) return incumbent_.take(reply);
+  const double score = score_(reply);
+  if (score < lowest_score_) {
+    lowest_score_ = score;
+    incumbent_.move_to(reply);
+  }
+  return score;
 }
 
 void Swarm::learn() {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <functional>
+#include <utility>
 #include <vector>
 
 #include "local/incumbent.hpp"
@@ -23,12 +26,17 @@ class Swarm {
   // Whether more generations are unlikely to bring anything.
   [[nodiscard]] bool is_spent() const;
 
+  void limit_size(double most) { cloud_.widen(std::min(1.0, most / size())); }
+  // From now on this stands in for the values, and the incumbent follows its lowest.
+  void rank_by(std::function<double(Reply)> score) { score_ = std::move(score); }
+
   // What passes for noise may be steps that get finer towards the minimum, and ranks see through
   // it.
   void ignore_noise() { heeds_noise_ = false; }
 
  private:
   void submit(Index member);
+  double take(Reply reply);
   void learn();
 
   Incumbent& incumbent_;
@@ -39,6 +47,8 @@ class Swarm {
   std::vector<double> values_;
   std::vector<Index> order_;
   std::vector<double> medians_;
+  std::function<double(Reply)> score_;
+  double lowest_score_ = infinity;
   int flat_generations_ = 0;
   bool heeds_noise_ = true;
 };

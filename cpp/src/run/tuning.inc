@@ -116,7 +116,20 @@ GLODS_TUNED(small_spread, 0.15, 0.05)
 // Under "all", the part of the clouds that are wide, and their most points over the usual number:
 // many funnels against reaching the bottom of each.
 GLODS_TUNED(wide_clouds, 0, 0.8)
-GLODS_TUNED(largest_cloud, 0, 8)
+GLODS_TUNED(largest_cloud, 0, 4)
+// The factor by which they may grow: speed on a slope against striding over a funnel.
+GLODS_TUNED(cloud_growth, 0, 1.5)
+// The part of the wide ones that are kept from the known bottoms: far funnels against near ones.
+GLODS_TUNED(deflated_clouds, 0, 0.3)
+// Clouds that return to a hollow. What they may spend, over the wide ones, their spreads, and their
+// first number of points over the usual one: the bottom of a funnel against finding more funnels.
+GLODS_TUNED(hollow_share, 0, 1)
+GLODS_TUNED(least_hollow_spread, 0, 0.03)
+GLODS_TUNED(hollow_spread, 0, 0.15)
+GLODS_TUNED(hollow_cloud, 0, 4)
+// Ends this close along each axis are one hollow, and each return makes it count as this much higher.
+GLODS_TUNED(hollow_reach, 0, 0.1)
+GLODS_TUNED(hollow_fading, 1, 1.2)
 // A cloud is given up if this many times its variation cannot take it below the cutoff, or if it is
 // below this size and around the lowest row. Both trade savings against the odd winner.
 GLODS_TUNED(cloud_hope, 8.7, 5)
