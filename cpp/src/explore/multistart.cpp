@@ -58,6 +58,11 @@ Task<Certificate> Multistart::search_by_value(Incumbent& incumbent, Matrix& hess
   if (descent.ending != Ending::arrived) co_return Certificate{.ending = descent.ending};
   const bool known = co_await minimisers_.is_on_known_floor(incumbent);
   if (known || !certifies) co_return Certificate{.ending = known ? Ending::merged : Ending::parked};
+  // Other searches may be on their way here, and need not wait for the row in order to merge.
+  if (is_parallel(run_)) {
+    run_.list.resize(incumbent.entry(), incumbent.step(),
+                     std::min(run_.tuning.arrival_reach * incumbent.zoom(), run_.settings.radius));
+  }
   co_return co_await certify(incumbent, hessian, cutoff);
 }
 

@@ -32,6 +32,7 @@ class GradientDescent {
   }
 
   Task<std::optional<Ending>> run() {
+    bool is_on_course = false;
     for (Index round = 0; round < 100 * size_; ++round) {
       if (incumbent_.is_challenged()) {
         const bool merged = co_await incumbent_.merges();
@@ -40,14 +41,18 @@ class GradientDescent {
       const bool is_measured = co_await measure();
       if (!is_measured) break;
       const Vector way = propose();
-      const LineEnd end =
-          co_await search_line(incumbent_, gradient_, way, run_.tuning.line_slack, radius_);
+      const bool is_last = way.norm() < goal_.step && round > 1;
+      // While steps are taken as proposed, the next slopes need not wait for them.
+      const bool looks_ahead = is_on_course && !is_last && takes_hints(run_, size_);
+      const LineEnd end = co_await search_line(incumbent_, gradient_, way, run_.tuning.line_slack,
+                                               radius_, looks_ahead ? width() : 0);
+      is_on_course = end.is_first;
       if (end.reply.value == infinity) break;
       gains_[round % gains_.size()] = incumbent_.value() - end.reply.value;
       incumbent_.set_step(std::max(goal_.step, std::min(end.step.norm(), run_.settings.step)));
       incumbent_.take(end.reply);
       if (is_hopeless()) co_return Ending::parked;
-      if (way.norm() < goal_.step && round > 1) co_return Ending::arrived;
+      if (is_last) co_return Ending::arrived;
     }
     incumbent_.take(lowest_);
     co_return std::nullopt;
@@ -56,14 +61,16 @@ class GradientDescent {
   [[nodiscard]] const Matrix& hessian() const { return hessian_; }
 
  private:
+  [[nodiscard]] double width() const {
+    return std::max(difference_width * incumbent_.zoom(), 100 * run_.domain.resolution());
+  }
+
   Task<bool> measure() {
     ++run_.iterations;
     const Vector old_centre = std::exchange(centre_, incumbent_.point());
     const Vector old_slopes = slopes_;
-    const double width =
-        std::max(difference_width * incumbent_.zoom(), 100 * run_.domain.resolution());
     const auto move_along = [&](Index axis) {
-      return centre_[axis] + width > run_.domain.upper(axis) ? -width : width;
+      return centre_[axis] + width() > run_.domain.upper(axis) ? -width() : width();
     };
     for (Index axis = 0; axis < size_; ++axis) {
       point_ = centre_;

@@ -28,6 +28,21 @@ void Incumbent::move_to(Reply reply) {
   }
 }
 
+void Incumbent::hint_around(const Vector& point, double move) const {
+  const Domain& domain = run_.domain;
+  if (domain.constrained()) return;
+  // The cache knows a point only to the last bit, so this rounds as the evaluation will.
+  Point x(domain.user_dimension());
+  Vector centre(point.size());
+  domain.to_user(view(point), x);
+  domain.to_working(x, writable(centre));
+  for (Index axis = 0; std::cmp_less(axis, domain.real_dimension()); ++axis) {
+    Vector moved = centre;
+    moved[axis] += move;
+    if (domain.contains(view(moved))) lane_.hint(view(moved));
+  }
+}
+
 bool Incumbent::zoom_in(double factor) {
   // A loose xtol says that the user wants no finer look.
   if (run_.settings.xtol_given && run_.settings.xtol > 1e-6) return false;

@@ -36,6 +36,9 @@ class Incumbent {
   double take(Reply reply);
   void move_to(Reply reply);
 
+  // Hints at the points that will be `move` along each real axis, should it move to this point.
+  void hint_around(const Vector& point, double move) const;
+
   // Enters the list as a new point, or as an entry that is already there.
   void join();
   void resume(Id entry);

@@ -146,7 +146,13 @@ class Inspector {
     const double shortest = predicted > noise_ ? 1e-9 * width_ : incumbent_.accuracy().step() / 16;
     for (int attempt = 0; attempt < 3 && step.norm() > shortest; ++attempt) {
       const Vector point = frame_->along(step);
-      const double decrease = value_ - incumbent_.take(co_await lane_.evaluate(view(point)));
+      lane_.submit(view(point));
+      // After a short step in a bowl, only the poll is left.
+      if (step.norm() < 4 * width_ && predicted > noise_ && takes_hints(incumbent_.run(), 1)) {
+        incumbent_.hint_around(point, incumbent_.accuracy().step());
+        incumbent_.hint_around(point, -incumbent_.accuracy().step());
+      }
+      const double decrease = value_ - incumbent_.take(co_await lane_.next());
       if (decrease > 0) {
         co_return step.norm() < width_ / 2 || decrease <= noise_ ||
             std::abs(decrease / predicted - 1) < 0.1;

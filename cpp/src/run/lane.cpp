@@ -8,6 +8,7 @@
 namespace glods::detail {
 
 std::span<double> Lane::new_request() {
+  assert(hints_ == 0);
   const std::size_t width = domain_.user_dimension();
   requests_.emplace_back();
   if (points_.size() < requests_.size() * width) points_.resize(requests_.size() * width);
@@ -25,6 +26,13 @@ void Lane::submit(View point) {
   domain_.to_user(view(moved), new_request());
 }
 
+void Lane::hint(View point) {
+  assert(batch_size() > 0);
+  const std::size_t earlier = std::exchange(hints_, 0);
+  submit(point);
+  hints_ = earlier + 1;
+}
+
 void Lane::submit_user_point(View x) { std::ranges::copy(x, new_request().begin()); }
 
 void Lane::submit_nothing() {
@@ -40,13 +48,13 @@ View Lane::peek() const {
 Reply Lane::consume() {
   ++replies_;
   const Reply reply = requests_[consumed_++].reply;
-  if (consumed_ == requests_.size()) clear();
+  if (consumed_ == batch_size()) clear();
   return reply;
 }
 
 void Lane::clear() {
   requests_.clear();
-  issued_ = consumed_ = 0;
+  issued_ = consumed_ = hints_ = 0;
   ++generation_;
 }
 

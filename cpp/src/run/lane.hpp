@@ -47,6 +47,9 @@ class Lane {
   void submit_user_point(View x);
   // Stands in for a point outside the domain, so that the engine sees the task make no progress.
   void submit_nothing();
+  // A point that the task will probably submit after this batch, and then find evaluated or under
+  // way. Hints come last in a batch, get no replies, and lapse with it.
+  void hint(View point);
   Awaiter next() { return {this}; }
   Awaiter evaluate(View point) {
     submit(point);
@@ -59,7 +62,7 @@ class Lane {
   void start(Task<> task);
   [[nodiscard]] bool busy() const { return static_cast<bool>(task_.handle()); }
   [[nodiscard]] bool has_request() const { return issued_ < requests_.size(); }
-  [[nodiscard]] std::size_t batch_size() const { return requests_.size(); }
+  [[nodiscard]] std::size_t batch_size() const { return requests_.size() - hints_; }
   // The replies that its tasks have taken, in all.
   [[nodiscard]] std::int64_t replies() const { return replies_; }
   // The lowest value that any of its tasks has got.
@@ -88,6 +91,7 @@ class Lane {
   std::vector<double> points_;
   std::size_t issued_ = 0;
   std::size_t consumed_ = 0;
+  std::size_t hints_ = 0;
   std::int64_t replies_ = 0;
   std::uint64_t generation_ = 0;
   double lowest_ = infinity;

@@ -79,6 +79,12 @@ inline std::int64_t listed_rows(const Run& run) {
 
 inline bool is_parallel(const Run& run) { return run.workers > 1; }
 
+// Whether workers would be left over beside a batch, for points that may be needed next. Only the
+// cache can hand those on.
+inline bool takes_hints(const Run& run, Index batch) {
+  return run.settings.cache && run.workers > static_cast<double>(batch);
+}
+
 // n + 1, the unit in which evaluations are shared out.
 inline std::int64_t simplex_size(const Run& run) { return run.settings.freedom + 1; }
 

@@ -181,6 +181,8 @@ GLODS_TUNED(walk_depth, 0, 0.73)
 GLODS_TUNED(valley_basins, 0, 1)
 // A search is tested for merging this close to a row, as a part of the way to the row's fellow.
 GLODS_TUNED(row_reach, 0.125, 0.43)
+// With several workers, it is also tested this close to a search that is being certified.
+GLODS_TUNED(arrival_reach, 0.02, 0.02)
 
 // First steps, over the option `step` or the spacing of the points that led to the start. A long
 // one crosses ripples to a low basin, and a short one stays in the basin where it began.

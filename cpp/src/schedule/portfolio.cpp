@@ -110,11 +110,12 @@ class Portfolio final : public Schedule {
     return lane;
   }
 
-  // With many workers, the chain of single steps in a search is what takes the time.
+  // With many workers, the chain of single steps in a search is what takes the time. The members
+  // with the greatest claims come first, or the searches that pay best would wait longest.
   Lane* serve_searches() {
-    for (Member& member : members_) {
-      Lane* lane = member.lanes.with_few_requests(2 * simplex_);
-      if (lane != nullptr) return charge(member, lane);
+    for (Member* member : order_) {
+      Lane* lane = member->lanes.with_few_requests(2 * simplex_);
+      if (lane != nullptr) return charge(*member, lane);
     }
     return nullptr;
   }
