@@ -65,6 +65,14 @@ def drive(optimizer, function, count=1):
     return optimizer.result()
 
 
+def assert_resumes(solve, objective, options, result, calls, log):
+    """Check that a run which fails after these calls goes on from its log to the same history."""
+    left = iter(range(calls))
+    with pytest.raises(StopIteration):
+        solve(lambda x: (next(left), objective(x))[1], checkpoint=log, **options)
+    assert np.array_equal(solve(objective, checkpoint=log, **options).history.x, result.history.x)
+
+
 def shared(name):
     """Read a file of reference data, which is kept outside the repository, or skip the test."""
     path = ROOT.parent / "shared" / "problems" / name

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_rows, rosenbrock, rotation
+from helpers import assert_resumes, assert_rows, rosenbrock, rotation
 
 import glods
 
@@ -49,8 +49,7 @@ def test_gradient_steps_end_on_the_faces():
 @pytest.mark.parametrize("seed", range(8))
 def test_a_mixture(function, seed, tmp_path):
     fails, is_limited, is_batched = seed & 1, seed & 2, seed & 4
-    bounds = [(-5, 5)] * 4 + [glods.Integer(-3, 9)]
-    options = {"maxfev": 6000, "rng": seed}
+    options = {"bounds": [(-5, 5)] * 4 + [glods.Integer(-3, 9)], "maxfev": 6000, "rng": seed}
     if is_limited:
         options["constraints"] = {"type": "ineq", "fun": lambda x: 7 - x[:4].sum()}
     if is_batched:
@@ -60,16 +59,10 @@ def test_a_mixture(function, seed, tmp_path):
         assert not is_limited or x[:4].sum() <= 7
         return np.nan if fails and x[0] < -1 else function(x[:4]) + (x[4] - 2) ** 2
 
-    result = glods.minimize(objective, bounds, **options)
+    result = glods.minimize(objective, **options)
     assert result.success, result.message
     assert_rows(result.xl[:1], [[BOTTOM] * 4 + [2]], 1e-3)
-
-    calls = iter(range(900))
-    options["checkpoint"] = tmp_path / "log"
-    with pytest.raises(StopIteration):
-        glods.minimize(lambda x: (next(calls), objective(x))[1], bounds, **options)
-    resumed = glods.minimize(objective, bounds, **options)
-    assert np.array_equal(resumed.history.x, result.history.x)
+    assert_resumes(glods.minimize, objective, options, result, 900, tmp_path / "log")
 
 
 @pytest.mark.parametrize(("gain", "success"), [(1e-25, True), (1e-9, False)])

@@ -36,6 +36,32 @@ def test_batches_find_every_minimiser():
     assert_rows(glods.find_minima(himmelblau, BOX, vectorized=True).xl, HIMMELBLAU_MINIMISERS)
 
 
+def rounds_to_a_row(bounds, **options):
+    """Return how often a search from a guess has to wait, when no worker is ever short."""
+    centre = np.linspace(1, 2, 4)
+
+    def bowl(x):
+        z = x - centre
+        return np.cosh(z) @ [1, 2, 3, 4] + 0.3 * z[0] * z[1]
+
+    optimizer = glods.Optimizer(bounds, preset="all", x0=[0.0] * len(bounds), rng=0, **options)
+    rounds = 0
+    while len(optimizer.result().xl) == 0:
+        points = optimizer.ask(200)
+        optimizer.tell(points, [bowl(x) for x in points])
+        rounds += 1
+    assert_rows(optimizer.result().xl, [centre])
+    return rounds
+
+
+@pytest.mark.parametrize("side", [(-5, 5), (-1e-3, 7.3), glods.Real(-4, 6, periodic=True)])
+def test_spare_workers_shorten_a_search(side):
+    # Without the cache, nothing can be evaluated ahead.
+    waits = [rounds_to_a_row([side] + [(-5, 5)] * 3, cache=cache) for cache in (True, False)]
+    print(waits)
+    assert waits[0] <= waits[1] - 3
+
+
 def test_a_count_of_workers_uses_other_processes_and_ends_them():
     before = worker_processes()
     result = glods.minimize(lambda x: os.getpid(), BOX, workers=2, maxfev=20)

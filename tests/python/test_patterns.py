@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import assert_rows, drive, rotation
+from helpers import assert_resumes, assert_rows, drive, rotation
 from scipy.optimize import minimize
 
 import glods
@@ -126,8 +126,4 @@ def test_a_mixture(function, seed, tmp_path):
         assert_rows(result.xl[:8, :3], corners(3), 0.01)
 
     # With batches, this is the end of one.
-    calls = iter(range(4800))
-    options["checkpoint"] = tmp_path / "log"
-    with pytest.raises(StopIteration):
-        solve(lambda x: (next(calls), objective(x))[1], **options)
-    assert np.array_equal(solve(objective, **options).history.x, result.history.x)
+    assert_resumes(solve, objective, options, result, 4800, tmp_path / "log")
