@@ -14,6 +14,9 @@ designs   twelve problems of CEC 2006                          `bench.designs --
 fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
 ========  ===================================================  ===================================
 
+The numbers of the clouds of "all" were chosen from sweeps on "rippled" and "niching", with
+"scarred" held out.
+
 Each generation draws a new seed, so that no number is fitted to one run's luck. No job trains on
 "fields", but some numbers of the walks were chosen on it, so it is not held out.
 """

@@ -45,7 +45,6 @@ def test_a_mixture(seed, tmp_path):
 
     result = glods.find_minima(objective, **options)
     counts = rows_at_bottoms(result.xl[result.funl < 0.01, :3])
-    print(counts)
     assert counts.max() == 1
     assert counts.sum() == (result.funl < 0.01).sum() >= 2
     assert len(np.unique(result.history.x, axis=0)) == result.nfev

@@ -58,8 +58,18 @@ def rounds_to_a_row(bounds, **options):
 def test_spare_workers_shorten_a_search(side):
     # Without the cache, nothing can be evaluated ahead.
     waits = [rounds_to_a_row([side] + [(-5, 5)] * 3, cache=cache) for cache in (True, False)]
-    print(waits)
     assert waits[0] <= waits[1] - 3
+
+
+@pytest.mark.parametrize("seed", [4, 37, 48])
+def test_searches_that_end_side_by_side_make_one_row(seed):
+    # Tips of one height take long to tell apart, and other searches end meanwhile.
+    def cones(x):
+        return np.sqrt((np.sin(x) ** 2).sum(axis=0))
+
+    options = {"maxfev": 80_000, "vectorized": True, "batch_size": 100, "rng": seed}
+    xl = glods.find_minima(cones, [(-5, 5)] * 3, **options).xl
+    assert len(np.unique(np.round(xl), axis=0)) == len(xl) > 100
 
 
 def test_a_count_of_workers_uses_other_processes_and_ends_them():

@@ -39,8 +39,16 @@ Task<bool> Multistart::search(Incumbent& incumbent, Parking parking) {
   // A search by outputs may go uphill, so it joins the list only at its end.
   if (!run_.outputs.any()) incumbent.join();
   const bool certifies = run_.tuning.lists_every_row;
-  const bool may_park = parking == Parking::if_hopeless && (!certifies || is_crowded());
-  return pursue(incumbent, may_park ? &cutoff_ : nullptr, certifies);
+  return pursue(incumbent, parking == Parking::never ? nullptr : search_cutoff(), certifies);
+}
+
+// Under `all`, a search that is under way when the crowd shows must not go on at any cost. A search
+// by outputs is cheap, and takes any cutoff as leave to end early.
+const double* Multistart::search_cutoff() {
+  if (!run_.tuning.lists_every_row) return &cutoff_;
+  if (run_.outputs.any()) return is_crowded() ? &cutoff_ : nullptr;
+  crowd_cutoff_ = is_crowded() ? cutoff_ : infinity;
+  return &crowd_cutoff_;
 }
 
 Task<bool> Multistart::finish(Incumbent& incumbent) { return pursue(incumbent, nullptr, true); }
@@ -142,6 +150,7 @@ void Multistart::note_endpoint(const Incumbent& incumbent, const Matrix& hessian
   const double part = is_rugged() ? 0 : run_.tuning.wanted_part;
   const auto rank = static_cast<std::size_t>(part * static_cast<double>(endpoints_.size()));
   cutoff_ = endpoints_[rank].reply.value;
+  crowd_cutoff_ = is_crowded() ? cutoff_ : infinity;
 }
 
 Reply Multistart::pick_endpoint(std::size_t count) {

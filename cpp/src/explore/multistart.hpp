@@ -57,6 +57,7 @@ class Multistart {
   }
 
  private:
+  const double* search_cutoff();
   Task<Certificate> search_by_value(Incumbent& incumbent, Matrix& hessian, const double* cutoff,
                                     bool certifies);
   Task<bool> pursue(Incumbent& incumbent, const double* cutoff, bool certifies);
@@ -68,7 +69,8 @@ class Multistart {
   Basins basins_;
   std::vector<Endpoint> endpoints_;
   std::vector<GridIndex::Hit> near_;
-  double cutoff_ = infinity;  // A search that cannot get below this is parked.
+  double cutoff_ = infinity;        // A search that cannot get below this is parked.
+  double crowd_cutoff_ = infinity;  // The same, but only while the minimisers are too many to list.
   std::int64_t discoveries_ = 0;
   std::int64_t last_discovery_ = 0;
   std::int64_t repeats_ = 0;

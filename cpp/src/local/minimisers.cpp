@@ -136,6 +136,16 @@ Task<Id> Minimisers::find_level_twin(Incumbent& incumbent, const Inspection& ins
       incumbent, std::span(level).first(std::min<std::size_t>(level.size(), 8)), tolerance, trail);
 }
 
+// Looks among the close rows until none has been entered since it last looked.
+Task<Id> Minimisers::find_late_twin(Incumbent& incumbent, const Inspection& inspection,
+                                    std::int64_t entered) {
+  while (std::exchange(entered, entered_) != entered_) {
+    const Id twin = co_await find_close_twin(incumbent, inspection);
+    if (twin != no_id && run_.list[twin].converged) co_return twin;
+  }
+  co_return no_id;
+}
+
 // A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
 Task<bool> Minimisers::drains_away(Incumbent& incumbent, double tolerance) {
   for (const auto [entry, gap] :
@@ -164,8 +174,9 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
   std::vector<Id> trail;
   // Other searches finish meanwhile, so look again if one may have been the same.
   bool is_duplicate = false;
+  std::int64_t entered = 0;
   for (int attempt = 0; twin == no_id && !is_duplicate; ++attempt) {
-    const std::int64_t entered = entered_;
+    entered = entered_;
     twin = co_await find_twin(incumbent, inspection, trail);
     if (twin == no_id && inspection.is_level) {
       is_duplicate = co_await drains_away(incumbent, inspection.tolerance);
@@ -200,6 +211,11 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     drop(twin);
   }
   if (inspection.row.standing != Standing::miss) co_await check_open_ends(incumbent, inspection);
+  if (const Id late = co_await find_late_twin(incumbent, inspection, entered); late != no_id) {
+    run_.note_visit(late);
+    incumbent.withdraw();
+    co_return false;
+  }
   const Id row = enter(incumbent, inspection);
   if (!trail.empty()) add_landmarks(row, trail);
   if (inspection.row.standing != Standing::miss) co_await drop_floors_above(incumbent);

@@ -41,6 +41,7 @@ class Minimisers {
   Task<Id> find_close_twin(Incumbent& incumbent, const Inspection& inspection);
   Task<Id> find_level_twin(Incumbent& incumbent, const Inspection& inspection,
                            std::vector<Id>& trail);
+  Task<Id> find_late_twin(Incumbent& incumbent, const Inspection& inspection, std::int64_t entered);
   Task<Id> find_valley(Incumbent& incumbent, std::span<const Floor> floors, double tolerance,
                        std::vector<Id>& trail);
   [[nodiscard]] GridIndex::Hit landmark_near(Id row, Id evaluation) const;
