@@ -53,8 +53,10 @@ class CrowdPopulation final : public Population {
                  .is_wide = random.uniform() < tuning_.wide_clouds,
                  .growth = tuning_.cloud_growth};
     if (!plan.is_wide) return plan;
+    // The more variables, the more of the box belongs to the widest funnels.
+    const auto size = static_cast<double>(run_.domain.dimension());
+    const bool deflates = random.uniform() < size / (size + tuning_.deflated_variables);
     // Deflation changes the trend, which a narrow cloud does not see.
-    const bool deflates = random.uniform() < tuning_.deflated_clouds;
     plan.spread = random.log_uniform((deflates ? 2 : 1) * narrowest_scout, tuning_.wide_spread);
     if (deflates) plan.deflation = random.uniform(cone_power, parabola_power);
     return plan;

@@ -5,8 +5,6 @@
 namespace glods::detail {
 namespace {
 
-// Endpoints within this part of their range tie, since a parked one has not quite arrived.
-constexpr double bottom_tie = 1e-4;
 // Each one costs time at every evaluation.
 constexpr std::size_t most_bottoms = 64;
 // Heights stay as they are at this distance, which is about that between two random points.
@@ -16,11 +14,8 @@ constexpr double neutral_distance = 0.32;
 
 Deflation::Deflation(Multistart& multistart, double power)
     : run_(multistart.run()), power_(power), floor_(run_.archive.best_value()) {
-  const std::vector<Endpoint>& endpoints = multistart.endpoints();
-  const double lowest = endpoints.front().reply.value;
-  const double level =
-      std::lerp(lowest, endpoints.back().reply.value, bottom_tie) + run_.noise.margin(lowest);
-  for (const Endpoint& endpoint : endpoints) {
+  const double level = multistart.tie_level() + run_.noise.margin(floor_);
+  for (const Endpoint& endpoint : multistart.endpoints()) {
     if (endpoint.reply.value > level || bottoms_.size() == most_bottoms) break;
     bottoms_.push_back(run_.working_point(endpoint.reply.evaluation));
   }

@@ -9,6 +9,8 @@ namespace glods::detail {
 namespace {
 
 constexpr std::size_t most_endpoints = 512;
+// Endpoints within this part of their range tie, since a parked one has not quite arrived.
+constexpr double tie_part = 1e-5;
 
 }  // namespace
 
@@ -147,10 +149,14 @@ void Multistart::note_endpoint(const Incumbent& incumbent, const Matrix& hessian
     basins_.add(incumbent.point(), hessian);
   }
   if (endpoints_.size() > most_endpoints) endpoints_.pop_back();
-  const double part = is_rugged() ? 0 : run_.tuning.wanted_part;
-  const auto rank = static_cast<std::size_t>(part * static_cast<double>(endpoints_.size()));
-  cutoff_ = endpoints_[rank].reply.value;
+  const auto rank =
+      static_cast<std::size_t>(run_.tuning.wanted_part * static_cast<double>(endpoints_.size()));
+  cutoff_ = is_rugged() ? tie_level() : endpoints_[rank].reply.value;
   crowd_cutoff_ = is_crowded() ? cutoff_ : infinity;
+}
+
+double Multistart::tie_level() const {
+  return std::lerp(endpoints_.front().reply.value, endpoints_.back().reply.value, tie_part);
 }
 
 Reply Multistart::pick_endpoint(std::size_t count) {

@@ -42,6 +42,8 @@ class Multistart {
   std::vector<Endpoint>& endpoints() { return endpoints_; }
   [[nodiscard]] std::int64_t discoveries() const { return discoveries_; }
   [[nodiscard]] double cutoff() const { return cutoff_; }
+  // An endpoint below this is as good as the lowest. There must be one.
+  [[nodiscard]] double tie_level() const;
   [[nodiscard]] std::int64_t last_discovery() const { return last_discovery_; }
 
   // From zero to one, how seldom searches end anywhere new. Then the basins are few and large, and

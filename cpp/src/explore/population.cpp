@@ -47,7 +47,8 @@ Task<Population::Flight> Population::fly(Lane& lane, Plan plan) {
   Swarm swarm(incumbent, axes_, plan.spread, members);
   swarm.ignore_noise();
   if (plan.deflation > 0) swarm.rank_by(Deflation(multistart_, plan.deflation));
-  const int period = plan.is_return ? 0 : whole(run_.tuning.funnel_check);
+  // That f falls to a known bottom says nothing of a cloud that is kept from it.
+  const int period = plan.is_return || plan.deflation > 0 ? 0 : whole(run_.tuning.funnel_check);
   bool is_promising = true;
   bool is_known = false;
   do {

@@ -211,7 +211,8 @@ Task<bool> Minimisers::admit(Incumbent& incumbent, Inspection inspection) {
     drop(twin);
   }
   if (inspection.row.standing != Standing::miss) co_await check_open_ends(incumbent, inspection);
-  if (const Id late = co_await find_late_twin(incumbent, inspection, entered); late != no_id) {
+  const Id late = co_await find_late_twin(incumbent, inspection, entered);
+  if (late != no_id) {
     run_.note_visit(late);
     incumbent.withdraw();
     co_return false;

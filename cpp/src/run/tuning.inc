@@ -119,8 +119,9 @@ GLODS_TUNED(wide_clouds, 0, 0.8)
 GLODS_TUNED(largest_cloud, 0, 4)
 // The factor by which they may grow: speed on a slope against striding over a funnel.
 GLODS_TUNED(cloud_growth, 0, 1.5)
-// The part of the wide ones that are kept from the known bottoms: far funnels against near ones.
-GLODS_TUNED(deflated_clouds, 0, 0.3)
+// In this many variables, half of the wide ones are kept from the known bottoms: far funnels against
+// near ones.
+GLODS_TUNED(deflated_variables, 0, 12)
 // Clouds that return to a hollow. What they may spend, over the wide ones, their spreads, and their
 // first number of points over the usual one: the bottom of a funnel against finding more funnels.
 GLODS_TUNED(hollow_share, 0, 1)
