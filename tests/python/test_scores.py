@@ -38,6 +38,11 @@ def test_recall_and_precision():
     assert np.mean([outcome["precision"] for outcome in outcomes]) >= 0.99
 
 
+def test_the_bottoms_of_funnels_in_many_variables():
+    runs = [Trial("rippled", name, "glods", 0) for name in ("rippled_20_1", "rippled_20_5")]
+    assert np.mean([score(run)["peak_ratio"] for run in runs]) >= 0.52
+
+
 def test_the_scores_punish_duplicates_and_misses():
     case = suites.Case("two", np.sum, np.array([[0.0, 1]]), minimisers=np.array([[0.2], [0.8]]))
     rows = np.array([[0.2], [0.2001], [0.81]])
