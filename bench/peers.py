@@ -66,7 +66,7 @@ def lbfgsb(fun: Counter, case: Case, random: Random, restart: int) -> Any:
     return optimize.minimize(_finite(fun), start, bounds=case.bounds, method="L-BFGS-B")
 
 
-def _run_nlopt(solver: Any, fun: Counter, case: Case, random: Random, restart: int) -> None:
+def _run_nlopt(solver: Any, fun: Counter, case: Case, random: Random, restart: int) -> Any:
     import nlopt
 
     nlopt.srand(int(random.integers(2**31)))
@@ -76,7 +76,18 @@ def _run_nlopt(solver: Any, fun: Counter, case: Case, random: Random, restart: i
     solver.set_maxeval(case.budget)
     # NLopt turns the counter's Stop into errors of its own, so the caller asks the counter.
     with suppress(nlopt.RoundoffLimited, nlopt.ForcedStop, SystemError, RuntimeError):
-        solver.optimize(_start(case, random, restart))
+        return solver.optimize(_start(case, random, restart))
+    return None
+
+
+def bobyqa(fun: Counter, case: Case, random: Random, restart: int) -> Any:
+    import nlopt
+
+    solver, widths = nlopt.opt(nlopt.LN_BOBYQA, len(case.bounds)), np.ptp(case.bounds, axis=1)
+    solver.set_initial_step(0.1 * widths)
+    solver.set_xtol_abs(1e-6 * widths)
+    end = _run_nlopt(solver, fun, case, random, restart)
+    return None if end is None or fun.is_over else (solver.last_optimum_value(), end)
 
 
 def mlsl(fun: Counter, case: Case, random: Random, restart: int) -> None:
@@ -121,13 +132,14 @@ PEERS: dict[str, Peer] = {
         differential_evolution,
         shgo,
         lbfgsb,
+        bobyqa,
         mlsl,
         crs2,
         bipop_cma,
     )
 }
 DETERMINISTIC = ("direct", "shgo")
-LISTS_MINIMISERS = ("shgo", "lbfgsb")
+LISTS_MINIMISERS = ("shgo", "lbfgsb", "bobyqa")
 
 
 def run(name: str, fun: Counter, case: Case, seed: int) -> Array:
@@ -144,6 +156,8 @@ def run(name: str, fun: Counter, case: Case, seed: int) -> Array:
                 reported += zip(result.get("funl", ()), result.get("xl", ()), strict=True)
             elif name == "lbfgsb" and result.success:
                 reported.append((result.fun, result.x))
+            elif name == "bobyqa" and result:
+                reported.append(result)
     rows = np.empty((0, len(case.bounds)))
     for _, x in sorted(reported, key=lambda pair: pair[0]):
         if not (abs(rows - x) <= 1e-3 * np.ptp(case.bounds, axis=1)).all(axis=1).any():

@@ -70,3 +70,13 @@ def solved_within(costs: Sequence[int | None], budgets: Sequence[int], seeds: in
     """Return the number of problems solved within each budget, as a mean over the seeds."""
     spent = np.array([cost or np.inf for cost in costs])
     return " / ".join(f"{(spent <= budget).sum() / seeds:.1f}" for budget in budgets)
+
+
+def with_interval(samples: Array) -> str:
+    """Return the mean of one figure for each seed, and half the width of its 95% interval."""
+    from scipy import stats
+
+    if len(samples) < 2:
+        return f"{samples.mean():.3f}"
+    half = stats.t.ppf(0.975, len(samples) - 1) * samples.std(ddof=1) / np.sqrt(len(samples))
+    return f"{samples.mean():.3f} ± {half:.3f}"

@@ -62,22 +62,26 @@ def _score(trial: Trial) -> dict[str, Any]:
     return dict(zip(("recall", "precision"), scores.recall_and_precision(case, xl), strict=True))
 
 
-def _score_in_time(trial: Trial) -> dict[str, Any]:
+def _work_in_time(work: Callable[[Job], Outcome], job: Job, seconds: float) -> Outcome:
     # Processor time, so that a busy machine does not count against the solver.
-    signal.setitimer(signal.ITIMER_PROF, trial.seconds)
-    return _score(trial)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    return work(job)
+
+
+def within_time(work: Callable[[Job], Outcome], job: Job, seconds: float) -> Outcome | None:
+    """shgo can spend hours in one triangulation, where only ending its process stops it."""
+    importlib.import_module("scipy.stats")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        try:
+            return pool.submit(_work_in_time, work, job, seconds).result()
+        except BrokenExecutor:
+            return None
 
 
 def score(trial: Trial) -> dict[str, Any]:
     if trial.solver != "shgo":
         return _score(trial)
-    # It can spend hours in one triangulation, where only ending its process stops it.
-    importlib.import_module("scipy.stats")
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        try:
-            return pool.submit(_score_in_time, trial).result()
-        except BrokenExecutor:
-            return {"timed_out": True}
+    return within_time(_score, trial, trial.seconds) or {"timed_out": True}
 
 
 def run_all(

@@ -1,0 +1,1 @@
+"""Problems that other people posed, and applied models. Run `python -m bench.real --help`."""
