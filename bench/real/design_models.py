@@ -1,4 +1,4 @@
-"""The applied models that design and tuning may use. Each is a textbook formula with made-up data."""
+"""The applied models that design and tuning may use: textbook formulas with made-up data."""
 
 from __future__ import annotations
 
@@ -86,25 +86,22 @@ def antenna(gaps: Array) -> Any:
 
 @compiled  # type: ignore[untyped-decorator]
 def circuit(angles: Array) -> Any:
-    """The energy of a frustrated Ising chain of four qubits, after layers of rotations and CZs."""
-    state = np.zeros(16)
-    state[0] = 1
-    for number, angle in enumerate(angles):
-        bit, cosine, sine = 1 << number % 4, np.cos(angle / 2), np.sin(angle / 2)
-        for basis in range(16):
-            if not basis & bit:
-                low, high = state[basis], state[basis | bit]
-                state[basis], state[basis | bit] = cosine * low - sine * high, sine * low + cosine * high
-        for basis in range(16 if number % 4 == 3 else 0):
-            for pair in (3, 6, 12):
-                state[basis] *= -1 if basis & pair == pair else 1
-    energy = 0.0
+    """The energy of a frustrated ring of four spins after three layers of QAOA."""
+    energies, state = np.zeros(16), np.full(16, 0.25 + 0j)
     for basis in range(16):
-        for qubit in range(4):
+        for qubit, coupling in enumerate((1.0, 0.8, -1.1, 0.6)):
             spin, next_spin = 1 - 2 * (basis >> qubit & 1), 1 - 2 * (basis >> (qubit + 1) % 4 & 1)
-            diagonal = (1.0, 0.8, -1.1, 0.9)[qubit] * spin * next_spin + 0.1 * qubit * spin
-            energy += state[basis] * (diagonal * state[basis] - 0.6 * state[basis ^ 1 << qubit])
-    return energy
+            energies[basis] += coupling * spin * next_spin + 0.15 * qubit * spin
+    for layer in range(0, len(angles), 2):
+        state *= np.exp(-1j * angles[layer] * energies)
+        cosine, sine = np.cos(angles[layer + 1]), -1j * np.sin(angles[layer + 1])
+        for bit in (1, 2, 4, 8):
+            for basis in range(16):
+                if not basis & bit:
+                    low, high = state[basis], state[basis | bit]
+                    state[basis] = cosine * low + sine * high
+                    state[basis | bit] = sine * low + cosine * high
+    return (np.abs(state) ** 2 * energies).sum()
 
 
 _NODES = np.random.default_rng(3).uniform(0.05, 0.95, (11, 2))
@@ -116,7 +113,9 @@ def sensors(x: Array) -> Any:
     places, cost = np.concatenate((_NODES[:3], x.copy().reshape(-1, 2))), 0.0
     for first in range(3, len(places)):
         for second in range(first):
-            true = np.hypot(_NODES[first, 0] - _NODES[second, 0], _NODES[first, 1] - _NODES[second, 1])
+            true = np.hypot(
+                _NODES[first, 0] - _NODES[second, 0], _NODES[first, 1] - _NODES[second, 1]
+            )
             if true < 0.5:
                 gap = (places[first, 0] - places[second, 0]) ** 2
                 gap += (places[first, 1] - places[second, 1]) ** 2
@@ -152,11 +151,11 @@ def experiment(times: Array) -> Any:
 MODELS = {
     "coating": Problem(coating, box(*[(0, 200)] * 6)),
     "linkage": Problem(
-        linkage, box((0.2, 1), (2, 3), (2.2, 4), (2.2, 3.2), (-4, 4), (-4, 4), (-4, 4))
+        linkage, box((0.2, 1), (2, 3), (2.2, 3.2), (2.2, 3.2), (-4, 4), (-4, 4), (-4, 4))
     ),
     "wind_farm": Problem(wind_farm, box(*[(0, 6), (0, 4)] * 4)),
     "antenna": Problem(antenna, box(*[(0.3, 1.6)] * 6)),
-    "circuit": Problem(circuit, box(*[(0, 2 * np.pi)] * 8), is_periodic=True),
+    "circuit": Problem(circuit, box(*[(0, 1.5), (0, np.pi)] * 3)),
     "sensors": Problem(sensors, box(*[(-0.5, 1.5)] * 16)),
     "modes": Problem(modes, box(*[(0.2, 2), (0, 1.5), (1, 15)] * 2)),
     "experiment": Problem(experiment, box(*[(0, 6)] * 4)),

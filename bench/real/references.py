@@ -96,15 +96,18 @@ def _pool(name: str) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--processes", type=int, default=0)
-    names = [
+    parser.add_argument("--problems", nargs="+", help="only these, and keep the others")
+    given = parser.parse_args()
+    names = given.problems or [
         name
         for use in catalogue.USES
         for title, family in catalogue.families(use).items()
         for name in family
         if title not in ("systems", "kinetics")
     ]
-    pooled = run_all(_pool, names, "references", parser.parse_args().processes)
-    lines = (f' "{name}": {json.dumps(row)}' for name, row in zip(names, pooled, strict=True))
+    table = json.loads(FILE.read_text()) if given.problems else {}
+    table |= zip(names, run_all(_pool, names, "references", given.processes), strict=True)
+    lines = (f' "{name}": {json.dumps(row)}' for name, row in table.items())
     FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 

@@ -120,7 +120,9 @@ def scaling(x: Array) -> Any:
     stress = 0.0
     for first in range(len(places)):
         for second in range(first):
-            gap = np.hypot(places[first, 0] - places[second, 0], places[first, 1] - places[second, 1])
+            gap = np.hypot(
+                places[first, 0] - places[second, 0], places[first, 1] - places[second, 1]
+            )
             stress += (gap - _DISTANCES[first, second]) ** 2
     return stress
 

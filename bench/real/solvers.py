@@ -72,5 +72,7 @@ def restart(solver: str, counter: VectorCounter, seed: int) -> Array:
     random, ends = np.random.default_rng(seed), []
     with suppress(Stop):
         while True:
-            ends.append(_descend_by_vectors(solver, counter, random.uniform(*counter.case.bounds.T)))
+            ends.append(
+                _descend_by_vectors(solver, counter, random.uniform(*counter.case.bounds.T))
+            )
     return np.reshape([end for end in ends if end is not None], (-1, len(counter.case.bounds)))

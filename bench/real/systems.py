@@ -15,7 +15,9 @@ from glods._base.arrays import Array
 
 @functools.cache
 def _table() -> dict[str, Any]:
-    return {row["name"]: row for row in json.loads((FOLDER / "polynomial_systems.json").read_text())}
+    return {
+        row["name"]: row for row in json.loads((FOLDER / "polynomial_systems.json").read_text())
+    }
 
 
 def names(use: str) -> list[str]:

@@ -58,7 +58,9 @@ def _score(trial: Trial) -> list[float]:
     counter = solvers.VectorCounter(problem, budget, values[0] + tolerance)
     if trial.solver == "glods":
         with suppress(Stop):
-            solvers.run_glods(problem, counter.whole, maxfev=budget, rng=trial.seed, **trial.options)
+            solvers.run_glods(
+                problem, counter.whole, maxfev=budget, rng=trial.seed, **trial.options
+            )
     else:
         solvers.restart(trial.solver, counter, trial.seed)
     return [float((counter.solved_at or np.inf) <= share * problem.simplex) for share in budgets]

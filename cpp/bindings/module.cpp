@@ -59,6 +59,10 @@ void bind_outputs(py::module_& module) {
   module.def("condense", [](const Array& residuals, std::size_t variables) {
     return fields_of(detail::condense(view_of(residuals), variables));
   });
+  module.def("soften", [](Array residuals, const std::string& loss, double scale) {
+    detail::RobustLoss(to_loss(loss), scale)
+        .soften({residuals.mutable_data(), static_cast<std::size_t>(residuals.size())});
+  });
   module.def("condense_outcome", [](double fun, Point le, Point ge, Point eq) {
     return fields_of(detail::condense(
         {.fun = fun, .le = std::move(le), .ge = std::move(ge), .eq = std::move(eq)}));
@@ -102,6 +106,8 @@ void bind_engine(py::module_& module) {
            [](const Engine& engine, const Array& x) {
              return detail::unit_covariance(engine.run(), view_of(x));
            })
+      .def("degrees_of_freedom",
+           [](const Engine& engine) { return detail::degrees_of_freedom(engine.run()); })
       .def("set_maxtime", &Engine::set_maxtime)
       .def("stop", [](Engine& engine) { engine.stop(Status::stopped); })
       .def("interrupt", [](Engine& engine) { engine.stop(Status::interrupted); })

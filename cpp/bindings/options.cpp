@@ -17,12 +17,16 @@ std::vector<Point> to_points(const py::handle& matrix) {
 
 // `names` are in the order of the enumeration.
 template <class Choice>
+Choice to_choice(const std::string& given, std::initializer_list<std::string_view> names) {
+  const auto* name = std::ranges::find(names, given);
+  if (name == names.end()) throw py::value_error(given);
+  return static_cast<Choice>(name - names.begin());
+}
+
+template <class Choice>
 void read_choice(const py::dict& given, const char* key, std::optional<Choice>& field,
                  std::initializer_list<std::string_view> names) {
-  if (!given.contains(key)) return;
-  const auto* name = std::ranges::find(names, given[key].cast<std::string>());
-  if (name == names.end()) throw py::value_error(key);
-  field = static_cast<Choice>(name - names.begin());
+  if (given.contains(key)) field = to_choice<Choice>(given[key].cast<std::string>(), names);
 }
 
 // The engine may copy and drop a function while it runs without the GIL.
@@ -69,6 +73,10 @@ Bounds to_bounds(const Array& pairs) {
   return bounds;
 }
 
+Loss to_loss(const std::string& name) {
+  return to_choice<Loss>(name, {"linear", "soft_l1", "huber", "cauchy", "arctan"});
+}
+
 Options to_options(const py::dict& given) {
   Options options;
   const auto read = [&]<class Field>(const char* key, Field& field) {
@@ -98,6 +106,8 @@ Options to_options(const py::dict& given) {
   read("ctol", options.ctol);
   read("noise", options.noise);
   read("maximize", options.maximize);
+  read("f_scale", options.f_scale);
+  if (given.contains("loss")) options.loss = to_loss(given["loss"].cast<std::string>());
   if (given.contains("variables")) {
     using Fields = std::tuple<std::string, bool, bool, double, bool>;
     for (const auto& [name, log, periodic, step, choice] :

@@ -7,6 +7,8 @@ namespace glods::bindings {
 
 Bounds to_bounds(const Array& pairs);
 
+Loss to_loss(const std::string& name);
+
 // The dictionary comes from glods._inputs.options, with its types checked and no None among its
 // values.
 Options to_options(const py::dict& given);

@@ -3,27 +3,45 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from glods._base.arrays import Array
-from glods._base.checks import as_count
-from glods._inputs.curve import as_box, as_data, as_residuals, count_parameters, data_sampler
+from glods._base.checks import as_count, as_points, refusal, warn
+from glods._drivers.failures import ModelError
+from glods._drivers.objective import Raised
+from glods._inputs.curve import Data, as_box, as_data, count_parameters, data_sampler
+from glods._inputs.options import NOT_NEEDED
 from glods._minimize import for_job, solve
 from glods._results.result import Result
 
-# They tune SciPy's local methods, and mean nothing here.
-_IGNORED = (
-    *("ftol", "xtol", "gtol", "epsfcn", "factor", "diag", "col_deriv", "x_scale", "diff_step"),
-    *("tr_solver", "tr_options", "jac_sparsity", "verbose"),
-)
+# A model may work in only a small part of an open range, so it may raise this often at first.
+_PATIENCE = 2_000
+_CONVERGED = 0
 # Sums of squares that agree this closely belong to the same curve, as under a symmetry.
 _TIE = 1e-7
 # The 95% point of the normal distribution.
 _QUANTILE = 1.645
+
+
+@dataclass(frozen=True)
+class _Residuals:
+    model: Callable[..., Any]
+    data: Data
+
+    def __call__(self, parameters: Array) -> Any:
+        # The search tries wild parameters, where a model may overflow or refuse to work.
+        with np.errstate(all="ignore"):
+            try:
+                predicted = self.model(self.data.x, *parameters)
+            except MemoryError:
+                raise
+            except Exception as error:
+                raise ModelError(Raised(error)) from None
+            return self.data.residuals(predicted)
 
 
 def curve_fit(
@@ -57,13 +75,15 @@ def curve_fit(
     Warns
     -----
     UserWarning
-        If another fit is statistically as good, or the data do not determine a parameter. It is
-        SciPy's OptimizeWarning if SciPy is installed. Its attribute `result` is the `Result`.
+        If another fit is statistically as good, the data do not determine a parameter, or the fit
+        goes on improving without end. It is SciPy's OptimizeWarning if SciPy is installed. Its
+        attribute `result` is the `Result`.
 
     Raises
     ------
     RuntimeError
-        If the best fit has not converged. Its attribute `partial_result` is the `Result`.
+        If a limit ended the run before any fit had converged. Its attribute `partial_result` is
+        the `Result`.
 
     Examples
     --------
@@ -74,38 +94,63 @@ def curve_fit(
     # Bounds may stand in the place of check_finite too, since neither is like the other.
     if isinstance(check_finite, tuple | list) or hasattr(check_finite, "lb"):
         bounds, check_finite = check_finite, None
-    options = {name: value for name, value in options.items() if name not in _IGNORED}
-    start = None if p0 is None else np.atleast_1d(np.asarray(p0, dtype=float))
-    box = as_box(bounds, count_parameters(f) if start is None else start.size)
-    data = as_data(xdata, ydata, sigma, check_finite, nan_policy)
-    residuals = as_residuals(f, data, options.pop("loss", "linear"), options.pop("f_scale", 1.0))
-    if cap := options.pop("maxfev", None) or options.pop("max_nfev", None):
-        options["_cap"] = as_count("maxfev", cap)
-    if start is None and not np.isfinite(box).all():
-        options.setdefault("search", data_sampler(data, box))
-    run = solve(residuals, box, for_job("residuals", "best", options | {"x0": start}))
-    result = run.result()
-    if len(result.xl) == 0 or not (result.success or result.funl[0] <= result.fun * (1 + _TIE)):
+    if not callable(f):
+        raise refusal("f", f, "must be a function", TypeError)
+    if options.get("args"):
+        raise ValueError("'args' is not a supported keyword argument: the model gets only xdata")
+    options = {name: value for name, value in options.items() if name not in (*NOT_NEEDED, "xtol")}
+    starts = _starts(p0, options.pop("x0", None))
+    box = as_box(bounds, count_parameters(f) if starts is None else starts.shape[1])
+    if starts is not None and ((starts < box[:, 0]) | (starts > box[:, 1])).any():
+        raise refusal("p0", starts[0], "Initial guess is outside of provided bounds")
+    residuals = _Residuals(f, as_data(xdata, ydata, sigma, check_finite, nan_policy))
+    if caps := [cap for name in ("maxfev", "max_nfev") if (cap := options.pop(name, None))]:
+        options["_cap"] = as_count("maxfev", caps[0])
+    if starts is None and not np.isfinite(box).all():
+        options.setdefault("search", data_sampler(residuals.data, box))
+    if options.get("workers", 1) == 1:
+        # Unlike the bare serial loop, batches can take an exception for a failed point.
+        options.setdefault("batch_size", 1)
+    options |= {"x0": starts, "_patience": _PATIENCE}
+    run = solve(residuals, box, for_job("residuals", "best", options))
+    result, rounding = run.result(), residuals.data.rounding
+    if len(result.xl) > 0 and (result.success or result.funl[0] <= result.fun * (1 + _TIE)):
+        row = _preferred_row(result, np.ones(len(box)) if starts is None else starts[0], rounding)
+        popt, spare = result.xl[row].copy(), run.engine.degrees_of_freedom()
+        variance = 1.0 if absolute_sigma else result.funl[row] / spare if spare > 0 else math.inf
+        unit = np.array(run.engine.unit_covariance(popt))
+        with np.errstate(invalid="ignore"):
+            pcov = np.where(np.isfinite(unit) & (variance < math.inf), unit * variance, math.inf)
+        _warn_of_doubts(result, row, pcov, variance, rounding)
+    else:
+        popt, pcov = _unsettled(result, is_limited=bool(caps) or "maxtime" in options)
+    if not full_output:
+        return popt, pcov
+    information = {"nfev": result.nfev, "fvec": residuals(popt), "result": result}
+    return popt, pcov, information, result.message, 1
+
+
+def _starts(p0: Any, x0: Any) -> Array | None:
+    given = [np.atleast_2d(np.asarray(item, dtype=float)) for item in (p0, x0) if item is not None]
+    if p0 is not None:
+        given[0] = given[0].reshape(1, -1)
+    rows = [as_points("x0", item, given[0].shape[1]) for item in given]
+    return np.concatenate(rows) if rows else None
+
+
+def _unsettled(result: Result, *, is_limited: bool) -> tuple[Array, Array]:
+    """Return the best point, which is no converged fit, unless the run was too short to tell."""
+    is_too_short = len(result.xl) == 0 and is_limited and result.status != _CONVERGED
+    if is_too_short or not math.isfinite(result.fun):
         error = RuntimeError(f"Optimal parameters not found: {result.message}")
         vars(error)["partial_result"] = result
         raise error
-    row = _preferred_row(result, np.ones(len(box)) if start is None else start, data.rounding)
-    popt = result.xl[row].copy()
-    spare = data.y.size - int(np.sum(box[:, 0] < box[:, 1]))
-    variance = 1.0 if absolute_sigma else result.funl[row] / spare if spare > 0 else math.inf
-    unit = np.array(run.engine.unit_covariance(popt))
-    with np.errstate(invalid="ignore"):
-        pcov = np.where(np.isfinite(unit) & (variance < math.inf), unit * variance, math.inf)
-    _warn_of_doubts(result, row, pcov, variance, data.rounding)
-    if not full_output:
-        return popt, pcov
-    return (
-        popt,
-        pcov,
-        {"nfev": result.nfev, "fvec": residuals(popt), "result": result},
-        result.message,
-        1,
+    _warn(
+        "The best fit has not converged, as when it improves without end while a parameter grows, "
+        f"so its covariance could not be estimated. {result.message}",
+        result,
     )
+    return result.x.copy(), np.full((len(result.x),) * 2, math.inf)
 
 
 def _preferred_row(result: Result, guess: Array, rounding: float) -> int:
@@ -124,6 +169,8 @@ def _warn_of_doubts(
     rivals = [other for other in np.flatnonzero(result.funl <= bar) if other != row]
     if not np.isfinite(pcov).all():
         _warn(f"Covariance of the parameters could not be estimated. {result.message}", result)
+    elif result.residuals is None:
+        _warn(f"The covariance is only approximate. {result.message}", result)
     elif rivals:
         _warn(
             f"Another fit is statistically as good: {result.xl[rivals[0]].tolist()} has a sum of "
@@ -141,4 +188,4 @@ def _warn(text: str, result: Result) -> None:
     else:
         warning = OptimizeWarning(text)
     vars(warning)["result"] = result
-    warnings.warn(warning, stacklevel=4)
+    warn(warning)

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from contextlib import closing, nullcontext
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from glods._base.checks import as_flag, refusal
+from glods._base.checks import as_count, as_flag, refusal, warn
 from glods._drivers.choice import Driver
 from glods._drivers.failures import Intake
+from glods._inputs.options import NOT_NEEDED
 from glods._inputs.signature import DRIVER_DEFAULTS, PROBLEM_DEFAULTS, with_keywords
+from glods._inputs.space import warn_of_other_form
 from glods._running.observers import add_callback, progress_bar
 from glods._running.run import Run
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from glods._inputs.types import Bounds, RunOptions
+    from glods._inputs.types import Bounds, FitOptions, RunOptions
     from glods._results.result import Result
 
 
@@ -111,12 +114,15 @@ def find_minima(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Resu
     return solve(fun, bounds, {"preset": "all", **options}).result()
 
 
-@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="best")
-def least_squares(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, loss="linear", f_scale=1.0, preset="best")
+def least_squares(fun: Any, bounds: Bounds, **options: Unpack[FitOptions]) -> Result:
     """Find the best fit: the least sum of squares of the residuals that `fun` returns.
 
     The arguments are those of `minimize`. With ``preset="all"``, `xl` lists the competing fits.
     `Result.fun` is the plain sum of squares, and `residuals`, `cov` and `stderr` describe the fit.
+
+    `loss`, `f_scale` and `kwargs` are SciPy's, and under a robust loss `Result.fun` is its sum.
+    `max_nfev` is a cap that need not be spent. A complex residual counts as two real ones.
 
     Examples
     --------
@@ -125,7 +131,14 @@ def least_squares(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Re
     >>> glods.least_squares(lambda p: p[0] * p[1] ** t - y, [(0, 100), (0, 1)]).x.round(4)
     array([8. , 0.5])
     """
-    return solve(fun, bounds, for_job("residuals", "best", options)).result()
+    given = for_job("residuals", "best", options)
+    if ignored := [name for name in NOT_NEEDED if given.pop(name, None) is not None]:
+        reason = "glods measures its own scales and derivatives, and has one method"
+        warn(UserWarning(f"least_squares ignores {', '.join(ignored)}: not needed, since {reason}"))
+    if (cap := given.pop("max_nfev", None)) is not None:
+        given["_cap"] = as_count("max_nfev", cap)
+    keywords = given.pop("kwargs", None)
+    return solve(partial(fun, **keywords) if keywords else fun, bounds, given).result()
 
 
 @with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, preset="all")
@@ -156,7 +169,8 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
     drive = Driver(fun, {name: options.pop(name, None) for name in how})
     shows_progress = as_flag("progress", options.pop("progress"))
     callback, checkpoint = options.pop("callback"), options.pop("checkpoint")
-    cap = options.pop("_cap", None)
+    cap, patience = options.pop("_cap", None), options.pop("_patience", Intake.PATIENCE)
+    warn_of_other_form(bounds, is_fit=options.get("returns") == "residuals")
     with closing(Run(bounds, options)) as run:
         drive.check(run)
         if cap is not None:
@@ -164,10 +178,11 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
         if callback is not None:
             add_callback(run, callback)
         run.begin(checkpoint)
-        intake = Intake(run)
+        intake = Intake(run, patience)
         try:
             with progress_bar(run) if shows_progress else nullcontext():
                 drive(intake)
+            intake.check_cause()
         except BaseException as error:
             run.engine.interrupt()
             # Through the dictionary, since the user's exception class may be frozen.

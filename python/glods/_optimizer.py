@@ -11,7 +11,7 @@ import numpy as np
 from glods._base.checks import as_count
 from glods._base.public import public
 from glods._inputs.signature import PROBLEM_DEFAULTS, with_keywords
-from glods._inputs.space import to_entries
+from glods._inputs.space import to_entries, warn_of_other_form
 from glods._running.run import Run
 from glods._storage.journal import from_plain, to_plain
 
@@ -46,6 +46,7 @@ class Optimizer:
     def __init__(self, bounds: Bounds, **options: Unpack[Options]) -> None:
         arguments: dict[str, Any] = {**PROBLEM_DEFAULTS, "preset": "best", **options}
         checkpoint = arguments.pop("checkpoint")
+        warn_of_other_form(bounds, is_fit=arguments.get("returns") == "residuals")
         self._prepare(bounds, arguments)
         self._run.begin(checkpoint)
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from glods._base.checks import as_count, require
+from glods._base.variable import Variable, is_same, labels_of
+from glods._inputs.space import Space
 from glods._inputs.values import Reader, number_of
 from glods._results.records import row_noun
 
@@ -60,34 +62,69 @@ def _window(result: Result) -> Array:
         held = np.append(np.quantile(places, [0.25, 0.75]), result.xl[:, variable])
         margin = 0.25 * max(np.ptp(held), np.abs(held).max()) or 1
         ends = (held.min() - margin, held.max() + margin)
+        if _space(result).variables[variable].log:
+            ends = (
+                (held.min() / 10, 10 * held.max())
+                if held[0] > 0
+                else (10 * held.min(), held.max() / 10)
+            )
         window[variable] = np.where(np.isfinite(window[variable]), window[variable], ends)
     return window
 
 
-def _argument(result: Result, x: Array, free: list[int]) -> Any:
-    if not result.params:
-        return x
-    params = dict(result.params)
-    for variable in free:
-        name = list(params)[variable]
-        if not isinstance(params[name], float | int):
-            raise ValueError(f"landscape cannot draw fun over the Choice {name!r}: leave fun out")
-        params[name] = round(x[variable]) if isinstance(params[name], int) else float(x[variable])
-    return params
+def _space(result: Result) -> Space:
+    """An older pickle knows only the ranges and the names."""
+    if result._variables:
+        return Space(result._variables)
+    params = list(result.params.items()) if result.params else [("", 0.0)] * len(result.x)
+    variables = []
+    for (low, high), number, (name, value) in zip(result.bounds, result.x, params, strict=True):
+        is_choice = bool(name) and not is_same(value, number)
+        options = (value,) * (int(high) + 1) if is_choice and low == high else ()
+        variables.append(Variable(low, high, name, isinstance(value, int), choices=options))
+    return Space(tuple(variables))
+
+
+def _places(variable: Variable, low: float, high: float, size: int) -> Array:
+    """Return up to `size` values that the variable can take, evenly along its axis."""
+    places = np.geomspace(low, high, size) if variable.log else np.linspace(low, high, size)
+    step = variable.step or float(variable.integer or bool(variable.choices))
+    if step == 0:
+        return np.asarray(places.clip(low, high))
+    first = variable.low if variable.step else 0
+    places = np.unique(first + step * np.round((places - first) / step))
+    return np.asarray(places[(variable.low <= places) & (places <= variable.high + 1e-9 * step)])
 
 
 def _on_grid(
     fun: Callable[..., Any], result: Result, args: tuple[Any, ...], size: int
 ) -> list[Array]:
     """Return the coordinates of a grid over the free variables, and then the values there."""
-    free = _free_variables(result)
-    grids = np.meshgrid(*(np.linspace(low, high, size) for low, high in _window(result)[free]))
+    free, space, window = _free_variables(result), _space(result), _window(result)
+    if result.params and not all(
+        map(is_same, result.params.values(), space.to_params(result.x).values())
+    ):
+        raise ValueError(
+            "a Result of an older release lacks the options of a Choice: leave fun out"
+        )
+    grids = np.meshgrid(*(_places(space.variables[index], *window[index], size) for index in free))
     points = np.tile(result.bounds[:, 0], (grids[0].size, 1))
     points[:, free] = np.column_stack([grid.ravel() for grid in grids])
     read = Reader(result.returns, len(result.x))
-    heights = [number_of(read(fun(_argument(result, x, free), *args))) for x in points]
+    heights = [number_of(read(fun(space.to_argument(x), *args))) for x in points]
     values = np.array(heights).reshape(grids[0].shape)
     return [*grids, np.where(np.isfinite(values), values, np.nan)]
+
+
+def _label_axis(ax: Axes, side: str, result: Result, index: int) -> None:
+    variable, (low, high) = _space(result).variables[index], _window(result)[index]
+    settings: dict[str, Any] = {"label": _name(result, index), "lim": (low, high)}
+    if variable.log:
+        settings = {"scale": "log" if low > 0 else "symlog"} | settings
+    if variable.choices:
+        labels = list(map(_literal, labels_of(variable.choices)))
+        settings |= {"ticks": range(len(labels)), "ticklabels": labels, "lim": (-0.3, high + 0.3)}
+    ax.set(**{side + name: value for name, value in settings.items()})
 
 
 def _draw_contours(ax: Axes, grid: list[Array] | None, points: Array, values: Array) -> None:
@@ -141,14 +178,14 @@ def landscape(
         _draw_contours(ax, grid, points[finite], values[finite])
         if not finite.all():
             ax.plot(*points[~finite].T, "x", color="tab:red", markersize=3, label="failed")
-        ax.set(ylabel=_name(result, free[1]), ylim=_window(result)[free[1]])
+        _label_axis(ax, "y", result, free[1])
     if len(free) == 1 or grid is not None or len(np.unique(values[finite])) < 2:
         ax.plot(*points[finite].T, ".", color="0.15", markersize=2, alpha=0.5, label="evaluations")
     if len(rows) > 0:
         ax.scatter(rows[:, 0], rows[:, 1], s=40, c="orange", label=_rows_name(result), **_MARKER)
         best = "highest" if result.maximize else "lowest"
         ax.scatter(rows[0, 0], rows[0, 1], s=190, c="red", marker="*", label=best, **_MARKER)
-    ax.set(xlabel=_name(result, free[0]), xlim=_window(result)[free[0]])
+    _label_axis(ax, "x", result, free[0])
     if len(values) > 0:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return ax
@@ -158,8 +195,11 @@ def minimisers(result: Result, *, most: int = 30, ax: Axes | None = None) -> Axe
     """Draw the `most` lowest minimisers in any number of variables, each as one line."""
     most = as_count("most", most)
     ax = _axes(ax)
-    lower, width = _window(result)[:, 0], np.ptp(_window(result), axis=1)
-    places = (result.xl[:most] - lower) / np.where(width > 0, width, 1)
+    table = np.vstack((_window(result).T, result.xl[:most]))
+    logarithmic = [variable.log for variable in _space(result).variables]
+    table[:, logarithmic] = np.log(np.abs(table[:, logarithmic]))
+    lower, width = table[0], table[1] - table[0]
+    places = (table[2:] - lower) / np.where(width != 0, width, 1)
     values = result.funl[:most]
     ax.set(xlabel="variable", ylabel="place between its bounds", ylim=(-0.04, 1.04))
     ax.set_xlim(-0.3, len(lower) - 0.7)

@@ -1,6 +1,8 @@
 // All that these tests need of a framework, so that running them needs no further package.
 #pragma once
 
+#include <cstdint>
+#include <cstdlib>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -11,6 +13,12 @@ using Test = std::pair<const char*, void (*)()>;
 
 // Each test file defines this.
 std::vector<Test> tests();
+
+// Every test must hold for any value of this.
+inline std::uint64_t test_seed() {
+  const char* given = std::getenv("GLODS_TEST_SEED");
+  return given == nullptr ? 0 : std::stoull(given);
+}
 
 inline void check(bool holds, const char* claim) {
   if (!holds) throw std::logic_error(std::string("it is false that ") + claim);

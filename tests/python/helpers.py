@@ -1,12 +1,14 @@
 """Objectives and checks that several test files use."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+SEED = int(os.environ.get("GLODS_TEST_SEED", "0"))
 BOX = [(-5, 5), (-5, 5)]
 PRESETS = ("best", "all", "paper")
 # As published, to six decimals.

@@ -1,5 +1,7 @@
 import multiprocessing
 import os
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -162,3 +164,28 @@ def test_dask_loses_nothing_when_a_worker_is_killed(client, tmp_path):
     with pytest.raises(ZeroDivisionError):
         glods.find_minima(lambda x: 1 / int(x[0] < 3), BOX, workers=client)
     assert not any(client.processing().values())
+
+
+@pytest.mark.parametrize(
+    ("setup", "body"),
+    [
+        ("lock = threading.Lock()", "with lock:\n        return x @ x"),
+        (
+            "def square(v):\n    return v * v",
+            "with ProcessPoolExecutor(1) as pool:\n        return sum(pool.map(square, x))",
+        ),
+    ],
+)
+def test_an_objective_that_cannot_be_pickled_gets_advice(setup, body, tmp_path):
+    imports = "import threading, glods\nfrom concurrent.futures import ProcessPoolExecutor"
+    call = "if __name__ == '__main__':\n    glods.minimize(f, [(0, 1)], workers=2, maxfev=4)"
+    (tmp_path / "job.py").write_text(f"{imports}\n{setup}\ndef f(x):\n    {body}\n{call}")
+    (tmp_path / "main.py").write_text(f"import glods\nfrom job import f\n{call}")
+    script, module = (
+        subprocess.run(
+            [sys.executable, name], cwd=tmp_path, capture_output=True, text=True, timeout=99
+        )
+        for name in ("job.py", "main.py")
+    )
+    assert "into a module that the script imports" in script.stderr
+    assert module.returncode == 0, module.stderr

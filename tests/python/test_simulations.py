@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import os
 import re
 import sys
@@ -12,11 +11,7 @@ import pytest
 from commands import run, script, strict_json
 
 import glods
-from glods._cli.known import read_known
-from glods._cli.reading import Capture, read_value, read_vector
 from glods._cli.variables import as_variable
-from glods._drivers.failures import EvaluationError
-from glods._inputs.space import as_space
 
 BEAM = r"""awk -F= '{ v[$1] = $2 + 0 } END {
   printf "mass = 1e9\nfinal mass [kg] = %.17g kg\n", v["w"] * v["h"]
@@ -149,63 +144,51 @@ def test_a_format_that_cannot_be_drawn_is_refused_before_the_run(folder, monkeyp
     assert (done.returncode, (folder / "ran").exists()) == (2, False)
 
 
-@pytest.mark.parametrize("word", ["-nan(ind)", "nan(0x8000)", "1.#QNAN", "-1.#IND00"])
-def test_spellings_of_nan(word):
-    assert math.isnan(read_value(word))
+def first_value(words, text):
+    done = run(f"minimize --var a=0:1 --maxfev 1 --json {words}", "bash", "-c", text)
+    return strict_json(done)["fun"] if done.stdout else done.stderr
 
 
-def labelled(text):
-    capture = Capture(["cost"])
-    capture.drain(io.BytesIO(text.encode()))
-    return capture.number("cost")
-
-
-def test_labels():
-    assert (
-        labelled("cost = 1\ncost2 = 5\nold_cost 7\ncost ....: -2.5D+01 EUR\nthe cost is final")
-        == -25
-    )
-    assert labelled('{"cost": 3.5, "n": 2}\n' + "chatter\n" * 100_000) == 3.5
-    for text in ("cost = 1\ncost = *******", "cost = 1,5", "price = 1"):
-        with pytest.raises(EvaluationError):
-            labelled(text)
-    assert read_vector("9\n\n[1, 2,\n 3e0]\n") == [1, 2, 3]
-
-
-SPACE = as_space({"Gr\xf6\xdfe": (0, 5000), "kind": glods.Choice(["steel", "brass"])})
-
-
-def known(folder, text, encoding="utf-8"):
-    (folder / "old.csv").write_bytes(text.replace("SIZE", "Gr\xf6\xdfe").encode(encoding))
-    return [part.tolist() for part in read_known("old.csv", SPACE)]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     "text",
     [
-        "SIZE,kind,fun\n1234.5,brass,-0.25\n",
-        "Results, March\r\n\r\nFUN;note;Kind;SIZE;\r\n;;;;\r\n-0,25;a, b;Brass;1.234,5;\r\n",
-        'sep=,\nkind, SIZE, fun\nbrass,"1234,5","-2,5E-01"\n',
-        "kind\tfun\tSIZE\rbrass\t-.25\t1,234.5",
+        "exec > >(while read -r line; do sleep 0.05; echo $line; done); echo cost=9; echo cost=2",
+        "echo cost=9; exec > >(sleep 1.5; cat); echo cost=2",
+        "echo cost=9; (sleep 0.2; echo cost=2) &",
+        "sleep 100 & echo cost=2",
     ],
 )
-def test_spreadsheets(text, encoding, folder):
-    assert known(folder, text, encoding) == [[[1234.5, 1]], [-0.25]]
+def test_output_that_is_still_on_its_way(text):
+    assert first_value("--value cost", text) == 2
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("SIZE,fun\n1,2", "no column called 'kind'"),
-        ("SIZE,kind,fun,FUN\n1,brass,2,3", "2 columns called 'fun'"),
-        ("SIZE,kind,fun\n1,5,brass,2", "line 2: has 4 cells"),
-        ("SIZE;kind;fun\n1.234;brass;0,5", "line 2.*ambiguous"),
-        ("SIZE,kind,fun\n\n6000,brass,2", "line 3.*outside its bounds"),
-        ("SIZE,kind,fun\n1,tin,2", "one of steel, brass"),
-        ("SIZE,kind,fun\n1,brass,", "fun is ''"),
-    ],
-)
-def test_unclear_spreadsheets(text, message, folder):
-    with pytest.raises(ValueError, match=message):
-        known(folder, text)
+def test_an_old_output_file_in_a_copied_folder_is_not_read(folder):
+    (folder / "case").mkdir()
+    (folder / "case" / "out").write_text("5\n")
+    assert "did not write" in first_value("--copy case --output case/out", "true")
+    assert first_value("--copy case --output case/out", "echo 3 > case/out") == 3
+    assert (folder / "case" / "out").read_text() == "5\n"
+
+
+def test_the_environment_names_the_folder_of_the_evaluation():
+    code = "import os; print(int(os.path.samefile(os.environ['PWD'], '.')))"
+    done = run("minimize --bounds=0:1 --maxfev 1 --keep runs --json", sys.executable, "-c", code)
+    assert strict_json(done)["fun"] == 1
+
+
+def test_a_variable_of_the_shell_is_no_mark(folder):
+    (folder / "job.sh").write_text("a={a}; a=7\necho ${a}\n")
+    assert first_value("--template job.sh", "sh job.sh") == 7
+
+
+@pytest.mark.parametrize("form", ["", "--csv", "--json"])
+def test_a_name_that_stdout_cannot_encode(form, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    done = run(f"minimize --var \u03b1=1:2 --maxfev 40 {form}", *script("echo $1"))
+    assert (done.returncode, "\u03b1" in done.stdout or "\\u03b1" in done.stdout) == (0, True)
+
+
+def test_a_robust_loss(folder):
+    (folder / "model.py").write_text("def f(x):\n    return x - [1, 1, 1, 50]\n")
+    words = "least-squares --bounds=0:9 --loss huber --f-scale 0.3 --maxfev 200 --json model.py:f"
+    assert strict_json(run(words))["x"] == pytest.approx([1.1], abs=1e-5)

@@ -49,6 +49,15 @@ enum class Returns : std::uint8_t {
   equations,  ///< A vector: its zeros.
 };
 
+/// What a fit sums in place of each squared residual z. The names and formulas are SciPy's.
+enum class Loss : std::uint8_t {
+  linear,   ///< z.
+  soft_l1,  ///< 2 (sqrt(1 + z) - 1).
+  huber,    ///< z up to 1, and 2 sqrt(z) - 1 above.
+  cauchy,   ///< log(1 + z).
+  arctan,   ///< atan(z).
+};
+
 /// A point with its objective value.
 struct Evaluation {
   Point x;
@@ -177,6 +186,11 @@ struct Options {
   std::size_t threads = 1;
   /// Gets the result so far, before an exception leaves minimize() or one of its kin.
   std::function<void(const Result& partial)> on_exception = nullptr;
+
+  /// For residuals: a robust loss gives outliers less weight.
+  Loss loss = Loss::linear;
+  /// The size of a residual beyond which `loss` takes it for an outlier.
+  double f_scale = 1;
 };
 
 }  // namespace glods

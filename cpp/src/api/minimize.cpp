@@ -17,9 +17,10 @@ detail::Evaluate by_value(const Objective& objective) {
   return [&](const Point& x) { return Returned{.output = {.value = objective(x)}}; };
 }
 
-detail::Evaluate by_vector(const VectorObjective& objective) {
-  return [&](const Point& x) {
+detail::Evaluate by_vector(const VectorObjective& objective, const Options& options) {
+  return [&, loss = detail::RobustLoss(options.loss, options.f_scale)](const Point& x) {
     Returned returned = {.output = {}, .whole = objective(x)};
+    loss.soften(returned.whole);
     returned.output = detail::condense(returned.whole, x.size());
     return returned;
   };
@@ -41,13 +42,13 @@ Result find_minima(const Objective& objective, const Bounds& bounds, const Optio
 
 Result least_squares(const VectorObjective& residuals, const Bounds& bounds, const Options& options,
                      const Callback& callback) {
-  return detail::drive(by_vector(residuals), bounds,
+  return detail::drive(by_vector(residuals, options), bounds,
                        for_job(options, Returns::residuals, Preset::best), callback);
 }
 
 Result find_roots(const VectorObjective& equations, const Bounds& bounds, const Options& options,
                   const Callback& callback) {
-  return detail::drive(by_vector(equations), bounds,
+  return detail::drive(by_vector(equations, options), bounds,
                        for_job(options, Returns::equations, Preset::all), callback);
 }
 

@@ -36,7 +36,9 @@ void Optimizer::tell_vector(const Point& x, const std::vector<double>& values) {
   if (engine_->run().settings.returns == Returns::value) {
     throw std::invalid_argument("tell_vector needs Options::returns to be residuals or equations");
   }
-  engine_->tell(slot_of(*engine_, x), detail::condense(values, x.size()), values);
+  Point whole = values;
+  engine_->run().settings.loss.soften(whole);
+  engine_->tell(slot_of(*engine_, x), detail::condense(whole, x.size()), whole);
 }
 
 void Optimizer::tell_outcome(const Point& x, const Outcome& outcome) {

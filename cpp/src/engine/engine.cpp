@@ -140,7 +140,10 @@ void Engine::take_back(std::size_t slot) { spare_.push_front(slot); }
 
 void Engine::set_maxfev(std::optional<std::int64_t> maxfev) {
   set_budget(run_.settings, maxfev);
-  if (cap_) run_.settings.maxfev = std::min(run_.settings.maxfev, *cap_);
+  if (cap_) {
+    run_.settings.maxfev = std::min(run_.settings.maxfev, *cap_);
+    run_.settings.planned_evaluations = std::min(run_.settings.planned_evaluations, *cap_);
+  }
   if (ended_ == Status::converged) ended_.reset();
 }
 

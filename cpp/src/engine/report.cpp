@@ -116,8 +116,7 @@ std::vector<Point> in_user_order(const Matrix& covariance, const Domain& domain)
 }
 
 void fill_fit(const Run& run, const Row& row, Result& result) {
-  const double spare =
-      static_cast<double>(run.outputs.length()) - static_cast<double>(run.settings.freedom);
+  const auto spare = static_cast<double>(degrees_of_freedom(run));
   result.cov = in_user_order(row.covariance, run.domain);
   for (Point& line : result.cov) {
     for (double& entry : line) {
@@ -136,6 +135,7 @@ void fill_outputs(const Run& run, const std::vector<Id>& entries, Result& result
     return;
   }
   result.residuals = outputs.best();
+  run.settings.loss.restore(result.residuals);
   if (run.settings.returns == Returns::residuals) {
     const std::optional<Row> row = best_row(run, entries);
     if (row && row->covariance.size() > 0) fill_fit(run, *row, result);
@@ -159,6 +159,10 @@ Status final_status(const Engine& engine) {
 }
 
 }  // namespace
+
+std::int64_t degrees_of_freedom(const Run& run) {
+  return static_cast<std::int64_t>(run.outputs.length()) - run.settings.freedom;
+}
 
 std::vector<Point> unit_covariance(const Run& run, View x) {
   for (const auto& [entry, row] : run.rows) {

@@ -8,6 +8,9 @@ namespace glods::detail {
 
 void fill_progress(const Engine& engine, Progress& progress);
 
+// The residuals of a fit, less the parameters that are free.
+std::int64_t degrees_of_freedom(const Run& run);
+
 // The covariance, for residuals of unit variance, of the row at x. Infinite if it has none.
 std::vector<Point> unit_covariance(const Run& run, View x);
 

@@ -127,7 +127,9 @@ class Starts final : public Strategy {
     Incumbent incumbent(run_, lane, openings_.back(), opening_step_);
     incumbent.is_guess = has_guesses_;
     openings_.pop_back();
-    co_await multistart_.search(incumbent);
+    // A fit from the user's guess is cheap, and must have its row even under a small budget.
+    const bool is_fit = has_guesses_ && run_.settings.returns == Returns::residuals;
+    co_await multistart_.search(incumbent, is_fit ? Parking::never : Parking::if_hopeless);
   }
 
   void begin_round() {

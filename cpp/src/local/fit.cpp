@@ -174,9 +174,9 @@ class FitSolver {
   Task<std::optional<Certificate>> certify_fit(Stop stop) {
     has_moved_ = false;
     const double before = incumbent_.value();
-    const bool is_measured = co_await jacobian_.measure(true);
-    if (!is_measured) co_return std::nullopt;
-    const FitStatistics statistics = analyse_fit(run_, jacobian_);
+    const std::optional<FitStatistics> measured = co_await measure_fit(jacobian_);
+    if (!measured) co_return std::nullopt;
+    const FitStatistics& statistics = *measured;
     const Patch patch = jacobian_.patch();
     // What the residuals' own rounding, of the size of the model's terms, does to the sum.
     const double rounding =
@@ -193,6 +193,15 @@ class FitSolver {
     const Vector allowed = patch.step_to(patch.moved(newton));
     const bool is_free =
         (allowed - newton).cwiseQuotient(patch.units()).norm() <= 1e-3 * working(newton).norm();
+    // The normal equations of the steps are blind to a mode that is weak enough.
+    if (is_free && slopes.tail(determined).squaredNorm() > tolerance) {
+      const Reading reading = co_await jacobian_.evaluate(newton);
+      has_moved_ = reading.is_sound() && reading.reply.value < before - tolerance / 2;
+      if (has_moved_) {
+        jacobian_.move_to(reading);
+        co_return std::nullopt;
+      }
+    }
     if (stop == Stop::stalled && (is_free ? slopes.tail(determined).squaredNorm()
                                           : steps_.promise() * before) > 1e3 * tolerance) {
       has_moved_ = ++retries_ <= 1;

@@ -9,6 +9,7 @@ struct Modes {
   Matrix steps;
   Index undetermined;
   Vector involvement;  // How much of each variable lies in the undetermined modes.
+  double weakest;
 };
 
 Modes modes_of(const Run& run, const Jacobian& jacobian, Matrix matrix) {
@@ -29,33 +30,43 @@ Modes modes_of(const Run& run, const Jacobian& jacobian, Matrix matrix) {
                                is_fit ? jacobian.centre().entries.norm() : 0);
   const double error = noise.norm() + 4 * epsilon * size;
   Vector scales = patch.sizes();
-  double floor = is_fit ? 1e-13 : 1e-9;
+  Vector errors = Vector::Constant(lengths.size(), is_fit ? 3e-7 : 3e-5);
   for (Index axis = 0; axis < lengths.size(); ++axis) {
     const double change = lengths[axis] * differences[axis];
     if (change <= 10 * error) {
       matrix.col(axis).setZero();
-    } else {
-      if (is_fit) scales[axis] = 1 / lengths[axis];
-      floor = std::max(floor, std::min(1e-4, square(2 * error / change)));
+      continue;
     }
+    if (is_fit) {
+      scales[axis] = 1 / lengths[axis];
+      // The truncation error of a central difference is of the order of its bend squared.
+      errors[axis] = std::min(errors[axis], 1e3 * square(jacobian.curvatures()[axis]));
+    }
+    errors[axis] = std::max(errors[axis], std::min(1e-2, 2 * error / change));
   }
+  const double floor = square(errors.maxCoeff());
   const Matrix basis = orthogonal_complement(patch.limits(scales).planes);
-  matrix = matrix * scales.asDiagonal();
-  const Spectrum spectrum =
-      spectrum_of(product(basis.transpose(), product(product(matrix.transpose(), matrix), basis)));
+  const Spectrum spectrum = gram_spectrum_of(product(matrix * scales.asDiagonal(), basis));
   const Index undetermined = (spectrum.values.array() <= floor).count();
   const Matrix vectors = product(basis, spectrum.vectors);
   return {.steps = scales.asDiagonal() * vectors *
                    spectrum.values.cwiseMax(floor).cwiseSqrt().cwiseInverse().asDiagonal(),
           .undetermined = undetermined,
-          .involvement = vectors.leftCols(undetermined).rowwise().norm()};
+          .involvement = vectors.leftCols(undetermined).rowwise().norm(),
+          .weakest = spectrum.values.size() > 0 ? std::sqrt(std::abs(spectrum.values[0])) : 1};
 }
 
 }  // namespace
 
 FitStatistics analyse_fit(const Run& run, const Jacobian& jacobian) {
   const Modes seen = modes_of(run, jacobian, jacobian.matrix());
-  const Matrix whole = run.outputs.are_sketched() ? jacobian.whole() : Matrix();
+  const RobustLoss& loss = run.settings.loss;
+  const View residuals = run.outputs.whole(jacobian.centre().reply.evaluation);
+  Matrix whole = run.outputs.are_sketched() || !loss.is_linear() ? jacobian.whole() : Matrix();
+  const bool is_sketched = run.outputs.are_sketched() && whole.rows() == jacobian.matrix().rows();
+  if (!loss.is_linear() && whole.rows() == std::ssize(residuals)) {
+    whole = loss.curvature_weights(residuals).asDiagonal() * whole;
+  }
   const Modes exact = whole.size() > 0 ? modes_of(run, jacobian, whole) : seen;
   Matrix determined = exact.steps.rightCols(exact.steps.cols() - exact.undetermined);
   for (Index number = 0; number < determined.rows(); ++number) {
@@ -72,7 +83,18 @@ FitStatistics analyse_fit(const Run& run, const Jacobian& jacobian) {
   return {.covariance = covariance,
           .modes = seen.steps,
           .undetermined = seen.undetermined,
-          .is_sketched = whole.rows() == jacobian.matrix().rows()};
+          .weakest = seen.weakest,
+          .is_sketched = is_sketched};
+}
+
+Task<std::optional<FitStatistics>> measure_fit(Jacobian& jacobian) {
+  const Run& run = jacobian.incumbent().run();
+  bool is_measured = co_await jacobian.measure(true);
+  if (!is_measured) co_return std::nullopt;
+  FitStatistics statistics = analyse_fit(run, jacobian);
+  if (statistics.weakest > 1e-6) co_return statistics;
+  is_measured = co_await jacobian.lengthen();
+  co_return is_measured ? std::optional(analyse_fit(run, jacobian)) : std::nullopt;
 }
 
 }  // namespace glods::detail

@@ -190,7 +190,7 @@ GaussNewton::Stop GaussNewton::verdict() const {
 Task<std::optional<GaussNewton::Stop>> GaussNewton::measure() {
   const bool is_measured = co_await jacobian_.measure();
   if (weights_.size() == 0) weigh();
-  if (!is_measured) co_return Stop::stalled;
+  if (!is_measured) co_return is_at_root() ? Stop::root : Stop::stalled;
   if (is_at_root()) co_return Stop::root;
   if (is_hopeless()) co_return Stop::hopeless;
   // The test costs as much as a Jacobian, so a fit that arrives at once is spared it.

@@ -22,8 +22,17 @@ Task<bool> Jacobian::start() {
     reading = co_await evaluate(
         1e-9 * random_direction(patch_.sizes().size(), run_.random).cwiseProduct(patch_.sizes()));
   }
-  if (reading.is_sound()) move_to(reading);
-  co_return reading.is_sound();
+  if (!reading.is_sound()) co_return false;
+  move_to(reading);
+  // So that all is of its size, even if no measurement ever succeeds.
+  const Index size = patch_.sizes().size();
+  matrix_ = Matrix::Zero(reading.entries.size(), size);
+  weights_ = Matrix::Zero(size, size);
+  bends_ = Vector::Zero(reading.entries.size());
+  gradient_ = Vector::Zero(size);
+  curvatures_ = Vector::Constant(size, infinity);
+  choose_differences(run_.outputs.difference_step);
+  co_return true;
 }
 
 Task<Reading> Jacobian::evaluate(Vector step) {
@@ -56,7 +65,7 @@ Vector Jacobian::step_to(const Reading& reading) const {
 void Jacobian::choose_differences(double factor) {
   const Vector magnitudes = patch_.magnitudes();
   differences_ = patch_.sizes();
-  if (matrix_.size() > 0 && run_.settings.returns == Returns::residuals) {
+  if (run_.settings.returns == Returns::residuals) {
     const Vector lengths = matrix_.colwise().norm();
     const double usual =
         std::max(lengths.cwiseProduct(magnitudes).maxCoeff(), centre_.entries.norm());
@@ -90,9 +99,23 @@ void Jacobian::submit_difference(Index axis, double sign) {
 }
 
 Task<bool> Jacobian::measure(bool is_central) {
-  ++run_.iterations;
   const double step = run_.outputs.difference_step;
   choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * Outputs::longest_step) : step);
+  return take_differences(is_central);
+}
+
+Task<bool> Jacobian::lengthen() {
+  const Vector room = (patch_.upper().cwiseMin(-patch_.lower()) / 2).cwiseMax(differences_);
+  const Vector longer = (1e3 * differences_).cwiseMin(room);
+  const auto is_straight = curvatures_.array() < 1e-8;
+  if (!is_straight.any()) co_return true;
+  differences_ = is_straight.select(longer, differences_);
+  co_return co_await take_differences(true);
+}
+
+Task<bool> Jacobian::take_differences(bool is_central) {
+  ++run_.iterations;
+  is_fresh_ = false;
   const Index size = differences_.size();
   std::vector<Reading> forward(size);
   std::vector<Reading> backward(size, centre_);
@@ -105,10 +128,13 @@ Task<bool> Jacobian::measure(bool is_central) {
     if (is_central) backward[axis] = read(co_await incumbent_.lane().next());
   }
   for (Index axis = 0; axis < size; ++axis) {
-    if (!backward[axis].is_sound()) backward[axis] = centre_;
-    if (forward[axis].is_sound()) continue;
-    forward[axis] = co_await evaluate(-0.9 * differences_[axis] * Vector::Unit(size, axis));
-    backward[axis] = centre_;
+    if (!backward[axis].is_sound() || !forward[axis].is_sound()) backward[axis] = centre_;
+    // A failure may be a wall on one side, or mere chance.
+    for (const double part : {-0.9, 0.8, -0.7, 0.6}) {
+      const double room = part > 0 ? patch_.upper()[axis] : -patch_.lower()[axis];
+      if (forward[axis].is_sound() || room < differences_[axis] / 2) continue;
+      forward[axis] = co_await evaluate(part * differences_[axis] * Vector::Unit(size, axis));
+    }
     if (!forward[axis].is_sound()) co_return false;
   }
   co_return solve(forward, backward);
@@ -126,9 +152,11 @@ bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Read
         (step_to(forward[axis]) - step_to(backward[axis])).cwiseQuotient(differences_);
     changes.col(axis) = forward[axis].entries - backward[axis].entries;
     rises[axis] = forward[axis].value - backward[axis].value;
+    curvatures_[axis] = infinity;
     if (std::abs(steps(axis, axis) - 2) < 1e-6) {
-      bends_ += (forward[axis].entries + backward[axis].entries - 2 * centre_.entries).cwiseAbs() *
-                square(patch_.sizes()[axis] / differences_[axis]);
+      const Vector second = forward[axis].entries + backward[axis].entries - 2 * centre_.entries;
+      bends_ += second.cwiseAbs() * square(patch_.sizes()[axis] / differences_[axis]);
+      curvatures_[axis] = second.norm() / (changes.col(axis).norm() + 1e-300);
     }
     pairs_.emplace_back(forward[axis].reply.evaluation, backward[axis].reply.evaluation);
     // A sum of squares rises by the square of the change too, which is no part of its slope.
@@ -148,10 +176,13 @@ bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Read
   } else {
     weights_ = Vector(steps.diagonal().cwiseProduct(differences_).cwiseInverse()).asDiagonal();
   }
-  matrix_ = product(changes, weights_);
-  gradient_ = weights_.transpose() * rises;
+  Matrix matrix = product(changes, weights_);
+  Vector gradient = weights_.transpose() * rises;
+  if (!matrix.allFinite() || !gradient.allFinite()) return false;
+  matrix_ = std::move(matrix);
+  gradient_ = std::move(gradient);
   is_fresh_ = true;
-  return matrix_.allFinite() && gradient_.allFinite();
+  return true;
 }
 
 Matrix Jacobian::whole() const {

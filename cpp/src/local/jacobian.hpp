@@ -30,6 +30,9 @@ class Jacobian {
 
   // By differences. Returns false if too many of their points failed.
   Task<bool> measure(bool is_central = false);
+  // After central differences: measures again with far longer ones along the axes on which the
+  // outputs were straight, where only rounding limits the accuracy.
+  Task<bool> lengthen();
   // Broyden's least change that explains a reading.
   void update(const Reading& reading);
   void set_columns(const std::vector<Index>& axes, const Matrix& columns) {
@@ -45,6 +48,8 @@ class Jacobian {
   // For each output, the sum of its second derivatives' sizes, in units of the patch's sizes. It is
   // zero unless the last differences were central.
   [[nodiscard]] const Vector& bends() const { return bends_; }
+  // For each axis, the second difference over the first. Infinite unless they were central.
+  [[nodiscard]] const Vector& curvatures() const { return curvatures_; }
   // Of the value.
   [[nodiscard]] const Vector& gradient() const { return gradient_; }
   // Whether it was measured at the current point.
@@ -59,6 +64,7 @@ class Jacobian {
  private:
   void choose_differences(double factor);
   void submit_difference(Index axis, double sign);
+  Task<bool> take_differences(bool is_central);
   bool solve(const std::vector<Reading>& forward, const std::vector<Reading>& backward);
 
   Incumbent& incumbent_;
@@ -67,6 +73,7 @@ class Jacobian {
   Reading centre_;
   Matrix matrix_;
   Vector bends_;
+  Vector curvatures_;
   Vector gradient_;
   Vector differences_;
   std::vector<std::pair<Id, Id>> pairs_;  // The evaluations of each difference.

@@ -27,10 +27,10 @@ Task<Certificate> search_by_values(Incumbent& incumbent, const double* cutoff) {
   }
   const Reply row = incumbent.reply();
   Jacobian jacobian(incumbent);
-  bool is_measured = co_await jacobian.start();
-  if (is_measured) is_measured = co_await jacobian.measure(true);
-  if (is_measured) {
-    certificate.inspection.row.covariance = analyse_fit(incumbent.run(), jacobian).covariance;
+  const bool has_started = co_await jacobian.start();
+  if (has_started) {
+    const std::optional<FitStatistics> statistics = co_await measure_fit(jacobian);
+    if (statistics) certificate.inspection.row.covariance = statistics->covariance;
   }
   incumbent.move_to(row);
   co_return certificate;

@@ -40,6 +40,19 @@ Spectrum spectrum_of(const Matrix& symmetric) {
   return {.values = solver.eigenvalues(), .vectors = solver.eigenvectors()};
 }
 
+Spectrum gram_spectrum_of(const Matrix& matrix) {
+  Spectrum spectrum = spectrum_of(product(matrix.transpose(), matrix));
+  if (spectrum.values.size() == 0) return spectrum;
+  // Rounding in the product has mixed the small ones, so their subspace is solved by itself.
+  const Index small = (spectrum.values.array() < 1e-8 * spectrum.values.maxCoeff()).count();
+  if (small == 0 || small == spectrum.values.size()) return spectrum;
+  const Matrix basis = spectrum.vectors.leftCols(small);
+  const Spectrum inner = gram_spectrum_of(product(matrix, basis));
+  spectrum.values.head(small) = inner.values;
+  spectrum.vectors.leftCols(small) = product(basis, inner.vectors);
+  return spectrum;
+}
+
 Matrix inverse_of(const Matrix& matrix) { return matrix.partialPivLu().inverse(); }
 
 Matrix inverse_root_of(const Matrix& symmetric) {

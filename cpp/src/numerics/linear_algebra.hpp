@@ -34,6 +34,10 @@ struct Spectrum {
 
 Spectrum spectrum_of(const Matrix& symmetric);
 
+// That of matrix' matrix, with its small eigenvalues as accurate as a singular value decomposition
+// would give them.
+Spectrum gram_spectrum_of(const Matrix& matrix);
+
 // Not finite if the matrix is singular.
 Matrix inverse_of(const Matrix& matrix);
 

@@ -87,6 +87,10 @@ void check_publishable(const Options& options, const Domain& domain) {
 void check_objective(const Options& options) {
   const double noise = options.noise.value_or(0);
   require(noise >= 0 && noise < infinity, "noise", noise, "must be finite and not negative");
+  require_length("f_scale", options.f_scale);
+  if (options.loss != Loss::linear && options.returns != Returns::residuals) {
+    throw std::invalid_argument("loss applies only to the residuals of a fit");
+  }
   if (options.maximize && options.returns != Returns::value) {
     throw std::invalid_argument("maximize does not apply to residuals or equations");
   }
@@ -168,6 +172,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .xtol_given = options.xtol.has_value(),
       .sign = sign,
       .returns = options.returns,
+      .loss = RobustLoss(options.loss, options.f_scale),
       .freedom = freedom,
       .search = options.search.value_or(Search::sobol),
       .search_size = options.search_size.value_or(batch),

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "domain/domain.hpp"
+#include "numerics/robust_loss.hpp"
 
 namespace glods::detail {
 
@@ -20,6 +21,7 @@ struct Settings {
   bool xtol_given;
   double sign;  // The engine minimises this times the user's values.
   Returns returns;
+  RobustLoss loss;
   std::int64_t freedom;  // The free variables, less the equalities.
 
   Search search;

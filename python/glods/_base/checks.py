@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 import numbers
 import reprlib
+import warnings
 from collections.abc import Iterator, Sequence
 from types import ModuleType
 from typing import Any
@@ -102,3 +104,11 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         raise ImportError(
             f"{purpose} needs {package}. Install it with: pip install 'glods[{extra}]'"
         ) from error
+
+
+def warn(warning: Warning) -> None:
+    """Warn at the line of the user's own code, however deep in glods this is called."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "glods":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)

@@ -55,7 +55,8 @@ def _drive(intake: Intake, objective: Any, workers: int) -> None:
 def _report(result: Result, given: argparse.Namespace, *, counts_rows: bool) -> None:
     render: Any = output.as_json if given.json else output.as_csv if given.csv else None
     try:
-        print(render(result) if render else as_text(result, whole=True), flush=True)
+        text = render(result) if render else as_text(result, whole=True)
+        output.print_whole(text, is_data=render is not None)
     except BrokenPipeError:
         # The reader has seen enough, and Python must not complain when it closes stdout.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

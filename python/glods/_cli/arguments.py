@@ -8,9 +8,11 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from glods._cli.reading import Limit, to_number
+from glods._cli.numbers import to_number
+from glods._cli.reading import Limit
 from glods._cli.variables import as_variable
 from glods._core import version
+from glods._inputs.values import LOSSES
 
 _EXAMPLES = """\
 examples:
@@ -114,6 +116,8 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add("--maximize", action="store_true", help="find the highest values")
     add("--noise", type=float, metavar="S", help="the deviation of the noise; 0 for none")
     add("--ctol", type=float, metavar="T", help="how closely equalities are met")
+    add("--loss", choices=LOSSES, help="for least-squares: a robust loss")
+    add("--f-scale", type=float, metavar="S", help="the residual at which that loss sets in")
     add("--known", metavar="FILE.csv", help="earlier results: a column for each name, and fun")
     _add_output_flags(parser)
     _add_program_flags(parser)

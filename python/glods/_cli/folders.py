@@ -18,11 +18,11 @@ _MOST_FAILURES_KEPT = 100
 
 
 class Marks:
-    """Replaces {NAME} by a variable's value, in one pass. Other braces are left alone."""
+    """Replaces {NAME} by a variable's value, in one pass. ${NAME} is a shell's, and stays."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self._pattern = re.compile(
-            "|".join(rf"\{{{re.escape(name)}\}}" for name in names) or "(?!)"
+            "|".join(rf"(?<!\$)\{{{re.escape(name)}\}}" for name in names) or "(?!)"
         )
 
     def found_in(self, text: str) -> set[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -22,7 +23,17 @@ from glods._drivers.pool import Pool
 from glods._inputs.space import Space, as_space
 from glods._running.run import Run
 
-_PASSED_ON = ("maxfev", "maxtime", "f_target", "xtol", "ctol", "noise", "maximize")
+_PASSED_ON = (
+    "maxfev",
+    "maxtime",
+    "f_target",
+    "xtol",
+    "ctol",
+    "noise",
+    "maximize",
+    "loss",
+    "f_scale",
+)
 _FOR_PROGRAMS = ("template", "copy", "keep", "output", "value", "constraint")
 _MOST_STARTS = 100
 
@@ -91,7 +102,7 @@ def open_objective(
         reading, folders = _reading(given), None
         if given.template or given.copy or given.keep or given.output:
             folders = stack.enter_context(closing(Folders(given.template, given.copy, given.keep)))
-            if given.output in folders.names:
+            if given.output and os.path.normpath(given.output) in folders.names:
                 raise ValueError(
                     f"--output {given.output!r} must not be a file that is brought along"
                 )

@@ -53,6 +53,16 @@ def as_csv(result: Result) -> str:
     return text.getvalue().removesuffix("\n")
 
 
+def print_whole(text: str, *, is_data: bool) -> None:
+    """Print text that stdout may be unable to encode: data as UTF-8, and a table with escapes."""
+    try:
+        print(text, flush=True)
+    except UnicodeEncodeError:
+        encoding = "utf-8" if is_data else sys.stdout.encoding
+        sys.stdout.buffer.write(f"{text}\n".encode(encoding, "backslashreplace"))
+        sys.stdout.buffer.flush()
+
+
 class ProgressLine:
     """One line on the terminal, which is rewritten. It needs no optional package."""
 

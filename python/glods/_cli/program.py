@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._cli import leftovers
 from glods._cli.folders import Folders, Marks
 from glods._cli.reading import Capture, Reading
 from glods._drivers.failures import BrokenObjectiveError, EvaluationError
@@ -22,8 +23,6 @@ from glods._drivers.processes import Processes
 from glods._inputs.space import Space
 
 _SCRIPTS = {".py", ".sh", ".bash", ".pl", ".rb", ".r", ".jl", ".m", ".js", ".lua", ".awk", ".jar"}
-# A helper that has left the program's group may hold its pipes open for good.
-_SECONDS_TO_DRAIN = 1.0
 
 
 def as_argument(value: object) -> str:
@@ -95,6 +94,9 @@ class Program:
         command += [] if self.marked else list(map(as_argument, values))
         folders, texts = self._setup.folders, {name: str(value) for name, value in named.items()}
         folder = folders.make(self._marks, texts) if folders else None
+        if folder and self._setup.output and (folder / self._setup.output).is_file():
+            # It came with a copied folder, and is no result of this point.
+            (folder / self._setup.output).unlink()
         output, errors, failure, has_failed = self._setup.reading.capture(), Capture(), None, False
         try:
             self._run(command, folder, output, errors)
@@ -128,6 +130,7 @@ class Program:
         pipe = subprocess.PIPE
         settings: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": pipe, "stderr": pipe}
         settings |= {"cwd": folder, "bufsize": 0, "start_new_session": True}
+        settings["env"] = os.environ | {"PWD": str(folder)} if folder else None
         settings["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         try:
             process = self._processes.start(lambda: subprocess.Popen(command, **settings))
@@ -144,31 +147,41 @@ class Program:
         ]
         for drain in drains:
             drain.start()
-        code = self._wait(process)
+        code, is_whole = self._wait(
+            process, lambda: leftovers.await_output(drains, output, process.pid)
+        )
         seconds = time.monotonic() - started
-        for drain in drains:
-            drain.join(_SECONDS_TO_DRAIN)
+        leftovers.join(drains)
         if code is None:
             raise EvaluationError(f"timed out after {self._setup.timeout} s")
         if code != 0:
             raise self._processes.explain("", code, seconds)
+        if not is_whole:
+            raise EvaluationError(
+                f"left a process that was still writing {leftovers.SECONDS_TO_ARRIVE:g} s after it "
+                "had ended: let it wait for its helpers, or send their output elsewhere"
+            )
 
-    def _wait(self, process: Any) -> int | None:
-        """Return its exit code, or None if it took too long. A timer, since polling adds delay."""
+    def _wait(self, process: Any, await_output: Callable[[], bool]) -> tuple[int | None, bool]:
+        """Return its exit code, or None if it took too long, and whether its output is whole."""
         has_expired = threading.Event()
 
         def expire() -> None:
             has_expired.set()
             self._processes.end(process)
 
+        # A timer, since polling adds delay.
         timer = threading.Timer(min(self._setup.timeout or 0, threading.TIMEOUT_MAX), expire)
         timer.daemon = True
         if self._setup.timeout:
             timer.start()
         code: int = process.wait()
         timer.cancel()
+        is_whole = code == 0 and await_output()
         self._processes.end(process)
-        return None if code != 0 and has_expired.is_set() else code
+        # If the run's end has killed a helper, the output is cut short.
+        self._processes.check_open()
+        return None if code != 0 and has_expired.is_set() else code, is_whole
 
     def close(self) -> None:
         self._processes.close()

@@ -4,40 +4,28 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any, NamedTuple
 
+from glods._cli import numbers
 from glods._cli.text import encoding_of
 from glods._drivers.failures import EvaluationError
 from glods._inputs.variables import Outcome
 
-# Fortran writes D or Q for E, and leaves the letter out of an exponent with three digits.
-_FINITE = r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?"
-# C libraries write -nan(ind), nan(0x8000) and 1.#QNAN.
-_NAN = r"[+-]?(?:nan[qs]?(?:\(\w*\))?|1\.#(?:[qs]nan|ind)\d*)"
-_INFINITE = r"([+-]?)(?:inf|infinity|1\.#inf\d*)"
-_FLAGS = re.IGNORECASE | re.ASCII
 _PADDING = "\ufeff\x00\x1a \t\r\n"
-# A unit in brackets may stand between a label and its number.
-_AFTER_LABEL = re.compile(r"""(?:[\s:=,;|"']|\.{2,}|\([^)]*\)|\[[^\]\d+.-][^\]]*\])*""")
+# Between a label and its number there may be units or an index in brackets, and then a sign.
+_AFTER_LABEL = re.compile(
+    r"""(?:[\s"']|\.{2,}|\([^)]*\)|\[[^\]]*\])*?\s*[:=][\s:=]*"""
+    r"""|(?:[\s,;|"']|\.{2,}|\([^)\d+.-][^)]*\)|\[[^\]\d\s\[+.-][^\]]*\](?<!nan\]))*"""
+)
+_COLOURS = re.compile(r"\x1b\[[\d;]*[mK]")
 _SHORT_TAIL, _LONG_TAIL = 1 << 16, 1 << 25
 
 
-def to_number(word: str) -> float | None:
-    if match := re.fullmatch(_FINITE, word, _FLAGS):
-        return float(f"{match[1]}e{match[2] or match[3] or 0}")
-    if match := re.fullmatch(_INFINITE, word, _FLAGS):
-        return float(f"{match[1]}inf")
-    return float("nan") if re.fullmatch(_NAN, word, _FLAGS) else None
-
-
-def _words(line: str) -> list[str]:
-    return re.findall(r"[^\s,;\[\]{}\"|]+", line)
-
-
 def _lines(output: str) -> list[str]:
-    if lines := output.strip(_PADDING).splitlines():
+    if lines := _COLOURS.sub("", output).strip(_PADDING).splitlines():
         return lines
     raise EvaluationError("printed nothing")
 
@@ -45,59 +33,81 @@ def _lines(output: str) -> list[str]:
 def read_value(output: str) -> float:
     """Return the number on the last line that is not blank."""
     line = _lines(output)[-1].strip()
-    value = to_number(line)
+    value = numbers.to_number(line.removeprefix("[1] ").strip())
     if value is None:
-        raise EvaluationError(f"printed {line[-200:]!r} as its last line, which is not one number")
+        raise numbers.doubt(line[-200:], "as its last line, which is not one number")
     return value
 
 
 def read_vector(output: str, *, is_cut: bool = False) -> list[float]:
-    """Return the numbers on the last lines, back to one that is blank or holds anything else."""
-    lines, rows = _lines(output), list[list[Any]]()
-    for line in reversed(lines):
-        row = [to_number(word) for word in _words(line)]
-        if not row or None in row:
-            break
-        rows.append(row)
-    if not rows:
-        raise EvaluationError(
-            f"printed {lines[-1][-200:]!r} as its last line, which is not numbers"
-        )
-    if is_cut and len(rows) >= len(lines) - 1:
+    """Return the numbers on the last lines, back to one that is blank or holds text."""
+    lines = _lines(output)
+    vector, used = numbers.trailing_vector(lines)
+    if is_cut and used >= len(lines) - 1:
         raise EvaluationError(f"printed more than {_LONG_TAIL >> 20} MB of numbers")
-    return [number for row in reversed(rows) for number in row]
+    return vector
 
 
-def _numbers_after(rest: str) -> list[float]:
-    numbers = []
-    for word in _words(_AFTER_LABEL.sub("", rest, count=1)):
-        if (number := to_number(word)) is None and (number := to_number(word.rstrip(".)"))) is None:
-            break
-        numbers.append(number)
-    return numbers
+class _Label:
+    """Keeps what follows the last use of a label. A mention in a sentence is no use."""
+
+    def __init__(self, text: str, most: int) -> None:
+        ending = r"(?!\w|[-/.'][^\W\d])" if text[-1].isalnum() else ""
+        self._pattern = re.compile(rf"(?<!\w){re.escape(text)}{ending}")
+        self._text, self._most = text, most
+        self._lead: str | None = None
+        self._pieces: list[str] = []
+        self._size = 0
+
+    def _is_use(self, lead: str, rest: str) -> bool:
+        """A later "cost ******" must not leave an earlier iteration's cost standing."""
+        between = _AFTER_LABEL.match(rest)
+        assert between is not None
+        if self._text[-1] in ":=" or re.search(r"[:=]\s*$", between[0]):
+            return True
+        words = rest[between.end() :].split()
+        is_mark = words and not numbers.is_word(words[0]) and not re.match(r"[.)!]+$", words[0])
+        if is_mark or (words and re.match(r"(?i)nan\b|inf\b|infinity|\S+\(", words[0])):
+            return True
+        # A lone word, or nothing, stands where the number stood before.
+        return len(words) <= 1 and lead == self._lead
+
+    def scan(self, lines: str) -> None:
+        start = 0
+        for match in self._pattern.finditer(lines):
+            end = lines.find("\n", match.end())
+            lead = lines[lines.rfind("\n", 0, match.start()) + 1 : match.start()]
+            lead = re.sub(r"[\d\s.]+", "", lead[-200:])
+            if self._is_use(lead, lines[match.end() : min(end, match.end() + 1000)]):
+                start, self._lead, self._pieces, self._size = match.end(), lead, [], 0
+        if self._lead is not None and self._size < self._most:
+            self._pieces.append(lines[start:])
+            self._size += len(lines) - start
+
+    def following(self) -> list[str]:
+        if self._lead is None:
+            raise EvaluationError(f"printed no line with {self._text!r} and a number")
+        first, *others = "".join(self._pieces).split("\n")
+        return [_AFTER_LABEL.sub("", first, count=1), *others]
 
 
 class Capture:
     """Keeps the end of a stream, and what follows the last use of each label."""
 
     def __init__(self, labels: Sequence[str] = (), most: int = _SHORT_TAIL) -> None:
-        self._patterns = {
-            label: re.compile(
-                r"(?<!\w)" + re.escape(label) + (r"(?!\w)" if label[-1].isalnum() else "")
-            )
-            for label in labels
-        }
+        self._labels = {label: _Label(label, most) for label in labels}
         self._most, self._line = most, ""
         self._pieces: list[str] = []
         self._size = 0
         self.is_cut = False
-        self.labelled: dict[str, str] = {}
+        self.received = 0
 
     def drain(self, stream: IO[bytes]) -> None:
         with stream:
             data = stream.read(1 << 16)
             decoder = codecs.getincrementaldecoder(encoding_of(data, "utf-8"))("replace")
             while data:
+                self.received += len(data)
                 self._take(decoder.decode(data))
                 data = stream.read(1 << 16)
 
@@ -106,39 +116,43 @@ class Capture:
         self._size += len(text)
         if self._size > 2 * self._most:
             self._pieces, self._size, self.is_cut = [self.tail[-self._most :]], self._most, True
-        if self._patterns:
-            whole, _, rest = (self._line + text.replace("\r", "\n")).rpartition("\n")
+        if self._labels:
+            whole, end, rest = re.sub(r"\r\n|\r(?=.)", "\n", self._line + text).rpartition("\n")
             self._line = rest[-self._most :]
-            self._scan(whole)
+            self._scan(whole + end)
 
-    def _scan(self, text: str) -> None:
-        for label, pattern in self._patterns.items():
-            for match in reversed(list(pattern.finditer(text))):
-                end = text.find("\n", match.end())
-                rest = text[match.end() : end if end >= 0 else None]
-                # A later "cost = ******" must not leave an earlier iteration's cost standing.
-                if _numbers_after(rest) or re.match(r"\s*[:=]", rest) or label[-1] in ":=":
-                    self.labelled[label] = rest
-                    break
+    def _scan(self, lines: str) -> None:
+        plain = _COLOURS.sub("", lines)
+        for label in self._labels.values():
+            label.scan(plain)
 
     @property
     def tail(self) -> str:
         return "".join(self._pieces)
 
+    def _following(self, label: str) -> list[str]:
+        if self._line:
+            self._scan(self._line.strip(_PADDING) + "\n")
+            self._line = ""
+        return self._labels[label].following()
+
     def numbers(self, label: str) -> list[float]:
-        self._scan(self._line)
-        if label not in self.labelled:
-            raise EvaluationError(f"printed no line with {label!r} and a number")
-        rest = self.labelled[label]
-        if numbers := _numbers_after(rest):
-            return numbers
-        raise EvaluationError(f"printed {rest[:200]!r} after {label!r}, which is not a number")
+        lines = self._following(label)
+        with _naming(label):
+            return numbers.leading_vector(lines, list(self._labels))
 
     def number(self, label: str) -> float:
-        value = self.numbers(label)[0]
-        if re.match(r"[+-]?\d+,\d", _AFTER_LABEL.sub("", self.labelled[label], count=1)):
-            raise EvaluationError(f"printed a number with a comma after {label!r}: set LC_ALL=C")
-        return value
+        line = self._following(label)[0]
+        with _naming(label):
+            return numbers.first_number(line)
+
+
+@contextmanager
+def _naming(label: str) -> Iterator[None]:
+    try:
+        yield
+    except EvaluationError as error:
+        raise EvaluationError(f"{error} (after {label!r})") from None
 
 
 class Limit(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 from glods._base.arrays import Array
 from glods._drivers.failures import Intake
 from glods._drivers.flights import TICK, Crew, Flights
-from glods._drivers.objective import Objective, Skipped, guarded
+from glods._drivers.objective import Objective, Skipped, guarded, with_advice
 from glods._drivers.parcel import Parcel
 from glods._inputs.values import Value, split_columns
 
@@ -64,7 +64,11 @@ def mapped(
     left = list(range(len(points)))
     sent: Callable[..., Any] = parcel
     while left:
-        values = mapper(partial(guarded, sent), [points[index] for index in left])
+        try:
+            values = mapper(partial(guarded, sent), [points[index] for index in left])
+        except Exception as error:
+            with_advice(error)
+            raise
         asked, left, sent = left, [], parcel.enclosed
         for place, returned in enumerate(_counted(values, len(asked))):
             index = asked[place]

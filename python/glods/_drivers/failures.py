@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from glods._base.arrays import Array
-from glods._drivers.objective import Raised, Skipped
+from glods._drivers.objective import Raised, Skipped, with_advice
 from glods._inputs.values import Value
 from glods._running.run import Run
 
@@ -19,6 +19,13 @@ class TerminatedError(EvaluationError):
     """The evaluation was ended from outside, which says nothing about its point."""
 
 
+class ModelError(EvaluationError):
+    """A fit's model raised an exception, which its argument holds. It may be only this point's."""
+
+    def __str__(self) -> str:
+        return f"the model raised {self.args[0].error!r}"
+
+
 class BrokenObjectiveError(RuntimeError):
     """The objective cannot give any value."""
 
@@ -29,12 +36,15 @@ class Intake:
     The first points lie all over the box, so if `patience` of them fail, the fault is not theirs.
     """
 
-    def __init__(self, run: Run, patience: int = 50, *, is_lenient: bool = False) -> None:
+    PATIENCE = 50
+
+    def __init__(self, run: Run, patience: int = PATIENCE, *, is_lenient: bool = False) -> None:
         self.run, self._patience = run, patience
         _, best, evaluations, *_ = run.engine.progress()
         self.is_proven = evaluations > 0 and math.isfinite(best)
         self.failures = 0
         self.last_failure = ""
+        self._first_cause: BaseException | None = None
         # If set, a value that cannot be used fails its point, and does not end the run.
         self._is_lenient = is_lenient
 
@@ -62,7 +72,7 @@ class Intake:
 
     def _read(self, returned: Any) -> Value:
         if isinstance(returned, Raised):
-            raise returned.error
+            raise with_advice(returned.error)
         try:
             value = self.run.read(returned)
             self.run.check(value)
@@ -75,12 +85,20 @@ class Intake:
     def _fail(self, turn: int, x: Array, error: EvaluationError) -> None:
         space = self.run.space
         self.failures += 1
+        if isinstance(error, ModelError):
+            self._first_cause = self._first_cause or error.args[0].error
         self.last_failure = f"At x = {space.to_params(x) if space.names else x.tolist()}, {error}"
         if not isinstance(error, TerminatedError):
             # Otherwise the failures of a wrong set-up would be replayed after it is mended.
             self.run.log(turn, x, math.nan, waits=not self.is_proven)
         if not self.is_proven and self.failures >= self._patience:
+            self.check_cause()
             raise self.verdict() from None
+
+    def check_cause(self) -> None:
+        """If a model has only ever raised, it has a bug, which its first exception shows best."""
+        if not self.is_proven and self._first_cause is not None:
+            raise self._first_cause from self._first_cause.__cause__
 
     def verdict(self) -> BrokenObjectiveError:
         return BrokenObjectiveError(

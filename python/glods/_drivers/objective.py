@@ -6,6 +6,7 @@ import enum
 import math
 import os
 import pickle
+import re
 import sys
 import time
 import traceback
@@ -74,6 +75,25 @@ def _restore(data: bytes, summary: str, text: str) -> Raised:
         error = RuntimeError(f"the objective raised {summary}")
     BaseException.__setattr__(error, "__cause__", RemoteError(f"\n{text}"))
     return Raised(error)
+
+
+PICKLING_ADVICE = (
+    "Workers in other processes get a pickled copy of the objective, and of all that it uses from "
+    "the main script or notebook. Move the objective, with any lock, pool or open file and the "
+    "functions that it sends to a pool of its own, into a module that the script imports. Or use "
+    "threads: workers=concurrent.futures.ThreadPoolExecutor()"
+)
+
+
+def with_advice(error: BaseException) -> BaseException:
+    """Say what to do about an error that came from pickling in or on the way to a worker."""
+    is_pickling = isinstance(error, pickle.PicklingError) or (
+        isinstance(error, TypeError | AttributeError)
+        and re.search(r"(?i)can(no|')t (pickle|get)", str(error))
+    )
+    if is_pickling and len(error.args) == 1 and PICKLING_ADVICE not in str(error):
+        error.args = (f"{str(error).rstrip('.')}. {PICKLING_ADVICE}",)
+    return error
 
 
 def guarded(function: Callable[..., Any], *arguments: object) -> Any:

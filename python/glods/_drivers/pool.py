@@ -16,7 +16,7 @@ from glods._base.arrays import Array
 from glods._base.checks import require
 from glods._drivers import worker
 from glods._drivers.failures import BrokenObjectiveError, EvaluationError
-from glods._drivers.objective import Objective, Raised, pickler
+from glods._drivers.objective import PICKLING_ADVICE, Objective, Raised, pickler
 from glods._drivers.processes import Processes
 
 # A dead worker's pipe stays open while a helper that it forked lives, so its life is polled too.
@@ -54,7 +54,10 @@ class Pool:
         self._timeout = timeout or math.inf
         self._loading_time = max(self._timeout, loading_time)
         self._inherited = load if context.get_start_method() == "fork" else None
-        self._payload = b"" if self._inherited else pickler().dumps(load)
+        try:
+            self._payload = b"" if self._inherited else pickler().dumps(load)
+        except (pickle.PicklingError, AttributeError, TypeError, RuntimeError) as error:
+            raise TypeError(f"the objective cannot be sent: {error}. {PICKLING_ADVICE}") from error
         self._idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
         self._has_loaded = False
 

@@ -62,11 +62,15 @@ class Processes:
         with suppress(OSError):
             self._reaper.stdin.write(b"%d\n" % number)
 
+    def check_open(self, seconds: float = 0) -> None:
+        """Raise InterruptedError if the run is over, or ends within this time."""
+        if self._closed.wait(seconds):
+            raise InterruptedError("the run is over")
+
     def start(self, launch: Callable[[], Child]) -> Child:
         """Return the `subprocess.Popen` or the started `multiprocessing.Process` from `launch`."""
         with self._lock:
-            if self._closed.is_set():
-                raise InterruptedError("the run is over")
+            self.check_open()
             child: Any = launch()
             self._running[child.pid] = child
             self._tell_reaper(child.pid)
@@ -91,8 +95,7 @@ class Processes:
         """
         is_ending = -code in _ENDINGS or code - 128 in _ENDINGS
         wait = min(max(_SHARE_OF_DURATION * seconds, _SHORTEST_WAIT), _LONGEST_WAIT)
-        if self._closed.wait(_LONGEST_WAIT if is_ending else wait):
-            raise InterruptedError("the run is over")
+        self.check_open(_LONGEST_WAIT if is_ending else wait)
         ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
         return (TerminatedError if is_ending else EvaluationError)(f"{subject} {ending}")
 

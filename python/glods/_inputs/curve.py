@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,16 +10,7 @@ from typing import Any
 import numpy as np
 
 from glods._base.arrays import Array
-from glods._base.checks import as_array, as_choice, as_real, refusal
-
-# SciPy's robust losses, as functions of the squared residual.
-_LOSSES: dict[str, Callable[[Array], Array]] = {
-    "linear": np.asarray,
-    "soft_l1": lambda square: 2 * square / (np.sqrt(1 + square) + 1),
-    "huber": lambda square: np.where(square <= 1, square, 2 * np.sqrt(square) - 1),
-    "cauchy": np.log1p,
-    "arctan": np.arctan,
-}
+from glods._base.checks import as_array, refusal
 
 
 @dataclass(frozen=True)
@@ -28,58 +18,41 @@ class Data:
     """`weights` is a vector, or the inverse of the covariance's Cholesky factor."""
 
     x: Any
-    y: Array
+    y: Any
     weights: Array
 
-    def weighted(self, differences: Array) -> Array:
+    def residuals(self, returned: Any) -> Any:
+        """Return the weighted differences between what the model returned and the data."""
+        predicted, y = np.asarray(returned), self.y
+        # A flat array, or a lone number on either side, leaves no doubt of what goes with what.
+        first, second = predicted.squeeze(), y.squeeze()
+        is_flat = min(first.ndim, second.ndim) <= 1 and first.size == second.size
+        if not (is_flat or first.shape == second.shape or 1 in (first.size, second.size)):
+            raise ValueError(
+                f"curve_fit's model returned the shape {predicted.shape}, but ydata has {y.shape}"
+            )
+        return self.weighted(predicted.ravel() - y.ravel())
+
+    def weighted(self, differences: Any) -> Any:
         flat = differences.ravel()
-        return np.asarray(self.weights @ flat if self.weights.ndim == 2 else self.weights * flat)
+        return self.weights @ flat if self.weights.ndim == 2 else self.weights * flat
 
     @property
     def rounding(self) -> float:
         """A sum of squares below this is a perfect fit."""
-        return 1e-18 * float(np.sum(self.weighted(self.y) ** 2))
+        return 1e-18 * float(np.sum(np.abs(self.weighted(self.y)) ** 2))
 
 
-@dataclass(frozen=True)
-class Residuals:
-    model: Callable[..., Any]
-    data: Data
-    loss: str
-    scale: float
-
-    def __call__(self, parameters: Array) -> Any:
-        # The search tries wild parameters, where a model may overflow. That is a failed point.
-        try:
-            with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)
-                return self._evaluate(parameters)
-        except ArithmeticError:
-            return np.nan
-        except ValueError as error:
-            if str(error) == "math domain error" or str(error).startswith("expected a "):
-                return np.nan
-            raise
-
-    def _evaluate(self, parameters: Array) -> Array:
-        predicted, y = np.asarray(self.model(self.data.x, *parameters)), self.data.y
-        if predicted.size not in (1, y.size):
-            raise ValueError(
-                f"curve_fit's model returned the shape {predicted.shape}, but ydata has {y.shape}"
-            )
-        residuals = self.data.weighted(predicted.ravel() - y.ravel())
-        if self.loss == "linear":
-            return residuals
-        squares = _LOSSES[self.loss]((residuals / self.scale) ** 2)
-        return np.asarray(np.sign(residuals) * self.scale * np.sqrt(squares))
+def _numbers(name: str, given: Any) -> Any:
+    return (
+        np.array(given, dtype=complex)
+        if np.iscomplexobj(given)
+        else as_array(name, given, "must be numbers")
+    )
 
 
-def as_residuals(model: Callable[..., Any], data: Data, loss: object, scale: object) -> Residuals:
-    if not callable(model):
-        raise refusal("f", model, "must be a function", TypeError)
-    if not as_real("f_scale", scale) > 0:
-        raise refusal("f_scale", scale, "must be positive")
-    return Residuals(model, data, as_choice("loss", loss, list(_LOSSES)), as_real("f_scale", scale))
+def _is_numeric_series(given: Any) -> bool:
+    return hasattr(given, "iloc") and given.ndim == 1 and given.dtype.kind in "biufc"
 
 
 def data_sampler(data: Data, box: Array) -> Callable[[int], Array]:
@@ -88,7 +61,9 @@ def data_sampler(data: Data, box: Array) -> Callable[[int], Array]:
     Such a parameter is mostly a height on y, a place, width or rate on x, or a plain number.
     """
     random = np.random.default_rng(0)
-    places = np.ravel(data.x) if isinstance(data.x, np.ndarray) and data.x.size else np.ones(1)
+    is_numeric = isinstance(data.x, np.ndarray) or _is_numeric_series(data.x)
+    places = np.ravel(_numbers("xdata", data.x)) if is_numeric and data.x.size else np.ones(1)
+    places = np.abs(places) if np.iscomplexobj(places) else places
     places = np.nan_to_num(places, nan=1, posinf=1, neginf=1)
     span, height = float(np.ptp(places)) or 1.0, float(np.abs(data.y).max()) or 1.0
 
@@ -153,25 +128,31 @@ def _weights(sigma: object, kept: Any) -> Array:
 def as_data(
     xdata: Any, ydata: Any, sigma: object, check_finite: bool | None, nan_policy: str | None
 ) -> Data:
-    if nan_policy is not None:
-        as_choice("nan_policy", nan_policy, ("raise", "omit"))
-    y = np.atleast_1d(as_array("ydata", ydata, "must be real numbers"))
+    if nan_policy == "propagate":
+        raise ValueError("`nan_policy='propagate'` is not supported by this function.")
+    if nan_policy not in (None, "raise", "omit"):
+        raise refusal("nan_policy", nan_policy, "nan_policy must be one of {None, 'raise', 'omit'}")
+    y = np.atleast_1d(_numbers("ydata", ydata))
     # As in SciPy, anything else goes to the model as it is.
-    is_numeric = isinstance(xdata, list | tuple | np.ndarray) or (
-        hasattr(xdata, "to_numpy") and np.ndim(xdata) == 1
-    )
-    x = as_array("xdata", xdata, "must be real numbers") if is_numeric else xdata
+    x = _numbers("xdata", xdata) if isinstance(xdata, list | tuple | np.ndarray) else xdata
+    is_numeric = isinstance(x, np.ndarray) or _is_numeric_series(x)
     kept = np.ones(y.size, dtype=bool)
     if nan_policy == "omit":
         kept = ~np.isnan(y).ravel()
-        if is_numeric and x.shape[-1:] == (y.size,):
+        is_table = hasattr(x, "iloc") and len(x) == y.size
+        if is_table:
+            kept &= ~np.reshape(x.isna().to_numpy(), (y.size, -1)).any(axis=1)
+        elif is_numeric and x.shape[-1:] == (y.size,):
             kept &= ~np.isnan(x).reshape(-1, y.size).any(axis=0)
         if not kept.all():
-            x, y = np.asarray(x)[..., kept], y.ravel()[kept]
+            x, y = x.iloc[kept] if is_table else np.asarray(x)[..., kept], y.ravel()[kept]
     if y.size == 0:
         raise ValueError("ydata must not be empty")
     checks_x = is_numeric and (check_finite is not False or nan_policy == "raise")
-    for name, values in (("ydata", y), ("xdata", x if checks_x else 0)):
+    for name, values in (("ydata", y), ("xdata", _numbers("xdata", x) if checks_x else 0)):
         if not np.isfinite(values).all():
-            raise ValueError(f"{name} must not contain infs or NaNs. nan_policy='omit' drops NaNs")
+            raise ValueError(
+                f"The input contains nan or inf: {name} must not contain infs or NaNs. "
+                "nan_policy='omit' drops NaNs"
+            )
     return Data(x, y, _weights(sigma, kept))

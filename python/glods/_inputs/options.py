@@ -22,10 +22,13 @@ from glods._base.checks import (
 )
 from glods._inputs import constraints
 from glods._inputs.space import Space
-from glods._inputs.values import ENTRY_POINTS
+from glods._inputs.values import ENTRY_POINTS, LOSSES
 
 _COUNTS = ("maxfev", "search_size", "expected_minima", "search_failures")
-_REALS = ("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract", "noise", "ctol")
+_REALS = (
+    *("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract", "noise", "ctol"),
+    "f_scale",
+)
 _FLAGS = (
     "mesh",
     "opportunistic",
@@ -43,6 +46,7 @@ _SIMPLE: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(_FLAGS, as_flag),
     "preset": partial(as_choice, choices=("best", "all", "paper")),
     "returns": partial(as_choice, choices=tuple(ENTRY_POINTS)),
+    "loss": partial(as_choice, choices=LOSSES),
     "search_when": partial(as_choice, choices=("few_active", "after_failures", "always")),
     "start": partial(as_choice, choices=("center", "line", "random")),
 }
@@ -59,6 +63,13 @@ def _check_names(given: Iterable[str]) -> None:
         if name not in NAMES and name != "_tuning":
             hint = suggestion(_OTHER_SOLVERS_NAMES.get(name, name), NAMES)
             raise TypeError(f"unknown option {name!r}.{hint}")
+
+
+# They tune SciPy's local methods for least squares.
+NOT_NEEDED = (
+    *("ftol", "gtol", "epsfcn", "factor", "diag", "col_deriv", "x_scale", "diff_step"),
+    *("tr_solver", "tr_options", "jac_sparsity", "verbose", "method", "jac"),
+)
 
 
 def _search(search: Any, space: Space) -> dict[str, object]:

@@ -3,44 +3,30 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from glods._base.arrays import Array
-from glods._base.checks import as_array, as_flag, as_points, as_real, refusal, shown, suggestion
+from glods._base.checks import (
+    as_array,
+    as_flag,
+    as_points,
+    as_real,
+    refusal,
+    shown,
+    suggestion,
+    warn,
+)
+from glods._base.variable import Variable, is_same, to_params
 from glods._inputs.variables import Choice, Integer, Real
 
 _PAIR = "must be a (lower, upper) pair of numbers, with None for an open end, or a glods.Real"
-
-
-class Variable(NamedTuple):
-    low: float
-    high: float
-    name: str = ""
-    integer: bool = False
-    log: bool = False
-    periodic: bool = False
-    step: float = 0.0
-    choices: tuple[Any, ...] = ()
-
-    def to_user(self, number: float) -> Any:
-        if not math.isfinite(number):
-            return number
-        if self.choices:
-            return self.choices[int(number)]
-        return int(number) if self.integer else number
-
-    def to_number(self, field: str, value: object) -> float:
-        if not self.choices:
-            return as_real(field, value)
-        for position, option in enumerate(self.choices):
-            if _is_same(option, value):
-                return position
-        raise refusal(field, value, f"must be one of {shown(list(self.choices))}")
+_NOT_SCIPY = (
+    "For all lower and all upper ends, as least_squares has them in SciPy, give Bounds(lb, ub)"
+)
 
 
 @dataclass(frozen=True)
@@ -62,8 +48,7 @@ class Space:
         return Space(tuple(Variable(variable.low, variable.high) for variable in self.variables))
 
     def to_params(self, x: Array) -> dict[str, Any]:
-        pairs = zip(self.variables, x.tolist(), strict=True)
-        return {variable.name: variable.to_user(number) for variable, number in pairs}
+        return to_params(self.variables, x)
 
     def to_argument(self, x: Array) -> Any:
         """Return what the user's functions get for a point, or for points as columns."""
@@ -78,10 +63,40 @@ class Space:
 
     def to_points(self, field: str, given: Any) -> Array:
         """Return one point or several, given as numbers or as dicts, as the rows of a matrix."""
-        items = [given] if isinstance(given, Mapping) else given
+        items = self._labelled(field, given)
+        items = [items] if isinstance(items, Mapping) else items
+        if isinstance(items, Sequence) and items and _has_labels(items[0]):
+            return np.concatenate([self.to_points(field, item) for item in items])
         if isinstance(items, Sequence) and items and isinstance(items[0], Mapping):
             return np.array([self._from_params(field, item) for item in items], dtype=float)
-        return as_points(field, given, len(self))
+        return as_points(field, items, len(self))
+
+    def shares_names(self, field: str, labels: Sequence[object]) -> bool:
+        """Whether to go by these labels. If none is a variable's name, positions must do."""
+        if self.names is None or not any(isinstance(label, str) for label in labels):
+            return False
+        if not any(label in self.names for label in labels):
+            names = f"{field} is labelled {shown(list(labels))}, but bounds {shown(self.names)}"
+            warn(UserWarning(f"{names}. It is taken by position"))
+            return False
+        return True
+
+    def _labelled(self, field: str, given: Any) -> Any:
+        """Turn a Result, a Series or a DataFrame into dicts, or into columns in order."""
+        if hasattr(given, "xl"):
+            params = getattr(given, "params", None)
+            return params if params and self.shares_names(field, list(params)) else given.x
+        if not _has_labels(given):
+            return given
+        table = given if given.ndim == 2 else given.to_frame().T
+        labels, usual = list(table.columns), [f"x{index}" for index in range(len(self))]
+        if self.names is None:
+            return table[usual] if set(usual) <= set(labels) else table
+        if not self.shares_names(field, labels):
+            return table
+        if repeated := [name for name in self.names if labels.count(name) > 1]:
+            raise ValueError(f"{field} has more than one value for {repeated[0]!r}")
+        return table[[label for label in labels if label in self.names]].to_dict("records")
 
     def _from_params(self, field: str, params: object) -> list[float]:
         names = self.names
@@ -99,25 +114,14 @@ class Space:
         ]
 
 
+def _has_labels(given: object) -> bool:
+    return hasattr(given, "iloc")
+
+
 def _column(variable: Variable, numbers: Array) -> Any:
     if variable.choices:
         return np.fromiter(map(variable.to_user, numbers.tolist()), dtype=object)
     return numbers.astype(np.int64 if variable.integer else np.float64)
-
-
-def _is_same(first: object, second: object) -> bool:
-    if isinstance(first, bool) != isinstance(second, bool):
-        return False
-    return first is second or any((first == second) is true for true in (True, np.True_))
-
-
-def label_of(option: object) -> object:
-    """Return what stands for an option in a file, and is the same in the next process."""
-    if option is None or isinstance(option, str | int):
-        return option
-    if isinstance(option, float) and math.isfinite(option):
-        return option
-    return getattr(option, "__qualname__", None) or re.sub(r" at 0x\w+", "", repr(option))
 
 
 def _choice(field: str, name: str, options: object) -> Variable:
@@ -129,7 +133,7 @@ def _choice(field: str, name: str, options: object) -> Variable:
     if not listed:
         raise refusal(field, options, "a Choice must not be empty")
     for position, option in enumerate(listed):
-        if any(_is_same(option, earlier) for earlier in listed[:position]):
+        if any(is_same(option, earlier) for earlier in listed[:position]):
             raise refusal(field, options, f"the option {shown(option)} is repeated")
     return Variable(0.0, len(listed) - 1.0, name, choices=listed)
 
@@ -138,7 +142,7 @@ def _range(field: str, ends: Any) -> tuple[float, float]:
     try:
         low, high = [] if isinstance(ends, str | bytes | Mapping | Set) else list(ends)
     except (TypeError, ValueError):
-        raise refusal(field, ends, f"{_PAIR}, as in [(0, 1), (-5, 5)]") from None
+        raise refusal(field, ends, f"{_PAIR}, as in [(0, 1), (-5, 5)]. {_NOT_SCIPY}") from None
     closed = (-math.inf if low is None else low, math.inf if high is None else high)
     try:
         low, high = as_array(field, closed, _PAIR).reshape(2).tolist()
@@ -179,6 +183,7 @@ def _listed(bounds: Any, x0: Any) -> list[Variable]:
         raise refusal("bounds", bounds, "must be a list of (lower, upper) pairs, or a dict")
     entries = list(bounds)
     try:
+        x0 = x0.x if hasattr(x0, "xl") else x0
         length = 1 if isinstance(x0, Iterator) else max(1, np.shape(x0)[-1])
     except (IndexError, ValueError):
         length = 1
@@ -210,6 +215,25 @@ def as_space(bounds: object, x0: object = None, integrality: object = None) -> S
     if integrality is not None:
         variables = _with_integrality(variables, integrality)
     return Space(tuple(variables))
+
+
+def warn_of_other_form(bounds: Any, *, is_fit: bool) -> None:
+    """With two variables, a pair of ranges cannot be told from SciPy's pair (lower, upper)."""
+    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
+        return
+    try:
+        lower, upper = np.array(bounds, dtype=float).reshape(2, 2)
+    except (TypeError, ValueError):
+        return
+    holds_tuples = all(isinstance(entry, tuple) for entry in bounds)
+    is_pair = isinstance(bounds, tuple) and (is_fit or not holds_tuples)
+    fixed = [ends[0] == ends[1] for ends in (lower, upper)]
+    if (lower < upper).all() and (is_pair or all(fixed) or (any(fixed) and not holds_tuples)):
+        meaning = (
+            f"x[0] from {lower[0]:g} to {lower[1]:g}, and x[1] from {upper[0]:g} to {upper[1]:g}"
+        )
+        advice = f"{_NOT_SCIPY}. If this is meant, write it as a list of tuples, or of glods.Real"
+        warn(UserWarning(f"bounds = {shown(bounds)} is read as {meaning}. {advice}"))
 
 
 def to_entries(space: Space) -> Any:

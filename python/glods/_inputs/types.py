@@ -53,6 +53,8 @@ class Options(TypedDict, total=False):
     noise: float | None
     maximize: bool
     returns: Literal["value", "residuals", "equations"]
+    loss: Literal["linear", "soft_l1", "huber", "cauchy", "arctan"]
+    f_scale: float
     rng: Seed
     checkpoint: str | os.PathLike[str] | None
     preset: Preset
@@ -96,3 +98,10 @@ class RunOptions(Options, total=False):
     vectorized: bool
     batch_size: int | None
     timeout: float | None
+
+
+class FitOptions(RunOptions, total=False):
+    """The further keywords of `least_squares`, which are SciPy's."""
+
+    kwargs: Mapping[str, Any] | None
+    max_nfev: int | None

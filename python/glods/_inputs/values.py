@@ -11,7 +11,7 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import shown
-from glods._core import condense, condense_outcome
+from glods._core import condense, condense_outcome, soften
 from glods._inputs.variables import Outcome
 
 _FOR_VECTORS = (
@@ -19,6 +19,7 @@ _FOR_VECTORS = (
     "constraints return a glods.Outcome"
 )
 ENTRY_POINTS = {"value": "minimize", "residuals": "least_squares", "equations": "find_roots"}
+LOSSES = ("linear", "soft_l1", "huber", "cauchy", "arctan")
 
 
 class Vector(NamedTuple):
@@ -63,20 +64,22 @@ def to_value(returned: Any) -> float:
     return float(item)
 
 
-def _to_vector(returned: Any, source: str) -> Array:
-    if isinstance(returned, np.ma.MaskedArray) and returned.dtype.kind in "biuf":
-        returned = np.ma.filled(returned.astype(float), math.nan)
+def _to_vector(returned: Any, source: str, *, takes_complex: bool = False) -> Array:
+    """Complex numbers give all their real parts, and then all their imaginary parts."""
+    if isinstance(returned, np.ma.MaskedArray) and returned.dtype.kind in "biufc":
+        returned = np.ma.filled(returned + 0.0, math.nan)
     try:
         array = np.asarray(returned)
         if array.dtype.kind in "biuf":
             return array.astype(np.float64, order="C").ravel()
+        if array.dtype.kind == "c" and takes_complex:
+            return np.concatenate((array.real, array.imag), axis=None, dtype=np.float64)
         if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
             return np.array([to_value(item) for item in array.flat])
     except ValueError:
         raise ValueError(f"{source} must not be ragged, but is {shown(returned)}") from None
-    is_complex = array.dtype.kind == "c"
-    hint = ", which is complex: give the real and imaginary parts apart" if is_complex else ""
-    raise TypeError(f"{source} must be real numbers, but is {shown(returned)}{hint}")
+    kind = "numbers" if takes_complex else "real numbers"
+    raise TypeError(f"{source} must be {kind}, but is {shown(returned)}")
 
 
 def _from_outcome(outcome: Outcome) -> Value:
@@ -91,6 +94,8 @@ class Reader:
 
     returns: str
     dimension: int
+    loss: str = "linear"
+    f_scale: float = 1.0
 
     def __call__(self, returned: Any) -> Value:
         if self.returns == "value":
@@ -98,7 +103,9 @@ class Reader:
         source = f"what the function of {ENTRY_POINTS[self.returns]} returns"
         if isinstance(returned, Outcome):
             raise TypeError(f"{source} must be a vector: an Outcome is for glods.minimize")
-        whole = _to_vector(returned, source)
+        whole = _to_vector(returned, source, takes_complex=True)
+        if self.loss != "linear":
+            soften(whole, self.loss, self.f_scale)
         fun, entries, length, _ = condense(whole, self.dimension)
         if length == 0:
             return math.nan
@@ -136,11 +143,11 @@ def split_columns(returned: Any, count: int, returns: str) -> list[Any]:
         return [Outcome(*fields) for fields in zip(costs, *parts, strict=True)]
     if returns == "value":
         return _split_rows(returned, count, source, returns)
-    return list(_by_point(returned, count))
+    return list(_by_point(returned, count, takes_complex=True))
 
 
-def _by_point(returned: Any, count: int) -> Array:
-    flat = _to_vector(returned, "what a vectorised objective returns")
+def _by_point(returned: Any, count: int, *, takes_complex: bool = False) -> Array:
+    flat = _to_vector(returned, "what a vectorised objective returns", takes_complex=takes_complex)
     if flat.size > 0 and np.shape(returned)[-1:] != (count,):
         raise ValueError(
             f"with vectorized=True, vectors must have the shape (m, {count}), with a column for "

@@ -11,6 +11,7 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.public import public
+from glods._base.variable import Variable, labels_of
 
 
 def row_noun(returns: str, maximize: bool) -> str:
@@ -95,9 +96,24 @@ class ActivePoint(_Record):
     converged: bool
 
 
+class _Labelled:
+    """Knows what its columns and the positions of a Choice stand for, if it is no old pickle."""
+
+    _variables: tuple[Variable, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Built-in types alone, since an option may not pickle and a private class may move.
+        plain = [(*item[:-1], tuple(labels_of(item.choices))) for item in self._variables]
+        return vars(self) | {"_variables": plain}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._variables = tuple(Variable(*item) for item in state.get("_variables", ()))
+
+
 @public
 @dataclass(eq=False)
-class History(_Record):
+class History(_Record, _Labelled):
     """Every evaluation, in order: `x` has the shape (nfev, n), and `fun` the shape (nfev,).
 
     If the objective returned constraints in an `Outcome`, `feasible` says which points met them.
@@ -128,7 +144,7 @@ class Progress(_Record):
 
 
 @dataclass(eq=False, repr=False)
-class Findings(_Record):
+class Findings(_Record, _Labelled):
     """The fields of a Result. A new one needs a plain default, which older pickles then get."""
 
     x: Array

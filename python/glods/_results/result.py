@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.public import public
+from glods._base.variable import Variable, to_params
 from glods._results import display
 from glods._results.records import ActivePoint, Findings, History
 
@@ -77,15 +77,13 @@ class Result(Findings):
         return display.as_html(self)
 
 
-def make_result(
-    raw: dict[str, Any], bounds: Array, to_params: Callable[[Array], dict[str, Any]] | None
-) -> Result:
+def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
     """Return the Result for what `_core.Engine.result` gave, or what a log holds of that."""
 
     def array(name: str) -> Array | None:
         return np.array(raw[name], dtype=float) if len(raw[name]) else None
 
-    shape = (-1, len(bounds))
+    shape = (-1, len(variables))
     active = [ActivePoint(np.asarray(x), *rest) for x, *rest in raw["active"]]
     minimisers = [point for point in active if point.converged]
     feasible = None if raw["feasible"] is None else np.array(raw["feasible"], dtype=bool)
@@ -97,14 +95,15 @@ def make_result(
         found_at=np.array(raw["found_at"], dtype=np.int64),
         active=active,
         history=History(raw["history_x"].reshape(shape), raw["history_fun"], feasible),
-        bounds=bounds,
+        bounds=np.array([(variable.low, variable.high) for variable in variables]),
         residuals=array("residuals"),
         cov=array("cov"),
         stderr=array("stderr"),
         **{name: raw[name] for name in _SCALARS},
     )
-    if to_params is not None:
-        result.params = to_params(result.x)
-        result.paramsl = [to_params(x) for x in result.xl]
+    result._variables = result.history._variables = variables
+    if variables[0].name:
+        result.params = to_params(variables, result.x)
+        result.paramsl = [to_params(variables, x) for x in result.xl]
         result.names = list(result.params)
     return result

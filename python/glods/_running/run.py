@@ -11,8 +11,9 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._core import Engine
+from glods._inputs.known import as_known
 from glods._inputs.options import to_engine_options
-from glods._inputs.problem import as_known, as_seed
+from glods._inputs.seed import as_seed
 from glods._inputs.space import as_space
 from glods._inputs.values import ENTRY_POINTS, Reader, Value, Vector
 from glods._results.records import Progress
@@ -35,7 +36,8 @@ class Run:
         self.seed = as_seed(arguments["rng"])
         self._seed_was_drawn = not hasattr(arguments["rng"], "__index__")
         self._options = to_engine_options(self.space, arguments)
-        self.read = Reader(self._options.get("returns", "value"), len(self.space))
+        loss = {name: self._options[name] for name in ("loss", "f_scale") if name in self._options}
+        self.read = Reader(self._options.get("returns", "value"), len(self.space), **loss)
         self._known, starts = as_known(arguments.get("known"), self.space, self.read)
         if len(starts) > 0:
             self._options["x0"] = np.concatenate((self._options.get("x0", starts[:0]), starts))
@@ -54,7 +56,10 @@ class Run:
         return engine
 
     def _header(self) -> Header:
-        return Header(self.space, self.seed, self.read.returns, bool(self._options.get("maximize")))
+        read, maximize = self.read, bool(self._options.get("maximize"))
+        scale = 1.0 if read.loss == "linear" else read.f_scale
+        loss = (read.loss, scale) if read.returns == "residuals" else None
+        return Header(self.space, self.seed, read.returns, maximize, loss=loss)
 
     def begin(self, checkpoint: object) -> None:
         """Start afresh, or from where the log at this path ends."""
@@ -167,8 +172,7 @@ class Run:
         raw = self.engine.result(True)
         raw["message"] += self.remark
         raw |= {"returns": self.read.returns, "maximize": self._header().maximize}
-        space = self.space
-        return make_result(raw, space.bounds, space.to_params if space.names else None)
+        return make_result(raw, self.space.variables)
 
     def close(self) -> None:
         if self.recorder is not None:

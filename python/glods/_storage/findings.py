@@ -66,5 +66,4 @@ def from_findings(
     raw |= {"x": raw["best"], "history_x": points, "history_fun": values, "feasible": feasible}
     raw |= {"nfev": len(values), "nfail": int(np.sum(~(sign * values < math.inf)))}
     raw |= {"returns": header.returns, "maximize": header.maximize}
-    space = header.space
-    return make_result(raw, space.bounds, space.to_params if space.names else None)
+    return make_result(raw, header.space.variables)

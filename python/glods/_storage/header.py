@@ -6,8 +6,9 @@ import math
 from typing import Any, NamedTuple
 
 from glods._base.checks import shown
+from glods._base.variable import Variable, labels_of, may_be_same
 from glods._core import version as release
-from glods._inputs.space import Space, Variable, label_of
+from glods._inputs.space import Space
 from glods._inputs.values import ENTRY_POINTS
 
 VERSION = 2
@@ -21,11 +22,13 @@ class Header(NamedTuple):
     returns: str = "value"
     maximize: bool = False
     version: int = VERSION
+    # A fit's loss and its scale. Older logs do not say.
+    loss: tuple[str, float] | None = None
 
 
 def _kind_of(variable: Variable) -> dict[str, Any]:
     kind = {name: getattr(variable, name) for name in _KIND}
-    kind["choices"] = [label_of(option) for option in variable.choices]
+    kind["choices"] = labels_of(variable.choices)
     return {name: value for name, value in kind.items() if value}
 
 
@@ -41,7 +44,7 @@ def to_record(header: Header) -> dict[str, Any]:
         "returns": header.returns,
         "maximize": header.maximize,
         "rng": header.rng,
-    }
+    } | ({"loss": list(header.loss)} if header.loss else {})
 
 
 def _to_variable(ends: Any, is_integer: object, kind: dict[str, Any]) -> Variable:
@@ -74,8 +77,9 @@ def from_record(record: Any) -> Header:
         rng, returns = record["rng"], record["returns"]
         is_sound = version in (1, VERSION) and len(space) > 0 and returns in ENTRY_POINTS
         if is_sound and type(rng) is int and 0 <= rng < 2**64:
-            return Header(space, rng, returns, bool(record["maximize"]), record["version"])
-    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+            loss = (str(record["loss"][0]), float(record["loss"][1])) if "loss" in record else None
+            return Header(space, rng, returns, bool(record["maximize"]), record["version"], loss)
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         pass
     raise ValueError("has a damaged header")
 
@@ -86,6 +90,10 @@ def check_same_problem(logged: Header, wanted: Header) -> None:
     if logged.space.names != wanted.space.names:
         first, second = (shown(item.space.names or "with no names") for item in (logged, wanted))
         raise ValueError(f"is for the variables {first}, not {second}")
+    for stored, kind in zip(old["variables"], new["variables"], strict=False):
+        labels = stored.get("choices", []), kind.get("choices", [])
+        if labels[0] and len(labels[0]) == len(labels[1]) and all(map(may_be_same, *labels)):
+            stored["choices"] = labels[1]
     for field in ("bounds", "integrality", "variables"):
         if old[field] != new[field]:
             pairs = zip(wanted.space.names or (), old[field], new[field], strict=False)
@@ -100,3 +108,5 @@ def check_same_problem(logged: Header, wanted: Header) -> None:
         )
     if logged.maximize != wanted.maximize:
         raise ValueError(f"is for maximize={logged.maximize}, not maximize={wanted.maximize}")
+    if logged.loss not in (None, wanted.loss):
+        raise ValueError(f"is for the loss and f_scale {logged.loss}, not {wanted.loss}")

@@ -1,0 +1,107 @@
+"""Reads the evaluations that the user already has, by the variables' names where there are any."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glods._base.arrays import Array
+from glods._base.checks import refusal, shown
+from glods._base.variable import Variable, is_same, labels_of, may_be_same
+from glods._inputs.space import Space
+from glods._inputs.values import Reader, Value
+
+
+class Known(NamedTuple):
+    """Evaluations that need no repeating, and points that are only worth starting from."""
+
+    evaluations: list[tuple[Array, Value]]
+    starts: Array
+
+
+def _variables_of(record: Any, space: Space) -> tuple[Variable, ...]:
+    """An older pickle shows the options of a Choice only where a row has them."""
+    if variables := getattr(record, "_variables", ()):
+        return tuple(variables)
+    current, found = {variable.name: variable for variable in space.variables}, []
+    for column, name in enumerate(getattr(record, "names", None) or ()):
+        options = current[name].choices if name in current else ()
+        rows = zip([record.x, *record.xl], [record.params, *record.paramsl], strict=True)
+        seen = {int(x[column]): row[name] for x, row in rows if options and x[column] >= 0}
+        count = int(record.bounds[column, 1]) + 1 if options else 0
+        if count != len(options) or not all(is_same(options[at], seen[at]) for at in seen):
+            options = tuple(seen.get(position, object()) for position in range(count))
+        found.append(Variable(*record.bounds[column], name, choices=options))
+    return tuple(found)
+
+
+def _positions(old: Variable, new: Variable) -> Array:
+    """Return what each option of an earlier Choice is now, or NaN if it is gone."""
+    if not new.choices:
+        return np.array(
+            [item if isinstance(item, int | float) else math.nan for item in old.choices]
+        )
+    positions, labels = [], labels_of(new.choices)
+    for option, stored in zip(old.choices, labels_of(old.choices), strict=True):
+        same = [place for place, other in enumerate(new.choices) if is_same(option, other)]
+        same = same or [place for place, label in enumerate(labels) if may_be_same(stored, label)]
+        positions.append(same[0] if len(same) == 1 else math.nan)
+    return np.array(positions, dtype=float)
+
+
+def _translated(points: Array, variables: tuple[Variable, ...], space: Space) -> Array:
+    """Return the points in the run's own order and options. One with a lost option has a NaN."""
+    names = [variable.name for variable in variables if variable.name]
+    if not space.shares_names("known", names):
+        return space.to_points("known", points)
+    if sorted(names) != sorted(space.names or ()):
+        raise ValueError(f"known is for the variables {shown(names)}, not {shown(space.names)}")
+    columns = []
+    for new in space.variables:
+        old, column = variables[names.index(new.name)], points[:, names.index(new.name)]
+        if old.choices:
+            column = _positions(old, new)[column.astype(int)]
+        elif new.choices:
+            values, column = np.unique(column, return_inverse=True)
+            column = _positions(old._replace(choices=tuple(values.tolist())), new)[column]
+        columns.append(column)
+    return np.column_stack(columns)
+
+
+def _from_record(known: Any, space: Space, read: Reader) -> Known:
+    history, variables = getattr(known, "history", known), _variables_of(known, space)
+    points = _translated(history.x, variables, space)
+    is_kept = ~np.isnan(points).any(axis=1)
+    if read.returns == "value" and getattr(history, "feasible", None) is None:
+        values = read.several(history.fun, len(points), "known")
+        pairs = zip(points, values, is_kept, strict=True)
+        return Known([(x, value) for x, value, keeps in pairs if keeps], points[:0])
+    # A history holds no vectors, so its best points must be evaluated again.
+    best = getattr(known, "xl", points[:0])
+    if len(best) == 0:
+        best = history.x[np.argsort(history.fun)[:1]] if known is history else known.x[None]
+    best = _translated(best[np.isfinite(best).all(axis=1)], variables, space)
+    return Known([], best[np.isfinite(best).all(axis=1)])
+
+
+def as_known(known: Any, space: Space, read: Reader) -> Known:
+    nothing = np.empty((0, len(space)))
+    if known is None:
+        return Known([], nothing)
+    if "fun" in getattr(known, "columns", ()):
+        known = known.drop(columns="fun"), known["fun"]
+    history = getattr(known, "history", known)
+    if hasattr(history, "x") and hasattr(history, "fun"):
+        return _from_record(known, space, read)
+    if not isinstance(known, tuple | list) or len(known) != 2:
+        rule = "must be a pair (points, values), a Result, or a DataFrame with a column 'fun'"
+        raise refusal("known", known, rule, TypeError)
+    given, returned = known
+    if getattr(given, "ndim", 0) == 2 and all(hasattr(part, "iloc") for part in known):
+        is_shuffled = given.index.is_unique and set(given.index) == set(returned.index)
+        returned = returned.loc[given.index] if is_shuffled else returned
+    points = space.to_points("known[0]", given)
+    values = read.several(returned, len(points), "known[1]")
+    return Known(list(zip(points, values, strict=True)), nothing)

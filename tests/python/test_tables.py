@@ -1,0 +1,113 @@
+"""--known reads tables as spreadsheets, NumPy, pandas and R save them, or says why it cannot."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import SEED
+
+import glods
+from glods._cli.known import read_known
+from glods._inputs.space import as_space
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+SPACE = as_space({"Gr\xf6\xdfe": (0, 5000), "kind": glods.Choice(["steel", "brass"])})
+
+
+def known(folder, text, encoding="utf-8"):
+    (folder / "old.csv").write_bytes(text.replace("SIZE", "Gr\xf6\xdfe").encode(encoding))
+    return [part.tolist() for part in read_known("old.csv", SPACE)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SIZE,kind,fun\n1234.5,brass,-0.25\n",
+        "Results, March\r\n\r\nFUN;note;Kind;SIZE;\r\n;;;;\r\n-0,25;a, b;Brass;1.234,5;\r\n",
+        'sep=,\nkind, SIZE, fun\nbrass,"1234,5","-2,5E-01"\n',
+        "kind\tfun\tSIZE\rbrass\t-.25\t1,234.5",
+    ],
+)
+def test_spreadsheets(text, encoding, folder):
+    assert known(folder, text, encoding) == [[[1234.5, 1]], [-0.25]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("SIZE,fun\n1,2", "no column called 'kind'"),
+        ("SIZE,kind,fun,FUN\n1,brass,2,3", "2 columns called 'fun'"),
+        ("SIZE,kind,fun\n1,5,brass,2", "line 2: has 4 cells"),
+        ("SIZE;kind;fun\n1.234;brass;0,5", "line 2.*ambiguous"),
+        ("SIZE,kind,fun\n\n6000,brass,2", "line 3.*outside its bounds"),
+        ("SIZE,kind,fun\n1,tin,2", "one of steel, brass"),
+        ("SIZE,kind,fun\n1,brass", "has 2 cells"),
+        ("SIZE note kind fun\n1 brass 2", "has 3 cells"),
+        ("SIZE,kind,fun\n,brass,1", "is ''"),
+    ],
+)
+def test_unclear_spreadsheets(text, message, folder):
+    with pytest.raises(ValueError, match=message):
+        known(folder, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# SIZE kind fun seconds\n7 brass 3 0.01\n",
+        "# my SIZE kind fun\n# SIZE kind fun\n7 brass 3\n# 1 steel 2\n",
+        "#SIZE,kind,fun\n7,brass,3\n# the end\n",
+        '"SIZE" "kind" "fun"\n"1" 7 "brass" 3\n',
+        '"SIZE","kind","fun"\n"a",7,"brass",3\n',
+        "SIZE [m],kind,fun (EUR)\n7,brass,3\n",
+        "SIZE [m] kind fun [kg]\n7 brass 3\n",
+        "run,SIZE,kind,fun\n# 1,7,brass,3\n# a comment\n",
+    ],
+)
+def test_headers_comments_and_row_names(text, folder):
+    assert known(folder, text) == [[[7, 1]], [3]]
+
+
+def as_r_writes(frame, separator):
+    lines = [separator.join(f'"{name}"' for name in frame)]
+    for number, row in enumerate(frame.to_numpy().tolist(), start=1):
+        lines.append(separator.join([f'"{number}"', *map(str, row)]).replace("nan", "NA"))
+    return "\n".join(lines)
+
+
+def save(frame, random):
+    separator, kind = random.choice([",", " ", "\t", ";"]).item(), random.integers(4)
+    if kind == 0:
+        np.savetxt("table", frame, delimiter=separator, header=separator.join(frame))
+    elif kind == 1:
+        frame.to_csv("table", sep=separator.replace(" ", ","), index=bool(random.integers(2)))
+    elif kind == 2:
+        frame.to_csv("table", sep=";", decimal=",")
+    else:
+        with open("table", "w") as file:
+            file.write(as_r_writes(frame, separator))
+
+
+def test_saved_tables_are_read_whole_and_damaged_ones_never_wrongly(folder):
+    random, space = np.random.default_rng(SEED), as_space({"a": (0, 9), "b": (0, 9)})
+    for _ in range(300):
+        names = random.permutation(["a", "b", "fun", "seconds"]).tolist()
+        frame = pd.DataFrame(random.uniform(0, 9, (random.integers(2, 5), 4)), columns=names)
+        frame.loc[0, "fun"] = random.choice([1.5, math.nan])
+        save(frame, random)
+        expected = frame[["a", "b", "fun"]].to_numpy()
+        assert np.array_equal(np.column_stack(read_known("table", space)), expected, equal_nan=True)
+        text, victim = (folder / "table").read_text(), frame.loc[1, random.choice(["a", "b"])]
+        for form in (str(victim), f"{victim:.18e}", str(victim).replace(".", ",")):
+            text = text.replace(form, random.choice(["", "*****", f"{form}kg"]))
+        (folder / "table").write_text(text)
+        with pytest.raises(ValueError, match="line"):
+            read_known("table", space)
