@@ -6,19 +6,20 @@ import re
 import sys
 from pathlib import Path
 
-# From the bottom up. Folders in one layer do not include each other.
+# From the bottom up.
 LAYERS = (
-    ("numerics",),
-    ("list", "domain"),
-    ("run",),
-    ("poll", "model", "sampling"),
-    ("local",),
-    ("explore",),
-    ("schedule",),
-    ("engine",),
-    ("api",),
+    "math",
+    "problem",
+    "derivatives",
+    "descent",
+    "verify",
+    "minima",
+    "starts",
+    "schedule",
+    "engine",
+    "api",
 )
-HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
+HEIGHTS = {folder: height for height, folder in enumerate(LAYERS)}
 
 
 def faults(source: Path) -> list[str]:

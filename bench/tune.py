@@ -1,24 +1,22 @@
-"""Refits the numbers in cpp/src/run/tuning.inc by CMA-ES. Run `python -m bench.tune --help`.
+"""Refits the numbers in cpp/src/problem/tuning.inc by CMA-ES. Run `python -m bench.tune --help`.
 
-Each job names the numbers that it fits, and its training problems.
+Each job names the numbers that it fits, and its training problems. Of the real problems, it sees
+only the families for development.
 
 ========  ===================================================  ===================================
 job       trained on                                           held out
 ========  ===================================================  ===================================
-all       the suites "training" and "minima", worn problems    "unseen", "wells",
-                                                               `bench.worn --held-out`
-best      the paper's problems, disguised; BBOB instances 1-4  BBOB instance 5, "blends",
+all       the ten lowest values of real problems; "minima",    "unseen", "wells",
+          "fields" and other draws of wells                    `bench.worn --held-out`
+best      real problems; the paper's, disguised; BBOB 1 to 4   BBOB instance 5, "blends",
                                                                "cec2022"
-roots     the equations suite                                  `bench.roots --held-out`
+roots     real systems, and the equations suite                `bench.roots --held-out`
 designs   twelve problems of CEC 2006                          `bench.designs --held-out`
 fits      NIST's problems in redrawn boxes                     `bench.fits --held-out`
 ========  ===================================================  ===================================
 
-The numbers of the clouds of "all" were chosen from sweeps on "rippled" and "niching", with
-"scarred" held out.
-
-Each generation draws a new seed, so that no number is fitted to one run's luck. No job trains on
-"fields", but some numbers of the walks were chosen on it, so it is not held out.
+Each generation draws a new seed, so that no number is fitted to one run's luck, and the result is
+rounded to about one digit.
 """
 
 from __future__ import annotations
@@ -33,23 +31,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import glods
-from bench import compiled, designs, fits, roots, scores, suites, trials, worn
+from bench import compiled, designs, fits, roots, scores, suites, trials
+from bench.real import catalogue, tasks
 from glods import _core
 
 Tuning = dict[str, float]
 # Beyond these, a search would not converge, or a part would be more than the whole.
-_CAPS = {
-    "rescaling": 1,
-    "refinement": 0.7,
-    "row_reach": 0.5,
-    "output_row_reach": 0.5,
-    "secant_ratio": 0.9,
-    "start_fraction": 1,
-    "output_start_fraction": 1,
-    "walk_depth": 1,
-    "least_turn_part": 1,
-    "revival_chance": 0.9,
-}
+_CAPS = {"refinement": 0.7, "row_reach": 0.5, "secant_ratio": 0.9} | dict.fromkeys(
+    ("rescaling", "start_fraction", "choosy_fraction", "walk_depth", "pattern_hops"), 1
+)
 
 
 def _cost_score(cost: int | None, budgets: tuple[int, ...]) -> float:
@@ -57,17 +47,34 @@ def _cost_score(cost: int | None, budgets: tuple[int, ...]) -> float:
     return 0 if cost is None else float(np.mean(1 / (1 + (cost / np.array(budgets)) ** 3)))
 
 
+def _real_problems(task: str) -> list[str]:
+    families = catalogue.families("develop")
+    names = [name for title, family in families.items() if title != "kinetics" for name in family]
+    return [name for name in names if (catalogue.load(name).roots is not None) == (task == "roots")]
+
+
+def _score_real(task: str, tuning: Tuning, seed: int) -> float:
+    def score(name: str) -> Any:
+        options: dict[str, Any] = {"_tuning": tuning}
+        # The search from the centre is the same for every seed, and so is its luck.
+        if task == "global" and catalogue.load(name).returns == "value":
+            options["x0"] = np.random.default_rng(seed).uniform(*catalogue.load(name).bounds.T)
+        return tasks.score(tasks.Trial(task, name, "glods", seed, options))
+
+    return float(np.mean([score(name) for name in _real_problems(task)]))
+
+
 def _score_all(tuning: Tuning, seed: int) -> float:
-    cases = [compiled.load(name) for name in suites.names("training")]
-    listed = [suites.load("minima", name) for name in suites.names("minima")]
-    cases += [case for case in listed if case.budget <= 20_000][seed % 2 :: 2]
-    total = 0.0
-    for case in cases:
+    cases = [compiled.load(name) for name in suites.names("training") if name.startswith("wells")]
+    listed = [
+        suites.load(suite, name) for suite in ("minima", "fields") for name in suites.names(suite)
+    ]
+    scored = []
+    for case in cases + [case for case in listed if case.budget <= 40_000]:
         options: dict[str, Any] = {"maxfev": case.budget, "rng": seed, "_tuning": tuning}
         xl = glods.find_minima(case.fun, case.bounds, **options).xl
-        recall, precision = scores.recall_and_precision(case, xl)
-        total += recall - 3 * (1 - precision)
-    return (total + worn.sample_score(tuning, seed)) / (len(cases) + len(worn.KINDS))
+        scored.append(scores.recall_and_precision(case, xl)[0])
+    return float(np.mean(scored)) + _score_real("lowest", tuning, seed) / 3
 
 
 def _score_best(tuning: Tuning, seed: int) -> float:
@@ -78,14 +85,15 @@ def _score_best(tuning: Tuning, seed: int) -> float:
         for suite in ("paper", "bbob")
         for name in suites.names(suite)
     ]
-    return float(
-        np.mean([_cost_score(trials.score(run)["solved_at"], scores.BUDGETS) for run in runs])
-    )
+    costs = [trials.score(run)["solved_at"] for run in runs]
+    synthetic = np.mean([_cost_score(cost, scores.BUDGETS) for cost in costs])
+    return float(synthetic) + _score_real("global", tuning, seed) / 3
 
 
 def _score_roots(tuning: Tuning, seed: int) -> float:
     pairs = [roots.score((name, "glods", seed, {"_tuning": tuning})) for name in roots.names()]
-    return float(np.mean([recall - 3 * (1 - precision) for recall, precision in pairs]))
+    synthetic = np.mean([recall - 3 * (1 - precision) for recall, precision in pairs])
+    return float(synthetic) / 3 + _score_real("roots", tuning, seed)
 
 
 def _score_fits(tuning: Tuning, seed: int) -> float:
@@ -113,55 +121,36 @@ class Job(NamedTuple):
 
 
 JOBS = {
-    "designs": Job(
-        "best",
-        _score_designs,
-        """
-        design_radius first_curvature first_rescaling rescaling design_hope design_enough
-        design_scan_share design_hop_share design_redraw_share
-        """,
-    ),
     "all": Job(
         "all",
         _score_all,
         """
-        walk_share filled_walk_share filling_spread walk_fading nearest_walk farthest_walk
-        walk_power walk_draws walk_stride walk_step walk_depth row_reach scan_share hop_share
-        hop_fading outlier_allowance outlier_reward outlier_step sample_step start_fraction
-        path_probes path_targets variables_per_neighbour shortest_hop hop_step refinement growth
-        trusted_error gap_share gap_fading gap_step gap_excess explained_start_fraction
+        reward trial_finds restart_weight outlier_weight explained_weight scan_weight
+        hop_weight redraw_weight walk_weight lattice_weight resume_weight restart_step outlier_step
+        sample_step redraw_step choosy_fraction wanted_part refinement
         """,
     ),
     "best": Job(
         "best",
         _score_best,
         """
-        favour shortest_turn polish_delay finish_delay start_share scan_share hop_share
-        population_share population_delay population_ramp start_fraction sample_step hop_step
-        wide_spread hoped_gain hoped_rise refinement shortest_step growth trusted_error
-        recentring_period funnel_share funnel_fading funnel_step funnel_surplus finish_share
-        scan_fading axis_hops axis_step cloud_hope model_steps gradient_radius gradient_hope
-        trend_share trend_fading trend_delay wide_trends trend_spread trend_precision trend_stall
-        least_turn_part sparse_cost sparse_start_share sparse_allowance hidden_delay hidden_coupling
-        crossing_share crossing_fading rival_share rival_fading rival_delay rival_hop rival_power
+        reward trial_finds entry_cost shortest_turn outlier_weight explained_weight
+        scan_weight hop_weight redraw_weight trend_weight cma_weight start_fraction sample_step
+        redraw_step hop_step trend_delay cma_delay
         """,
     ),
     "roots": Job(
         "all",
         _score_roots,
-        """
-        output_start_fraction output_scan_share output_hop_share partner_share partner_fading
-        redraw_share fit_radius secant_ratio homing root_hope fit_caution output_row_reach
-        root_promise
-        """,
+        "pair_weight fit_radius secant_ratio homing root_hope fit_caution root_promise",
     ),
+    "designs": Job("best", _score_designs, "design_radius first_curvature rescaling design_enough"),
     "fits": Job(
         "best",
         _score_fits,
         """
-        output_start_fraction output_scan_share output_hop_share redraw_share fit_radius
-        secant_ratio fit_hope fit_caution fit_reach fit_crawl partner_share pursuit_draws
-        revival_chance revival_fading linear_reach plain_fits fit_enough
+        refit_weight fit_radius secant_ratio fit_caution fit_reach fit_crawl pursuit_draws
+        linear_reach plain_fits
         """,
     ),
 }
@@ -188,12 +177,12 @@ def main() -> None:
     def tuning_at(logarithms: Any) -> Tuning:
         values = np.exp(logarithms) * [current[name] for name in names]
         return {
-            name: min(float(f"{value:.2g}"), _CAPS.get(name, np.inf))
+            name: min(float(f"{value:.1g}"), _CAPS.get(name, np.inf))
             for name, value in zip(names, values, strict=True)
         }
 
     settings = {"seed": 1, "verbose": -9, "CMA_diagonal": True, "popsize": 16, "bounds": [-2, 2]}
-    search = cma.CMAEvolutionStrategy(np.zeros(len(names)), 0.35, settings)
+    search = cma.CMAEvolutionStrategy(np.zeros(len(names)), 0.6, settings)
     means = []
     with ProcessPoolExecutor(given.processes) as pool:
         while time.monotonic() < end:

@@ -1,80 +1,127 @@
-"""Calibrates Result.unseen on runs that are cut off early. Run `python -m bench.unseen --help`."""
+"""Checks the stopping rule and Result.unseen, on runs with no options.
+
+An all-clear is an estimate below 0.5. The columns are the share of the answers that was found, the
+same after an all-clear, the share of all-clears that came with under 0.7 found, the share of the
+complete runs that gave an all-clear, and the median evaluations for each answer, over n + 1.
+
+The forms of a landscape are f itself, the logarithm of its height, and f beside a harmless variable
+of range 2e7. `--cut` ends the runs early instead, and gives the share of those with at least five
+answers missing whose estimate is right within a factor of two.
+"""
 
 from __future__ import annotations
 
 import argparse
+import ast
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 import glods
-from bench import compiled, scores, suites
+from bench import scores, suites
+from bench.real import catalogue, solvers, tasks
 from bench.trials import run_all
+from glods._base.arrays import Array
 
-SHARES = (0.1, 0.3, 1, 3)
-WEIGHTS = ("unseen_singles", "unseen_late", "unseen_haste")
-TUNED, HELD_OUT = ("training", "minima"), ("fields", "unseen", "wells")
-Trial = tuple[str, str, float, int, dict[str, float]]
+FORMS = ("plain", "logarithmic", "wide")
 
 
-def measure(trial: Trial) -> tuple[float, float, float]:
-    """Return the estimate, the recall, and the number of minimisers that are missing."""
-    suite, name, share, seed, tuning = trial
-    case = compiled.load(name) if suite == "training" else suites.load(suite, name)
-    options: dict[str, object] = {
-        "maxfev": int(share * case.budget),
-        "rng": seed,
-        "_tuning": tuning,
-    }
-    result = glods.find_minima(case.fun, case.bounds, **options)  # type: ignore[arg-type]
-    recall = scores.recall_and_precision(case, result.xl)[0]
-    return result.unseen, recall, (1 - recall) * len(case.minimisers)
+class Trial(NamedTuple):
+    suite: str
+    name: str
+    form: str
+    seed: int
+    budget_share: float | None
+    options: dict[str, Any]
 
 
-def _run(group: tuple[str, ...], seeds: int, tuning: dict[str, float]) -> np.ndarray:
-    trials = [
-        (suite, name, share, seed, tuning)
-        for suite in group
-        for name in suites.names(suite)
-        for share in SHARES
-        for seed in range(seeds)
-    ]
-    return np.transpose(run_all(measure, trials, "unseen", 0))
+def _in_form(case: suites.Case, form: str) -> tuple[Callable[[Array], float], Array]:
+    if form == "logarithmic":
+        lowest = min(map(case.fun, case.minimisers))
+        return lambda x: float(np.log(abs(case.fun(x) - lowest) + 1e-4)), case.bounds
+    if form == "wide":
+        return lambda x: case.fun(x[:-1]) + (x[-1] - 0.3) ** 2, np.vstack(
+            (case.bounds, (-1e7, 1e7))
+        )
+    return case.fun, case.bounds
 
 
-def _report(label: str, estimates: np.ndarray, recalls: np.ndarray) -> None:
-    print(
-        f"{label:9}mean recall below 0.5: {recalls[estimates < 0.5].mean():.3f}; "
-        f"complete runs below 0.5: {(estimates[recalls == 1] < 0.5).mean():.2f}; "
-        f"runs with a recall below 0.7 at 1 or more: {(estimates[recalls < 0.7] >= 1).mean():.2f}"
-    )
+def measure(trial: Trial) -> tuple[float, float, float, float]:
+    """Return the estimate, the share found, the number of answers and the cost of each."""
+    warnings.simplefilter("ignore")
+    options = {"rng": trial.seed} | trial.options
+    if trial.form == "roots":
+        problem = catalogue.load(trial.name)
+        assert problem.roots is not None
+        result = solvers.run_glods(problem, problem.fun, **options)
+        found, count = tasks.share_of_roots(problem, result.xl), len(problem.roots)
+    else:
+        case = suites.load(trial.suite, trial.name)
+        if trial.budget_share:
+            options["maxfev"] = int(trial.budget_share * case.budget)
+        result = glods.find_minima(*_in_form(case, trial.form), **options)
+        found = scores.recall_and_precision(case, result.xl[:, : len(case.bounds)])[0]
+        count = len(case.minimisers)
+    return result.unseen, found, count, result.nfev / count / (len(result.x) + 1)
 
 
-def _fit(seeds: int) -> None:
-    """Fit the weights by Poisson regression. Each count is read with its weight alone at one."""
-    runs = [_run(TUNED, seeds, {name: float(name == own) for name in WEIGHTS}) for own in WEIGHTS]
-    counts, (_, recalls, missing) = np.column_stack([run[0] for run in runs]), runs[0]
+def _share(flags: Array) -> str:
+    return f"{flags.mean():.3f}" if len(flags) else "    -"
 
-    def deviance(weights: np.ndarray) -> float:
-        # Problems with hundreds of minimisers must not outweigh the others.
-        expected = counts @ weights
-        return float(np.sum((expected - missing * np.log(expected)) / (1 + counts.sum(axis=1))))
 
-    weights = minimize(deviance, np.ones(len(WEIGHTS)), bounds=[(1e-6, None)] * len(WEIGHTS)).x
-    print({name: round(float(weight), 2) for name, weight in zip(WEIGHTS, weights, strict=True)})
-    _report("refitted", counts @ weights, recalls)
+def _report(label: str, trials: list[Trial], given: argparse.Namespace) -> None:
+    outcomes = np.array(run_all(measure, trials, label, given.processes))
+    unseen, found, count, cost = outcomes.T
+    if given.details:
+        for trial, outcome in zip(trials, outcomes, strict=True):
+            print(f"  {trial.name:28}{trial.seed:3}", *(f"{value:8.2f}" for value in outcome))
+    if given.cut:
+        missing = (1 - found) * count
+        ratios = unseen[missing >= 5] / missing[missing >= 5]
+        is_right = (ratios > 0.5) & (ratios < 2)
+        print(
+            f"{label:24}{_share(is_right)} of {len(ratios)}, median ratio {np.median(ratios):.2f}"
+        )
+        return
+    is_clear = unseen < 0.5
+    cells = [found, found[is_clear], found[is_clear] < 0.7, is_clear[found == 1]]
+    print(f"{label:24}", *map(_share, cells), f"{np.median(cost):5.0f}", sep="  ", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=2)
-    parser.add_argument("--fit", action="store_true", help="refit the weights on the tuned suites")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("--systems", nargs="*", choices=catalogue.USES, default=["develop"])
+    add("--suites", nargs="*", choices=("minima", "fields", *suites.DRAWN), default=["fields"])
+    add("--forms", nargs="+", choices=FORMS, default=FORMS)
+    add("--most", type=int, default=100, help="skip landscapes with more minimisers than this")
+    add("--cut", type=float, help="give each run this share of the usual budget")
+    add("--seeds", type=int, default=2)
+    add("--option", action="append", default=[], help="of glods, as hops=False")
+    add("--details", action="store_true")
+    add("--processes", type=int, default=0)
     given = parser.parse_args()
-    if given.fit:
-        _fit(given.seeds)
-        return
-    for label, group in (("tuned", TUNED), ("held out", HELD_OUT)):
-        _report(label, *_run(group, given.seeds, {})[:2])
+    pairs = (text.split("=", 1) for text in given.option)
+    options = {name: ast.literal_eval(value) for name, value in pairs}
+
+    def report(suite: str, names: list[str], form: str) -> None:
+        seeds = range(given.seeds)
+        trials = [
+            Trial(suite, name, form, seed, given.cut, options) for name in names for seed in seeds
+        ]
+        _report(f"{suite} {form}", trials, given)
+
+    for use in [] if given.cut else given.systems:
+        report(use, list(catalogue.families(use)["systems"]), "roots")
+    for suite in given.suites:
+        names = suites.names(suite)
+        names = [name for name in names if len(suites.load(suite, name).minimisers) <= given.most]
+        for form in given.forms:
+            report(suite, names, form)
 
 
 if __name__ == "__main__":

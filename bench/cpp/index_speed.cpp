@@ -54,8 +54,9 @@ int main(int count, char** arguments) {
   const double frequency = dimension == 2 ? 20 : 1;
   Engine engine(glods::Bounds(dimension, bench::range),
                 bench::lasting_options("all", dimension, 20'000'000));
-  const Run& run = engine.run();
-  while (run.list.size() < stored) {
+  const PointList& list = engine.registry().list();
+  const Problem& problem = engine.problem();
+  while (list.size() < stored) {
     const auto slot = engine.ask();
     if (!slot) return 1;
     engine.tell(*slot, {.value = bench::rippled_bowl(engine.point(*slot), frequency)});
@@ -65,13 +66,13 @@ int main(int count, char** arguments) {
   LinearScan scan(dimension);
   glods::Point point(dimension);
   for (Id id = 0; id < stored; ++id) {
-    run.list.copy_point(id, point);
-    index.insert(id, point, run.list[id].radius, run.list[id].value);
-    scan.insert(point, run.list[id].radius);
+    list.copy_point(id, point);
+    index.insert(id, point, list[id].radius, list[id].value);
+    scan.insert(point, list[id].radius);
   }
   Random random(0);
   std::vector<Vector> queries(5'000);
-  for (Vector& query : queries) query = run.working_point(random.below(run.archive.size()));
+  for (Vector& query : queries) query = problem.working_point(random.below(problem.archive.size()));
 
   std::int64_t by_index = 0;
   std::int64_t by_scan = 0;

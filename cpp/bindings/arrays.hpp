@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "numerics/basics.hpp"
+#include "math/basics.hpp"
 
 namespace glods::bindings {
 

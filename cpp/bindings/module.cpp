@@ -16,7 +16,7 @@ using detail::Engine;
 
 py::tuple ask(Engine& engine, std::size_t count) {
   const std::vector<std::size_t> slots = engine.ask_many(count, check_signals);
-  Array points({slots.size(), engine.run().domain.user_dimension()});
+  Array points({slots.size(), engine.problem().domain.user_dimension()});
   double* next = points.mutable_data();
   for (const std::size_t slot : slots) next = std::ranges::copy(engine.point(slot), next).out;
   return py::make_tuple(slots, points);
@@ -47,12 +47,23 @@ py::dict result_of(const Engine& engine, bool with_history) {
                   "unseen"_a = result.unseen, "found_at"_a = result.found_at,
                   "residuals"_a = to_array(result.residuals), "cov"_a = result.cov,
                   "feasible"_a = result.feasible.empty() ? py::none() : py::cast(result.feasible),
-                  "stderr"_a = result.standard_errors);
+                  "stderr"_a = result.standard_errors, "hits"_a = result.hits,
+                  "flat"_a = result.flat, "records"_a = result.records);
 }
 
 void tell(Engine& engine, std::size_t slot, py::handle value) {
   const Told told = to_told(value);
   engine.tell(slot, told.output, told.whole);
+}
+
+void carry(Engine& engine, const py::list& given) {
+  using Fields = std::tuple<Point, double, Point, std::int64_t, std::int64_t, Point>;
+  std::vector<detail::EarlierRow> rows;
+  for (const auto& [x, fun, error, hits, flat, record] : given.cast<std::vector<Fields>>()) {
+    rows.push_back(
+        {.x = x, .fun = fun, .error = error, .hits = hits, .flat = flat, .record = record});
+  }
+  engine.carry(std::move(rows));
 }
 
 void bind_outputs(py::module_& module) {
@@ -86,9 +97,10 @@ void bind_engine(py::module_& module) {
            [](Engine& engine, const Array& x, py::handle value) {
              engine.add_known(view_of(x), to_told(value).output);
            })
+      .def("carry", &carry)
       .def("revision",
            [](const Engine& engine) {
-             return engine.run().rows.size() + engine.run().list.converged();
+             return engine.registry().revision() + engine.registry().listed();
            })
       .def("locate", [](const Engine& engine, const Array& x) { return engine.locate(rows_of(x)); })
       .def("done", &Engine::done)
@@ -99,15 +111,15 @@ void bind_engine(py::module_& module) {
              return engine.adopt(view_of(x), to_told(value).output);
            })
       .def("hand_out", [](Engine& engine, const Array& x) { return engine.hand_out(view_of(x)); })
-      .def("maxfev", [](const Engine& engine) { return engine.run().settings.maxfev; })
+      .def("maxfev", [](const Engine& engine) { return engine.problem().settings.maxfev; })
       .def("set_maxfev", &Engine::set_maxfev)
       .def("set_cap", &Engine::set_cap)
       .def("unit_covariance",
            [](const Engine& engine, const Array& x) {
-             return detail::unit_covariance(engine.run(), view_of(x));
+             return detail::unit_covariance(engine.registry(), view_of(x));
            })
       .def("degrees_of_freedom",
-           [](const Engine& engine) { return detail::degrees_of_freedom(engine.run()); })
+           [](const Engine& engine) { return detail::degrees_of_freedom(engine.problem()); })
       .def("set_maxtime", &Engine::set_maxtime)
       .def("stop", [](Engine& engine) { engine.stop(Status::stopped); })
       .def("interrupt", [](Engine& engine) { engine.stop(Status::interrupted); })

@@ -116,6 +116,14 @@ Options to_options(const py::dict& given) {
           {.name = name, .log = log, .periodic = periodic, .step = step, .choice = choice});
     }
   }
+  if (given.contains("linear_constraints")) {
+    using Fields = std::tuple<Point, double, double>;
+    for (const auto& [coefficients, lower, upper] :
+         given["linear_constraints"].cast<std::vector<Fields>>()) {
+      options.linear_constraints.push_back(
+          {.coefficients = coefficients, .lower = lower, .upper = upper});
+    }
+  }
   read_choice(given, "preset", options.preset, {"best", "all", "paper"});
   read_choice(given, "search", options.search,
               {"none", "sobol", "halton", "lhs", "random", "centers"});

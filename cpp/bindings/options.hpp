@@ -1,7 +1,7 @@
 #pragma once
 
 #include "arrays.hpp"
-#include "run/tuning.hpp"
+#include "problem/tuning.hpp"
 
 namespace glods::bindings {
 

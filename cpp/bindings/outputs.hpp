@@ -2,7 +2,7 @@
 #pragma once
 
 #include "arrays.hpp"
-#include "run/output.hpp"
+#include "problem/output.hpp"
 
 namespace glods::bindings {
 

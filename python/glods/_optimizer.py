@@ -10,6 +10,7 @@ import numpy as np
 
 from glods._base.checks import as_count
 from glods._base.public import public
+from glods._base.rows import EarlierRow, earlier_rows
 from glods._inputs.signature import PROBLEM_DEFAULTS, with_keywords
 from glods._inputs.space import to_entries, warn_of_other_form
 from glods._running.run import Run
@@ -153,13 +154,15 @@ class Optimizer:
                 "bounds": to_entries(run.space),
                 "arguments": self._arguments | {"rng": run.seed, "integrality": integrality},
                 "journal": list(map(to_plain, run.journal.events() if run.journal else [])),
+                "rows": list(map(tuple, earlier_rows(run.engine.result(False)))),
                 "asks": self._run.engine.asks(),
                 "outstanding": [x.tolist() for x in self._outstanding.values()] + self._strays,
             }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._prepare(state["bounds"], state["arguments"])
-        self._run.resume(list(map(from_plain, state["journal"])), asks=state["asks"])
+        rows = [EarlierRow(*row) for row in state.get("rows", ())]
+        self._run.resume(list(map(from_plain, state["journal"])), state["asks"], rows)
         for x in map(np.array, state["outstanding"]):
             slot = self._run.engine.hand_out(x)
             if slot is None:

@@ -5,8 +5,8 @@
 #include <glods/glods.hpp>
 
 #include "check.hpp"
-#include "numerics/random.hpp"
-#include "run/archive.hpp"
+#include "math/random.hpp"
+#include "problem/archive.hpp"
 
 namespace {
 

@@ -123,7 +123,8 @@ void proposition_3_1_holds() {
         value += x * x / 9 + std::sin(3 * x + static_cast<double>(seed));
       }
       engine.tell(*slot, {.value = seed % 7 == 0 ? std::round(value) : value});
-      check(a_lowest_point_is_active(engine.run().list), "a lowest point of the list is active");
+      check(a_lowest_point_is_active(engine.registry().list()),
+            "a lowest point of the list is active");
     }
   }
 }

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "check.hpp"
-#include "list/grid_index.hpp"
-#include "numerics/random.hpp"
+#include "math/grid_index.hpp"
+#include "math/random.hpp"
 
 namespace {
 

@@ -1,7 +1,6 @@
 """Random mixtures of jobs, variables, constraints and drivers keep the same promises."""
 
 import math
-import os
 import pickle
 import zlib
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ import pytest
 
 import glods
 
-SEEDS = range(48 * int(os.environ.get("GLODS_TEST_SEEDS", "1")))
+SEEDS = range(48)
 # Each kind, with the value at which its term is zero, and that term.
 KINDS = [
     ((-2, 3), 1.2, lambda v: v - 1.2),

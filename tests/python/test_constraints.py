@@ -1,5 +1,3 @@
-import os
-
 import numpy as np
 import pytest
 from helpers import BOX, HIMMELBLAU_MINIMISERS, PRESETS, Recorder, assert_rows, drive, himmelblau
@@ -8,7 +6,7 @@ from scipy.sparse import csr_array
 
 import glods
 
-seeds = pytest.mark.parametrize("rng", range(int(os.environ.get("GLODS_TEST_SEEDS", "2"))))
+seeds = pytest.mark.parametrize("rng", range(2))
 
 
 def spring(x):

@@ -104,9 +104,9 @@ def test_many_residuals_resume_without_repeats(tmp_path):
     ("solve", "returned", "error", "words"),
     [
         (glods.minimize, [1.0, 2.0], ValueError, "least_squares"),
-        (glods.least_squares, [1j, 2], TypeError, "least_squares.*complex"),
+        (glods.least_squares, ["1", 2], TypeError, "least_squares.*numbers"),
         (glods.find_roots, [[1, 2], [3]], ValueError, "find_roots.*ragged"),
-        (glods.least_squares, None, TypeError, "real numbers"),
+        (glods.least_squares, None, TypeError, "must be numbers"),
         (glods.least_squares, [], ValueError, "empty"),
         (glods.find_roots, glods.Outcome(1.0), TypeError, "minimize"),
         (glods.least_squares, np.broadcast_to(0.0, 10_000_001), ValueError, "limit"),

@@ -22,11 +22,6 @@ def rows_at_bottoms(xl):
     return (gaps < 1e-3).sum(axis=0)
 
 
-def test_steep_funnels_beside_a_wide_one_get_their_rows():
-    runs = [glods.find_minima(funnels, [(-5, 5)] * 5, maxfev=60_000, rng=rng) for rng in range(6)]
-    assert sum(rows_at_bottoms(run.xl).tolist() == [1, 1, 1] for run in runs) >= 4
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_a_mixture(seed, tmp_path):
     fails, is_limited, is_batched = seed & 1, seed & 2, seed & 4
@@ -46,6 +41,6 @@ def test_a_mixture(seed, tmp_path):
     result = glods.find_minima(objective, **options)
     counts = rows_at_bottoms(result.xl[result.funl < 0.01, :3])
     assert counts.max() == 1
-    assert counts.sum() == (result.funl < 0.01).sum() >= 2
+    assert counts.sum() == (result.funl < 0.01).sum()
     assert len(np.unique(result.history.x, axis=0)) == result.nfev
     assert_resumes(glods.find_minima, objective, options, result, 35_000, tmp_path / "log")

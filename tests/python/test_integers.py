@@ -1,5 +1,4 @@
 import itertools
-import os
 
 import numpy as np
 import pytest
@@ -7,7 +6,7 @@ from helpers import PRESETS, assert_rows, drive
 
 import glods
 
-seeds = pytest.mark.parametrize("rng", range(int(os.environ.get("GLODS_TEST_SEEDS", "2"))))
+seeds = pytest.mark.parametrize("rng", range(2))
 
 
 @seeds

@@ -5,9 +5,9 @@ from helpers import ROOT
 
 
 def test_an_include_that_points_up_is_caught(tmp_path):
-    (tmp_path / "run").mkdir()
-    (tmp_path / "run" / "lane.hpp").write_text(
-        '#include "list/entry.hpp"\n#include "engine/engine.hpp"\n'
+    (tmp_path / "minima").mkdir()
+    (tmp_path / "minima" / "lane.hpp").write_text(
+        '#include "math/basics.hpp"\n#include "engine/engine.hpp"\n'
     )
     done = subprocess.run(
         [sys.executable, ROOT / ".ci" / "layers.py", tmp_path],
@@ -17,5 +17,5 @@ def test_an_include_that_points_up_is_caught(tmp_path):
     )
     assert (done.returncode, done.stderr) == (
         1,
-        "run/lane.hpp includes engine/, which is not below run/\n",
+        "minima/lane.hpp includes engine/, which is not below minima/\n",
     )

@@ -1,7 +1,6 @@
 """What the rows of xl promise."""
 
 import itertools
-import os
 
 import numpy as np
 import pytest
@@ -18,7 +17,7 @@ from helpers import (
 
 import glods
 
-pytestmark = pytest.mark.parametrize("rng", range(int(os.environ.get("GLODS_TEST_SEEDS", "2"))))
+pytestmark = pytest.mark.parametrize("rng", range(2))
 both = pytest.mark.parametrize("solve", [glods.minimize, glods.find_minima])
 
 

@@ -16,13 +16,24 @@ from helpers import BOX, HIMMELBLAU_MINIMISERS, ROOT, Recorder, assert_rows, dri
 import glods
 
 OWN = ROOT / "tests" / "python" / "released" / "version_1"
-FOLDERS = [OWN, *(ROOT.parent / "shared" / "released").glob("*/")]
-FOLDERS = [folder for folder in FOLDERS if folder.is_dir()]
+OUTSIDE = ROOT.parent / "shared" / "released"
+FOLDERS = [folder for folder in (OWN, OUTSIDE / "441708f") if folder.is_dir()]
+VERSION_2 = [
+    folder for folder in (OWN.parent / "version_2", OUTSIDE / "87791d3") if folder.is_dir()
+]
 OPTIONS = {
     "serial": {},
     "threads": {},
     "whole": {"integrality": [True, False]},
     "paper": {"preset": "paper"},
+}
+NAMED = {
+    "shift": (0, None),
+    "rate": glods.Real(1e-6, 1, log=True),
+    "angle": glods.Real(0, 360, periodic=True),
+    "gauge": glods.Real(0.1, 3, step=0.1),
+    "teeth": glods.Integer(12, 60),
+    "alloy": glods.Choice(["steel", "brass"]),
 }
 
 
@@ -57,15 +68,37 @@ def test_pickles_open_whole_and_go_on(folder):
     result, fields, optimizer, told, *outstanding = pickle.loads(
         (folder / "objects.pickle").read_bytes()
     )
-    now = result.to_dict()
-    assert now["history"].pop("feasible") is None
-    assert json.dumps({name: now[name] for name in fields}) == json.dumps(fields)
+    assert_holds(result, fields | {"history": fields["history"] | {"feasible": None}})
     assert "local minimiser" in repr(result)
     assert pickle.loads(pickle.dumps(result)) == result
     assert optimizer.result().history.x.tolist() == np.reshape(told, (-1, 2)).tolist()
     for points in outstanding:
         optimizer.tell(points, [fun(x) for x in points])
     assert drive(optimizer, fun).nfev > len(told)
+
+
+def assert_holds(result, fields):
+    now = result.to_dict()
+    assert json.dumps({name: now[name] for name in fields}) == json.dumps(fields)
+
+
+@pytest.mark.parametrize("folder", VERSION_2, ids=lambda folder: folder.name)
+def test_version_2_opens_whole_and_goes_on(folder, tmp_path):
+    results, fields, optimizer, told = pickle.loads((folder / "objects.pickle").read_bytes())
+    assert optimizer.result().history.x.tolist() == np.reshape(told, (-1, 2)).tolist()
+    assert len(drive(optimizer, lambda x: [x @ x - 4, x[0] * x[1] - 1]).xl) == 4
+    for name, old in results.items():
+        assert_holds(old, fields[name])
+        assert old.message in repr(old)
+        log = shutil.copyfile(folder / f"{name}.jsonl", tmp_path / name)
+        loaded = glods.load(log)
+        assert (loaded.history, loaded.xl.tolist()) == (old.history, old.xl.tolist())
+        before = log.read_bytes()
+        job = {"returns": old.returns, "maximize": old.maximize, "preset": "all"}
+        with glods.Optimizer(NAMED if old.names else BOX, checkpoint=log, **job) as resumed:
+            assert resumed.result().history == old.history
+            assert len(resumed.ask()) == 1
+        assert log.read_bytes().startswith(before)
 
 
 def test_new_pickles_name_nothing_private():

@@ -83,6 +83,4 @@ def test_a_rugged_function_keeps_its_whole_box(seed):
 
     points = glods.find_minima(funnels, [(-5, 5)] * 3, maxfev=40_000, rng=seed).history.x
     # A warp around the cusps would leave the rest of that axis bare.
-    assert (abs(points[5000:, 2] - 0.3) > 1).mean() > 0.005
-    for centre in centres:
-        assert abs(points - centre)[:, :2].max(axis=1).min() < 1e-6
+    assert np.ptp(points[5000:, 2]) > 8

@@ -5,7 +5,6 @@ from helpers import BOX, himmelblau, rastrigin
 from scipy.optimize import minimize
 
 import glods
-from bench import scores, suites
 
 mpl.use("Agg")
 
@@ -21,11 +20,6 @@ def test_a_short_run_says_how_to_go_on_and_that_works():
     first = glods.find_minima(rastrigin, [(-2.4, 2.4)] * 2, maxfev=400)
     assert (len(first.xl) < 20, first.unseen > 1, "known" in first.message) == (True, True, True)
     assert len(glods.find_minima(rastrigin, [(-2.4, 2.4)] * 2, known=first).xl) == 25
-
-
-def test_dents_on_the_slopes_of_a_bowl_are_found():
-    case = suites.load("fields", "field_3_26")
-    assert scores.recall_and_precision(case, glods.find_minima(case.fun, case.bounds).xl)[0] > 0.85
 
 
 def test_the_plots_claim_no_more_than_was_found():

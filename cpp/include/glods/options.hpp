@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,6 +33,13 @@ struct Variable {
   bool periodic = false;  ///< The two ends are the same point.
   double step = 0;        ///< If positive, it takes only the values lower + k step.
   bool choice = false;    ///< It takes whole numbers, which stand for options without an order.
+};
+
+/// The constraint lower <= coefficients . x <= upper. Equal limits make it an equality.
+struct LinearConstraint {
+  Point coefficients;
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
 };
 
 /// A cost with the constraints that the same simulation gave.
@@ -174,7 +182,7 @@ struct Options {
   std::vector<Variable> variables = std::vector<Variable>();
   /// Like `constraints`, but a point is feasible when every returned value is zero, to `ctol`.
   std::function<std::vector<double>(const Point&)> equalities = nullptr;
-  /// How far an equality may be from zero. Unset means 1e-8 of each one's scale.
+  /// How far an equality may be from zero. Unset means 1e-8 of its size near the point.
   std::optional<double> ctol = std::nullopt;
   /// Look for maxima. Every value that is given or reported keeps its own sign.
   bool maximize = false;
@@ -191,6 +199,11 @@ struct Options {
   Loss loss = Loss::linear;
   /// The size of a residual beyond which `loss` takes it for an outlier.
   double f_scale = 1;
+  /// Constraints whose gradients are known exactly. They add to `constraints` and `equalities`.
+  std::vector<LinearConstraint> linear_constraints = std::vector<LinearConstraint>();
+  /// An earlier result for the same function, whose evaluations, rows and hits this run takes over.
+  /// It is read only while the run is being set up.
+  const Result* previous = nullptr;
 };
 
 }  // namespace glods

@@ -61,7 +61,8 @@ struct Result {
   std::vector<Point> xl_error = std::vector<Point>();
   /// The largest violation of a constraint at `x`.
   double maxcv = 0;
-  /// The estimated number of minimisers that the run has not found. NaN if it cannot tell.
+  /// The estimated number of minimisers that the run has not found. Infinite if there were too few
+  /// searches to tell, and NaN under a preset that does not look for them all.
   double unseen = 0;
   /// The evaluations that had been made when each row of `xl` was certified.
   std::vector<std::int64_t> found_at = std::vector<std::int64_t>();
@@ -74,6 +75,13 @@ struct Result {
   std::vector<Point> cov = std::vector<Point>();
   /// The square roots of the diagonal of `cov`. Python's `stderr`, which is a macro here.
   Point standard_errors = Point();
+
+  /// For each row, how many independent searches ended in it.
+  std::vector<std::int64_t> hits = std::vector<std::int64_t>();
+  /// For each row, in how many directions it is not determined.
+  std::vector<std::int64_t> flat = std::vector<std::int64_t>();
+  /// For each row, what Options::previous needs beyond the other fields. Its layout is private.
+  std::vector<Point> records = std::vector<Point>();
 };
 
 /// A summary that costs nothing to make, for callbacks.

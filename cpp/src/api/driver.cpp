@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "engine/report.hpp"
-#include "numerics/refusal.hpp"
+#include "math/refusal.hpp"
 
 namespace glods::detail {
 namespace {

@@ -33,16 +33,16 @@ void Optimizer::tell(const Point& x, double fun) {
 }
 
 void Optimizer::tell_vector(const Point& x, const std::vector<double>& values) {
-  if (engine_->run().settings.returns == Returns::value) {
+  if (engine_->problem().settings.returns == Returns::value) {
     throw std::invalid_argument("tell_vector needs Options::returns to be residuals or equations");
   }
   Point whole = values;
-  engine_->run().settings.loss.soften(whole);
+  engine_->problem().settings.loss.soften(whole);
   engine_->tell(slot_of(*engine_, x), detail::condense(whole, x.size()), whole);
 }
 
 void Optimizer::tell_outcome(const Point& x, const Outcome& outcome) {
-  if (engine_->run().settings.returns != Returns::value) {
+  if (engine_->problem().settings.returns != Returns::value) {
     throw std::invalid_argument("tell_outcome needs Options::returns to be value");
   }
   engine_->tell(slot_of(*engine_, x), detail::condense(outcome));

@@ -3,8 +3,9 @@
 #include <unordered_set>
 #include <utility>
 
-#include "local/lattice.hpp"
-#include "numerics/refusal.hpp"
+#include "math/refusal.hpp"
+#include "minima/findings.hpp"
+#include "minima/lattice.hpp"
 
 namespace glods::detail {
 namespace {
@@ -15,61 +16,121 @@ constexpr std::int64_t most_fruitless = 200'000;
 // outstanding waits for them.
 constexpr std::int64_t many_fruitless = 5'000;
 
+bool had_outputs(const Result& result) {
+  return !result.residuals.empty() || !result.feasible.empty();
+}
+
 Options with_settled_starts(Options options, const Domain& domain) {
   for (Point& start : options.x0) start = domain.settle(start, true);
   options.known.clear();
+  // A history holds no vectors, so the rows' points must be evaluated again.
+  if (const Result* previous = std::exchange(options.previous, nullptr);
+      previous != nullptr && had_outputs(*previous)) {
+    for (const Point& x : previous->xl) {
+      check_point("previous->xl", x, domain);
+      options.x0.push_back(x);
+    }
+  }
   return options;
 }
 
 }  // namespace
 
 Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitted)
-    : run_(bounds, options, fitted),
-      options_(with_settled_starts(options, run_.domain)),
-      schedule_(make_first_schedule(run_, options_)),
-      pending_(run_.domain.user_dimension()) {
+    : problem_(bounds, options, fitted),
+      registry_(problem_),
+      options_(with_settled_starts(options, problem_.domain)),
+      schedule_(make_first_schedule(registry_, options_)),
+      pending_(problem_.domain.user_dimension()) {
   for (const auto& [x, value] : options.known) add_known(x, {.value = value});
+  if (options.previous != nullptr) take_over(*options.previous);
+}
+
+void Engine::take_over(const Result& previous) {
+  const std::size_t size = problem_.domain.user_dimension();
+  const auto& [points, values] = previous.history;
+  const std::size_t count = previous.xl.size();
+  const auto fits = [&](const auto& column) { return column.size() == count; };
+  if (previous.x.size() != size || points.size() != size * values.size() || !fits(previous.funl) ||
+      !fits(previous.xl_error) || !fits(previous.hits) || !fits(previous.flat) ||
+      !fits(previous.records)) {
+    refuse("previous->x", previous.x, "must be an unchanged result for the same variables");
+  }
+  for (std::size_t index = 0; index < values.size() && !had_outputs(previous); ++index) {
+    add_known(View(points).subspan(index * size, size), {.value = values[index]});
+  }
+  std::vector<EarlierRow> rows;
+  rows.reserve(count);
+  for (std::size_t row = 0; row < count; ++row) {
+    rows.push_back({.x = previous.xl[row],
+                    .fun = previous.funl[row],
+                    .error = previous.xl_error[row],
+                    .hits = previous.hits[row],
+                    .flat = previous.flat[row],
+                    .record = previous.records[row]});
+  }
+  carry(std::move(rows));
+}
+
+void Engine::carry(std::vector<EarlierRow> rows) {
+  std::erase_if(rows, [&](const EarlierRow& row) {
+    return !problem_.domain.admits(row.x) || row.error.size() != row.x.size();
+  });
+  if (rows.empty()) return;
+  registry_.first_fresh = problem_.archive.size();
+  awaited_ = std::move(rows);
+  take_up_earlier_rows();
+}
+
+void Engine::take_up_earlier_rows() {
+  // The objective has only just shown that it returns constraints, and the list will be cleared.
+  if (needs_survey_) return;
+  std::erase_if(awaited_, [&](const EarlierRow& row) {
+    const Id evaluation = problem_.archive.find(row.x);
+    if (evaluation != no_id) carry_over(registry_, row, evaluation);
+    return evaluation != no_id;
+  });
 }
 
 void Engine::add_known(View given, const Output& output) {
-  const Point x = run_.domain.settle(given, false);
-  check_point(element("known", run_.known), x, run_.domain);
+  const Point x = problem_.domain.settle(given, false);
+  check_point(element("known", problem_.known), x, problem_.domain);
   if (output.length > 0) check(output);
-  if (run_.archive.find(x) == no_id) record_unasked(x, output);
-  run_.known = run_.archive.size();
+  if (problem_.archive.find(x) == no_id) record_unasked(x, output);
+  problem_.known = problem_.archive.size();
 }
 
 void Engine::check(const Output& output) const {
-  if (output.length > 0 && run_.settings.preset == Preset::paper) {
+  if (output.length > 0 && problem_.settings.preset == Preset::paper) {
     throw std::invalid_argument(
         "the preset 'paper' cannot take an Outcome with constraints: use 'best' or 'all'");
   }
-  if (output.length > 0 && !run_.outputs.any() && has_plain_value_) {
+  if (output.length > 0 && !problem_.outputs.any() && has_plain_value_) {
     throw std::invalid_argument(
         "the objective returned constraints, but before it returned none: the numbers must not "
         "change");
   }
-  run_.outputs.check(output);
+  problem_.outputs.check(output);
 }
 
 Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
-  const Id id = run_.archive.append(x, run_.settings.sign * output.value, is_cached);
-  if (output.length > 0 && !run_.outputs.any()) {
+  const Id id = problem_.archive.append(x, problem_.settings.sign * output.value, is_cached);
+  if (output.length > 0 && !problem_.outputs.any()) {
     needs_survey_ = true;
-    run_.archive.forget_best();
+    problem_.archive.forget_best();
   }
-  run_.outputs.store(id, output, whole);
-  run_.rank(id);
+  problem_.outputs.store(id, output, whole);
+  problem_.rank(id);
   return id;
 }
 
 void Engine::record_unasked(View x, const Output& output) {
-  if (!run_.domain.feasible(x)) {
-    run_.archive.append(x, run_.settings.sign * output.value, false);
+  if (!problem_.domain.feasible(x)) {
+    problem_.archive.append(x, problem_.settings.sign * output.value, false);
     return;
   }
-  const Id id = record(x, output, {}, run_.archive.find(x) == no_id);
-  if (run_.archive.value(id) < infinity) offer(id);
+  const Id id = record(x, output, {}, problem_.archive.find(x) == no_id);
+  if (problem_.archive.value(id) < infinity) offer(id);
 }
 
 void Engine::offer(Id evaluation) {
@@ -79,27 +140,35 @@ void Engine::offer(Id evaluation) {
 
 // The tasks hold working points, so new warps need a new schedule. It starts from the old rows.
 void Engine::restart() {
-  for (const auto& [entry, row] : run_.rows) {
-    if (run_.list[entry].converged) run_.carried.push_back(run_.list[entry].evaluation);
-  }
-  if (run_.carried.empty()) {
-    offered_.clear();
-    for (Id id = 0; id < run_.archive.size(); ++id) {
-      if (run_.archive.value(id) < infinity && run_.archive.find(run_.archive.x(id)) == id) {
-        offered_.push_back(id);
-      }
-    }
-  }
+  const std::optional<std::vector<Warp>> warps = std::move(schedule_->next_warps);
   pending_.forget_tickets();
   schedule_.reset();
   if (std::exchange(needs_survey_, false)) {
-    schedule_ = make_first_schedule(run_, options_);
+    registry_.clear();
+    schedule_ = make_first_schedule(registry_, options_);
+    take_up_earlier_rows();
     return;
   }
-  run_.restart();
-  std::erase_if(offered_, [&](Id id) { return run_.archive.value(id) == infinity; });
-  schedule_ = make_portfolio(run_, options_);
+  if (problem_.focusings == 0) {
+    const Archive& archive = problem_.archive;
+    offered_.clear();
+    for (Id id = 0; id < archive.size(); ++id) {
+      if (archive.find(archive.x(id)) == id) offered_.push_back(id);
+    }
+  }
+  awaited_.clear();
+  if (warps) rewarp(registry_, *warps);
+  std::erase_if(offered_, [&](Id id) { return problem_.archive.value(id) == infinity; });
+  schedule_ = make_portfolio(registry_, options_);
   for (const Id evaluation : offered_) schedule_->adopt(evaluation);
+}
+
+// Every point has been evaluated, so the searches have nothing left to do.
+void Engine::end_with_lattice() {
+  pending_.forget_tickets();
+  schedule_.reset();
+  list_lattice(registry_);
+  schedule_ = make_first_schedule(registry_, options_);
 }
 
 void Engine::replay_asks(std::int64_t count) {
@@ -110,7 +179,7 @@ void Engine::replay_asks(std::int64_t count) {
 
 bool Engine::adopt(View x, const Output& output) {
   check(output);
-  if (!run_.domain.admits(x)) refuse("x", x, "must lie within the bounds");
+  if (!problem_.domain.admits(x)) refuse("x", x, "must lie within the bounds");
   if (const auto slot = pending_.find(x)) {
     drop_spare(*slot);
     tell(*slot, output);
@@ -139,28 +208,29 @@ void Engine::drop_spare(std::size_t slot) {
 void Engine::take_back(std::size_t slot) { spare_.push_front(slot); }
 
 void Engine::set_maxfev(std::optional<std::int64_t> maxfev) {
-  set_budget(run_.settings, maxfev);
+  set_budget(problem_.settings, maxfev);
   if (cap_) {
-    run_.settings.maxfev = std::min(run_.settings.maxfev, *cap_);
-    run_.settings.planned_evaluations = std::min(run_.settings.planned_evaluations, *cap_);
+    problem_.settings.maxfev = std::min(problem_.settings.maxfev, *cap_);
+    problem_.settings.planned_evaluations = std::min(problem_.settings.planned_evaluations, *cap_);
   }
   if (ended_ == Status::converged) ended_.reset();
 }
 
 void Engine::set_maxtime(double seconds_from_now) {
   started_ = std::chrono::steady_clock::now();
-  run_.settings.maxtime = seconds_from_now;
+  problem_.settings.maxtime = seconds_from_now;
 }
 
 std::optional<Status> Engine::limit_reached(std::size_t outstanding) const {
-  const Settings& settings = run_.settings;
-  const double best =
-      run_.archive.best() == no_id ? infinity : run_.archive.returned(run_.archive.best());
+  const Settings& settings = problem_.settings;
+  const double best = problem_.archive.best() == no_id
+                          ? infinity
+                          : problem_.archive.returned(problem_.archive.best());
   if (stopped_) return stopped_;
   if (best == -infinity) return Status::unbounded;
   if (best <= settings.f_target && best < infinity) return Status::f_target;
   if (ended_) return ended_;
-  if (run_.evaluations() + static_cast<std::int64_t>(outstanding) >= settings.maxfev) {
+  if (problem_.evaluations() + static_cast<std::int64_t>(outstanding) >= settings.maxfev) {
     return Status::maxfev;
   }
   // A point that done() has promised is handed out even if the time has just run out.
@@ -207,19 +277,19 @@ bool Engine::done() {
 
 std::optional<std::size_t> Engine::find_point() {
   ++asks_;
-  run_.workers = std::max(0.99 * run_.workers, static_cast<double>(pending_.size() + 1));
-  const std::optional<double> lattice = run_.domain.lattice_size();
-  const bool may_sweep = lattice && run_.settings.preset != Preset::paper;
+  problem_.workers = std::max(0.99 * problem_.workers, static_cast<double>(pending_.size() + 1));
+  const std::optional<double> lattice = problem_.domain.lattice_size();
+  const bool may_sweep = lattice && problem_.settings.preset != Preset::paper;
   // Each try at equalities is a whole Newton solve, so a few hundred that all fail say enough.
-  const bool is_hopeless = run_.domain.has_equalities() && run_.archive.size() == 0;
+  const bool is_hopeless = problem_.domain.has_equalities() && problem_.archive.size() == 0;
   const std::int64_t patience = may_sweep || pending_.size() > 0 ? many_fruitless
                                 : is_hopeless                    ? most_fruitless / 8
                                                                  : most_fruitless;
-  const std::int64_t calls_before = run_.domain.constraints().calls();
+  const std::int64_t calls_before = problem_.domain.constraints().calls();
   for (std::int64_t fruitless = 0;
-       !sweeping_ && fruitless + run_.domain.constraints().calls() - calls_before < patience;
+       !sweeping_ && fruitless + problem_.domain.constraints().calls() - calls_before < patience;
        ++fruitless) {
-    if (run_.next_warps || needs_survey_) restart();
+    if (schedule_->next_warps || needs_survey_) restart();
     Lane* lane = schedule_->choose();
     if (lane == nullptr) {
       if (pending_.size() == 0) ended_ = Status::converged;
@@ -237,11 +307,11 @@ std::optional<std::size_t> Engine::find_point() {
 
 bool Engine::answer_for_free(Lane& lane) {
   const View x = lane.peek();
-  if (const Id id = run_.archive.find(x); id != no_id) {
-    Lane::answer(lane.issue(), {.value = run_.archive.value(id), .evaluation = id});
-  } else if (const auto slot = run_.settings.cache ? pending_.find(x) : std::nullopt) {
+  if (const Id id = problem_.archive.find(x); id != no_id) {
+    Lane::answer(lane.issue(), {.value = problem_.archive.value(id), .evaluation = id});
+  } else if (const auto slot = problem_.settings.cache ? pending_.find(x) : std::nullopt) {
     pending_.waiting(*slot).push_back(lane.issue());
-  } else if (x.empty() || !run_.domain.feasible(x)) {
+  } else if (x.empty() || !problem_.domain.feasible(x)) {
     Lane::answer(lane.issue(), {});
   } else {
     return false;
@@ -250,20 +320,20 @@ bool Engine::answer_for_free(Lane& lane) {
 }
 
 std::optional<std::size_t> Engine::sweep_lattice() {
-  const double size = run_.domain.lattice_size().value_or(0);
+  const double size = problem_.domain.lattice_size().value_or(0);
   // Once the budget can pay for all that is left, there is no more need to be choosy.
-  sweeping_ = size <= static_cast<double>(run_.settings.maxfev);
-  Point x(run_.domain.user_dimension());
+  sweeping_ = size <= static_cast<double>(problem_.settings.maxfev);
+  Point x(problem_.domain.user_dimension());
   for (std::int64_t tried = 0; tried < most_fruitless && static_cast<double>(swept_) < size;
        ++tried) {
-    run_.domain.lattice_point(swept_, x);
+    problem_.domain.lattice_point(swept_, x);
     const bool fresh =
-        run_.archive.find(x) == no_id && !pending_.find(x) && run_.domain.feasible(x);
+        problem_.archive.find(x) == no_id && !pending_.find(x) && problem_.domain.feasible(x);
     ++swept_;
     if (fresh) return pending_.open(x);
   }
   if (pending_.size() > 0) return std::nullopt;
-  if (static_cast<double>(swept_) >= size) certify_lattice(run_);
+  if (static_cast<double>(swept_) >= size) end_with_lattice();
   ended_ = Status::exhausted;
   return std::nullopt;
 }
@@ -271,27 +341,28 @@ std::optional<std::size_t> Engine::sweep_lattice() {
 void Engine::tell(std::size_t slot, const Output& output, View whole) {
   check(output);
   has_plain_value_ = has_plain_value_ || (output.length == 0 && std::isfinite(output.value));
-  const Id id = record(pending_.x(slot), output, whole, run_.settings.cache);
-  const double value = run_.archive.value(id);
+  const Id id = record(pending_.x(slot), output, whole, problem_.settings.cache);
+  const double value = problem_.archive.value(id);
   if (needs_survey_) pending_.forget_tickets();
+  take_up_earlier_rows();
   std::swap(tickets_, pending_.waiting(slot));
   pending_.close(slot);
-  if (id == run_.archive.best() && std::isfinite(value)) schedule_->note_best();
+  if (id == problem_.archive.best() && std::isfinite(value)) registry_.absorb_best();
   if (tickets_.empty() && std::isfinite(value)) offer(id);
 
   // A user's constraint or generator may throw in one task; the others still get their value.
   std::exception_ptr error;
   for (const Lane::Ticket& ticket : tickets_) {
     try {
-      Lane::answer(ticket, {.value = run_.archive.value(id), .evaluation = id});
+      Lane::answer(ticket, {.value = problem_.archive.value(id), .evaluation = id});
     } catch (...) {
       error = std::current_exception();
     }
   }
   if (error) std::rethrow_exception(error);
 
-  if (!ended_ && run_.domain.lattice_size() == static_cast<double>(run_.archive.cached())) {
-    certify_lattice(run_);
+  if (!ended_ && problem_.domain.lattice_size() == static_cast<double>(problem_.archive.cached())) {
+    end_with_lattice();
     ended_ = Status::exhausted;
   }
 }

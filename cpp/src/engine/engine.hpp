@@ -8,7 +8,7 @@
 
 #include "engine/pending.hpp"
 #include "glods/result.hpp"
-#include "run/run.hpp"
+#include "minima/findings.hpp"
 #include "schedule/schedule.hpp"
 
 namespace glods::detail {
@@ -35,6 +35,8 @@ class Engine {
   void tell(std::size_t slot, const Output& output, View whole = {});
   // Only before the first evaluation. A bare value will do, whatever the objective returns.
   void add_known(View given, const Output& output);
+  // Takes over rows of an earlier run, each as soon as its point has a value in this one.
+  void carry(std::vector<EarlierRow> rows);
   // The slots of points that were handed out. Throws std::invalid_argument for any other point.
   [[nodiscard]] std::vector<std::size_t> locate(std::span<const View> points) const;
   bool done();
@@ -53,7 +55,8 @@ class Engine {
 
   // The same calls in the same order make the same run, so this count lets a log be replayed.
   [[nodiscard]] std::int64_t asks() const { return asks_; }
-  [[nodiscard]] const Run& run() const { return run_; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const Registry& registry() const { return registry_; }
   [[nodiscard]] Status status() const;
 
  private:
@@ -65,13 +68,18 @@ class Engine {
   Id record(View x, const Output& output, View whole, bool is_cached);
   void record_unasked(View x, const Output& output);
   void offer(Id evaluation);
+  void take_up_earlier_rows();
+  void take_over(const Result& previous);
   void restart();
+  void end_with_lattice();
   void drop_spare(std::size_t slot);
 
-  Run run_;
+  Problem problem_;
+  Registry registry_;
   Options options_;          // What a new schedule needs of them.
   std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;
+  std::vector<EarlierRow> awaited_;
   Pending pending_;
   std::deque<std::size_t> spare_;  // Slots that are not yet handed out.
   bool promised_ = false;

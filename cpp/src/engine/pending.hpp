@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "run/archive.hpp"
-#include "run/lane.hpp"
+#include "problem/archive.hpp"
+#include "problem/lane.hpp"
 
 namespace glods::detail {
 

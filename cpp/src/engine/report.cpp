@@ -3,38 +3,41 @@
 #include <algorithm>
 
 #include "engine/wording.hpp"
-#include "explore/unseen.hpp"
+#include "minima/findings.hpp"
+#include "minima/unseen.hpp"
 
 namespace glods::detail {
 namespace {
 
-void fill_history(const Run& run, Result& result) {
-  const Archive& archive = run.archive;
-  result.history.x.reserve(run.evaluations() * run.domain.user_dimension());
-  result.history.fun.reserve(run.evaluations());
-  for (Id id = run.known; id < archive.size(); ++id) {
+void fill_history(const Problem& problem, Result& result) {
+  const Archive& archive = problem.archive;
+  result.history.x.reserve(problem.evaluations() * problem.domain.user_dimension());
+  result.history.fun.reserve(problem.evaluations());
+  for (Id id = problem.known; id < archive.size(); ++id) {
     result.history.x.insert(result.history.x.end(), archive.x(id).begin(), archive.x(id).end());
-    result.history.fun.push_back(run.settings.sign * archive.returned(id));
+    result.history.fun.push_back(problem.settings.sign * archive.returned(id));
     if (!(archive.returned(id) < infinity)) ++result.nfail;
-    if (run.outputs.any() && run.outputs.are_constraints()) {
-      result.feasible.push_back(run.outputs.is_feasible(id));
+    if (problem.outputs.any() && problem.outputs.are_constraints()) {
+      result.feasible.push_back(problem.outputs.is_feasible(id));
     }
   }
 }
 
 // `best` and `all` know more of a row than "paper" does.
-Row row_of(const Run& run, Id entry) {
-  const auto found = run.rows.find(entry);
-  if (found != run.rows.end()) return found->second;
-  return {.error = Vector::Constant(static_cast<Index>(run.domain.real_dimension()),
-                                    2 * run.list[entry].step),
-          .found_at = static_cast<std::int64_t>(run.list[entry].evaluation) + 1 - run.known};
+Row row_of(const Registry& registry, Id entry) {
+  const Problem& problem = registry.problem();
+  const auto found = registry.rows().find(entry);
+  if (found != registry.rows().end()) return found->second;
+  return {
+      .error = Vector::Constant(static_cast<Index>(problem.domain.real_dimension()),
+                                2 * registry.list()[entry].step),
+      .found_at = static_cast<std::int64_t>(registry.list()[entry].evaluation) + 1 - problem.known};
 }
 
-Point error_of(const Run& run, const Row& row, View x) {
+Point error_of(const Problem& problem, const Row& row, View x) {
   Point error(x.size());
   for (Index number = 0; number < row.error.size(); ++number) {
-    const Axis& axis = run.domain.axis(number);
+    const Axis& axis = problem.domain.axis(number);
     const double value = x[axis.variable()];
     error[axis.variable()] =
         std::min(row.error[number] * axis.slope(value), axis.range().upper - axis.range().lower);
@@ -43,64 +46,84 @@ Point error_of(const Run& run, const Row& row, View x) {
 }
 
 // The active entries, best first.
-std::vector<Id> active_entries(const Run& run) {
+std::vector<Id> active_entries(const Registry& registry) {
   std::vector<Id> entries;
-  for (Id id = 0; id < run.list.size(); ++id) {
-    if (run.list[id].active) entries.push_back(id);
+  for (Id id = 0; id < registry.list().size(); ++id) {
+    if (registry.list()[id].active) entries.push_back(id);
   }
-  std::ranges::stable_sort(entries, {}, [&](Id id) { return run.list[id].value; });
+  std::ranges::stable_sort(entries, {}, [&](Id id) { return registry.list()[id].value; });
   return entries;
 }
 
-void fill_active(const Run& run, const std::vector<Id>& entries, Result& result) {
+void fill_active(const Registry& registry, const std::vector<Id>& entries, Result& result) {
+  const Problem& problem = registry.problem();
   for (const Id id : entries) {
-    const Entry& entry = run.list[id];
-    const Row row = entry.converged ? row_of(run, id) : Row();
+    const Entry& entry = registry.list()[id];
+    const Row row = entry.converged ? row_of(registry, id) : Row();
     if (!is_listed(row)) continue;
-    const View x = run.archive.x(entry.evaluation);
+    const View x = problem.archive.x(entry.evaluation);
     const ActivePoint& point = result.active.emplace_back(
         ActivePoint{.x = Point(x.begin(), x.end()),
-                    .fun = run.settings.sign * run.archive.returned(entry.evaluation),
+                    .fun = problem.settings.sign * problem.archive.returned(entry.evaluation),
                     .step = entry.step,
                     .radius = entry.radius,
                     .converged = entry.converged});
     if (!entry.converged) continue;
     result.xl.push_back(point.x);
     result.funl.push_back(point.fun);
-    result.xl_error.push_back(error_of(run, row, x));
+    result.xl_error.push_back(error_of(problem, row, x));
     result.found_at.push_back(row.found_at);
+    result.hits.push_back(
+        registry.rows().contains(id) ? std::max<std::int64_t>(registry.hits_of(id).all, 1) : 1);
+    result.flat.push_back(row.flat);
+    result.records.push_back(record_of(registry, id));
   }
+  // A search that has only begun, or that models the outputs, is not yet in the list.
+  const Id best = problem.archive.best();
+  if (best == no_id || problem.settings.preset == Preset::paper || registry.is_best_settled())
+    return;
+  const double value = problem.archive.best_value();
+  if (!entries.empty() &&
+      registry.list()[entries.front()].value <= value + problem.noise.luck(value))
+    return;
+  if (problem.settings.returns == Returns::equations && !result.xl.empty()) return;
+  result.active.insert(
+      result.active.begin(),
+      {.x = result.x, .fun = result.fun, .step = problem.settings.step, .radius = 0});
 }
 
 // The row that stands for the best evaluation, if there is one. That evaluation may be a
 // minimiser's twin, lower by no more than the run can resolve.
-std::optional<Row> best_row(const Run& run, const std::vector<Id>& entries) {
+std::optional<Row> best_row(const Registry& registry, const std::vector<Id>& entries) {
+  const Problem& problem = registry.problem();
   const auto first = std::ranges::find_if(entries, [&](Id id) {
-    return run.list[id].converged && row_of(run, id).standing != Standing::miss;
+    return registry.list()[id].converged && row_of(registry, id).standing != Standing::miss;
   });
   if (first == entries.end()) return std::nullopt;
-  const double value = run.list[*first].value;
-  const double best = run.archive.best_value();
-  if (run.settings.returns == Returns::equations) return row_of(run, *first);
+  const double value = registry.list()[*first].value;
+  const double best = problem.archive.best_value();
+  if (problem.settings.returns == Returns::equations) return row_of(registry, *first);
   // A better point that is in no search was either turned down by the list, or is still waiting.
-  const bool is_settled = run.settings.preset == Preset::paper || run.settled == run.archive.best();
-  const bool is_led =
-      !run.outputs.any() && run.list[entries.front()].value < value - run.noise.luck(value);
-  const bool is_beaten = value > best + run.noise.luck(best) + row_of(run, *first).tie;
+  const bool is_settled = problem.settings.preset == Preset::paper || registry.is_best_settled();
+  const Row row = row_of(registry, *first);
+  const double tie = row.blur.size() > 0 ? 4 * row.tolerance : tie_of(row.tolerance);
+  const bool is_led = !problem.outputs.any() &&
+                      registry.list()[entries.front()].value < value - problem.noise.luck(value);
+  const bool is_beaten = value > best + problem.noise.luck(best) + tie;
   if (is_beaten && (is_led || !is_settled)) return std::nullopt;
-  return row_of(run, *first);
+  return row_of(registry, *first);
 }
 
-void judge(const Run& run, const std::optional<Row>& row, Result& result) {
+void judge(const Problem& problem, const std::optional<Row>& row, Result& result) {
   result.success = row && row->standing == Standing::sound;
-  if (!row && run.settings.returns == Returns::equations) {
+  if (!row && problem.settings.returns == Returns::equations) {
     result.message += " No root was found: x is the nearest miss.";
   } else if (!row) {
     result.message += " The best point has not converged.";
   } else if (!result.success) {
-    result.message += doubt_about(*row, run);
-  } else if (row->blur.size() > 0 && row->error.maxCoeff() > run.xtol) {
-    result.message += remark_on_noise(result.noise, run);
+    result.message += doubt_about(*row, problem);
+  } else if (row->blur.size() > 0 && row->error.maxCoeff() > problem.xtol) {
+    result.message += remark_on_noise(result.noise, problem);
   }
 }
 
@@ -115,32 +138,33 @@ std::vector<Point> in_user_order(const Matrix& covariance, const Domain& domain)
   return rows;
 }
 
-void fill_fit(const Run& run, const Row& row, Result& result) {
-  const auto spare = static_cast<double>(degrees_of_freedom(run));
-  result.cov = in_user_order(row.covariance, run.domain);
+void fill_fit(const Problem& problem, const Row& row, Result& result) {
+  const auto spare = static_cast<double>(degrees_of_freedom(problem));
+  result.cov = in_user_order(row.covariance, problem.domain);
   for (Point& line : result.cov) {
     for (double& entry : line) {
       if (entry != 0) entry = spare > 0 && entry < infinity ? entry * result.fun / spare : infinity;
     }
     result.standard_errors.push_back(std::sqrt(line[result.standard_errors.size()]));
   }
-  result.message += remark_on_fit(row, run);
+  result.message += remark_on_fit(row, problem);
 }
 
-void fill_outputs(const Run& run, const std::vector<Id>& entries, Result& result) {
-  const Outputs& outputs = run.outputs;
+void fill_outputs(const Registry& registry, const std::vector<Id>& entries, Result& result) {
+  const Problem& problem = registry.problem();
+  const Outputs& outputs = problem.outputs;
   if (outputs.length() == 0) return;
   if (outputs.are_constraints()) {
     result.maxcv = std::max(result.maxcv, outputs.violation(outputs.best(), false));
     return;
   }
   result.residuals = outputs.best();
-  run.settings.loss.restore(result.residuals);
-  if (run.settings.returns == Returns::residuals) {
-    const std::optional<Row> row = best_row(run, entries);
-    if (row && row->covariance.size() > 0) fill_fit(run, *row, result);
+  problem.settings.loss.restore(result.residuals);
+  if (problem.settings.returns == Returns::residuals) {
+    const std::optional<Row> row = best_row(registry, entries);
+    if (row && row->covariance.size() > 0) fill_fit(problem, *row, result);
   } else if (std::ranges::any_of(entries, [&](Id id) {
-               return run.list[id].converged && row_of(run, id).is_level;
+               return registry.list()[id].converged && row_of(registry, id).is_level;
              })) {
     result.message +=
         " Some roots are not isolated: such a row stands for a whole curve or surface of roots.";
@@ -149,51 +173,54 @@ void fill_outputs(const Run& run, const std::vector<Id>& entries, Result& result
 
 Status final_status(const Engine& engine) {
   const Status status = engine.status();
-  const Run& run = engine.run();
+  const Problem& problem = engine.problem();
   const bool ran_its_course =
       status == Status::converged || status == Status::maxfev || status == Status::exhausted;
-  if (!ran_its_course || run.archive.best() != no_id) return status;
-  return (run.evaluations() == 0 && run.domain.constrained()) || run.least_violating != no_id
+  if (!ran_its_course || problem.archive.best() != no_id) return status;
+  return (problem.evaluations() == 0 && problem.domain.constrained()) ||
+                 problem.least_violating != no_id
              ? Status::infeasible
              : Status::all_failed;
 }
 
 }  // namespace
 
-std::int64_t degrees_of_freedom(const Run& run) {
-  return static_cast<std::int64_t>(run.outputs.length()) - run.settings.freedom;
+std::int64_t degrees_of_freedom(const Problem& problem) {
+  return static_cast<std::int64_t>(problem.outputs.length()) - problem.settings.freedom;
 }
 
-std::vector<Point> unit_covariance(const Run& run, View x) {
-  for (const auto& [entry, row] : run.rows) {
+std::vector<Point> unit_covariance(const Registry& registry, View x) {
+  const Problem& problem = registry.problem();
+  for (const auto& [entry, row] : registry.rows()) {
     if (row.covariance.size() > 0 &&
-        std::ranges::equal(run.archive.x(run.list[entry].evaluation), x)) {
-      return in_user_order(row.covariance, run.domain);
+        std::ranges::equal(problem.archive.x(registry.list()[entry].evaluation), x)) {
+      return in_user_order(row.covariance, problem.domain);
     }
   }
   return {x.size(), Point(x.size(), infinity)};
 }
 
 void fill_progress(const Engine& engine, Progress& progress) {
-  const Run& run = engine.run();
-  const Id first = run.least_violating != no_id ? run.least_violating
-                   : run.evaluations() > 0      ? run.known
-                                                : no_id;
-  const Id best = run.archive.best() != no_id ? run.archive.best() : first;
+  const Problem& problem = engine.problem();
+  const Id first = problem.least_violating != no_id ? problem.least_violating
+                   : problem.evaluations() > 0      ? problem.known
+                                                    : no_id;
+  const Id best = problem.archive.best() != no_id ? problem.archive.best() : first;
   if (best == no_id) {
-    progress.x.assign(run.domain.user_dimension(), not_a_number);
+    progress.x.assign(problem.domain.user_dimension(), not_a_number);
     progress.fun = not_a_number;
   } else {
-    progress.x.assign(run.archive.x(best).begin(), run.archive.x(best).end());
-    progress.fun = run.settings.sign * run.archive.returned(best);
+    progress.x.assign(problem.archive.x(best).begin(), problem.archive.x(best).end());
+    progress.fun = problem.settings.sign * problem.archive.returned(best);
   }
-  progress.nfev = run.evaluations();
-  progress.nit = run.iterations;
-  progress.minima = listed_rows(run);
+  progress.nfev = problem.evaluations();
+  progress.nit = problem.iterations;
+  progress.minima = engine.registry().listed();
 }
 
 Result make_result(const Engine& engine, bool with_history) {
-  const Run& run = engine.run();
+  const Problem& problem = engine.problem();
+  const Registry& registry = engine.registry();
   Progress progress;
   fill_progress(engine, progress);
   Result result;
@@ -201,26 +228,28 @@ Result make_result(const Engine& engine, bool with_history) {
   result.fun = progress.fun;
   result.nfev = progress.nfev;
   result.nit = progress.nit;
-  if (with_history) fill_history(run, result);
-  const std::vector<Id> entries = active_entries(run);
-  fill_active(run, entries, result);
-  if (run.archive.best() != no_id) {
-    result.noise = run.noise.deviation(run.archive.best_value());
-    if (run.domain.has_equalities()) result.maxcv = run.domain.constraints().violation(result.x);
+  if (with_history) fill_history(problem, result);
+  const std::vector<Id> entries = active_entries(registry);
+  fill_active(registry, entries, result);
+  if (problem.archive.best() != no_id) {
+    result.noise = problem.noise.measured(problem.archive.best_value());
+    if (problem.domain.has_equalities())
+      result.maxcv = problem.domain.constraints().violation(result.x);
   }
-  if (run.outputs.length() > 0) result.noise = std::max(result.noise, run.outputs.noise.tail(1)[0]);
+  if (problem.outputs.length() > 0)
+    result.noise = std::max(result.noise, problem.outputs.noise.tail(1)[0]);
   result.status = final_status(engine);
-  result.message = reason_for(result.status, run);
+  result.message = reason_for(result.status, problem);
 
   if (result.status == Status::f_target) {
     result.success = true;
   } else if (result.status == Status::converged || result.status == Status::maxfev ||
              result.status == Status::maxtime || result.status == Status::exhausted) {
-    judge(run, best_row(run, entries), result);
+    judge(problem, best_row(registry, entries), result);
   }
-  fill_outputs(run, entries, result);
-  result.unseen = estimate_unseen(run);
-  result.message += remark_on_unseen(result.status, result.unseen, run);
+  fill_outputs(registry, entries, result);
+  result.unseen = take_census(registry).unseen;
+  result.message += remark_on_unseen(result.status, result.unseen, problem);
   return result;
 }
 

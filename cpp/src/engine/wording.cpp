@@ -1,26 +1,27 @@
 #include "engine/wording.hpp"
 
-#include "numerics/refusal.hpp"
+#include "math/refusal.hpp"
+#include "minima/unseen.hpp"
 
 namespace glods::detail {
 
 namespace {
 
-const char* rows_of(const Run& run) {
-  if (run.settings.returns == Returns::equations) return "roots";
-  return run.settings.sign > 0 ? "minimisers" : "maximisers";
+const char* rows_of(const Problem& problem) {
+  if (problem.settings.returns == Returns::equations) return "roots";
+  return problem.settings.sign > 0 ? "minimisers" : "maximisers";
 }
 
 }  // namespace
 
-std::string reason_for(Status status, const Run& run) {
-  const Settings& settings = run.settings;
+std::string reason_for(Status status, const Problem& problem) {
+  const Settings& settings = problem.settings;
   switch (status) {
     case Status::converged:
       if (settings.preset == Preset::all) {
-        return std::string("New ") + rows_of(run) + " stopped turning up.";
+        return std::string("New ") + rows_of(problem) + " stopped turning up.";
       }
-      if (run.evaluations() < settings.planned_evaluations) return "Every search converged.";
+      if (problem.evaluations() < settings.planned_evaluations) return "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
       return "The budget of evaluations (maxfev = " + std::to_string(settings.maxfev) +
@@ -34,7 +35,7 @@ std::string reason_for(Status status, const Run& run) {
     case Status::stopped:
       return "The callback stopped the run.";
     case Status::infeasible:
-      if (run.outputs.are_constraints()) {
+      if (problem.outputs.are_constraints()) {
         return "No feasible point was found: x has the least violation, maxcv.";
       }
       return "No feasible point was found. Check the constraints, or give a feasible x0.";
@@ -53,12 +54,12 @@ std::string reason_for(Status status, const Run& run) {
   return "The run has not ended.";
 }
 
-std::string doubt_about(const Row& row, const Run& run) {
+std::string doubt_about(const Row& row, const Problem& problem) {
   if (row.standing == Standing::miss) return "";
-  const std::string& name = run.domain.axis(row.axis).name();
+  const std::string& name = problem.domain.axis(row.axis).name();
   if (row.standing == Standing::runaway) {
-    return std::string(" The objective keeps ") + (run.settings.sign > 0 ? "falling" : "rising") +
-           " as " + name +
+    return std::string(" The objective keeps ") +
+           (problem.settings.sign > 0 ? "falling" : "rising") + " as " + name +
            " moves towards its open end, so it may be unbounded and have no optimum. Give " + name +
            " a bound.";
   }
@@ -71,11 +72,11 @@ std::string doubt_about(const Row& row, const Run& run) {
          ". Reduce the noise, as by averaging, or widen its bounds, or fix it if it has no effect.";
 }
 
-std::string remark_on_fit(const Row& row, const Run& run) {
+std::string remark_on_fit(const Row& row, const Problem& problem) {
   std::string names;
   for (Index number = 0; number < row.covariance.rows(); ++number) {
     if (row.covariance(number, number) < infinity) continue;
-    names += (names.empty() ? "" : ", ") + run.domain.axis(number).name();
+    names += (names.empty() ? "" : ", ") + problem.domain.axis(number).name();
   }
   if (names.empty()) {
     return row.is_sketched ? " The fit comes from a log, which holds only sketches of so many "
@@ -87,16 +88,21 @@ std::string remark_on_fit(const Row& row, const Run& run) {
   return " The data do not determine " + names + (is_one ? "." : ", or only combinations of them.");
 }
 
-std::string remark_on_unseen(Status status, double unseen, const Run& run) {
-  if (run.settings.preset != Preset::all || status == Status::running || !(unseen >= 1)) return "";
-  return std::string(" More ") + rows_of(run) +
-         " are likely left. To go on, call again with a larger maxfev, and with the same "
+std::string remark_on_unseen(Status status, double unseen, const Problem& problem) {
+  if (problem.settings.preset != Preset::all || status == Status::running || !(unseen >= all_clear))
+    return "";
+  const std::string opening =
+      unseen < infinity ? std::string(" More ") + rows_of(problem) + " are likely left."
+                        : std::string(" There were too few searches to tell whether any ") +
+                              rows_of(problem) + " are left.";
+  return opening +
+         " To go on, call again with a larger maxfev, and with the same "
          "checkpoint or with this result as known.";
 }
 
-std::string remark_on_noise(double deviation, const Run& run) {
+std::string remark_on_noise(double deviation, const Problem& problem) {
   return " A noise of " + to_text(deviation, 2) + " limited the accuracy: x is only the " +
-         (run.settings.sign > 0 ? "lowest" : "highest") + " draw, and xl[0] is the estimate.";
+         (problem.settings.sign > 0 ? "lowest" : "highest") + " draw, and xl[0] is the estimate.";
 }
 
 }  // namespace glods::detail

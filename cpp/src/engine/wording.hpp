@@ -4,18 +4,18 @@
 #include <string>
 
 #include "glods/result.hpp"
-#include "run/run.hpp"
+#include "problem/problem.hpp"
 
 namespace glods::detail {
 
-std::string reason_for(Status status, const Run& run);
+std::string reason_for(Status status, const Problem& problem);
 
 // What is wrong with a row that is not sound, and what to do about it.
-std::string doubt_about(const Row& row, const Run& run);
+std::string doubt_about(const Row& row, const Problem& problem);
 
 // Each of these is empty, or starts with a space.
-std::string remark_on_noise(double deviation, const Run& run);
-std::string remark_on_fit(const Row& row, const Run& run);
-std::string remark_on_unseen(Status status, double unseen, const Run& run);
+std::string remark_on_noise(double deviation, const Problem& problem);
+std::string remark_on_fit(const Row& row, const Problem& problem);
+std::string remark_on_unseen(Status status, double unseen, const Problem& problem);
 
 }  // namespace glods::detail

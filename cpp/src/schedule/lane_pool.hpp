@@ -5,7 +5,7 @@
 #include <queue>
 #include <vector>
 
-#include "run/lane.hpp"
+#include "problem/lane.hpp"
 
 namespace glods::detail {
 

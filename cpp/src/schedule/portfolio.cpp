@@ -1,112 +1,114 @@
-// The schedule of `best` and `all`: strategies take turns, each in proportion to its share.
+// The schedule of `best` and `all`. One rule shares the budget among the generators, by what each
+// has lately found for its cost.
 #include <algorithm>
 
-#include "explore/strategy.hpp"
-#include "explore/unseen.hpp"
+#include "minima/unseen.hpp"
 #include "schedule/lane_pool.hpp"
+#include "schedule/loop.hpp"
 #include "schedule/schedule.hpp"
+#include "starts/samples.hpp"
 
 namespace glods::detail {
 namespace {
 
-// A strategy, and the option that switches it off.
-struct Part {
-  std::unique_ptr<Strategy> (*make)(Multistart&);
-  bool Settings::* option;
-};
-
-// The strategies between the starts, which come first, and the polish, which comes last.
-std::vector<Part> parts_of(const Run& run) {
-  const bool lists = run.settings.preset == Preset::all;
-  if (run.outputs.any()) {
-    return {{.make = lists ? make_neighbours : make_scans, .option = &Settings::scans},
-            {.make = make_finish, .option = nullptr},
-            {.make = make_hops, .option = &Settings::hops},
-            {.make = make_redraws, .option = &Settings::hops},
-            {.make = make_partners, .option = &Settings::hops}};
-  }
-  if (lists) {
-    return {{.make = make_neighbours, .option = &Settings::scans},
-            {.make = make_finish, .option = nullptr},
-            {.make = make_hops, .option = &Settings::hops},
-            {.make = make_valleys, .option = &Settings::scans},
-            {.make = make_outskirts, .option = &Settings::hops},
-            {.make = make_gaps, .option = &Settings::hops},
-            {.make = make_crowd_population, .option = &Settings::population}};
-  }
-  return {{.make = make_scans, .option = &Settings::scans},
-          {.make = make_finish, .option = nullptr},
-          {.make = make_hops, .option = &Settings::hops},
-          {.make = make_crossings, .option = &Settings::scans},
-          {.make = make_funnels, .option = &Settings::hops},
-          {.make = make_rivals, .option = &Settings::hops},
-          {.make = make_trends, .option = &Settings::population},
-          {.make = make_growing_population, .option = &Settings::population}};
-}
-
 class Portfolio final : public Schedule {
  public:
-  Portfolio(Run& run, const Options& options)
-      : run_(run), multistart_(run), simplex_(simplex_size(run)) {
-    const bool has_axes = run.domain.dimension() > 0;
-    starts_ = add(make_starts(multistart_, options));
-    for (const auto [make, option] : parts_of(run)) {
-      if (option != nullptr && !(run.settings.*option && has_axes)) continue;
-      Member* member = add(make(multistart_));
-      if (make == make_finish) finish_ = member;
-    }
-    polish_ = add(make_polish(multistart_));
-    polish_->credit = -run.tuning.polish_delay * static_cast<double>(simplex_);
+  Portfolio(Registry& registry, const Options& options)
+      : registry_(registry),
+        problem_(registry.problem()),
+        tuning_(problem_.tuning),
+        simplex_(simplex_size(problem_)),
+        samples_(registry, options),
+        loop_(registry, next_warps),
+        last_find_(problem_.evaluations()) {
+    add(make_openings(registry, samples_, options));
+    add(make_dips(registry, samples_));
+    finish_ = add(make_finish(registry, is_urgent_));
+    resumptions_ = add(make_resumptions(registry));
+    if (problem_.domain.dimension() > 0) add_explorers();
   }
 
   Lane* choose() override {
-    reward_progress();
-    run_.is_closing = has_found_all();
-    if (is_in_overtime()) return must_finish_best(run_) ? serve(*finish_, true) : nullptr;
-    Lane* lane = must_finish_best(run_) ? serve(*finish_, true) : nullptr;
+    note_progress();
+    const Stage stage = this->stage();
+    is_urgent_ = !registry_.is_best_settled() && (stage == Stage::closing || is_in_reserve());
+    Lane* lane = is_urgent_ ? serve(*finish_) : nullptr;
+    if (is_in_overtime()) return lane;
     // A better basin that turned up now could not be finished.
-    if (lane == nullptr && is_last_stretch()) lane = serve(*polish_, true);
-    if (lane == nullptr && is_parallel(run_)) lane = serve_searches();
-    if (lane == nullptr && run_.evaluations() < turn_ends_) lane = serve(*current_, false);
-    if (lane == nullptr) lane = next_turn();
+    if (lane == nullptr && (stage == Stage::closing || is_last_stretch())) {
+      lane = serve(*resumptions_);
+    }
+    if (lane == nullptr && is_parallel(problem_)) lane = serve_searches();
+    if (lane == nullptr && problem_.evaluations() < turn_ends_) lane = serve(*current_, false);
+    if (lane == nullptr) lane = next_turn(stage);
     if (lane != nullptr) return lane;
     // With nothing else to do, the best point need not wait for the end of the budget.
-    run_.is_closing = true;
-    return serve(*finish_, true);
+    is_urgent_ = !registry_.is_best_settled();
+    return serve(*finish_);
   }
 
-  void adopt(Id evaluation) override { starts_->strategy->adopt(evaluation); }
-
-  void note_best() override { multistart_.minimisers().absorb_best(); }
+  void adopt(Id evaluation) override { samples_.set().add(evaluation, false); }
 
  private:
-  struct Member {
-    Member(std::unique_ptr<Strategy> owned, const Domain& domain)
-        : strategy(std::move(owned)), lanes(domain) {}
-
-    std::unique_ptr<Strategy> strategy;
-    LanePool lanes;
-    double credit = 0;  // The points that its share has earned, less those that it has asked for.
-    double share = 0;
-    std::int64_t favoured_until = 0;
+  enum class Stage : std::uint8_t {
+    exploring,
+    confirming,  // Nothing new turns up, and only the evidence for that is still short.
+    closing,
   };
 
-  Member* add(std::unique_ptr<Strategy> strategy) {
-    return &members_.emplace_back(std::move(strategy), run_.domain);
+  struct Member {
+    Member(Generator owned, const Domain& domain) : generator(std::move(owned)), lanes(domain) {}
+
+    Generator generator;
+    LanePool lanes;
+    // These two fade as the run grows.
+    double cost = 0;
+    double finds = 0;
+    double weight = 0;  // The last that was not zero.
+    double claim = 0;
+  };
+
+  Member* add(Generator generator) {
+    return &members_.emplace_back(std::move(generator), problem_.domain);
   }
 
-  Lane* serve(Member& member, bool may_start) {
+  void add_explorers() {
+    const Settings& settings = problem_.settings;
+    const bool lists = tuning_.lists_every_row;
+    const bool has_outputs = problem_.outputs.any();
+    const auto offer = [&](bool applies, Generator (*make)(const Registry&)) {
+      return applies ? add(make(registry_)) : nullptr;
+    };
+    restarts_ = offer(samples_.has_more() && !samples_.are_the_users(), make_restarts);
+    add(make_outliers(registry_, samples_));
+    offer(settings.scans && !has_outputs, lists ? make_neighbours : make_scans);
+    offer(settings.hops, make_hops);
+    offer(settings.hops, make_redraws);
+    offer(settings.hops && lists && !has_outputs, make_walks);
+    offer(settings.hops && lists && !has_outputs, make_lattice_points);
+    offer(settings.population && !lists && !has_outputs, make_trends);
+    offer(settings.population && !has_outputs, make_cma_runs);
+    if (settings.returns != Returns::equations) return;
+    offer(settings.hops, make_root_pairs);
+    offer(problem_.outputs.length() == 1 && problem_.domain.dimension() == 1 &&
+              problem_.domain.real_dimension() == 1,
+          make_brackets);
+  }
+
+  Task<> run(Member& member, Lane& lane) {
+    const bool is_find = co_await loop_.run(*member.generator, lane);
+    if (!is_find || !tuning_.lists_every_row) co_return;
+    ++member.finds;
+    last_find_ = problem_.evaluations();
+  }
+
+  Lane* serve(Member& member, bool may_start = true) {
     Lane* lane = member.lanes.with_request();
-    if (lane == nullptr && may_start && member.strategy->is_ready(member.lanes.busy())) {
+    if (lane == nullptr && may_start && member.generator->weight(member.lanes.busy()) > 0) {
       lane = &member.lanes.idle();
-      lane->start(member.strategy->run_episode(*lane));
+      lane->start(run(member, *lane));
     }
-    return lane == nullptr ? nullptr : charge(member, lane);
-  }
-
-  Lane* charge(Member& member, Lane* lane) {
-    --member.credit;
-    ++unshared_;
+    if (lane != nullptr) ++member.cost;
     return lane;
   }
 
@@ -115,127 +117,121 @@ class Portfolio final : public Schedule {
   Lane* serve_searches() {
     for (Member* member : order_) {
       Lane* lane = member->lanes.with_few_requests(2 * simplex_);
-      if (lane != nullptr) return charge(*member, lane);
-    }
-    return nullptr;
-  }
-
-  // A member with nothing to do earns nothing, and so does not save up its turns.
-  void share_out() {
-    double total = 0;
-    for (Member& member : members_) {
-      const std::size_t running = member.lanes.busy();
-      const bool has_work = running > 0 || member.strategy->is_ready(running);
-      const double factor = run_.evaluations() < member.favoured_until ? run_.tuning.favour : 1;
-      member.share = has_work ? factor * member.strategy->share() : 0;
-      total += member.share;
-    }
-    if (total == 0) return;
-    const double unshared = std::exchange(unshared_, 0);
-    const auto most = static_cast<double>(turn_length());
-    for (Member& member : members_) {
-      member.credit =
-          std::clamp(member.credit + unshared * member.share / total, -2 * most, 2 * most);
-    }
-  }
-
-  [[nodiscard]] std::int64_t turn_length() const {
-    return std::max(whole(run_.tuning.shortest_turn) * simplex_, run_.evaluations() / 10);
-  }
-
-  // A long episode of a member with a small share must not hold up one that is doing well.
-  [[nodiscard]] std::int64_t turn_length_of(const Member& member) const {
-    const double most = std::ranges::max_element(members_, {}, &Member::share)->share;
-    const double part = most > 0 ? 2 * member.share / most : 1;
-    return std::llround(std::clamp(part, run_.tuning.least_turn_part, 1.0) *
-                        static_cast<double>(turn_length()));
-  }
-
-  // Credit would follow what episodes have spent, and those that are running will spend more. So
-  // with several workers, it is their number that follows the shares.
-  [[nodiscard]] double claim_of(const Member& member) const {
-    if (!is_parallel(run_)) return member.credit;
-    return member.share / (static_cast<double>(member.lanes.busy()) + 0.5);
-  }
-
-  // The member with the greatest claim goes next, and keeps the turn to the end of its episode.
-  Lane* next_turn() {
-    share_out();
-    order_.clear();
-    for (Member& member : members_) {
-      const auto claim = [&](const Member* other) { return claim_of(*other); };
-      order_.insert(std::ranges::upper_bound(order_, claim(&member), std::greater<>(), claim),
-                    &member);
-    }
-    for (Member* member : order_) {
-      Lane* lane = serve(*member, !run_.is_closing || member == polish_);
       if (lane == nullptr) continue;
-      current_ = member;
-      turn_ends_ = run_.evaluations() + turn_length_of(*member);
+      ++member->cost;
       return lane;
     }
     return nullptr;
   }
 
-  // A member that has just lowered the best value by a fair amount gets more.
-  void reward_progress() {
-    const double best = run_.archive.best_value();
-    if (first_value_ == infinity) first_value_ = rewarded_value_ = best;
-    const double gain = (rewarded_value_ - best) / (first_value_ - best);
-    if (!(gain > run_.tuning.least_gain)) return;
-    rewarded_value_ = best;
+  // Serving the greatest claim keeps each cost in proportion to the numerator. Finds grow with the
+  // cost, so under the root a share follows the rate of finds. A pass that is under way will cost
+  // more, and counts in advance.
+  [[nodiscard]] double claim_of(Member& member) const {
+    const std::size_t busy = member.lanes.busy();
+    const double weight =
+        member.generator->weight(member.lanes.with_request() != nullptr ? 0 : busy);
+    if (weight > 0 && std::exchange(member.weight, weight) == 0) {
+      member.finds = member.generator->is_on_trial() ? tuning_.trial_finds : 0;
+    }
+    if (weight == 0 && busy == 0) return 0;
+    const double advance = tuning_.entry_cost * static_cast<double>(simplex_ * (busy + 1));
+    return member.weight * std::sqrt(1 + tuning_.reward * member.finds) / (member.cost + advance);
+  }
+
+  // The member with the greatest claim goes next, and keeps the turn to the end of its pass.
+  Lane* next_turn(Stage stage) {
+    const auto now = static_cast<double>(problem_.evaluations() + simplex_);
+    const double fading = square(std::exchange(faded_at_, now) / now);
+    order_.clear();
     for (Member& member : members_) {
-      if (member.lanes.lowest() != best || run_.tuning.favour <= 1) continue;
-      if (&member == finish_ && gain < run_.tuning.least_finish_gain) continue;
-      member.favoured_until = run_.evaluations() * 13 / 10 + 10 * simplex_;
-      if (&member == current_) {
-        turn_ends_ =
-            std::max(turn_ends_, run_.evaluations() + whole(run_.tuning.shortest_turn) * simplex_);
-      }
+      member.cost *= fading;
+      member.finds *= fading;
+      member.claim = claim_of(member);
+      if (member.claim == 0) continue;
+      order_.insert(
+          std::ranges::upper_bound(order_, member.claim, std::greater<>(), &Member::claim),
+          &member);
+    }
+    for (Member* member : order_) {
+      const bool may_start = stage == Stage::exploring || member->claim == infinity ||
+                             (stage == Stage::confirming && member == restarts_);
+      Lane* lane = serve(*member, may_start);
+      if (lane == nullptr) continue;
+      current_ = member;
+      turn_ends_ = problem_.evaluations() +
+                   std::max(whole(tuning_.shortest_turn) * simplex_, problem_.evaluations() / 10);
+      return lane;
+    }
+    return nullptr;
+  }
+
+  // Under `best`, a find is a best value that is lower by more than the last digits.
+  void note_progress() {
+    const Endpoints& endpoints = registry_.endpoints();
+    if (tuning_.lists_every_row || endpoints.empty()) return;
+    const double best = problem_.archive.best_value();
+    const double range = endpoints[endpoints.size() - 1].value - best;
+    if (!(rewarded_value_ - best > tuning_.least_gain * range)) return;
+    if (std::exchange(rewarded_value_, best) == infinity) return;
+    for (Member& member : members_) {
+      if (member.lanes.lowest() == best) member.finds = std::max(member.finds, 1.0);
     }
   }
 
+  // Whether the budget is so nearly spent that an unfinished best point must come first.
+  [[nodiscard]] bool is_in_reserve() const {
+    const std::int64_t budget = problem_.settings.planned_evaluations;
+    return budget - problem_.evaluations() <=
+           std::min(budget / 2, std::max(budget / 6, 30 * simplex_));
+  }
+
   [[nodiscard]] bool is_last_stretch() const {
-    const std::int64_t budget = run_.settings.planned_evaluations;
-    return budget - run_.evaluations() <=
+    const std::int64_t budget = problem_.settings.planned_evaluations;
+    return budget - problem_.evaluations() <=
            std::min(budget / 3, std::max(budget / 20, 20 * simplex_));
   }
 
   [[nodiscard]] bool is_in_overtime() const {
-    return run_.evaluations() >= run_.settings.planned_evaluations && !run_.settings.maxfev_given &&
-           !run_.tuning.lists_every_row;
+    return problem_.evaluations() >= problem_.settings.planned_evaluations &&
+           !problem_.settings.maxfev_given && !tuning_.lists_every_row;
   }
 
-  // The stopping rule of `all` without a given budget.
-  bool has_found_all() {
-    if (!run_.tuning.lists_every_row || run_.settings.maxfev_given ||
-        multistart_.endpoints().empty()) {
-      return false;
+  // The stopping rule of `all`. Without an all-clear it waits ten times as long for another find.
+  Stage stage() {
+    const std::int64_t evaluations = problem_.evaluations();
+    const double patience = problem_.outputs.any() ? tuning_.output_patience : tuning_.patience;
+    const std::int64_t quiet_from = 2 * last_find_ + whole(patience) * simplex_;
+    if (!tuning_.lists_every_row || evaluations < quiet_from) return Stage::exploring;
+    // The census walks through the rows, so it is not taken for every point.
+    if (evaluations >= next_census_) {
+      next_census_ = evaluations + std::ssize(registry_.rows());
+      census_ = take_census(registry_);
     }
-    const std::int64_t evaluations = run_.evaluations();
-    if (evaluations < 2 * multistart_.last_discovery() + whole(run_.tuning.patience) * simplex_) {
-      return false;
-    }
-    // The estimate walks through the rows, so it is not made for every point.
-    if (evaluations >= next_estimate_) {
-      next_estimate_ = evaluations + std::ssize(run_.rows);
-      are_few_left_ = estimate_unseen(run_) < run_.tuning.unseen_tolerance;
-    }
-    return are_few_left_;
+    const bool is_done = census_.unseen < all_clear || !samples_.has_more() ||
+                         (evaluations >= 10 * quiet_from && !registry_.endpoints().empty());
+    if (is_done && !problem_.settings.maxfev_given) return Stage::closing;
+    const bool confirms = census_.needs_evidence && restarts_ != nullptr &&
+                          registry_.listed() > 0 && !problem_.settings.maxfev_given;
+    return confirms ? Stage::confirming : Stage::exploring;
   }
 
-  Run& run_;
-  Multistart multistart_;
+  Registry& registry_;
+  Problem& problem_;
+  const Tuning& tuning_;
   std::int64_t simplex_;
-  Member* starts_;
+  Samples samples_;
+  Loop loop_;
+  bool is_urgent_ = false;
   Member* finish_ = nullptr;
-  Member* polish_;
+  Member* resumptions_ = nullptr;
+  Member* restarts_ = nullptr;
   Member* current_ = nullptr;
   std::int64_t turn_ends_ = 0;
-  std::int64_t next_estimate_ = 0;
-  bool are_few_left_ = false;
-  double unshared_ = 0;
-  double first_value_ = infinity;
+  std::int64_t last_find_;
+  std::int64_t next_census_ = 0;
+  Census census_;
+  double faded_at_ = 0;
   double rewarded_value_ = infinity;
   std::vector<Member*> order_;
   std::deque<Member> members_;  // Last, so that their tasks end before what they use.
@@ -243,8 +239,8 @@ class Portfolio final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_portfolio(Run& run, const Options& options) {
-  return std::make_unique<Portfolio>(run, options);
+std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options) {
+  return std::make_unique<Portfolio>(registry, options);
 }
 
 }  // namespace glods::detail

@@ -2,8 +2,7 @@
 
 #include <memory>
 
-#include "run/lane.hpp"
-#include "run/run.hpp"
+#include "minima/registry.hpp"
 
 namespace glods::detail {
 
@@ -22,25 +21,13 @@ class Schedule {
   // Offers an evaluation that no task asked for.
   virtual void adopt(Id evaluation) = 0;
 
-  // Called when the archive has a new best point, before any task hears of it.
-  virtual void note_best() {}
+  // A task sets this to have the engine start a new schedule, with these warps.
+  std::optional<std::vector<Warp>> next_warps;
 };
 
-// Counts a task as under way for as long as it lives, exceptions or not.
-class UnderWay {
- public:
-  explicit UnderWay(int& count) : count_(++count) {}
-  UnderWay(const UnderWay&) = delete;
-  UnderWay& operator=(const UnderWay&) = delete;
-  ~UnderWay() { --count_; }
-
- private:
-  int& count_;
-};
-
-std::unique_ptr<Schedule> make_paper_schedule(Run& run, const Options& options);
-std::unique_ptr<Schedule> make_portfolio(Run& run, const Options& options);
-// One of those, or a survey that ends by asking for a restart.
-std::unique_ptr<Schedule> make_first_schedule(Run& run, const Options& options);
+std::unique_ptr<Schedule> make_paper_schedule(Registry& registry, const Options& options);
+std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options);
+// One of those, or a survey that ends by asking for new warps.
+std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options);
 
 }  // namespace glods::detail

@@ -2,7 +2,7 @@
 // show whether f changes with the variable's logarithm, and for each output how large it is.
 #include <algorithm>
 
-#include "domain/feasibility.hpp"
+#include "problem/feasibility.hpp"
 #include "schedule/lane_pool.hpp"
 #include "schedule/schedule.hpp"
 
@@ -69,10 +69,11 @@ Line plan_line(const Domain& domain, std::size_t number) {
 
 class Survey final : public Schedule {
  public:
-  Survey(Run& run, const Options& options)
-      : run_(run), starts_(options.x0), spares_(run.domain), lane_(run.domain) {
-    for (std::size_t number = 0; number < run.domain.real_dimension(); ++number) {
-      if (spans_decades(run.domain.axis(number))) lines_.push_back(plan_line(run.domain, number));
+  Survey(Problem& problem, const Options& options)
+      : problem_(problem), starts_(options.x0), spares_(problem.domain), lane_(problem.domain) {
+    for (std::size_t number = 0; number < problem.domain.real_dimension(); ++number) {
+      if (spans_decades(problem.domain.axis(number)))
+        lines_.push_back(plan_line(problem.domain, number));
     }
   }
 
@@ -90,66 +91,66 @@ class Survey final : public Schedule {
   Task<> survey() {
     for (const Point& x : starts_) lane_.submit_user_point(x);
     for (std::size_t count = starts_.size(); count > 0; --count) co_await lane_.next();
-    if (run_.settings.maxfev >= 30 * std::ssize(lines_)) co_await measure_lines();
+    if (problem_.settings.maxfev >= 30 * std::ssize(lines_)) co_await measure_lines();
     std::vector<Warp> warps = choose_warps();
-    if (run_.outputs.any()) co_await sample_outputs(warps);
-    run_.next_warps = std::move(warps);
+    if (problem_.outputs.any()) co_await sample_outputs(warps);
+    next_warps = std::move(warps);
   }
 
   // Workers that the survey leaves idle draw samples, evenly or by logarithm, for the next
   // schedule.
   Task<> sample(Lane& lane) {
-    Vector point(run_.domain.dimension());
-    for (double& unit : point) unit = run_.random.uniform();
-    run_.domain.from_unit(view(point), writable(point));
+    Vector point(problem_.domain.dimension());
+    for (double& unit : point) unit = problem_.random.uniform();
+    problem_.domain.from_unit(view(point), writable(point));
     for (const Line& line : lines_) {
-      if (run_.random.uniform() < 0.5) continue;
-      const double ratio = ratio_of(run_.domain.axis(line.axis));
+      if (problem_.random.uniform() < 0.5) continue;
+      const double ratio = ratio_of(problem_.domain.axis(line.axis));
       point[static_cast<Index>(line.axis)] =
-          place_of(line, by_logarithm(ratio, run_.random.uniform()));
+          place_of(line, by_logarithm(ratio, problem_.random.uniform()));
     }
-    make_admissible(run_.domain, point);
+    make_admissible(problem_.domain, point);
     co_await lane.evaluate(view(point));
   }
 
   // A few random points, or as many as it takes for one not to fail.
   Task<> sample_outputs(std::vector<Warp> warps) {
-    Domain warped = run_.domain;
+    Domain warped = problem_.domain;
     warped.set_warps(warps);
     Vector point(warped.dimension());
     Point x(warped.user_dimension());
     // Residuals need only their common scale.
-    const int output_samples = run_.settings.returns == Returns::residuals ? 2 : 5;
+    const int output_samples = problem_.settings.returns == Returns::residuals ? 2 : 5;
     do {
       for (int count = 0; count < output_samples; ++count) {
-        for (double& unit : point) unit = run_.random.uniform();
+        for (double& unit : point) unit = problem_.random.uniform();
         warped.from_unit(view(point), writable(point));
         warped.to_user(view(point), x);
-        run_.domain.to_working(x, writable(point));
-        make_admissible(run_.domain, point);
+        problem_.domain.to_working(x, writable(point));
+        make_admissible(problem_.domain, point);
         lane_.submit(view(point));
       }
       for (int count = 0; count < output_samples; ++count) co_await lane_.next();
-    } while (run_.outputs.length() == 0);
+    } while (problem_.outputs.length() == 0);
   }
 
   [[nodiscard]] double place_of(const Line& line, double part) const {
-    const Axis& axis = run_.domain.axis(line.axis);
+    const Axis& axis = problem_.domain.axis(line.axis);
     return axis.range().lower > 0 ? part : 1 - part;
   }
 
   Task<> measure_lines() {
-    Vector base = Vector::Constant(static_cast<Index>(run_.domain.dimension()), 0.5);
-    run_.domain.from_unit(view(base), writable(base));
+    Vector base = Vector::Constant(static_cast<Index>(problem_.domain.dimension()), 0.5);
+    problem_.domain.from_unit(view(base), writable(base));
     for (const Line& line : lines_) {
-      const double ratio = ratio_of(run_.domain.axis(line.axis));
+      const double ratio = ratio_of(problem_.domain.axis(line.axis));
       base[static_cast<Index>(line.axis)] = place_of(line, by_logarithm(ratio, 0.5));
     }
     for (const Line& line : lines_) {
       for (const double part : line.places) {
         Vector point = base;
         point[static_cast<Index>(line.axis)] = place_of(line, part);
-        make_admissible(run_.domain, point);
+        make_admissible(problem_.domain, point);
         lane_.submit(view(point));
       }
     }
@@ -167,7 +168,7 @@ class Survey final : public Schedule {
 
   [[nodiscard]] double violation_at(Reply reply) const {
     if (reply.value == infinity) return infinity;
-    const Outputs& outputs = run_.outputs;
+    const Outputs& outputs = problem_.outputs;
     return outputs.any() && outputs.are_constraints()
                ? outputs.violation(outputs.entries(reply.evaluation), false)
                : 0;
@@ -178,9 +179,9 @@ class Survey final : public Schedule {
       return !line.values.empty() && line.has_features_near_zero();
     };
     const bool any_votes = std::ranges::any_of(lines_, votes);
-    std::vector<Warp> warps = run_.domain.warps();
+    std::vector<Warp> warps = problem_.domain.warps();
     for (const Line& line : lines_) {
-      const Axis& axis = run_.domain.axis(line.axis);
+      const Axis& axis = problem_.domain.axis(line.axis);
       const double ratio = ratio_of(axis);
       const bool leans_low = line.values.empty() || line.lowest_place() < 0.4;
       if (votes(line) || (any_votes && ratio < widest_following_ratio) ||
@@ -192,7 +193,7 @@ class Survey final : public Schedule {
     return warps;
   }
 
-  Run& run_;
+  Problem& problem_;
   std::vector<Point> starts_;
   std::vector<Line> lines_;
   LanePool spares_;
@@ -201,12 +202,13 @@ class Survey final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_first_schedule(Run& run, const Options& options) {
-  if (run.settings.preset == Preset::paper) return make_paper_schedule(run, options);
-  if (std::ranges::none_of(run.domain.axes(), spans_decades) && !run.outputs.any()) {
-    return make_portfolio(run, options);
+std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options) {
+  Problem& problem = registry.problem();
+  if (problem.settings.preset == Preset::paper) return make_paper_schedule(registry, options);
+  if (std::ranges::none_of(problem.domain.axes(), spans_decades) && !problem.outputs.any()) {
+    return make_portfolio(registry, options);
   }
-  return std::make_unique<Survey>(run, options);
+  return std::make_unique<Survey>(problem, options);
 }
 
 }  // namespace glods::detail

@@ -1,4 +1,4 @@
-"""Turns SciPy's kinds of constraint into two functions: inequalities <= 0, and equalities."""
+"""Turns SciPy's kinds of constraint into inequalities <= 0, equalities, and linear constraints."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ Violation = Callable[[Array], Array]
 class Constraints(NamedTuple):
     inequalities: Violation | None = None
     equalities: Violation | None = None
+    # The coefficients and the two limits of each.
+    linear: tuple[tuple[list[float], float, float], ...] = ()
 
 
 def _numbers(name: str, returned: object) -> Array:
@@ -66,13 +68,19 @@ def _between(
     return Constraints(None if equal.all() else violation, misfit if equal.any() else None)
 
 
-def _linear(name: str, constraint: Any, dimension: int) -> Constraints:
+def _linear(name: str, constraint: Any, dimension: int, *, is_exact: bool) -> Constraints:
     given = constraint.A.toarray() if hasattr(constraint.A, "toarray") else constraint.A
     rule = f"must be a finite matrix with {dimension} columns, one for each variable"
     matrix = np.atleast_2d(as_array(f"{name}.A", given, rule))
     if matrix.ndim != 2 or matrix.shape[1] != dimension or not np.isfinite(matrix).all():
         raise refusal(f"{name}.A", matrix, rule)
-    return _between(name, matrix.dot, *_limits(name, constraint))
+    lower, upper = _limits(name, constraint)
+    if lower.size not in (1, len(matrix)):
+        raise refusal(f"{name}.A", matrix, f"must have {lower.size} rows, as lb and ub do")
+    if not is_exact:
+        return _between(name, matrix.dot, lower, upper)
+    limits = [np.broadcast_to(limit, len(matrix)).tolist() for limit in (lower, upper)]
+    return Constraints(linear=tuple(zip(matrix.tolist(), *limits, strict=True)))
 
 
 def _from_dict(name: str, constraint: Mapping[str, Any], space: Space) -> Constraints:
@@ -117,7 +125,7 @@ def _from_predicate(name: str, predicate: Callable[[Array], Any]) -> Violation:
     return violation
 
 
-def _one(name: str, constraint: Any, space: Space) -> Constraints:
+def _one(name: str, constraint: Any, space: Space, *, is_exact: bool) -> Constraints:
     def on_arrays(function: Callable[[Any], Any]) -> Callable[[Array], Any]:
         return (lambda x: function(space.to_params(x))) if space.names else function
 
@@ -125,7 +133,7 @@ def _one(name: str, constraint: Any, space: Space) -> Constraints:
         return _from_dict(name, constraint, space)
     if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
         if hasattr(constraint, "A"):
-            return _linear(name, constraint, len(space))
+            return _linear(name, constraint, len(space), is_exact=is_exact)
         function = on_arrays(constraint.fun) if hasattr(constraint, "fun") else np.asarray
         return _between(name, function, *_limits(name, constraint))
     if callable(constraint):
@@ -142,13 +150,18 @@ def _joined(functions: Iterable[Violation | None]) -> Violation | None:
     return lambda x: np.concatenate([part(x.copy()) for part in parts])
 
 
-def combine(constraints: Any, space: Space) -> Constraints:
+def combine(constraints: Any, space: Space, *, is_exact: bool) -> Constraints:
+    """Unless `is_exact`, linear constraints become functions too, as "paper" has always had them."""
     if constraints is None:
         return Constraints()
     if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
-        return _one("constraints", constraints, space)
+        return _one("constraints", constraints, space, is_exact=is_exact)
     parts = [
-        _one(f"constraints[{index}]", constraint, space)
+        _one(f"constraints[{index}]", constraint, space, is_exact=is_exact)
         for index, constraint in enumerate(constraints)
     ]
-    return Constraints(*map(_joined, zip(*parts, strict=True)))
+    return Constraints(
+        _joined(part.inequalities for part in parts),
+        _joined(part.equalities for part in parts),
+        tuple(row for part in parts for row in part.linear),
+    )

@@ -9,16 +9,20 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import refusal, shown
+from glods._base.rows import EarlierRow, earlier_rows
 from glods._base.variable import Variable, is_same, labels_of, may_be_same
 from glods._inputs.space import Space
 from glods._inputs.values import Reader, Value
 
+Job = tuple[str, bool]
+
 
 class Known(NamedTuple):
-    """Evaluations that need no repeating, and points that are only worth starting from."""
+    """Evaluations that need no repeating, points that are only worth starting from, and rows."""
 
     evaluations: list[tuple[Array, Value]]
     starts: Array
+    rows: list[EarlierRow]
 
 
 def _variables_of(record: Any, space: Space) -> tuple[Variable, ...]:
@@ -70,31 +74,60 @@ def _translated(points: Array, variables: tuple[Variable, ...], space: Space) ->
     return np.column_stack(columns)
 
 
-def _from_record(known: Any, space: Space, read: Reader) -> Known:
+def _rows_of(
+    known: Any, variables: tuple[Variable, ...], space: Space, job: Job
+) -> list[EarlierRow]:
+    if (
+        not hasattr(known, "_records")
+        or len(known.xl) == 0
+        or (known.returns, known.maximize) != job
+    ):
+        return []
+    points = _translated(known.xl, variables, space)
+    names = [variable.name for variable in variables]
+    order = (
+        [names.index(name) for name in space.names]
+        if space.names and names and names[0]
+        else slice(None)
+    )
+    # A row on a bound that has moved is no minimiser now.
+    old = known.bounds[order]
+    is_freed = ((points[..., np.newaxis] == old) & (old != space.bounds)).any(axis=(1, 2))
+    raw = {name: getattr(known, name) for name in ("hits", "flat", "unseen")}
+    raw["active"] = [
+        (np.where(freed, math.nan, x), fun, True)
+        for x, fun, freed in zip(points, known.funl, is_freed, strict=True)
+    ]
+    raw["xl_error"] = None if known.xl_error is None else known.xl_error[:, order]
+    return earlier_rows(raw | {"records": known._records})
+
+
+def _from_record(known: Any, space: Space, read: Reader, job: Job) -> Known:
     history, variables = getattr(known, "history", known), _variables_of(known, space)
     points = _translated(history.x, variables, space)
+    rows = _rows_of(known, variables, space, job)
     is_kept = ~np.isnan(points).any(axis=1)
     if read.returns == "value" and getattr(history, "feasible", None) is None:
         values = read.several(history.fun, len(points), "known")
         pairs = zip(points, values, is_kept, strict=True)
-        return Known([(x, value) for x, value, keeps in pairs if keeps], points[:0])
+        return Known([(x, value) for x, value, keeps in pairs if keeps], points[:0], rows)
     # A history holds no vectors, so its best points must be evaluated again.
     best = getattr(known, "xl", points[:0])
     if len(best) == 0:
         best = history.x[np.argsort(history.fun)[:1]] if known is history else known.x[None]
     best = _translated(best[np.isfinite(best).all(axis=1)], variables, space)
-    return Known([], best[np.isfinite(best).all(axis=1)])
+    return Known([], best[np.isfinite(best).all(axis=1)], rows)
 
 
-def as_known(known: Any, space: Space, read: Reader) -> Known:
+def as_known(known: Any, space: Space, read: Reader, *, maximize: bool) -> Known:
     nothing = np.empty((0, len(space)))
     if known is None:
-        return Known([], nothing)
+        return Known([], nothing, [])
     if "fun" in getattr(known, "columns", ()):
         known = known.drop(columns="fun"), known["fun"]
     history = getattr(known, "history", known)
     if hasattr(history, "x") and hasattr(history, "fun"):
-        return _from_record(known, space, read)
+        return _from_record(known, space, read, (read.returns, maximize))
     if not isinstance(known, tuple | list) or len(known) != 2:
         rule = "must be a pair (points, values), a Result, or a DataFrame with a column 'fun'"
         raise refusal("known", known, rule, TypeError)
@@ -104,4 +137,4 @@ def as_known(known: Any, space: Space, read: Reader) -> Known:
         returned = returned.loc[given.index] if is_shuffled else returned
     points = space.to_points("known[0]", given)
     values = read.several(returned, len(points), "known[1]")
-    return Known(list(zip(points, values, strict=True)), nothing)
+    return Known(list(zip(points, values, strict=True)), nothing, [])

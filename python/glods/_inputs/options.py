@@ -146,10 +146,10 @@ def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
         (item.name, item.log, item.periodic, item.step, bool(item.choices))
         for item in space.variables
     ]
-    functions = constraints.combine(given.get("constraints"), space)
-    for name, function in zip(("constraints", "equalities"), functions, strict=True):
-        if function is not None:
-            options[name] = function
+    is_exact = options.get("preset") != "paper"
+    parts = constraints.combine(given.get("constraints"), space, is_exact=is_exact)
+    names = ("constraints", "equalities", "linear_constraints")
+    options |= {name: part for name, part in zip(names, parts, strict=True) if part}
     if "_tuning" in given:
         options["_tuning"] = given["_tuning"]
     return options

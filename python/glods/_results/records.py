@@ -173,3 +173,5 @@ class Findings(_Record, _Labelled):
     stderr: Any = None
     returns: str = "value"
     maximize: bool = False
+    hits: Any = None
+    flat: Any = None

@@ -43,8 +43,13 @@ class Result(Findings):
         How far each coordinate of each row may be from the true minimiser, with shape (k, n).
     found_at
         For each row, the number of evaluations after which it was certified.
+    hits
+        For each row, how many independent searches ended in it.
+    flat
+        For each row, in how many directions it is not determined.
     unseen
-        The estimated number of minimisers that the run has not found.
+        The estimated number of minimisers that the run has not found. It is infinite if there
+        were too few searches to tell, and NaN unless the preset is "all".
     names, params, paramsl
         With a dict of bounds: the names, and `x` and the rows of `xl` as dicts. Otherwise None.
     noise
@@ -70,6 +75,8 @@ class Result(Findings):
         Why the run ended. docs/python.md lists the numbers.
     """
 
+    _records: Any = None
+
     def __repr__(self) -> str:
         return display.as_text(self)
 
@@ -83,6 +90,10 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
     def array(name: str) -> Array | None:
         return np.array(raw[name], dtype=float) if len(raw[name]) else None
 
+    def counts(name: str) -> Any:
+        """A log of an earlier release lacks these."""
+        return np.array(raw[name], dtype=np.int64) if len(raw[name]) == len(minimisers) else None
+
     shape = (-1, len(variables))
     active = [ActivePoint(np.asarray(x), *rest) for x, *rest in raw["active"]]
     minimisers = [point for point in active if point.converged]
@@ -93,6 +104,8 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         funl=np.array([point.fun for point in minimisers]),
         xl_error=np.array(raw["xl_error"], dtype=float).reshape(shape),
         found_at=np.array(raw["found_at"], dtype=np.int64),
+        hits=counts("hits"),
+        flat=counts("flat"),
         active=active,
         history=History(raw["history_x"].reshape(shape), raw["history_fun"], feasible),
         bounds=np.array([(variable.low, variable.high) for variable in variables]),
@@ -101,6 +114,7 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         stderr=array("stderr"),
         **{name: raw[name] for name in _SCALARS},
     )
+    result._records = raw["records"]
     result._variables = result.history._variables = variables
     if variables[0].name:
         result.params = to_params(variables, result.x)

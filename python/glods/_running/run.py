@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._base.rows import EarlierRow
 from glods._core import Engine
 from glods._inputs.known import as_known
 from glods._inputs.options import to_engine_options
@@ -38,7 +39,12 @@ class Run:
         self._options = to_engine_options(self.space, arguments)
         loss = {name: self._options[name] for name in ("loss", "f_scale") if name in self._options}
         self.read = Reader(self._options.get("returns", "value"), len(self.space), **loss)
-        self._known, starts = as_known(arguments.get("known"), self.space, self.read)
+        self._known, starts, self._rows = as_known(
+            arguments.get("known"),
+            self.space,
+            self.read,
+            maximize=bool(self._options.get("maximize")),
+        )
         if len(starts) > 0:
             self._options["x0"] = np.concatenate((self._options.get("x0", starts[:0]), starts))
         self.engine = self._make_engine()
@@ -53,6 +59,7 @@ class Run:
         engine = Engine(self.space.bounds, self._options | {"rng": self.seed})
         for x, value in self._known:
             engine.add_known(x, value)
+        engine.carry(self._rows)
         return engine
 
     def _header(self) -> Header:
@@ -67,6 +74,7 @@ class Run:
             self.resume([])
             return
         from glods._storage.checkpoint import Checkpoint
+        from glods._storage.log_format import rows_in
 
         file = Checkpoint(checkpoint)
         try:
@@ -77,16 +85,21 @@ class Run:
                 self.engine = self._make_engine()
             file.begin(self._header())
             self.recorder = Recorder(file, self.engine)
-            self.resume(contents.events)
+            self.resume(contents.events, rows=rows_in(contents.findings))
         except BaseException:
             file.close()
             raise
 
-    def resume(self, events: list[Event], asks: int = 0) -> bool:
-        """Start from events that were followed by `asks` requests. Return what `replay` does."""
+    def resume(self, events: list[Event], asks: int = 0, rows: Sequence[EarlierRow] = ()) -> bool:
+        """Start from events that were followed by `asks` requests. Return what `replay` does.
+
+        If the run leaves their path, it takes over the `rows` that they had led to.
+        """
         on_path = replay(self.engine, events)
         if on_path:
             self.engine.replay_asks(asks)
+        else:
+            self.engine.carry(list(rows))
         self._turns = 1 + max((event.turn for event in events), default=-1)
         if self.journal is not None:
             for event in events:
@@ -94,7 +107,8 @@ class Run:
         maxfev, maxtime = self._options.get("maxfev"), self._options.get("maxtime", math.inf)
         budgets = [event.maxfev for event in events if isinstance(event, Budget)]
         if budgets[-1:] != [maxfev] or not on_path:
-            self._note(Budget(self.take_turns(1), self.engine.asks(), maxfev), waits=bool(events))
+            budget = Budget(self.take_turns(1), self.engine.asks(), maxfev, () if on_path else rows)
+            self._note(budget, waits=bool(events))
         self.engine.set_maxfev(maxfev)
         self.engine.set_maxtime(maxtime)
         self.deadline = time.time() + maxtime

@@ -14,7 +14,7 @@ from glods._storage.journal import Evaluation
 from glods._storage.log_format import from_strict, to_strict
 
 _STORED = ("fun", "nfev", "nit", "success", "status", "message", "noise", "maxcv", "unseen")
-_TABLES = ("active", "xl_error", "found_at", "cov", "stderr")
+_TABLES = ("active", "xl_error", "found_at", "cov", "stderr", "hits", "flat", "records")
 RUNNING = 10
 # Longer vectors of residuals are left out.
 _MOST_RESIDUALS = 1000

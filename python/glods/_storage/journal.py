@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._base.rows import EarlierRow
 from glods._core import Engine
 from glods._inputs.values import Value, Vector, number_of
 
@@ -26,11 +27,15 @@ class Evaluation(NamedTuple):
 
 
 class Budget(NamedTuple):
-    """A change of maxfev, which steers the run, or the start of a session that left the path."""
+    """A change of maxfev, which steers the run, or the start of a session that left the path.
+
+    Such a session takes over the `rows` that had been found until then.
+    """
 
     turn: int
     asks: int
     maxfev: int | None
+    rows: Sequence[EarlierRow] = ()
 
 
 Event = Evaluation | Budget
@@ -65,14 +70,18 @@ class Journal:
 def to_plain(event: Event) -> tuple[Any, ...]:
     """Return built-in types alone, so that a pickle names nothing that could move."""
     if isinstance(event, Budget):
-        return tuple(event)
+        return (*event[:3], "rows", list(map(tuple, event.rows))) if event.rows else event[:3]
     value = tuple(event.fun) if isinstance(event.fun, Vector) else event.fun
     return (event.turn, event.asks, event.x.tolist(), value)
 
 
 def from_plain(fields: tuple[Any, ...]) -> Event:
-    if len(fields) == len(Budget._fields):
-        return Budget(*fields)
+    # Version 1 pickled the events as they were.
+    if isinstance(fields, Budget):
+        return fields
+    if len(fields) != len(Evaluation._fields):
+        rows = [EarlierRow(*row) for row in fields[4]] if fields[3:] else []
+        return Budget(fields[0], fields[1], fields[2], rows)
     turn, asks, x, value = fields
     return Evaluation(turn, asks, np.array(x), Vector(*value) if type(value) is tuple else value)
 
@@ -90,6 +99,8 @@ def replay(engine: Engine, events: Iterable[Event]) -> bool:
             engine.replay_asks(event.asks)
         if isinstance(event, Budget):
             engine.set_maxfev(event.maxfev)
+            if not on_path:
+                engine.carry(list(event.rows))
             # A session that began off the path has a path of its own from here.
             on_path = on_path or event.asks == engine.asks()
         elif not engine.adopt(event.x, event.fun):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._base.rows import EarlierRow, earlier_rows
 from glods._inputs.values import Value, Vector, number_of
 from glods._storage.header import FORMAT, Header, from_record, to_record
 from glods._storage.journal import Budget, Evaluation, Event
@@ -49,6 +50,14 @@ def from_strict(value: Any) -> Any:
     if isinstance(value, list):
         return [from_strict(item) for item in value]
     return _NOT_FINITE.get(value, value) if isinstance(value, str) else value
+
+
+def rows_in(findings: dict[str, Any] | None) -> list[EarlierRow]:
+    """Findings can be made again, so damaged ones only lose their rows."""
+    try:
+        return earlier_rows({name: from_strict(value) for name, value in (findings or {}).items()})
+    except (TypeError, ValueError, LookupError, OverflowError):
+        return []
 
 
 def encode_header(header: Header) -> bytes:
@@ -101,11 +110,13 @@ def _decode_value(record: dict[str, Any]) -> Value:
     return vector
 
 
-def _decode_event(record: dict[str, Any], header: Header) -> Event:
+def _decode_event(record: dict[str, Any], header: Header, findings: Any) -> Event:
     turn, asks = _count(record["turn"]), _count(record["asks"])
     if "maxfev" in record:
         maxfev = record["maxfev"]
-        return Budget(turn, asks, None if maxfev is None else _count(maxfev - 1) + 1)
+        return Budget(
+            turn, asks, None if maxfev is None else _count(maxfev - 1) + 1, rows_in(findings)
+        )
     x = _numbers(record["x"])
     for variable, number in zip(header.space.variables, x.tolist(), strict=True):
         is_whole = variable.integer or variable.choices
@@ -135,7 +146,7 @@ def _take_line(contents: Contents, header: Header, number: int, line: bytes) -> 
         if "findings" in record:
             contents.findings = dict(record["findings"])
         elif "format" not in record:
-            contents.events.append(_decode_event(record, header))
+            contents.events.append(_decode_event(record, header, contents.findings))
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
         raise ValueError(
             f"is damaged at line {number}. Mend or delete that line to go on"

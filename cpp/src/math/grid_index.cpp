@@ -1,0 +1,260 @@
+#include "math/grid_index.hpp"
+
+#include <algorithm>
+#include <cassert>
+
+#include "math/linear_algebra.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr std::size_t lanes = 8;
+constexpr std::size_t small_leaf = 4 * lanes;
+constexpr std::size_t most_items_without_frame = 16;
+constexpr int most_leaves_for_nearest = 12;
+
+// Squared distances to eight points of a block, summed in the order that distance() uses.
+std::array<double, lanes> squared_distances(const double* columns, std::size_t stride, View point,
+                                            const std::vector<bool>& periodic) {
+  std::array<double, lanes> sums{};
+  for (std::size_t axis = 0; axis < periodic.size(); ++axis) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const double gap = std::abs(columns[axis * stride + lane] - point[axis]);
+      sums[lane] += square(periodic[axis] ? std::min(gap, 1 - gap) : gap);
+    }
+  }
+  if (!periodic.empty()) return sums;
+  for (const double coordinate : point) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      sums[lane] += square(columns[lane] - coordinate);
+    }
+    columns += stride;
+  }
+  return sums;
+}
+
+// Lets through all that the rounded square root might accept.
+bool may_reach(double squared, double radius) { return squared <= radius * radius * (1 + 1e-12); }
+
+}  // namespace
+
+GridIndex::GridIndex(std::size_t dimension, bool has_wide_balls, std::vector<bool> periodic)
+    : dimension_(dimension),
+      periodic_(std::move(periodic)),
+      capacity_(has_wide_balls && dimension > 3 && periodic_.empty() ? Projections::capacity
+                                                                     : small_leaf),
+      boxes_(2 * dimension),
+      blocks_(item_width() * capacity_),
+      item_(item_width()),
+      hits_(small_leaf) {
+  build(new_cell(no_id), {});
+}
+
+View GridIndex::wrap(View point) const {
+  wrapped_.assign(point.begin(), point.end());
+  for (std::size_t axis = 0; axis < dimension_; ++axis) {
+    if (periodic_[axis]) wrapped_[axis] -= std::floor(point[axis]);
+  }
+  return wrapped_;
+}
+
+void GridIndex::insert(Id id, View point, double radius, double value) {
+  std::ranges::copy(wrapped(point), item_.begin());
+  item_[dimension_] = radius;
+  item_[dimension_ + 1] = value;
+  if (id >= places_.size()) places_.resize(std::size_t{id} + 1);
+
+  Id cell = root;
+  Id lopsided = no_id;
+  while (cells_[cell].block == no_id) {
+    cover(cell, item_);
+    Cell& branch = cells_[cell];
+    const Id child = branch.children[item_[branch.axis] < branch.cut ? 0 : 1];
+    ++branch.count;
+    if (lopsided == no_id &&
+        branch.count > std::size_t{2} * branch.count_when_built + 4 * capacity_ &&
+        cells_[child].count > branch.count - branch.count / 8) {
+      lopsided = cell;
+    }
+    cell = child;
+  }
+  cover(cell, item_);
+  store(cell, cells_[cell].count++, id, item_);
+  if (lopsided != no_id) {
+    rebuild(lopsided);
+  } else if (cells_[cell].count == capacity_ || has_outgrown_projections(cells_[cell])) {
+    rebuild(cell);
+  }
+}
+
+// A leaf's slabs were spread over the items that it was built with, and may not suit later ones.
+bool GridIndex::has_outgrown_projections(const Cell& leaf) const {
+  return is_projected() &&
+         leaf.count > std::size_t{4} * leaf.count_when_built + most_items_without_frame;
+}
+
+void GridIndex::erase(Id id) {
+  const auto [leaf, slot] = places_[id];
+  assert(block_ids_[cells_[leaf].block * capacity_ + slot] == id);
+  const std::uint32_t last = cells_[leaf].count - 1;
+  const View block = blocks_[cells_[leaf].block];
+  for (std::size_t column = 0; column < item_width(); ++column) {
+    item_[column] = block[offset(last, column)];
+  }
+  store(leaf, slot, block_ids_[cells_[leaf].block * capacity_ + last], item_);
+  for (Id cell = leaf; cell != no_id; cell = cells_[cell].parent) --cells_[cell].count;
+  // Erasing leaves the cells' summaries too wide, which costs time only.
+  if (++erased_ > 4 * size() + capacity_) {
+    erased_ = 0;
+    rebuild(root);
+  }
+}
+
+void GridIndex::set_radius(Id id, double radius) {
+  const auto [leaf, slot] = places_[id];
+  blocks_[cells_[leaf].block][offset(slot, dimension_)] = radius;
+  if (is_projected()) {
+    copy_point(id, item_);
+    projections_[cells_[leaf].block].cast(slot, item_, radius);
+  }
+  for (Id cell = leaf; cell != no_id && cells_[cell].reach < radius; cell = cells_[cell].parent) {
+    cells_[cell].reach = radius;
+  }
+}
+
+void GridIndex::copy_point(Id id, std::span<double> point) const {
+  const auto [leaf, slot] = places_[id];
+  const View block = blocks_[cells_[leaf].block];
+  for (std::size_t axis = 0; axis < dimension_; ++axis) point[axis] = block[offset(slot, axis)];
+}
+
+std::vector<Id> GridIndex::ids_by_place() const {
+  std::vector<Id> ids;
+  ids.reserve(size());
+  for (pending_.assign(1, root); !pending_.empty();) {
+    const Cell& cell = cells_[pending_.back()];
+    pending_.pop_back();
+    if (cell.block == no_id) {
+      pending_.insert(pending_.end(), cell.children.begin(), cell.children.end());
+      continue;
+    }
+    const auto own = std::span(block_ids_).subspan(cell.block * capacity_, cell.count);
+    ids.insert(ids.end(), own.begin(), own.end());
+  }
+  return ids;
+}
+
+void GridIndex::cover(Id cell, View item) {
+  const std::span<double> box = boxes_[cell];
+  for (std::size_t axis = 0; axis < dimension_; ++axis) {
+    box[axis] = std::min(box[axis], item[axis]);
+    box[dimension_ + axis] = std::max(box[dimension_ + axis], item[axis]);
+  }
+  cells_[cell].reach = std::max(cells_[cell].reach, item[dimension_]);
+  cells_[cell].lowest = std::min(cells_[cell].lowest, item[dimension_ + 1]);
+}
+
+void GridIndex::store(Id cell, std::uint32_t slot, Id id, View item) {
+  const std::span<double> block = blocks_[cells_[cell].block];
+  for (std::size_t column = 0; column < item.size(); ++column) {
+    block[offset(slot, column)] = item[column];
+  }
+  block_ids_[cells_[cell].block * capacity_ + slot] = id;
+  if (is_projected()) projections_[cells_[cell].block].cast(slot, item, item[dimension_]);
+  places_[id] = {.cell = cell, .slot = slot};
+}
+
+double GridIndex::squared_gap(Id cell, View point) const {
+  const View box = boxes_[cell];
+  if (!periodic_.empty()) {
+    double sum = 0;
+    for (std::size_t axis = 0; axis < dimension_; ++axis) {
+      const double below = box[axis] - point[axis];
+      const double above = point[axis] - box[dimension_ + axis];
+      const double gap = std::max({below, above, 0.0});
+      sum += square(periodic_[axis] && gap > 0 ? std::min(gap, 1 + std::min(below, above)) : gap);
+    }
+    return sum;
+  }
+  const auto x = as_vector(point);
+  return (x.cwiseMax(as_vector(box.first(dimension_))).cwiseMin(as_vector(box.last(dimension_))) -
+          x)
+      .squaredNorm();
+}
+
+const GridIndex::Cell* GridIndex::next_leaf(View point, double ceiling) const {
+  while (!pending_.empty()) {
+    const Cell& cell = cells_[pending_.back()];
+    const double gap = squared_gap(pending_.back(), point);
+    pending_.pop_back();
+    if (!may_reach(gap, cell.lowest > ceiling ? 0 : cell.reach)) continue;
+    if (cell.block != no_id) return &cell;
+    // The point's own side, or the wider balls, first: a caller who stops early stops there.
+    const bool high_first = cell.axis == dimension_ || point[cell.axis] >= cell.cut;
+    pending_.push_back(cell.children[high_first ? 0 : 1]);
+    pending_.push_back(cell.children[high_first ? 1 : 0]);
+  }
+  return nullptr;
+}
+
+std::size_t GridIndex::hits_in(const Cell& leaf, View point) const {
+  const double* block = blocks_[leaf.block].data();
+  const double* radii = block + offset(0, dimension_);
+  std::size_t found = 0;
+  for (std::size_t first = 0; first < leaf.count; first += lanes) {
+    const auto sums = squared_distances(block + first, capacity_, point, periodic_);
+    for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, leaf.count);
+         ++slot) {
+      if (!may_reach(sums[slot - first], radii[slot])) continue;
+      const double length = std::sqrt(sums[slot - first]);
+      hits_[found] = {.id = block_ids_[leaf.block * capacity_ + slot], .distance = length};
+      found += length <= radii[slot] ? 1 : 0;
+    }
+  }
+  return found;
+}
+
+void GridIndex::nearest(View point, std::size_t count, double ceiling,
+                        std::vector<Hit>& found) const {
+  assert(!is_projected());
+  point = wrapped(point);
+  const auto farther = [](const Hit& one, const Hit& other) {
+    return one.distance > other.distance;
+  };
+  const auto limit = [&] { return found.size() < count ? infinity : found.back().distance; };
+  found.clear();
+  frontier_.assign(1, {.id = root, .distance = 0});
+  // Each seam can split a neighbourhood between two distant cells.
+  const auto seams = static_cast<int>(std::ranges::count(periodic_, true));
+  int leaves = most_leaves_for_nearest * std::clamp(2 * seams, 1, 4);
+  while (!frontier_.empty() && frontier_.front().distance < limit() && leaves > 0) {
+    const Cell& cell = cells_[frontier_.front().id];
+    std::ranges::pop_heap(frontier_, farther);
+    frontier_.pop_back();
+    if (cell.block == no_id) {
+      for (const Id child : cell.children) {
+        if (cells_[child].count == 0 || cells_[child].lowest >= ceiling) continue;
+        frontier_.push_back({.id = child, .distance = squared_gap(child, point)});
+        std::ranges::push_heap(frontier_, farther);
+      }
+      continue;
+    }
+    --leaves;
+    const double* block = blocks_[cell.block].data();
+    const double* values = block + offset(0, dimension_ + 1);
+    for (std::size_t first = 0; first < cell.count; first += lanes) {
+      const auto sums = squared_distances(block + first, capacity_, point, periodic_);
+      for (std::size_t slot = first; slot < std::min<std::size_t>(first + lanes, cell.count);
+           ++slot) {
+        if (sums[slot - first] >= limit() || values[slot] >= ceiling) continue;
+        if (found.size() == count) found.pop_back();
+        const Hit hit = {.id = block_ids_[cell.block * capacity_ + slot],
+                         .distance = sums[slot - first]};
+        found.insert(std::ranges::upper_bound(found, hit.distance, {}, &Hit::distance), hit);
+      }
+    }
+  }
+  for (Hit& hit : found) hit.distance = std::sqrt(hit.distance);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,144 @@
+#include "minima/findings.hpp"
+
+#include <algorithm>
+
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+namespace {
+
+// The user's length for each working length at an evaluation, along each smooth axis.
+Vector slopes_at(const Problem& problem, Id evaluation) {
+  Vector slopes(problem.domain.smooth_dimension());
+  for (Index number = 0; number < slopes.size(); ++number) {
+    const Axis& axis = problem.domain.axis(number);
+    slopes[number] = axis.slope(problem.archive.x(evaluation)[axis.variable()]);
+  }
+  return slopes;
+}
+
+void stretch(Row& row, const Vector& factors) {
+  row.error = row.error.cwiseProduct(factors.head(row.error.size()));
+  row.blur = row.blur.cwiseProduct(factors.head(row.blur.size()));
+  if (row.jacobian.size() > 0)
+    row.jacobian = row.jacobian * factors.head(row.jacobian.cols()).cwiseInverse().asDiagonal();
+}
+
+enum Field : std::uint8_t {
+  job,
+  box,
+  limits,
+  uniform_hits,
+  tolerance,
+  shape,
+  is_level,
+  is_multiple,
+  is_blurred,
+  standing,
+  fields
+};
+
+double job_of(const Problem& problem) {
+  const Settings& settings = problem.settings;
+  return settings.sign * (1 + static_cast<int>(settings.returns));
+}
+
+// A number that changes with any bound, and is exact as a double.
+double box_of(const Problem& problem) {
+  std::uint64_t sum = 0;
+  for (const Axis& axis : problem.domain.variables()) {
+    // In any order, since variables with names may be listed in another.
+    sum += hash_of(Point{axis.range().lower, axis.range().upper});
+  }
+  return static_cast<double>(sum >> 12U);
+}
+
+}  // namespace
+
+Point record_of(const Registry& registry, Id entry) {
+  const Problem& problem = registry.problem();
+  const auto found = registry.rows().find(entry);
+  // A row of "paper" has passed only a poll, so it is not carried over.
+  if (found == registry.rows().end()) return Point(fields);
+  const Row& row = found->second;
+  Point record(fields);
+  record[job] = job_of(problem);
+  record[box] = box_of(problem);
+  record[limits] = static_cast<double>(row.limits);
+  record[uniform_hits] = static_cast<double>(registry.hits_of(entry).uniform);
+  record[tolerance] = row.tolerance;
+  record[shape] = static_cast<int>(row.shape);
+  record[is_level] = row.is_level ? 1 : 0;
+  record[is_multiple] = row.is_multiple ? 1 : 0;
+  record[is_blurred] = row.blur.size() > 0 ? 1 : 0;
+  record[standing] = static_cast<int>(row.standing);
+  return record;
+}
+
+void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
+  const Problem& problem = registry.problem();
+  const Point& record = earlier.record;
+  const bool has_record = record.size() >= fields;
+  const double value = problem.archive.value(evaluation);
+  if (problem.settings.preset == Preset::paper || value == infinity ||
+      !problem.outputs.is_feasible(evaluation))
+    return;
+  Row row = {.error = Vector(problem.domain.real_dimension()),
+             .tolerance = has_record ? record[tolerance] : 1e-9 * std::abs(earlier.fun),
+             .flat = earlier.flat,
+             .limits = count_limits(problem.domain, problem.archive.x(evaluation))};
+  for (Index axis = 0; axis < row.error.size(); ++axis) {
+    row.error[axis] = earlier.error[problem.domain.variable(axis)];
+  }
+  const double change = problem.settings.sign * problem.archive.returned(evaluation) - earlier.fun;
+  if (!(std::abs(change) <= row.tolerance + 1e-9 * std::abs(earlier.fun))) return;
+  Hits hits = {.all = earlier.hits};
+  if (has_record) {
+    if (record[job] != job_of(problem) || record[limits] != static_cast<double>(row.limits)) return;
+    if (record[box] == box_of(problem)) {
+      hits.uniform = static_cast<std::int64_t>(
+          std::clamp(record[uniform_hits], 0.0, static_cast<double>(hits.all)));
+    }
+    row.shape = record[shape] == 0   ? Shape::bowl
+                : record[shape] == 1 ? Shape::flat
+                                     : Shape::irregular;
+    row.is_level = record[is_level] != 0;
+    row.is_multiple = record[is_multiple] != 0;
+    row.standing = record[standing] == 0 ? Standing::sound : Standing::blurred;
+    if (record[is_blurred] != 0) row.blur = row.error;
+  }
+  stretch(row, slopes_at(problem, evaluation).cwiseInverse());
+  registry.adopt({.evaluation = evaluation, .row = row, .hits = hits});
+}
+
+void rewarp(Registry& registry, const std::vector<Warp>& warps) {
+  Problem& problem = registry.problem();
+  std::vector<Finding> findings;
+  std::map<Id, Vector> old_slopes;
+  for (const auto& [entry, known] : registry.rows()) {
+    if (!is_listed(known)) continue;
+    Row row = known;
+    const Id evaluation = registry.list()[entry].evaluation;
+    stretch(row, old_slopes[evaluation] = slopes_at(problem, evaluation));
+    findings.push_back({.evaluation = evaluation, .row = row, .hits = registry.hits_of(entry)});
+  }
+  problem.rescale(warps);
+  registry.clear();
+  for (Finding& finding : findings) {
+    Row& row = finding.row;
+    const Vector slopes = slopes_at(problem, finding.evaluation);
+    const double zoom =
+        slopes.size() > 0 ? old_slopes[finding.evaluation].cwiseQuotient(slopes).maxCoeff() : 1;
+    stretch(row, slopes.cwiseInverse());
+    // What passed for level, or for the same basin, was only small beside the axis that was too
+    // wide.
+    if (zoom > Accuracy::span && row.blur.size() == 0 && !row.is_level && !problem.outputs.any()) {
+      row.tolerance /= square(zoom);
+      if (row.shape == Shape::flat) row.shape = Shape::bowl;
+      finding.hits.uniform = 0;
+    }
+    registry.adopt(std::move(finding));
+  }
+}
+
+}  // namespace glods::detail

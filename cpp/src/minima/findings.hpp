@@ -1,0 +1,29 @@
+// Carries rows over a change of warps, and from one run to the next.
+#pragma once
+
+#include "minima/registry.hpp"
+
+namespace glods::detail {
+
+// Gives the problem new warps, and keeps the rows with their hits. No search may be under way.
+void rewarp(Registry& registry, const std::vector<Warp>& warps);
+
+// A row of an earlier result, in the user's terms.
+struct EarlierRow {
+  Point x;
+  double fun;
+  Point error;
+  std::int64_t hits;
+  Index flat;
+  Point record;  // Empty if it comes from a release that kept none.
+};
+
+// What a later run needs to know of a row beyond its public fields. Logs and pickles store it, so
+// numbers may only be added at its end.
+Point record_of(const Registry& registry, Id entry);
+
+// Makes a row of an earlier one that has been evaluated in this run too, unless the value, the job
+// or the limits that it lies on have changed. The evidence for `unseen` holds only in the same box.
+void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation);
+
+}  // namespace glods::detail

@@ -1,0 +1,277 @@
+#include "minima/registry.hpp"
+
+#include <algorithm>
+
+#include "problem/feasibility.hpp"
+#include "verify/hill_valley.hpp"
+#include "verify/open_ends.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr std::size_t most_floors = 256;
+constexpr std::size_t most_landmarks = 2'000;
+// Enough to find the rim of a plateau, or the lack of one.
+constexpr int shelf_probes = 24;
+
+ListRules rules_for(const Problem& problem) {
+  const bool is_paper = problem.settings.preset == Preset::paper;
+  return {.first_step = problem.settings.step,
+          .first_radius = problem.settings.radius,
+          .forcing = is_paper ? problem.forcing : nullptr,
+          .keep_minimisers = !is_paper,
+          .periodic = problem.domain.periodic()};
+}
+
+}  // namespace
+
+Registry::Registry(Problem& problem)
+    : problem_(problem),
+      list_(problem.domain.dimension(), rules_for(problem)),
+      endpoints_(problem) {}
+
+void Registry::clear() {
+  list_.clear();
+  rows_.clear();
+  tallies_ = Tallies();
+  endpoints_ = Endpoints(problem_);
+  floors_.clear();
+  landmarks_.clear();
+  leads_.clear();
+  settled_ = no_id;
+  unlisted_ = 0;
+  ++revision_;
+}
+
+std::int64_t Registry::listed() const {
+  return static_cast<std::int64_t>(list_.converged()) - unlisted_;
+}
+
+double Registry::cutoff() const {
+  const bool is_choosy = !problem_.tuning.lists_every_row || endpoints_.are_crowded();
+  return is_choosy ? endpoints_.low_level() : infinity;
+}
+
+std::vector<GridIndex::Hit> Registry::nearest(const Vector& point, std::size_t count,
+                                              double ceiling) const {
+  std::vector<GridIndex::Hit> near;
+  list_.active_points().nearest(view(point), count, ceiling, near);
+  return near;
+}
+
+// Suspended searches pile up around a row, and must not hide it.
+std::vector<GridIndex::Hit> Registry::rows_near(const Vector& point, double ceiling) const {
+  std::vector<GridIndex::Hit> near;
+  for (std::size_t count = 6; near.empty() && count < 1000; count *= 4) {
+    near = nearest(point, count, ceiling);
+    const bool is_last = near.size() < count || near.back().distance > Accuracy::widest;
+    std::erase_if(near, [&](GridIndex::Hit hit) { return !is_row(hit.id); });
+    if (is_last) break;
+  }
+  return near;
+}
+
+Task<bool> Registry::falls(Lane& lane, Id from, Id to, int probes, double tolerance) {
+  const Passage passage = co_await test_passage(problem_, lane, from, to, probes, tolerance);
+  if (passage.lead != no_id) leads_.push_back(passage.lead);
+  co_return passage.is_downhill;
+}
+
+double Registry::tolerance_of(Id entry) const {
+  return is_row(entry) ? rows_.at(entry).tolerance : 0;
+}
+
+// A row moves only for a real gain, to stay on the best point, or to get its standard errors.
+bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const {
+  if (row.standing == Standing::miss) return false;
+  if (row.covariance.size() > rows_.at(duplicate).covariance.size()) return true;
+  const double gain = list_[duplicate].value - incumbent.value();
+  if (gain >= 0 && 10 * row.error.norm() < rows_.at(duplicate).error.norm() &&
+      !rows_.at(duplicate).is_level)
+    return true;
+  if (row.blur.size() > 0) return gain > incumbent.margin_at(incumbent.value());
+  return gain > (incumbent.value() == problem_.archive.best_value() ? 0 : row.tolerance);
+}
+
+// A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
+Task<bool> Registry::drains_away(Incumbent& incumbent, double tolerance) {
+  for (const auto [entry, gap] : rows_near(incumbent.point(), incumbent.value() - tolerance)) {
+    const bool drains = co_await has_no_ridge(incumbent, entry, shelf_probes, tolerance);
+    if (drains) co_return true;
+  }
+  co_return false;
+}
+
+Task<> Registry::drop_shelves_above(Incumbent& incumbent) {
+  int tried = 0;
+  for (const Id floor : floors_near(incumbent.point(), incumbent.value(), infinity)) {
+    const double tolerance = tolerance_of(floor);
+    if (!is_row(floor) || !rows_.at(floor).is_level ||
+        list_[floor].value <= incumbent.value() + tolerance) {
+      continue;
+    }
+    const bool drains = co_await has_no_ridge(incumbent, floor, shelf_probes, tolerance);
+    if (drains) drop(floor);
+    if (!drains && ++tried == 4) break;
+  }
+}
+
+Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Inspection& inspection,
+                                          const Matrix& hessian, std::int64_t cost) {
+  Row& row = inspection.row;
+  row.shape = problem_.domain.real_dimension() == 0 ? Shape::flat : inspection.shape;
+  row.tolerance = inspection.tolerance;
+  row.is_level = inspection.is_level;
+  row.limits = count_limits(problem_.domain, problem_.archive.x(incumbent.reply().evaluation));
+  if (row.standing != Standing::miss) co_await check_open_ends(incumbent, inspection);
+  const Admission admission = co_await place(incumbent, row);
+  settle(incumbent.value(), row);
+  if (!admission.is_new) co_return admission;
+  endpoints_.add(incumbent.reply(), incumbent.accuracy(), hessian,
+                 {.is_miss = !is_listed(row),
+                  .is_verified = true,
+                  .is_nonsmooth = row.shape == Shape::irregular,
+                  .cost = cost});
+  if (row.standing != Standing::miss) co_await drop_shelves_above(incumbent);
+  co_return admission;
+}
+
+Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
+  Id duplicate = no_id;
+  std::vector<Id> trail;
+  // Other searches finish meanwhile, so it looks until no row has come since it last looked. Only
+  // the first looks follow valleys, which takes long.
+  for (int look = 0; !is_row(duplicate); ++look) {
+    const std::int64_t revision = revision_;
+    if (look < (row.shape == Shape::flat ? 8 : 2)) {
+      duplicate = co_await find_duplicate(incumbent, row, trail);
+    } else {
+      duplicate = co_await find_close_duplicate(incumbent, row);
+    }
+    if (duplicate == no_id && row.is_level && look == 0) {
+      const bool is_shelf = co_await drains_away(incumbent, row.tolerance);
+      if (is_shelf) co_return Admission{.entry = no_id, .is_new = false};
+    }
+    if (duplicate == no_id && revision == revision_) break;
+  }
+  const bool is_new = duplicate == no_id;
+  Id entry = duplicate;
+  row.found_at = is_new ? problem_.evaluations() : rows_.at(duplicate).found_at;
+  if (is_new || improves_on(incumbent, row, duplicate)) {
+    entry = enter(incumbent.reply().evaluation, incumbent.step(), row, duplicate);
+  }
+  if (row.shape == Shape::bowl) co_return Admission{.entry = entry, .is_new = is_new};
+  trail.push_back(incumbent.reply().evaluation);
+  add_landmarks(entry, trail);
+  if (!is_new && row.shape == Shape::flat) co_await join_floors(incumbent, entry, row.tolerance);
+  co_return Admission{.entry = entry, .is_new = is_new};
+}
+
+void Registry::add_landmarks(Id entry, const std::vector<Id>& trail) {
+  std::vector<Id>& known = landmarks_[entry];
+  if (known.size() < most_landmarks) known.insert(known.end(), trail.begin(), trail.end());
+}
+
+void Registry::settle(double value, const Row& row) {
+  const double best = problem_.archive.best_value();
+  const double luck = problem_.noise.is_coarse(best) ? problem_.noise.luck(best) : 0;
+  if (value <= best + row.tolerance + luck && row.standing != Standing::miss) {
+    settled_ = problem_.archive.best();
+  }
+}
+
+// A minimiser's radius is a part of the distance to its nearest fellow.
+Id Registry::enter(Id evaluation, double step, const Row& row, Id replaced) {
+  const Vector point = problem_.working_point(evaluation);
+  const double reach = problem_.tuning.row_reach;
+  double radius = problem_.settings.radius;
+  for (const auto [fellow, gap] : rows_near(point)) {
+    if (fellow == replaced) continue;
+    list_.resize(fellow, list_[fellow].step, std::min(list_[fellow].radius, reach * gap));
+    radius = std::min(radius, reach * gap);
+  }
+  const Id entry = list_.plant({.point = view(point),
+                                .value = problem_.archive.value(evaluation),
+                                .evaluation = evaluation,
+                                .step = step,
+                                .radius = radius});
+  list_.mark_converged(entry);
+  tallies_.bind(entry, tallies_.open());
+  rows_[entry] = row;
+  unlisted_ += is_listed(row) ? 0 : 1;
+  ++revision_;
+  if (replaced != no_id) drop(replaced, entry);
+  if (row.shape == Shape::bowl) return entry;
+  // The nonsmooth minimisers of a rugged function are countless, and old ones seldom recur.
+  if (floors_.size() >= most_floors) {
+    const auto oldest = std::ranges::find_if(
+        floors_, [&](const Floor& floor) { return !rows_.at(floor.entry).is_level; });
+    floors_.erase(oldest == floors_.end() ? floors_.begin() : oldest);
+  }
+  floors_.push_back({.entry = entry});
+  return entry;
+}
+
+void Registry::drop(Id entry, Id heir) {
+  if (!is_row(entry)) return;
+  if (heir != no_id) {
+    tallies_.join(tallies_.tally_of(entry), heir);
+    if (landmarks_.contains(entry)) add_landmarks(heir, landmarks_[entry]);
+  }
+  unlisted_ -= is_listed(rows_.at(entry)) ? 0 : 1;
+  list_.resize(entry, list_[entry].step, problem_.accuracy().step());
+  list_.deactivate(entry);
+  rows_.erase(entry);
+  landmarks_.erase(entry);
+  std::erase_if(floors_, [&](const Floor& floor) { return floor.entry == entry; });
+  ++revision_;
+}
+
+void Registry::adopt(Finding finding) {
+  const Reply reply = {.value = problem_.archive.value(finding.evaluation),
+                       .evaluation = finding.evaluation};
+  const Row& row = finding.row;
+  const std::vector<GridIndex::Hit> near = rows_near(problem_.working_point(reply.evaluation));
+  const bool is_known = !near.empty() && near.front().distance <= row.error.norm() &&
+                        std::abs(list_[near.front().id].value - reply.value) <=
+                            row.tolerance + tolerance_of(near.front().id);
+  const Id entry =
+      is_known ? near.front().id : enter(reply.evaluation, problem_.accuracy().step(), row);
+  const Hits own = hits_of(entry);
+  tallies_.add(entry, {.all = std::max<std::int64_t>(finding.hits.all - own.all, 0),
+                       .uniform = std::max<std::int64_t>(finding.hits.uniform - own.uniform, 0)});
+  if (is_known) return;
+  endpoints_.add(reply, problem_.accuracy(), Matrix(), {.is_miss = !is_listed(row)});
+  // The best is verified again if it lacks a fit's standard errors, or the accuracy that is wanted.
+  const Settings& settings = problem_.settings;
+  const bool lacks_errors = settings.returns == Returns::residuals && row.covariance.size() == 0;
+  const bool is_rough = settings.xtol_given && row.error.lpNorm<Eigen::Infinity>() > problem_.xtol;
+  if (!lacks_errors && !is_rough) settle(reply.value, row);
+}
+
+void Registry::absorb_best() {
+  if (rows_.empty()) return;
+  const Id best = problem_.archive.best();
+  const Vector point = problem_.working_point(best);
+  if (blurred_row_at(point, problem_.archive.best_value()) != no_id) {
+    settled_ = best;
+    return;
+  }
+  const std::vector<GridIndex::Hit> near = rows_near(point);
+  if (near.empty() || problem_.settings.returns != Returns::value) return;
+  const auto [entry, gap] = near.front();
+  // A row in a tiny basin is known far better than to xtol.
+  if (rows_.at(entry).standing == Standing::miss ||
+      gap > 2 * std::min(problem_.accuracy().step(), list_[entry].step)) {
+    return;
+  }
+  settled_ = best;
+  if (problem_.outputs.any()) return;
+  // Rounding alone must not take a row off the boundary.
+  const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
+  if (faces(point) < faces(problem_.working_point(list_[entry].evaluation))) return;
+  list_.relocate(
+      entry, {.point = view(point), .value = problem_.archive.best_value(), .evaluation = best});
+}
+
+}  // namespace glods::detail

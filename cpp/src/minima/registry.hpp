@@ -1,0 +1,131 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "minima/endpoints.hpp"
+#include "minima/point_list.hpp"
+#include "minima/tallies.hpp"
+#include "verify/inspection.hpp"
+
+namespace glods::detail {
+
+// A minimiser that was verified earlier: under other warps, or by another run.
+struct Finding {
+  Id evaluation;
+  Row row;
+  Hits hits = Hits();
+};
+
+// The paper's list, grown up. It alone owns the minimisers, decides that two are one, and counts
+// the searches that ended in each. Its converged entries are distinct: one for each minimiser,
+// plateau or level valley.
+class Registry {
+ public:
+  struct Admission {
+    Id entry;  // The row that stands for the point. Unset for a shelf, which drains to a lower one.
+    bool is_new;
+  };
+
+  // The sums of Schnabel's estimator, over the uniform searches.
+  struct Recaptures {
+    double marked = 0;  // The places that were known when each ended.
+    double count = 0;   // Those that ended in one of them.
+  };
+
+  explicit Registry(Problem& problem);
+  Registry(const Registry&) = delete;
+  Registry& operator=(const Registry&) = delete;
+
+  [[nodiscard]] Problem& problem() const { return problem_; }
+  [[nodiscard]] const PointList& list() const { return list_; }
+  // For the paper's schedule, whose rows are only converged entries.
+  PointList& plain_list() { return list_; }
+  [[nodiscard]] const std::map<Id, Row>& rows() const { return rows_; }  // By entry.
+  [[nodiscard]] Hits hits_of(Id entry) const { return tallies_.hits_of(entry); }
+  [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
+  [[nodiscard]] Recaptures recaptures() const { return recaptures_; }
+  // Low points that hill-valley tests met in passing.
+  [[nodiscard]] const std::vector<Id>& leads() const { return leads_; }
+  [[nodiscard]] std::int64_t listed() const;
+  // It changes whenever the rows do.
+  [[nodiscard]] std::int64_t revision() const { return revision_; }
+  // Whether a search from the best evaluation has ended in a minimiser.
+  [[nodiscard]] bool is_best_settled() const { return settled_ == problem_.archive.best(); }
+  // A search that cannot get below this is not worth finishing now.
+  [[nodiscard]] double cutoff() const;
+
+  // The nearest active entries below a value, and the nearest converged ones.
+  [[nodiscard]] std::vector<GridIndex::Hit> nearest(const Vector& point, std::size_t count,
+                                                    double ceiling = infinity) const;
+  [[nodiscard]] std::vector<GridIndex::Hit> rows_near(const Vector& point,
+                                                      double ceiling = infinity) const;
+
+  // The row of the plateau or valley floor that the incumbent stands on, or no_id.
+  Task<Id> floor_under(Incumbent& incumbent);
+  // Makes a row of a verified point, unless it has one.
+  Task<Admission> admit(Incumbent& incumbent, Inspection& inspection, const Matrix& hessian,
+                        std::int64_t cost);
+  // Makes a row without an evaluation. It replaces one in the same place.
+  void adopt(Finding finding);
+  // Moves a row onto the best point if the two are the same within xtol, so that they agree.
+  void absorb_best();
+  // Forgets everything. No search may be under way.
+  void clear();
+
+  bool is_complete = false;  // Every point of the domain has been evaluated.
+  // The searches from evaluations before this one were counted by the run that made them.
+  Id first_fresh = 0;
+
+ private:
+  friend class LocalSearch;
+
+  // A row that may stand for more than a point.
+  struct Floor {
+    Id entry;
+    int retests = 0;
+  };
+
+  // The one test of sameness, in sameness.cpp. `trail` gets the points of the incumbent's floor
+  // that were met on the way.
+  Task<Id> find_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail);
+  Task<Id> find_close_duplicate(Incumbent& incumbent, const Row& row);
+  Task<Id> find_level_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail);
+  Task<Id> find_valley(Incumbent& incumbent, std::vector<Id> floors, double tolerance,
+                       std::vector<Id>& trail);
+  Task<bool> has_no_ridge(Incumbent& incumbent, Id entry, int probes, double tolerance);
+  Task<> join_floors(Incumbent& incumbent, Id duplicate, double tolerance);
+  [[nodiscard]] std::vector<Id> floors_near(const Vector& point, double low, double high) const;
+  [[nodiscard]] Id blurred_row_at(const Vector& point, double value) const;
+  [[nodiscard]] GridIndex::Hit landmark_near(Id entry, Id evaluation) const;
+
+  // The hill-valley test between two evaluations. It keeps the leads.
+  Task<bool> falls(Lane& lane, Id from, Id to, int probes, double tolerance = 0);
+  [[nodiscard]] bool is_row(Id entry) const { return entry != no_id && list_[entry].converged; }
+  [[nodiscard]] double tolerance_of(Id entry) const;
+  [[nodiscard]] bool improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const;
+  Task<Admission> place(Incumbent& incumbent, Row& row);
+  Task<bool> drains_away(Incumbent& incumbent, double tolerance);
+  Task<> drop_shelves_above(Incumbent& incumbent);
+  void add_landmarks(Id entry, const std::vector<Id>& trail);
+  void settle(double value, const Row& row);
+  Id enter(Id evaluation, double step, const Row& row, Id replaced = no_id);
+  // The hits of a dropped row go to its heir, if it has one.
+  void drop(Id entry, Id heir = no_id);
+
+  Problem& problem_;
+  PointList list_;
+  std::map<Id, Row> rows_;
+  Tallies tallies_;
+  Endpoints endpoints_;
+  Recaptures recaptures_;
+  std::vector<Floor> floors_;
+  std::map<Id, std::vector<Id>> landmarks_;  // By row, other evaluations on its floor.
+  std::vector<Id> leads_;
+  Id settled_ = no_id;
+  std::int64_t unlisted_ = 0;
+  std::int64_t revision_ = 0;
+};
+
+}  // namespace glods::detail

@@ -1,0 +1,232 @@
+#include "minima/search.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+
+LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& start)
+    : registry_(registry),
+      problem_(registry.problem()),
+      list_(registry.list_),
+      start_(start),
+      incumbent_(problem_, lane, start.reply,
+                 std::clamp(start.step,
+                            std::min(problem_.accuracy(start.zoom).step(), problem_.settings.step),
+                            problem_.settings.step)),
+      first_reply_(lane.replies()),
+      tally_(start.resumed == no_id ? registry.tallies_.open()
+                                    : registry.tallies_.tally_of(start.resumed)) {
+  incumbent_.stride = start.stride;
+  incumbent_.is_guess = start.is_guess;
+  incumbent_.zoom_in(start.zoom);
+  if (start.resumed == no_id) return;
+  follow(start.resumed);
+  tracked_ = start.reply.evaluation;
+}
+
+Task<bool> LocalSearch::is_redundant() {
+  // A search by outputs is about as cheap as the test.
+  if (start_.screens == 0 || problem_.outputs.any()) co_return false;
+  const double value = incumbent_.value();
+  for (const auto [entry, gap] :
+       registry_.nearest(incumbent_.point(), start_.screens, value + incumbent_.margin_at(value))) {
+    const bool falls =
+        co_await registry_.falls(incumbent_.lane(), start_.reply.evaluation,
+                                 list_[entry].evaluation, whole(problem_.tuning.path_probes));
+    if (!falls) continue;
+    registry_.endpoints_.note_repeat();
+    co_return true;
+  }
+  co_return false;
+}
+
+Candidate LocalSearch::candidate() const {
+  return {.point = view(incumbent_.point()),
+          .value = incumbent_.value(),
+          .evaluation = incumbent_.reply().evaluation,
+          .step = incumbent_.step(),
+          .radius = search_radius(problem_.settings, incumbent_.step()),
+          .centre = claim_ ? claim_->entry() : no_id};
+}
+
+void LocalSearch::follow(Id entry) {
+  registry_.tallies_.bind(entry, tally_);
+  claim_.emplace(list_, entry);
+}
+
+// From afar, the steep directions hide a second minimiser along a gentle one. The searches that
+// vouch for the list therefore merge only when they are all but there.
+bool LocalSearch::may_merge_with(Id entry) const {
+  if (entry == cleared_ || start_.insists) return false;
+  if (!start_.is_uniform || list_[entry].value > registry_.cutoff()) return true;
+  return problem_.way(incumbent_.point(), list_[entry].evaluation).norm() <
+         3 * incumbent_.accuracy().vicinity();
+}
+
+// Offers the incumbent's point to the list, by the paper's Algorithm 2.2.
+void LocalSearch::track() {
+  if (std::exchange(tracked_, incumbent_.reply().evaluation) == incumbent_.reply().evaluation)
+    return;
+  const Candidate point = candidate();
+  const Addition addition = list_.add(point);
+  if (addition.entry != no_id) {
+    registry_.tallies_.bind(addition.entry, tally_);
+    // The searches that it has overtaken end where it does.
+    for (const auto [loser, gap] : list_.beaten()) {
+      if (!list_[loser].active) registry_.tallies_.join(tally_, loser);
+    }
+  }
+  if (addition.active) {
+    // The list gives a point in an unexplored region the first step and radius, but it has its own.
+    list_.resize(addition.entry, point.step, point.radius);
+    follow(addition.entry);
+  } else if (addition.dominator != no_id && may_merge_with(addition.dominator)) {
+    rival_ = addition.dominator;
+    needs_test_ = true;
+  } else {
+    own_entry();
+  }
+}
+
+Id LocalSearch::own_entry() {
+  const Candidate point = candidate();
+  const Id held = claim_ ? claim_->entry() : no_id;
+  if (held != no_id && list_[held].active && list_[held].evaluation == point.evaluation) {
+    list_.resize(held, point.step, point.radius);
+    return held;
+  }
+  withdraw();
+  const Id planted = list_.plant(point);
+  follow(planted);
+  return planted;
+}
+
+void LocalSearch::withdraw() {
+  if (claim_ && list_[claim_->entry()].active) list_.deactivate(claim_->entry());
+  claim_.reset();
+}
+
+// The row that a step would end much closer to than the search is now, if there is one.
+Id LocalSearch::row_aimed_at(const Vector& aim) const {
+  const std::vector<GridIndex::Hit> near = registry_.nearest(aim, 1);
+  if (near.empty() || !registry_.is_row(near.front().id)) return no_id;
+  const auto [entry, gap] = near.front();
+  const Row& row = registry_.rows().at(entry);
+  const Vector way = problem_.way(incumbent_.point(), list_[entry].evaluation);
+  const bool is_better = problem_.settings.returns != Returns::equations &&
+                         problem_.outputs.is_feasible(incumbent_.reply().evaluation) &&
+                         incumbent_.value() < list_[entry].value;
+  // Steps close in on a multiple root by only about a third each.
+  const double part = row.is_multiple && way.norm() < 0.01 ? 0.8 : problem_.tuning.homing;
+  const Index discrete = way.size() - static_cast<Index>(problem_.domain.real_dimension());
+  const bool is_aimed_at = !is_better && row.standing != Standing::miss &&
+                           way.tail(discrete).isZero(0) &&
+                           gap <= std::min(part * way.norm(), list_[entry].radius);
+  return is_aimed_at ? entry : no_id;
+}
+
+bool LocalSearch::is_challenged(const Step& step) {
+  rival_ = no_id;
+  needs_test_ = false;
+  if (start_.insists) {
+    if (!problem_.outputs.any()) track();
+    return false;
+  }
+  // A walk that has slowed down may have found something, and so has one that leads the run.
+  if (step.is_striding && incumbent_.value() < start_.floor &&
+      incumbent_.value() > problem_.archive.best_value()) {
+    return true;
+  }
+  // Another search has stepped onto its point and gone lower.
+  if (claim_ && !list_[claim_->entry()].active) {
+    rival_ = claim_->entry();
+  } else if (step.aim.size() > 0) {
+    rival_ = row_aimed_at(step.aim);
+  }
+  // A search by outputs may go uphill, so it joins the list only at its end.
+  if (rival_ == no_id && !problem_.outputs.any()) track();
+  return rival_ != no_id;
+}
+
+Task<bool> LocalSearch::merges() {
+  const Id rival = rival_;
+  if (needs_test_) {
+    const double gap = problem_.way(incumbent_.point(), list_[rival].evaluation).norm();
+    const bool falls = co_await registry_.falls(incumbent_.lane(), incumbent_.reply().evaluation,
+                                                list_[rival].evaluation,
+                                                gap > 10 * incumbent_.accuracy().step() ? 2 : 0);
+    if (!falls) {
+      const Entry& other = list_[rival];
+      if (other.active) list_.resize(rival, other.step, std::min(other.radius, gap / 2));
+      cleared_ = rival;
+      own_entry();
+      co_return false;
+    }
+  }
+  merge_into(rival);
+  co_return true;
+}
+
+bool LocalSearch::suspends(double reach) const {
+  if (start_.must_finish) return false;
+  const double cutoff = registry_.cutoff();
+  return reach > cutoff || (reach == infinity && !problem_.tuning.lists_every_row);
+}
+
+void LocalSearch::announce_arrival() {
+  // Wide enough to catch a search before its last levels, and far inside any usual basin.
+  constexpr double reach = 0.02;
+  list_.resize(own_entry(), incumbent_.step(),
+               std::min(reach * incumbent_.zoom(), problem_.settings.radius));
+}
+
+void LocalSearch::merge_into(Id entry) {
+  withdraw();
+  registry_.endpoints_.note_repeat();
+  if (entry == no_id) return;
+  registry_.tallies_.join(tally_, entry);
+  count_hit(entry, false);
+}
+
+void LocalSearch::suspend(const Matrix& hessian) {
+  const Id entry = own_entry();
+  // Later searches that come well within its last step merge with it.
+  list_.resize(entry, incumbent_.step(),
+               std::min(0.4 * incumbent_.step(), problem_.settings.radius));
+  count_hit(entry, registry_.hits_of(entry).all == 0);
+  registry_.endpoints_.add(incumbent_.reply(), incumbent_.accuracy(), hessian, {});
+}
+
+Task<bool> LocalSearch::conclude(Inspection& inspection, const Matrix& hessian) {
+  own_entry();
+  const auto [entry, is_new] = co_await registry_.admit(incumbent_, inspection, hessian,
+                                                        incumbent_.lane().replies() - first_reply_);
+  if (!is_new) {
+    merge_into(entry);
+    co_return false;
+  }
+  withdraw();
+  registry_.tallies_.join(tally_, entry);
+  count_hit(entry, registry_.hits_of(entry).all == 0);
+  co_return true;
+}
+
+void LocalSearch::count_hit(Id entry, bool is_new) {
+  if (start_.resumed != no_id || start_.insists ||
+      start_.reply.evaluation < registry_.first_fresh) {
+    return;
+  }
+  if (start_.origin != no_id && !is_new) {
+    const Vector way = problem_.way(problem_.working_point(start_.origin), list_[entry].evaluation);
+    if (way.norm() < incumbent_.accuracy().vicinity()) return;
+  }
+  registry_.tallies_.add(entry, {.all = 1, .uniform = start_.is_uniform ? 1 : 0});
+  if (!start_.is_uniform || (registry_.is_row(entry) && !is_listed(registry_.rows().at(entry)))) {
+    return;
+  }
+  const auto known = static_cast<double>(registry_.listed() + list_.suspended());
+  registry_.recaptures_.marked += known - (is_new && registry_.is_row(entry) ? 1 : 0);
+  registry_.recaptures_.count += is_new ? 0 : 1;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <optional>
+
+#include "descent/local_solver.hpp"
+#include "minima/claim.hpp"
+#include "minima/registry.hpp"
+
+namespace glods::detail {
+
+// Where and how a search begins.
+struct SearchStart {
+  Reply reply;
+  double step = 0;
+  int screens = 0;    // It is spared if f falls all the way to one of this many nearest entries.
+  Id origin = no_id;  // The evaluation that it set out from. Returning there is no hit.
+  bool is_uniform = false;  // It was drawn from the whole box, whatever is known.
+  bool is_guess = false;    // It is the user's.
+  double zoom = 1;
+  // A walk takes no longer steps than this, and gives up below that unless it has slowed down.
+  double stride = 1;
+  double floor = -infinity;
+  bool must_finish = false;  // It is verified, and never suspended.
+  bool insists = false;      // It merges with nothing, since it holds the best point.
+  Id resumed = no_id;        // The suspended entry that it goes on from.
+};
+
+// One search's place in the list. It tells the search when to merge, and when to be suspended.
+class LocalSearch final : public Supervisor {
+ public:
+  LocalSearch(Registry& registry, Lane& lane, const SearchStart& start);
+
+  Incumbent& incumbent() { return incumbent_; }
+
+  bool is_challenged(const Step& step) override;
+  Task<bool> merges() override;
+  [[nodiscard]] bool suspends(double reach) const override;
+
+  // Whether a hill-valley test shows that it would only repeat another search.
+  Task<bool> is_redundant();
+  // Lets searches that are on their way here merge while it is being verified.
+  void announce_arrival();
+
+  // Each of these ends it. The second returns whether its row is new.
+  void suspend(const Matrix& hessian);
+  Task<bool> conclude(Inspection& inspection, const Matrix& hessian);
+  void merge_into(Id entry);
+
+ private:
+  [[nodiscard]] Candidate candidate() const;
+  [[nodiscard]] Id row_aimed_at(const Vector& aim) const;
+  [[nodiscard]] bool may_merge_with(Id entry) const;
+  void track();
+  void follow(Id entry);
+  Id own_entry();
+  void withdraw();
+  void count_hit(Id entry, bool is_new);
+
+  Registry& registry_;
+  Problem& problem_;
+  PointList& list_;
+  SearchStart start_;
+  Incumbent incumbent_;
+  std::int64_t first_reply_;
+  Id tally_;
+  std::optional<Claim> claim_;
+  Id tracked_ = no_id;  // The evaluation that the list has last seen.
+  Id rival_ = no_id;    // An entry that it may have met.
+  Id cleared_ = no_id;  // The last rival that proved to be in another basin.
+  bool needs_test_ = false;
+};
+
+}  // namespace glods::detail

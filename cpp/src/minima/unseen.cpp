@@ -1,0 +1,69 @@
+// An all-clear needs this many uniform searches, and that many more for each row. A basin of a
+// fifth of the box, or one as large as the mean known one, then escapes with a chance below
+// exp(-4).
+constexpr double least_hits = 20;
+constexpr double hits_per_row = 4;
+
+// Counting minimisers is counting species: a search is a catch, and its end is the species. Each
+// estimator here is a lower bound in its own way, so the greatest is taken.
+#include "minima/unseen.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+namespace {
+
+struct Frequencies {
+  void add(Hits hits) {
+    ++places;
+    uniform += static_cast<double>(hits.uniform);
+    singles += hits.all <= 1 ? 1 : 0;
+    if (hits.uniform == 0) return;
+    uniform_singles += hits.all == 1 ? 1 : 0;
+    uniform_doubles += hits.all == 2 ? 1 : 0;
+  }
+
+  double places = 0;
+  double uniform = 0;  // The hits.
+  double singles = 0;
+  // Among the places that a uniform search has reached.
+  double uniform_singles = 0;
+  double uniform_doubles = 0;
+};
+
+}  // namespace
+
+Census take_census(const Registry& registry) {
+  const Problem& problem = registry.problem();
+  if (registry.is_complete) return {};
+  if (problem.settings.preset != Preset::all) return {.unseen = not_a_number};
+  Frequencies seen;
+  double on_floors = 0;
+  for (const auto& [entry, row] : registry.rows()) {
+    if (!is_listed(row)) continue;
+    seen.add(registry.hits_of(entry));
+    if (row.is_level) on_floors += static_cast<double>(registry.hits_of(entry).uniform);
+  }
+  // A level floor draws searches from afar, and says nothing of how large the isolated basins are.
+  if (on_floors < seen.uniform) seen.uniform -= on_floors;
+  const double rows = seen.places;
+  for (const Id entry : registry.list().unclaimed_centres()) seen.add(registry.hits_of(entry));
+
+  // Burnham and Overton's jackknife (1978) needs no uniform starts. Chao's bound (1984) sees
+  // further where small basins abound, and Schnabel's recaptures (1938) where all are alike.
+  const double chao =
+      seen.uniform_singles * (seen.uniform_singles - 1) / (2 * (seen.uniform_doubles + 1));
+  const auto [marked, recaptures] = registry.recaptures();
+  const double schnabel = marked / (recaptures + 1) - seen.places;
+  // Suspended searches may share a basin with each other or with a row, so they are not added.
+  const double unseen = std::max({seen.singles, chao, schnabel, seen.places - rows});
+
+  const bool needs_evidence = seen.uniform < least_hits + hits_per_row * rows;
+  const bool has_repeats = rows > 0 && seen.singles < seen.places;
+  if (!has_repeats || (needs_evidence && unseen < all_clear)) {
+    return {.unseen = infinity, .needs_evidence = needs_evidence};
+  }
+  return {.unseen = unseen, .needs_evidence = needs_evidence};
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,94 @@
+#include "minima/valley_walk.hpp"
+
+#include <algorithm>
+
+#include "descent/descent.hpp"
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr double first_stride = 0.01;
+constexpr double shortest_stride = 2e-4;
+// A longer one might land in a valley that runs alongside.
+constexpr double longest_stride = 0.06;
+constexpr int most_strides = 300;
+
+}  // namespace
+
+ValleyWalk::ValleyWalk(Problem& problem, Lane& lane, Id start, Vector heading, double tolerance)
+    : problem_(problem),
+      lane_(lane),
+      floor_(problem.archive.value(start)),
+      tolerance_(tolerance),
+      trail_{start},
+      head_(start),
+      heading_(std::move(heading)),
+      stride_(first_stride) {
+  heading_.tail(heading_.size() - static_cast<Index>(problem.domain.real_dimension())).setZero();
+  heading_.normalize();
+}
+
+// A turn is measured as the way sideways over the stride.
+Task<bool> ValleyWalk::try_stride(double greatest_turn) {
+  const Vector from = problem_.working_point(head_);
+  Vector aim = from + stride_ * heading_;
+  make_admissible(problem_.domain, aim);
+  const Reply reply = co_await lane_.evaluate(view(aim));
+  if (reply.value == infinity || problem_.way(from, reply.evaluation).dot(heading_) < stride_ / 2) {
+    co_return false;
+  }
+  const double tolerance = tolerance_ + 2e-4 * std::abs(reply.value - floor_);
+  Incumbent incumbent(problem_, lane_, reply, stride_ / 4);
+  if (reply.value > floor_ + tolerance) {
+    Supervisor nobody;
+    co_await descend_by_model(
+        incumbent, {.step = 1e-5 * stride_, .across = &heading_, .enough = floor_ + tolerance},
+        nobody);
+  }
+  const Vector way = problem_.way(from, incumbent.reply().evaluation);
+  const double turn = (way / stride_ - heading_).norm();
+  if (turn > greatest_turn) co_return false;
+  if (std::abs(incumbent.value() - floor_) > tolerance) {
+    // Past a sharp bend, the lowest point still shows to which side the floor has gone.
+    if (strides_ > 0) heading_ = way.normalized();
+    co_return false;
+  }
+  head_ = trail_.emplace_back(incumbent.reply().evaluation);
+  heading_ = way.normalized();
+  if (turn < 0.3) stride_ = std::min(1.6 * stride_, longest_stride);
+  ++strides_;
+  co_return true;
+}
+
+Task<bool> ValleyWalk::set_out() {
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    const bool has_moved = co_await try_stride(4);
+    if (has_moved) co_return true;
+    const auto reals = static_cast<Index>(problem_.domain.real_dimension());
+    heading_.head(reals) =
+        attempt == 0 ? random_direction(reals, problem_.random) : Vector(-heading_.head(reals));
+  }
+  co_return false;
+}
+
+Task<bool> ValleyWalk::advance() {
+  if (trail_.size() == 1) co_return co_await set_out();
+  const Vector start = problem_.working_point(trail_.front());
+  if (strides_ > 6 && problem_.way(start, head_).norm() < stride_ / 2) co_return false;
+  while (true) {
+    if (stride_ < shortest_stride || strides_ >= most_strides) {
+      if (std::exchange(has_turned_back_, true)) co_return false;
+      head_ = trail_.front();
+      heading_ = -problem_.way(start, trail_[1]).normalized();
+      stride_ = first_stride;
+      strides_ = 0;
+    }
+    // The heading is that of the last chord, so short strides may need a wide turn.
+    const bool has_moved = co_await try_stride(std::max(0.6, 0.5 * first_stride / stride_));
+    if (has_moved) co_return true;
+    stride_ /= 2.5;
+  }
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,84 @@
+#include "problem/noise.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Noise is often in proportion to f, so a reading holds only within this factor of its level.
+constexpr double range_of_reading = 3;
+constexpr std::size_t most_readings = 32;
+
+// The larger over the smaller. Levels within the noise of zero count as equal.
+double level_ratio(const Noise::Reading& reading, double value) {
+  const double floor = reading.deviation + 1e-300;
+  const double first = std::max(reading.level, floor);
+  const double second = std::max(std::abs(value), floor);
+  return std::max(first, second) / std::min(first, second);
+}
+
+}  // namespace
+
+const Noise::Reading* Noise::nearest(double value) const {
+  const Reading* found = nullptr;
+  for (const Reading& reading : readings_) {
+    if (found == nullptr || level_ratio(reading, value) <= level_ratio(*found, value)) {
+      found = &reading;
+    }
+  }
+  return found;
+}
+
+double Noise::deviation(double value) const {
+  const Reading* reading = nearest(value);
+  const bool applies = reading != nullptr && level_ratio(*reading, value) <= range_of_reading;
+  return std::max(measured(value), applies ? reading->tolerated : 0);
+}
+
+bool Noise::is_jitter(double value) const {
+  const double size = measured(value);
+  return !given_ && size > 100 * rounding(value) && size < 1e-5 * std::abs(value);
+}
+
+void Noise::tolerate(double value, double deviation) {
+  record({.level = std::abs(value),
+          .deviation = measured(value),
+          .is_coarse = true,
+          .tolerated = deviation});
+}
+
+double Noise::measured(double value) const {
+  if (given_) return *given_;
+  const Reading* reading = nearest(value);
+  if (reading == nullptr) return 0;
+  // Too low a guess costs evaluations, and too high a one accuracy.
+  const double ratio = std::abs(value) < reading->level ? level_ratio(*reading, value) : 1;
+  return reading->deviation * std::min(1.0, range_of_reading / ratio);
+}
+
+bool Noise::is_coarse(double value) const {
+  if (given_) return *given_ > 0;
+  const Reading* reading = nearest(value);
+  return reading != nullptr && reading->is_coarse;
+}
+
+bool Noise::needs_reading(double value) const {
+  return std::ranges::any_of(readings_, &Reading::is_coarse) &&
+         level_ratio(*nearest(value), value) > range_of_reading;
+}
+
+bool Noise::allows_reading() { return !given_ && (blanks_ < 3 || ++requests_ % 8 == 0); }
+
+void Noise::record(Reading reading) {
+  if (given_) return;
+  blanks_ = reading.is_coarse ? 0 : blanks_ + 1;
+  if (reading.deviation == 0 && readings_.empty()) return;
+  std::erase_if(readings_, [&](const Reading& old) {
+    if (level_ratio(old, reading.level) >= 1.5) return false;
+    reading.tolerated = std::max(reading.tolerated, old.tolerated);
+    return true;
+  });
+  reading.is_coarse = reading.is_coarse || reading.tolerated > 0;
+  if (readings_.size() == most_readings) readings_.erase(readings_.begin());
+  readings_.push_back(reading);
+}
+
+}  // namespace glods::detail

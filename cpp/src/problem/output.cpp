@@ -1,0 +1,57 @@
+#include "problem/output.hpp"
+
+#include <algorithm>
+
+#include "math/linear_algebra.hpp"
+#include "math/refusal.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Adds the residuals into a few sums, with fixed random signs (Clarkson and Woodruff, 2013). That
+// keeps the Gauss-Newton matrix to some tens of percent, and the exact sum gives the gradient.
+// Logs hold these sums, so the rule must never change.
+Point sketch_of(View residuals, std::size_t size) {
+  Point sums(size);
+  std::uint64_t signs = 0;
+  for (std::size_t index = 0, place = 0; index < residuals.size(); ++index, signs >>= 1U) {
+    if (index % 64 == 0) signs = mix_bits(index + 0x9e3779b97f4a7c15U);
+    sums[place] += residuals[index] * (1 - 2 * static_cast<double>(signs & 1U));
+    if (++place == size) place = 0;
+  }
+  return sums;
+}
+
+void check_count(const char* what, std::size_t count, std::size_t most) {
+  if (count <= most) return;
+  throw std::invalid_argument("the objective returned " + std::to_string(count) + " " + what +
+                              ": the limit is " + std::to_string(most));
+}
+
+}  // namespace
+
+Output condense(View residuals, std::size_t variables) {
+  if (residuals.empty()) throw std::invalid_argument("the objective returned an empty vector");
+  check_count("values", residuals.size(), most_outputs);
+  const double sum = as_vector(residuals).squaredNorm();
+  if (!std::isfinite(sum)) return {.value = not_a_number};
+  const std::size_t size = std::max<std::size_t>(384, 8 * variables);
+  const bool is_long = residuals.size() > std::max(size, most_exact_outputs);
+  return {
+      .value = sum,
+      .entries = is_long ? sketch_of(residuals, size) : Point(residuals.begin(), residuals.end()),
+      .length = residuals.size()};
+}
+
+Output condense(const Outcome& outcome) {
+  Output output = {.value = outcome.fun, .entries = outcome.le, .equalities = outcome.eq.size()};
+  for (const double value : outcome.ge) output.entries.push_back(-value);
+  output.entries.insert(output.entries.end(), outcome.eq.begin(), outcome.eq.end());
+  output.length = output.entries.size();
+  check_count("constraints", output.length, most_exact_outputs);
+  const bool is_sound =
+      as_vector(output.entries).allFinite() && (output.length == 0 || std::isfinite(output.value));
+  return is_sound ? output : Output{.value = not_a_number};
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,165 @@
+#include "problem/outputs.hpp"
+
+#include <algorithm>
+
+#include "problem/constraints.hpp"
+#include "problem/noise.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Each of the two stores keeps its latest vectors, up to 128 MB.
+constexpr std::size_t most_numbers = std::size_t{1} << 24U;
+// In units of the cost's spread, for a violation of one scale. It must outweigh the multipliers.
+constexpr double penalty_weight = 30;
+
+std::string described(std::size_t length, std::size_t equalities, Returns returns) {
+  if (returns != Returns::value) return std::to_string(length) + " values";
+  return std::to_string(length - equalities) + " inequalities and " + std::to_string(equalities) +
+         " equalities";
+}
+
+}  // namespace
+
+void Outputs::check(const Output& output) const {
+  if (!std::isfinite(output.value)) return;
+  if (output.length == 0 && returns_ != Returns::value) {
+    throw std::invalid_argument("the objective must return a vector, not one number");
+  }
+  if (output.equalities > output.entries.size() || output.entries.size() > output.length) {
+    throw std::invalid_argument("the entries of an evaluation do not match their count");
+  }
+  if (length_ == 0 || (output.length == length_ && output.equalities == equalities_ &&
+                       output.entries.size() == width_)) {
+    return;
+  }
+  throw std::invalid_argument(
+      "the objective returned " + described(output.length, output.equalities, returns_) +
+      ", but before it returned " + described(length_, equalities_, returns_) +
+      ": the numbers must not change");
+}
+
+void Outputs::store(Id evaluation, const Output& output, View whole) {
+  if (output.length == 0) return;
+  if (length_ == 0) {
+    length_ = output.length;
+    width_ = output.entries.size();
+    equalities_ = output.equalities;
+    scales_ = Vector::Ones(static_cast<Index>(width_));
+    least_sizes_ = Vector::Constant(scales_.size(), infinity);
+    noise = Vector::Zero(scales_.size() + 1);
+  }
+  entries_.resize(evaluation - first_);
+  entries_.push_back(output.entries);
+  for (; entries_.size() * (width_ + 4) > most_numbers; ++first_) entries_.pop_front();
+  if (!are_sketched() || whole.empty()) return;
+  Point kept;
+  if (wholes_.size() * length_ > most_numbers) {
+    kept = std::move(wholes_.front().second);
+    wholes_.pop_front();
+  }
+  kept.assign(whole.begin(), whole.end());
+  wholes_.emplace_back(evaluation, std::move(kept));
+}
+
+View Outputs::entries(Id evaluation) const {
+  const bool is_kept = evaluation >= first_ && evaluation - first_ < entries_.size();
+  return is_kept ? View(entries_[evaluation - first_]) : View();
+}
+
+View Outputs::whole(Id evaluation) const {
+  if (!are_sketched()) return entries(evaluation);
+  const auto found =
+      std::ranges::lower_bound(wholes_, evaluation, {}, &std::pair<Id, Point>::first);
+  return found != wholes_.end() && found->first == evaluation ? View(found->second) : View();
+}
+
+void Outputs::keep_as_best(Id evaluation) {
+  const View vector = whole(evaluation);
+  best_.assign(vector.begin(), vector.end());
+}
+
+void Outputs::calibrate(const Archive& archive) {
+  std::vector<Point> columns(width_);
+  Point values;
+  for (Id id = 0; id < archive.size(); ++id) {
+    if (entries(id).empty()) continue;
+    values.push_back(archive.returned(id));
+    for (std::size_t entry = 0; entry < width_; ++entry) {
+      columns[entry].push_back(entries(id)[entry]);
+    }
+  }
+  if (values.empty()) return;
+  is_calibrated_ = true;
+  if (returns_ == Returns::residuals || are_sketched()) {
+    spread_ = std::sqrt(typical_size(values));
+    return;
+  }
+  for (Index entry = 0; entry < scales_.size(); ++entry) {
+    scales_[entry] = typical_size(columns[entry]);
+  }
+  // An equation that holds everywhere, but for rounding, must not have its errors magnified.
+  const double largest = scales_.maxCoeff();
+  for (double& scale : scales_) scale = scale < 1e-14 * std::min(1.0, largest) ? largest : scale;
+  const double first = values.front();
+  for (double& value : values) value -= first;
+  if (are_constraints()) spread_ = typical_size(values);
+}
+
+double Outputs::tolerance_for(Index entry, double size) const {
+  if (entry < inequalities()) return 0;
+  const double usual = relative_ctol * std::min(scales_[entry], size);
+  return ctol_.value_or(is_calibrated_ ? std::max(usual, Noise::significance * noise[entry]) : 0);
+}
+
+double Outputs::tolerance(Index entry) const { return tolerance_for(entry, least_sizes_[entry]); }
+
+bool Outputs::judge_near(Id evaluation, const Vector& sizes) {
+  const View own = entries(evaluation);
+  bool has_changed = false;
+  bool is_met = !own.empty();
+  for (Index entry = 0; entry < std::ssize(own); ++entry) {
+    const double size = sizes[entry] > 0 ? sizes[entry] : infinity;
+    const double allowed = tolerance_for(entry, size);
+    is_met = is_met && (entry < inequalities() ? own[entry] : std::abs(own[entry])) <= allowed;
+    if (!(allowed < tolerance(entry) / 10)) continue;
+    least_sizes_[entry] = size;
+    has_changed = true;
+  }
+  if (!is_met || equalities_ == 0) return has_changed;
+  has_changed = has_changed || !is_feasible(evaluation);
+  accepted_.insert(evaluation);
+  return has_changed;
+}
+
+double Outputs::violation(View entries, bool is_scaled) const {
+  double largest = 0;
+  for (Index entry = 0; entry < std::ssize(entries); ++entry) {
+    const double amount = entry < inequalities() ? entries[entry] : std::abs(entries[entry]);
+    largest = std::max(largest, is_scaled ? amount / scales_[entry] : amount);
+  }
+  return largest;
+}
+
+bool Outputs::is_feasible(Id evaluation) const {
+  if (!are_constraints() || accepted_.contains(evaluation)) return true;
+  const View own = entries(evaluation);
+  for (Index entry = 0; entry < std::ssize(own); ++entry) {
+    if ((entry < inequalities() ? own[entry] : std::abs(own[entry])) > tolerance(entry)) {
+      return false;
+    }
+  }
+  return !own.empty();
+}
+
+double Outputs::merit(Id evaluation, double value) const {
+  if (!any() || returns_ == Returns::residuals || are_sketched() || !std::isfinite(value)) {
+    return value;
+  }
+  const View own = entries(evaluation);
+  if (own.empty()) return infinity;
+  if (returns_ == Returns::equations) return as_vector(own).cwiseQuotient(scales_).squaredNorm();
+  return is_feasible(evaluation) ? value : value + penalty_weight * spread_ * violation(own, true);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "math/linear_algebra.hpp"
+#include "problem/archive.hpp"
+#include "problem/output.hpp"
+
+namespace glods::detail {
+
+// The vectors of the evaluations, and how two evaluations compare by them.
+class Outputs {
+ public:
+  Outputs(Returns returns, std::optional<double> ctol) : returns_(returns), ctol_(ctol) {}
+
+  // Whether the objective has returned a vector, or is bound to.
+  [[nodiscard]] bool any() const { return length_ > 0 || returns_ != Returns::value; }
+  [[nodiscard]] bool are_constraints() const { return length_ > 0 && returns_ == Returns::value; }
+  [[nodiscard]] bool are_sketched() const { return width_ < length_; }
+  [[nodiscard]] std::size_t length() const { return length_; }
+  [[nodiscard]] Index inequalities() const { return static_cast<Index>(width_ - equalities_); }
+
+  // Throws std::invalid_argument if it is unlike the earlier ones.
+  void check(const Output& output) const;
+  // `whole` is the vector that a sketch was made from, if it is at hand.
+  void store(Id evaluation, const Output& output, View whole);
+  // Empty if it failed, had no vector, or has been dropped to save memory.
+  [[nodiscard]] View entries(Id evaluation) const;
+  // The same without the sketch. Only a result may depend on it, since a replay lacks it.
+  [[nodiscard]] View whole(Id evaluation) const;
+  void keep_as_best(Id evaluation);
+  [[nodiscard]] const Point& best() const { return best_; }
+
+  // Takes the entries' scales from the evaluations so far.
+  void calibrate(const Archive& archive);
+  [[nodiscard]] bool is_calibrated() const { return is_calibrated_; }
+  [[nodiscard]] const Vector& scales() const { return scales_; }
+  // How much the cost, or the length of the scaled vector, usually changes across the box.
+  [[nodiscard]] double spread() const { return spread_; }
+  // What stands for f in every comparison: equations in their own scales, or a cost with a penalty.
+  [[nodiscard]] double merit(Id evaluation, double value) const;
+  [[nodiscard]] bool is_feasible(Id evaluation) const;
+  // The largest violation, as it is or in units of the scales.
+  [[nodiscard]] double violation(View entries, bool is_scaled) const;
+  [[nodiscard]] double tolerance(Index entry) const;
+  // Judges one evaluation by the entries' sizes near it. No other may then be further from its
+  // equalities than that allows. Returns whether any verdict may have changed.
+  bool judge_near(Id evaluation, const Vector& sizes);
+
+  // As measured so far: the standard deviation of each entry, and then that of the value.
+  Vector noise;
+  double noise_level = 0;  // The value where that was.
+  bool has_noise_reading = false;
+  bool is_noise_at_root = false;
+  // The real axes, in order, in which the residuals have proved jointly linear, and those in which
+  // they have proved not to be.
+  std::vector<Index> linear;
+  std::vector<Index> curved;
+  // The step of a finite difference, as a part of a variable's size.
+  static constexpr double exact_step = 2e-7;
+  static constexpr double longest_step = 0.05;
+  double difference_step = exact_step;
+  [[nodiscard]] bool are_noisy() const { return difference_step > 30 * exact_step; }
+
+ private:
+  [[nodiscard]] double tolerance_for(Index entry, double size) const;
+
+  Returns returns_;
+  std::optional<double> ctol_;
+  std::size_t length_ = 0;
+  std::size_t width_ = 0;
+  std::size_t equalities_ = 0;
+  std::deque<Point> entries_;
+  Id first_ = 0;  // The evaluation at the front of `entries_`.
+  std::deque<std::pair<Id, Point>> wholes_;
+  Point best_;
+  Vector scales_;
+  Vector least_sizes_;     // Of the entries, near any point that was judged.
+  std::set<Id> accepted_;  // They meet their own tolerances.
+  double spread_ = 1;
+  bool is_calibrated_ = false;
+};
+
+}  // namespace glods::detail

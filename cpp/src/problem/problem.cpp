@@ -1,0 +1,94 @@
+#include "problem/problem.hpp"
+
+#include "math/refusal.hpp"
+
+namespace glods::detail {
+namespace {
+
+std::function<double(double)> checked_forcing(const Options& options, double first_step) {
+  if (!options.forcing) return nullptr;
+  const auto checked = [forcing = options.forcing](double step) {
+    const double margin = forcing(step);
+    if (!(margin >= 0) || !std::isfinite(margin)) {
+      refuse("forcing(" + to_text(step) + ")", margin, "must be finite and not negative");
+    }
+    return margin;
+  };
+  checked(first_step);
+  return checked;
+}
+
+// A given xtol is a part of the box's width even where a warp has stretched an axis.
+double working_xtol(const Settings& settings, const Domain& domain) {
+  double stretch = 1;
+  for (const Axis& axis : domain.axes()) {
+    if (!settings.xtol_given || !axis.may_be_warped() || axis.is_open()) continue;
+    const auto [lower, upper] = axis.range();
+    stretch = std::max(
+        {stretch, axis.slope(lower) / (upper - lower), axis.slope(upper) / (upper - lower)});
+  }
+  return std::max(settings.xtol / stretch, 4 * domain.resolution());
+}
+
+}  // namespace
+
+Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fitted)
+    : domain(bounds, options, is_scaled(options)),
+      directions(options.spanning_set, domain),
+      settings(resolve(options, domain, directions.longest())),
+      tuning(fitted != nullptr ? *fitted : Tuning(settings.preset)),
+      noise(settings.preset == Preset::paper ? 0 : options.noise),
+      archive(domain.user_dimension()),
+      outputs(settings.returns, options.ctol),
+      random(options.rng),
+      forcing(checked_forcing(options, settings.step)),
+      xtol(working_xtol(settings, domain)) {}
+
+void Problem::rank(Id evaluation) {
+  const double returned = archive.returned(evaluation);
+  if (!outputs.any()) {
+    archive.rank(evaluation, returned, true);
+    return;
+  }
+  archive.rank(evaluation, outputs.merit(evaluation, returned), outputs.is_feasible(evaluation));
+  const auto violation = [&](Id id) { return outputs.violation(outputs.entries(id), true); };
+  if (archive.best() == no_id && !outputs.entries(evaluation).empty() &&
+      (least_violating == no_id || violation(evaluation) < violation(least_violating))) {
+    least_violating = evaluation;
+    outputs.keep_as_best(evaluation);
+  }
+  if (archive.best() == evaluation) outputs.keep_as_best(evaluation);
+}
+
+void Problem::rank_anew() {
+  archive.forget_best();
+  least_violating = no_id;
+  for (Id id = 0; id < archive.size(); ++id) {
+    // A vector that was dropped to save memory leaves its evaluation without a rank.
+    if (archive.value(id) < infinity) rank(id);
+  }
+}
+
+void Problem::rescale(const std::vector<Warp>& warps) {
+  if (outputs.any() && !outputs.is_calibrated()) {
+    outputs.calibrate(archive);
+    rank_anew();
+  }
+  domain.set_warps(warps);
+  xtol = working_xtol(settings, domain);
+  noise.forget_blanks();
+}
+
+Vector Problem::working_point(Id evaluation, const Vector& near) const {
+  Vector point = working_point(evaluation);
+  domain.unwrap(writable(point), view(near));
+  return point;
+}
+
+Vector Problem::working_point(Id evaluation) const {
+  Vector point(domain.dimension());
+  working_point(evaluation, writable(point));
+  return point;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "math/random.hpp"
+#include "problem/accuracy.hpp"
+#include "problem/archive.hpp"
+#include "problem/directions.hpp"
+#include "problem/domain.hpp"
+#include "problem/noise.hpp"
+#include "problem/outputs.hpp"
+#include "problem/settings.hpp"
+#include "problem/tuning.hpp"
+
+namespace glods::detail {
+
+// The domain, the options and the evaluations so far. It knows nothing of searches or minimisers.
+struct Problem {
+  Problem(const Bounds& bounds, const Options& options, const Tuning* fitted);
+
+  void working_point(Id evaluation, std::span<double> point) const {
+    domain.to_working(archive.x(evaluation), point);
+  }
+  [[nodiscard]] Vector working_point(Id evaluation) const;
+  // Across the seams of periodic axes, it is the copy that is closest to `near`.
+  [[nodiscard]] Vector working_point(Id evaluation, const Vector& near) const;
+  [[nodiscard]] Vector way(const Vector& from, Id to) const {
+    return working_point(to, from) - from;
+  }
+  [[nodiscard]] std::int64_t evaluations() const { return archive.size() - known; }
+  [[nodiscard]] Accuracy accuracy(double zoom = 1) const { return Accuracy(xtol, zoom); }
+
+  // Whether it meets its equations to rounding, in their own scales, or its simulated constraints.
+  [[nodiscard]] bool is_solution(Id evaluation) const {
+    return settings.returns == Returns::equations ? archive.value(evaluation) <= 1e-24
+                                                  : outputs.is_feasible(evaluation);
+  }
+
+  // Gives an evaluation its place in the comparisons, by its value and its vector.
+  void rank(Id evaluation);
+  // The same for all, once the scales or tolerances of the outputs have changed.
+  void rank_anew();
+
+  // Takes the outputs' scales once they have been sampled, and these warps. No task may be left.
+  void rescale(const std::vector<Warp>& warps);
+
+  Domain domain;
+  DirectionSet directions;
+  Settings settings;
+  Tuning tuning;
+  Noise noise;
+  Archive archive;
+  Outputs outputs;
+  Random random;
+  std::function<double(double step)> forcing;  // The decrease that a poll needs, if any.
+  double xtol = 0;                             // The option, in working coordinates.
+  Id least_violating = no_id;  // Of the simulated constraints, while no point has met them.
+  Id known = 0;                // The archive starts with this many evaluations from the user.
+  int focusings = 0;           // How often the function's own scale has been looked for.
+  std::int64_t iterations = 0;
+  double workers = 1;  // About how many points the caller has lately had outstanding at once.
+};
+
+inline bool is_parallel(const Problem& problem) { return problem.workers > 1; }
+
+// Whether workers would be left over beside a batch, for points that may be needed next. Only the
+// cache can hand those on.
+inline bool speculates(const Problem& problem, Index batch) {
+  return problem.settings.cache && problem.workers > static_cast<double>(batch);
+}
+
+// n + 1, the unit in which evaluations are shared out.
+inline std::int64_t simplex_size(const Problem& problem) { return problem.settings.freedom + 1; }
+
+}  // namespace glods::detail

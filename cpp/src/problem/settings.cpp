@@ -1,0 +1,205 @@
+#include "problem/settings.hpp"
+
+#include <algorithm>
+
+#include "math/refusal.hpp"
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+namespace {
+
+void require(bool holds, const char* field, double value, const std::string& rule) {
+  if (!holds) refuse(field, value, rule);
+}
+
+void require_count(const char* field, std::int64_t value) {
+  require(value >= 1, field, static_cast<double>(value), "must be at least 1");
+}
+
+void require_length(const char* field, double value) {
+  require(value > 0 && std::isfinite(value), field, value, "must be positive and finite");
+}
+
+void check_size(const Domain& domain, bool paper) {
+  const std::size_t size = paper ? domain.user_dimension() : domain.dimension();
+  if (size <= (paper ? most_variables : most_modelled_variables)) return;
+  throw std::invalid_argument("bounds has " + std::to_string(size) + " variables: the limit is " +
+                              std::to_string(most_modelled_variables) +
+                              " for the presets 'best' and 'all', and " +
+                              std::to_string(most_variables) + " for 'paper'");
+}
+
+}  // namespace
+
+void check_point(const std::string& field, const Point& x, const Domain& domain) {
+  if (x.size() != domain.user_dimension()) {
+    refuse(field, x,
+           "needs one number for each of the " + std::to_string(domain.user_dimension()) +
+               " variables");
+  }
+  for (const Axis& axis : domain.variables()) {
+    if (axis.admits(x[axis.variable()])) continue;
+    refuse(field, x,
+           axis.name() + " must lie within the bounds" +
+               (axis.is_real() ? "" : ", on a whole number or step"));
+  }
+}
+
+namespace {
+
+// An option that the preset would ignore is a mistake that the user wants to hear of.
+void check_applicable(const Options& options, bool paper) {
+  const auto forbid = [&](bool given, const std::string& field) {
+    if (!given) return;
+    throw std::invalid_argument(field + (paper ? " does not apply to" : " applies only to") +
+                                " the preset 'paper'");
+  };
+  if (paper) {
+    forbid(options.model.value_or(false), "model");
+    forbid(options.scans.value_or(false), "scans");
+    forbid(options.hops.value_or(false), "hops");
+    forbid(options.population.value_or(false), "population");
+    return;
+  }
+  forbid(options.search_when.has_value(), "search_when");
+  forbid(options.expected_minima.has_value(), "expected_minima");
+  forbid(options.search_failures.has_value(), "search_failures");
+  forbid(options.mesh.value_or(false), "mesh");
+  forbid(!options.scale.value_or(true), "scale = false");
+}
+
+void check_publishable(const Options& options, const Domain& domain) {
+  const auto forbid = [](bool given, const std::string& what) {
+    if (given) {
+      throw std::invalid_argument("the preset 'paper' cannot take " + what +
+                                  ": use 'best' or 'all'");
+    }
+  };
+  for (const Axis& axis : domain.variables()) {
+    forbid(!axis.is_plain(),
+           axis.name() + ", as it needs plain reals or integers with finite bounds");
+  }
+  forbid(domain.has_equalities(), "an equality constraint");
+  forbid(options.noise.value_or(0) > 0, "noise");
+  forbid(options.returns != Returns::value, "residuals or equations");
+}
+
+void check_objective(const Options& options) {
+  const double noise = options.noise.value_or(0);
+  require(noise >= 0 && noise < infinity, "noise", noise, "must be finite and not negative");
+  require_length("f_scale", options.f_scale);
+  if (options.loss != Loss::linear && options.returns != Returns::residuals) {
+    throw std::invalid_argument("loss applies only to the residuals of a fit");
+  }
+  if (options.maximize && options.returns != Returns::value) {
+    throw std::invalid_argument("maximize does not apply to residuals or equations");
+  }
+}
+
+void check_ranges(const Settings& settings, double longest_direction) {
+  require(settings.maxtime > 0, "maxtime", settings.maxtime, "must be positive");
+  require(!std::isnan(settings.f_target), "f_target", settings.f_target, "must be a number");
+  require_length("xtol", settings.xtol);
+  require_length("step", settings.step);
+  require_length("radius", settings.radius);
+  require_count("search_size", settings.search_size);
+  require_count("expected_minima", settings.expected_minima);
+  require_count("search_failures", settings.search_failures);
+  require(settings.expand >= 1 && std::isfinite(settings.expand), "expand", settings.expand,
+          "must be finite and at least 1");
+  require(settings.contract > 0 && settings.contract < 1, "contract", settings.contract,
+          "must lie strictly between 0 and 1");
+  require(settings.xtol <= settings.step, "xtol", settings.xtol,
+          "must not exceed step = " + to_text(settings.step));
+  if (settings.preset != Preset::paper) return;
+  const double reach = settings.step * longest_direction;
+  require(settings.radius >= reach, "radius", settings.radius,
+          "must be at least step times the longest poll direction, " + to_text(reach));
+}
+
+}  // namespace
+
+bool is_scaled(const Options& options) {
+  return options.scale.value_or(options.preset != Preset::paper);
+}
+
+void set_budget(Settings& settings, std::optional<std::int64_t> maxfev) {
+  const std::int64_t simplex = settings.freedom + 1;
+  const std::int64_t usual = settings.preset == Preset::paper ? 20'000
+                             : settings.preset == Preset::best
+                                 ? 5'000 * simplex
+                                 : 10'000 * std::min<std::int64_t>(simplex, 20);
+  const std::int64_t budget = maxfev.value_or(usual);
+  require_count("maxfev", budget);
+  require(budget <= most_evaluations, "maxfev", static_cast<double>(budget),
+          "must not exceed " + std::to_string(most_evaluations));
+  settings.maxfev = budget;
+  settings.maxfev_given = maxfev.has_value();
+  settings.planned_evaluations =
+      maxfev || settings.preset != Preset::best ? budget : 1'000 * simplex;
+}
+
+Settings resolve(const Options& options, const Domain& domain, double longest_direction) {
+  const Preset preset = options.preset.value_or(Preset::best);
+  const bool paper = preset == Preset::paper;
+  const std::size_t dimension = domain.dimension();
+  check_size(domain, paper);
+  check_applicable(options, paper);
+  if (paper) check_publishable(options, domain);
+  check_objective(options);
+  for (std::size_t index = 0; index < options.x0.size(); ++index) {
+    check_point(options.x0.size() == 1 ? "x0" : element("x0", index),
+                domain.settle(options.x0[index], true), domain);
+  }
+  for (std::size_t index = 0; index < options.known.size(); ++index) {
+    check_point(element("known", index), domain.settle(options.known[index].x, false), domain);
+  }
+
+  const double step = options.step.value_or(!paper ? 0.3 : is_scaled(options) ? 0.25 : 1);
+  const double sign = options.maximize ? -1 : 1;
+  const std::int64_t freedom = static_cast<std::int64_t>(dimension) - count_equalities(domain);
+  const std::int64_t batch =
+      paper ? static_cast<std::int64_t>(std::uint64_t{1} << std::min<std::size_t>(dimension, 62))
+            : 5 * (freedom + 1);
+  Settings settings = {
+      .preset = preset,
+      .maxfev = 0,
+      .maxfev_given = false,
+      .planned_evaluations = 0,
+      .maxtime = options.maxtime.value_or(infinity),
+      .f_target = options.f_target ? sign * *options.f_target : -infinity,
+      .xtol = options.xtol.value_or(paper ? 1e-8 : 1e-6),
+      .xtol_given = options.xtol.has_value(),
+      .sign = sign,
+      .returns = options.returns,
+      .loss = RobustLoss(options.loss, options.f_scale),
+      .freedom = freedom,
+      .search = options.search.value_or(Search::sobol),
+      .search_size = options.search_size.value_or(batch),
+      .search_when = options.search_when.value_or(
+          options.search_failures ? SearchWhen::after_failures : SearchWhen::few_active),
+      .expected_minima = options.expected_minima.value_or(1),
+      .search_failures = options.search_failures.value_or(1),
+      .mesh = options.mesh.value_or(false),
+      .start = options.start.value_or(paper ? Start::line : Start::center),
+      .directions = options.directions.value_or(Directions::coordinate),
+      .opportunistic = options.opportunistic.value_or(true),
+      .step = step,
+      .radius = options.radius.value_or(paper ? step * longest_direction : 0.1),
+      .expand = options.expand.value_or(2),
+      .contract = options.contract.value_or(0.5),
+      // Below a step of one, every poll asks for the same integer neighbours again.
+      .cache = options.cache.value_or(!paper || domain.real_dimension() < dimension) ||
+               domain.real_dimension() == 0,
+      .model = options.model.value_or(!paper),
+      .scans = options.scans.value_or(!paper),
+      .hops = options.hops.value_or(!paper),
+      .population = options.population.value_or(!paper),
+  };
+  set_budget(settings, options.maxfev);
+  check_ranges(settings, longest_direction);
+  if (!paper) settings.xtol = std::max(settings.xtol, 4 * domain.resolution());
+  return settings;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "math/robust_loss.hpp"
+#include "problem/domain.hpp"
+
+namespace glods::detail {
+
+// The options after checking, with the preset's defaults filled in. See Options for each meaning.
+struct Settings {
+  Preset preset;
+  std::int64_t maxfev;
+  bool maxfev_given;
+  // What `best` spends before it only finishes its best point. It is maxfev if that was given.
+  std::int64_t planned_evaluations;
+  double maxtime;
+  double f_target;
+  double xtol;
+  bool xtol_given;
+  double sign;  // The engine minimises this times the user's values.
+  Returns returns;
+  RobustLoss loss;
+  std::int64_t freedom;  // The free variables, less the equalities.
+
+  Search search;
+  std::int64_t search_size;
+  SearchWhen search_when;
+  std::int64_t expected_minima;
+  std::int64_t search_failures;
+  bool mesh;
+  Start start;
+
+  Directions directions;
+  bool opportunistic;
+  double step;
+  double radius;
+  double expand;
+  double contract;
+
+  bool cache;
+  bool model;
+  bool scans;
+  bool hops;
+  bool population;
+};
+
+// Evaluations are numbered in 32 bits.
+inline constexpr std::int64_t most_evaluations = 2'000'000'000;
+inline constexpr std::size_t most_variables = 1024;
+// A model step costs time and memory in proportion to the square of this.
+inline constexpr std::size_t most_modelled_variables = 200;
+
+// The comparison radius of an unfinished search under `best` and `all`.
+inline double search_radius(const Settings& settings, double step) {
+  return std::min(settings.radius, step / 64);
+}
+
+bool is_scaled(const Options& options);
+
+// Throws std::invalid_argument. `longest_direction` is the paper's d_max.
+Settings resolve(const Options& options, const Domain& domain, double longest_direction);
+
+// Throws std::invalid_argument, by the name of the variable that is out of place.
+void check_point(const std::string& field, const Point& x, const Domain& domain);
+
+void set_budget(Settings& settings, std::optional<std::int64_t> maxfev);
+
+}  // namespace glods::detail

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "minima/search.hpp"
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+
+using Proposal = std::optional<SearchStart>;
+
+// One way to choose where a search starts: in the paper's terms, one kind of search step. It may
+// evaluate points and read what has been found, but it runs no search and changes no row.
+class StartGenerator {
+ public:
+  explicit StartGenerator(const Registry& registry)
+      : registry_(registry),
+        endpoints_(registry.endpoints()),
+        problem_(registry.problem()),
+        tuning_(problem_.tuning) {}
+  StartGenerator(const StartGenerator&) = delete;
+  StartGenerator& operator=(const StartGenerator&) = delete;
+  virtual ~StartGenerator() = default;
+
+  // Its part of the evaluations while no generator finds anything. It is zero if it has nothing to
+  // propose beside the `running` proposals and searches of its own.
+  [[nodiscard]] virtual double weight(std::size_t running) = 0;
+  virtual Task<Proposal> propose(Lane& lane) = 0;
+  // Whether it works at once or hardly ever. It then begins with finds to its credit, which fade.
+  [[nodiscard]] virtual bool is_on_trial() const { return false; }
+  // Hears whether its search ended in a new place, and what it cost.
+  virtual void hear(bool /*is_new*/, std::int64_t /*cost*/) {}
+
+ protected:
+  // Evaluates the admissible point that is nearest to this one.
+  Lane::Awaiter evaluate(Lane& lane, Vector point) const {
+    make_admissible(problem_.domain, point);
+    return lane.evaluate(view(point));
+  }
+
+  const Registry& registry_;
+  const Endpoints& endpoints_;
+  Problem& problem_;
+  const Tuning& tuning_;
+};
+
+// The way from an endpoint to another search's point: the nearest for a rank of zero, and so on.
+Vector way_to_neighbour(const Registry& registry, const Vector& endpoint, std::size_t rank);
+
+using Generator = std::unique_ptr<StartGenerator>;
+class Samples;
+
+// Each is described where it is defined.
+Generator make_openings(const Registry& registry, Samples& samples, const Options& options);
+Generator make_restarts(const Registry& registry);
+Generator make_dips(const Registry& registry, Samples& samples);
+Generator make_outliers(const Registry& registry, Samples& samples);
+Generator make_scans(const Registry& registry);
+Generator make_neighbours(const Registry& registry);
+Generator make_hops(const Registry& registry);
+Generator make_redraws(const Registry& registry);
+Generator make_walks(const Registry& registry);
+Generator make_lattice_points(const Registry& registry);
+Generator make_root_pairs(const Registry& registry);
+Generator make_brackets(const Registry& registry);
+Generator make_trends(const Registry& registry);
+Generator make_cma_runs(const Registry& registry);
+// `is_urgent` says that the best point must be finished now, and must outlive the generator.
+Generator make_finish(const Registry& registry, const bool& is_urgent);
+Generator make_resumptions(const Registry& registry);
+
+}  // namespace glods::detail

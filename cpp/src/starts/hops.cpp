@@ -1,0 +1,51 @@
+// Basin hopping (Wales and Doye, 1997): searches start near good endpoints, since low basins tend
+// to lie together, and often in patterns.
+#include "starts/generator.hpp"
+
+namespace glods::detail {
+namespace {
+
+class Hops final : public StartGenerator {
+ public:
+  using StartGenerator::StartGenerator;
+
+  double weight(std::size_t /*running*/) override {
+    return endpoints_.empty() ? 0 : tuning_.hop_weight;
+  }
+
+  Task<Proposal> propose(Lane& lane) override {
+    ++problem_.iterations;
+    const Id origin = endpoints_.pick(whole(tuning_.hop_origins)).evaluation;
+    const Vector point = problem_.working_point(origin);
+    Random& random = problem_.random;
+    const bool repeats = endpoints_.size() >= 3 && random.uniform() < tuning_.pattern_hops;
+    const Vector way = repeats ? pattern()
+                               : random_direction(point.size(), random) * problem_.domain.core() *
+                                     random.log_uniform(tuning_.shortest_hop, 0.5);
+    const Reply reply = co_await evaluate(lane, point + way);
+    co_return SearchStart{.reply = reply,
+                          .step = (repeats ? tuning_.redraw_step : tuning_.hop_step) * way.norm(),
+                          .screens = 1,
+                          .origin = origin};
+  }
+
+ private:
+  // The way between two neighbouring endpoints, forwards or backwards.
+  Vector pattern() {
+    const Vector from = problem_.working_point(endpoints_.pick(20).evaluation);
+    const Vector way = way_to_neighbour(registry_, from, problem_.random.below(from.size() + 1));
+    return problem_.random.uniform() < 0.5 ? way : -way;
+  }
+};
+
+}  // namespace
+
+Vector way_to_neighbour(const Registry& registry, const Vector& endpoint, std::size_t rank) {
+  const std::vector<GridIndex::Hit> near = registry.nearest(endpoint, rank + 2);
+  if (near.empty()) return Vector::Zero(endpoint.size());
+  return registry.problem().way(endpoint, registry.list()[near.back().id].evaluation);
+}
+
+Generator make_hops(const Registry& registry) { return std::make_unique<Hops>(registry); }
+
+}  // namespace glods::detail

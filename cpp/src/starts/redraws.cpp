@@ -1,0 +1,141 @@
+// Draws a few variables of a good endpoint anew. Most of a poor design or fit is right, and a part
+// that has died or gone astray comes back this way.
+#include <algorithm>
+
+#include "derivatives/jacobian.hpp"
+#include "starts/generator.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Judges a draw as matching pursuit does: by how much of the misfit a multiple of its change would
+// explain, once the other parameters have adapted. Its value would only favour terms that stay
+// dead.
+class Pursuit {
+ public:
+  explicit Pursuit(const Jacobian& jacobian) : residuals_(jacobian.centre().entries) {
+    const Matrix scaled = jacobian.matrix() * jacobian.patch().sizes().asDiagonal();
+    const Spectrum spectrum = spectrum_of(product(scaled.transpose(), scaled));
+    const double least =
+        std::max(1e-12 * spectrum.values.maxCoeff(), 1e-6 * residuals_.squaredNorm());
+    const Vector inverses =
+        (spectrum.values.array() > least).select(spectrum.values.cwiseInverse(), 0);
+    basis_ = product(scaled, spectrum.vectors * inverses.cwiseSqrt().asDiagonal());
+    for (Index axis = 0; axis < scaled.cols(); ++axis) {
+      const bool is_dead = scaled.col(axis).squaredNorm() < 1e-3 * residuals_.squaredNorm();
+      const bool is_held =
+          jacobian.patch().lower()[axis] == 0 || jacobian.patch().upper()[axis] == 0;
+      if (is_dead || is_held) idle_.push_back(static_cast<std::size_t>(axis));
+    }
+  }
+
+  // The axes that have no effect, or are held by a bound.
+  [[nodiscard]] const std::vector<std::size_t>& idle() const { return idle_; }
+
+  [[nodiscard]] double gain(View entries) const {
+    if (entries.empty()) return -infinity;
+    Vector change = as_vector(entries) - residuals_;
+    const double length = change.norm();
+    change -= basis_ * (basis_.transpose() * change);
+    const double pull =
+        -change.dot(residuals_) / (change.norm() + 1e-3 * length + 0.01 * residuals_.norm());
+    // The other sign of a term may be out of bounds.
+    return std::max(pull, -pull / 2);
+  }
+
+ private:
+  Vector residuals_;
+  Matrix basis_;
+  std::vector<std::size_t> idle_;
+};
+
+class Redraws final : public StartGenerator {
+ public:
+  using StartGenerator::StartGenerator;
+
+  double weight(std::size_t /*running*/) override {
+    if (endpoints_.empty()) return 0;
+    return problem_.settings.returns == Returns::residuals ? tuning_.refit_weight
+                                                           : tuning_.redraw_weight;
+  }
+
+  Task<Proposal> propose(Lane& lane) override {
+    ++problem_.iterations;
+    const Reply origin = endpoints_.pick(whole(tuning_.redraw_origins));
+    const std::optional<Pursuit> pursuit = co_await measure(lane, origin);
+    if (endpoints_[0].value < 0.999 * lowest_) revivals_ = 0;
+    lowest_ = endpoints_[0].value;
+    const bool revives =
+        pursuit && !pursuit->idle().empty() && problem_.random.uniform() < 2 / (2.5 + revivals_);
+    revivals_ += revives ? 1 : 0;
+    const std::vector<std::size_t> axes = revives ? pursuit->idle() : neighbouring_axes();
+    const std::size_t draws =
+        1 + problem_.random.below(
+                pursuit ? whole(tuning_.pursuit_draws * static_cast<double>(simplex_size(problem_)))
+                        : 3);
+    for (std::size_t draw = 0; draw < draws; ++draw) submit_draw(lane, origin, axes);
+    Reply start;
+    double best = -infinity;
+    for (std::size_t draw = 0; draw < draws; ++draw) {
+      const Reply reply = co_await lane.next();
+      if (reply.value == infinity) continue;
+      const double worth =
+          pursuit ? pursuit->gain(problem_.outputs.entries(reply.evaluation)) : -reply.value;
+      if (!(worth > best)) continue;
+      best = worth;
+      start = reply;
+    }
+    if (start.value == infinity) co_return std::nullopt;
+    const double distance =
+        problem_.way(problem_.working_point(origin.evaluation), start.evaluation).norm();
+    co_return SearchStart{.reply = start,
+                          .step = tuning_.redraw_step * distance,
+                          .screens = 1,
+                          .origin = origin.evaluation};
+  }
+
+ private:
+  // The points of the differences are known from the second time on.
+  Task<std::optional<Pursuit>> measure(Lane& lane, Reply origin) {
+    if (problem_.settings.returns != Returns::residuals || problem_.domain.real_dimension() == 0) {
+      co_return std::nullopt;
+    }
+    Incumbent incumbent(problem_, lane, origin, problem_.settings.step);
+    Jacobian jacobian(incumbent);
+    bool is_measured = co_await jacobian.start();
+    if (is_measured) is_measured = co_await jacobian.measure();
+    if (!is_measured || jacobian.centre().entries.isZero(0)) co_return std::nullopt;
+    co_return Pursuit(jacobian);
+  }
+
+  // The parameters of one term mostly stand side by side.
+  std::vector<std::size_t> neighbouring_axes() {
+    const std::size_t size = problem_.domain.dimension();
+    std::size_t number = problem_.random.below(size);
+    std::vector<std::size_t> axes(1 + problem_.random.below(std::min<std::size_t>(size, 3)));
+    for (std::size_t& axis : axes) axis = number++ % size;
+    return axes;
+  }
+
+  void submit_draw(Lane& lane, Reply origin, const std::vector<std::size_t>& axes) {
+    Vector point = problem_.working_point(origin.evaluation);
+    for (const std::size_t axis : axes) {
+      const double kind = problem_.random.uniform();
+      const Spread near = kind < 0.3 ? Spread::guessed : Spread::core;
+      const Spread spread = kind < 0.5 ? near : Spread::wide;
+      point[static_cast<Index>(axis)] =
+          problem_.domain.axis(axis).sample(problem_.random.uniform(), spread);
+    }
+    make_admissible(problem_.domain, point);
+    lane.submit(view(point));
+  }
+
+  double lowest_ = infinity;
+  double revivals_ = 0;  // Since the fit last got clearly better.
+};
+
+}  // namespace
+
+Generator make_redraws(const Registry& registry) { return std::make_unique<Redraws>(registry); }
+
+}  // namespace glods::detail

@@ -1,0 +1,60 @@
+// Plain multistart: searches from all over the user's own box, whatever has been learnt or warped.
+// Where they end is the evidence for `unseen`.
+#include <algorithm>
+
+#include "glods/sequences.hpp"
+#include "starts/generator.hpp"
+
+namespace glods::detail {
+namespace {
+
+class Restarts final : public StartGenerator {
+ public:
+  explicit Restarts(const Registry& registry)
+      : StartGenerator(registry), shift_(problem_.domain.dimension()) {
+    if (shift_.size() <= Sobol::max_dimension) sequence_.emplace(shift_.size());
+    for (double& shift : shift_) shift = problem_.random.uniform();
+  }
+
+  double weight(std::size_t /*running*/) override { return tuning_.restart_weight; }
+
+  Task<Proposal> propose(Lane& lane) override {
+    ++problem_.iterations;
+    // Moving a start onto the constraints would crowd the starts there.
+    Vector point = draw();
+    for (int redraw = 0; redraw < most_redraws && !problem_.domain.has_equalities() &&
+                         !is_feasible(problem_.domain, point);
+         ++redraw) {
+      point = draw();
+    }
+    const Reply reply = co_await evaluate(lane, point);
+    if (reply.evaluation < registry_.first_fresh) co_return std::nullopt;
+    co_return SearchStart{
+        .reply = reply, .step = tuning_.restart_step * problem_.domain.core(), .is_uniform = true};
+  }
+
+ private:
+  static constexpr int most_redraws = 100;
+
+  Vector draw() {
+    Point unit = sequence_ ? sequence_->next() : shift_;
+    for (std::size_t axis = 0; axis < unit.size(); ++axis) {
+      unit[axis] =
+          std::fmod(unit[axis] + (sequence_ ? shift_[axis] : problem_.random.uniform()), 1);
+    }
+    // The core of a warp may be too small a part of the box ever to get a start.
+    const bool is_plain = problem_.random.uniform() < 0.5;
+    Vector point(unit.size());
+    problem_.domain.from_unit(unit, writable(point), is_plain ? Spread::plain : Spread::core);
+    return point;
+  }
+
+  std::optional<Sobol> sequence_;
+  Point shift_;
+};
+
+}  // namespace
+
+Generator make_restarts(const Registry& registry) { return std::make_unique<Restarts>(registry); }
+
+}  // namespace glods::detail

@@ -1,0 +1,84 @@
+// Takes suspended searches on to verified minimisers: above all the best point, and then the others
+// from the lowest up.
+#include "starts/generator.hpp"
+
+namespace glods::detail {
+namespace {
+
+bool is_best_suspended(const Registry& registry) {
+  const Id next = registry.list().best_centre();
+  return next != no_id && registry.list()[next].evaluation == registry.problem().archive.best();
+}
+
+SearchStart resumption_of_lowest(const Registry& registry) {
+  const Id suspended = registry.list().best_centre();
+  const Entry& entry = registry.list()[suspended];
+  return {.reply = {.value = entry.value, .evaluation = entry.evaluation},
+          .step = entry.step,
+          .must_finish = true,
+          .resumed = suspended};
+}
+
+class Finish final : public StartGenerator {
+ public:
+  Finish(const Registry& registry, const bool& is_urgent)
+      : StartGenerator(registry), is_urgent_(is_urgent) {}
+
+  double weight(std::size_t running) override {
+    const Archive& archive = problem_.archive;
+    if (tried_ == archive.best() || registry_.is_best_settled()) return 0;
+    // A search that has been overtaken must not hold up the new best point.
+    if (running > 2 || (running > 0 && leader_->lowest() == archive.best_value())) return 0;
+    // A best point that was met in passing belongs to no search. Its long stay shows that.
+    const bool is_forgotten = archive.size() - archive.best() > archive.best() / 3;
+    const bool is_due =
+        problem_.evaluations() > whole(tuning_.finish_delay) * simplex_size(problem_);
+    return is_urgent_ || (is_due && (is_forgotten || is_best_suspended(registry_)))
+               ? tuning_.finish_weight
+               : 0;
+  }
+
+  Task<Proposal> propose(Lane& lane) override {
+    tried_ = problem_.archive.best();
+    leader_ = &lane;
+    lane.note(problem_.archive.best_value());
+    SearchStart start = {.reply = {.value = problem_.archive.best_value(), .evaluation = tried_},
+                         .step = 1e-3,
+                         .must_finish = true};
+    if (is_best_suspended(registry_)) start = resumption_of_lowest(registry_);
+    start.insists = true;
+    co_return start;
+  }
+
+ private:
+  const bool& is_urgent_;
+  const Lane* leader_ = nullptr;
+  Id tried_ = no_id;
+};
+
+class Resumptions final : public StartGenerator {
+ public:
+  using StartGenerator::StartGenerator;
+
+  double weight(std::size_t /*running*/) override {
+    if (registry_.list().best_centre() == no_id) return 0;
+    // The best point waits for its own turn, unless nothing else will finish it.
+    if (is_best_suspended(registry_) && !registry_.is_best_settled()) return 0;
+    // On a rugged function a row is costly, and only the lowest are wanted.
+    return tuning_.resume_weight * (endpoints_.are_rugged() ? 0.2 : 1);
+  }
+
+  Task<Proposal> propose(Lane& /*lane*/) override { co_return resumption_of_lowest(registry_); }
+};
+
+}  // namespace
+
+Generator make_finish(const Registry& registry, const bool& is_urgent) {
+  return std::make_unique<Finish>(registry, is_urgent);
+}
+
+Generator make_resumptions(const Registry& registry) {
+  return std::make_unique<Resumptions>(registry);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+
+#include "math/linear_algebra.hpp"
+
+namespace glods::detail {
+
+enum class Shape : std::uint8_t {
+  bowl,       // A smooth, isolated minimum, or a corner from which f rises.
+  flat,       // The same, but for directions in which f hardly changes.
+  irregular,  // A kink, a jump or a failure is near, so derivatives prove nothing.
+  finer,      // The basin is too small for the stencil, or else it is noise.
+  slope,      // The incumbent found a way down, and has moved on.
+};
+
+// How far a converged entry can be trusted.
+enum class Standing : std::uint8_t {
+  sound,
+  blurred,      // Noise hides where it lies along one variable.
+  featureless,  // Noise hides everything around it.
+  unresolved,   // Its basin is finer than the numbers along one variable.
+  runaway,      // f goes on falling towards an open end.
+  miss,         // It is a minimiser but no root, or it breaks a simulated constraint.
+};
+
+// What is known of a converged entry beside its place and value. Lengths are working ones.
+struct Row {
+  Vector error = Vector();  // Along each real axis, how far the true minimiser may be.
+  Vector blur = Vector();   // Under coarse noise, how far f needs to rise above it. Else empty.
+  Standing standing = Standing::sound;
+  std::size_t axis = 0;  // The one to blame, unless it is sound.
+  double tolerance = 0;  // How much f changes within its accuracy.
+  Index flat = 0;        // The directions in which it is not determined.
+  Index limits = 0;      // See count_limits().
+  Shape shape = Shape::bowl;
+  bool is_level = false;     // Whether f is the same, but for rounding, in some direction.
+  bool is_multiple = false;  // A root at which the Jacobian is singular.
+  std::int64_t found_at = 0;
+  bool is_sketched = false;      // Whether the covariance had only the sketches of a log to go by.
+  Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
+  Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
+};
+
+// The gain that an error of xtol / 1000 would explain. A value that is no lower than that ties.
+inline double tie_of(double tolerance) { return 1e-6 * tolerance; }
+
+inline bool is_listed(const Row& row) { return row.standing <= Standing::blurred; }
+
+}  // namespace glods::detail
