@@ -51,7 +51,7 @@ def _in_form(case: suites.Case, form: str) -> tuple[Callable[[Array], float], Ar
 def measure(trial: Trial) -> tuple[float, float, float, float]:
     """Return the estimate, the share found, the number of answers and the cost of each."""
     warnings.simplefilter("ignore")
-    options = {"rng": trial.seed} | trial.options
+    options: dict[str, Any] = {"rng": trial.seed} | trial.options
     if trial.form == "roots":
         problem = catalogue.load(trial.name)
         assert problem.roots is not None

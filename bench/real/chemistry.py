@@ -39,8 +39,8 @@ def molecule(name: str) -> Problem:
         # A fresh copy, or the rounding of all earlier turns would add up.
         copy = Chem.Mol(structure, confId=lowest)
         conformer = copy.GetConformer()
-        for atoms, angle in zip(torsions, angles.tolist(), strict=True):
-            rdMolTransforms.SetDihedralDeg(conformer, *atoms, angle)
+        for (first, second, third, fourth), angle in zip(torsions, angles.tolist(), strict=True):
+            rdMolTransforms.SetDihedralDeg(conformer, first, second, third, fourth, angle)
         return float(field.CalcEnergy(conformer.GetPositions().ravel().tolist()))
 
     return Problem(energy, box(*[(0, 360)] * len(torsions)), is_periodic=True)

@@ -74,7 +74,7 @@ class Likelihood:
         measurements = _rows(name, "measurements")
         self._observables = [_Observable(row, measurements) for row in _rows(name, "observables")]
         self._times = np.unique([0, *(float(row["time"]) for row in measurements)])
-        model = solver.model
+        model: Any = solver.model
         species = [*model.getFloatingSpeciesIds(), *model.getBoundarySpeciesIds()]
         self._keys = {word: word for word in model.getGlobalParameterIds()}
         self._keys |= {word: f"[{word}]" for word in species}

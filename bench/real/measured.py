@@ -47,7 +47,7 @@ def _velocities(x: Array, times: Array, measured: Array, errors: Array, instrume
                 anomaly -= step
             swing = ((cosine - eccentricity) * along - sine * across) / (1 - eccentricity * cosine)
             misfit[row] += amplitude * (swing + eccentricity * along)
-    return misfit / errors
+    return np.asarray(misfit / errors)
 
 
 def orbits(planets: int) -> Problem:

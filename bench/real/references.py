@@ -83,7 +83,8 @@ def _pool(name: str) -> dict[str, Any]:
         ends.append(solvers.restart(solver, solvers.VectorCounter(problem, budget), 1000))
     points = np.concatenate(ends)
     values = np.array([problem.value(x) for x in points])
-    samples = np.random.default_rng(0).uniform(*problem.bounds.T, (200, len(problem.bounds)))
+    low, high = problem.bounds.T
+    samples = np.random.default_rng(0).uniform(low, high, (200, len(low)))
     height = np.nanmedian([problem.value(x) for x in samples]) - values.min()
     tolerance = float(f"{1e-5 * min(height, np.abs(np.sort(values)[:30]).max()):.1g}")
     candidates = _distinct(values, tolerance)[:_MOST_CANDIDATES]
@@ -106,7 +107,7 @@ def main() -> None:
         if title not in ("systems", "kinetics")
     ]
     table = json.loads(FILE.read_text()) if given.problems else {}
-    table |= zip(names, run_all(_pool, names, "references", given.processes), strict=True)
+    table.update(zip(names, run_all(_pool, names, "references", given.processes), strict=True))
     lines = (f' "{name}": {json.dumps(row)}' for name, row in table.items())
     FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 

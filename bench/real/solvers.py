@@ -72,7 +72,6 @@ def restart(solver: str, counter: VectorCounter, seed: int) -> Array:
     random, ends = np.random.default_rng(seed), []
     with suppress(Stop):
         while True:
-            ends.append(
-                _descend_by_vectors(solver, counter, random.uniform(*counter.case.bounds.T))
-            )
+            low, high = counter.case.bounds.T
+            ends.append(_descend_by_vectors(solver, counter, random.uniform(low, high)))
     return np.reshape([end for end in ends if end is not None], (-1, len(counter.case.bounds)))

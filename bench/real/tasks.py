@@ -38,6 +38,9 @@ def _share_listed(trial: Trial, problem: Problem, budget: int) -> float:
     budget *= problem.simplex * (1 if problem.roots is None else len(problem.roots))
     if trial.solver == "glods":
         options = {"preset": "all", "maxfev": budget, "rng": trial.seed} | trial.options
+        if "lowest" in options:
+            # The task counts values, so rows that share one are copies.
+            options.setdefault("fingerprint", lambda _: 0)
         rows = solvers.run_glods(problem, problem.fun, **options).xl
     else:
         rows = solvers.restart(trial.solver, solvers.VectorCounter(problem, budget), trial.seed)

@@ -37,18 +37,19 @@ py::dict result_of(const Engine& engine, bool with_history) {
     active.append(
         py::make_tuple(to_array(point.x), point.fun, point.step, point.radius, point.converged));
   }
-  return py::dict("x"_a = to_array(result.x), "fun"_a = result.fun, "active"_a = active,
-                  "history_x"_a = into_array(std::move(result.history.x)),
-                  "history_fun"_a = into_array(std::move(result.history.fun)),
-                  "nfev"_a = result.nfev, "nfail"_a = result.nfail, "nit"_a = result.nit,
-                  "success"_a = result.success, "status"_a = static_cast<int>(result.status),
-                  "message"_a = result.message, "noise"_a = result.noise,
-                  "xl_error"_a = result.xl_error, "maxcv"_a = result.maxcv,
-                  "unseen"_a = result.unseen, "found_at"_a = result.found_at,
-                  "residuals"_a = to_array(result.residuals), "cov"_a = result.cov,
-                  "feasible"_a = result.feasible.empty() ? py::none() : py::cast(result.feasible),
-                  "stderr"_a = result.standard_errors, "hits"_a = result.hits,
-                  "flat"_a = result.flat, "records"_a = result.records);
+  return py::dict(
+      "x"_a = to_array(result.x), "fun"_a = result.fun, "active"_a = active,
+      "history_x"_a = into_array(std::move(result.history.x)),
+      "history_fun"_a = into_array(std::move(result.history.fun)), "nfev"_a = result.nfev,
+      "nfail"_a = result.nfail, "nit"_a = result.nit, "success"_a = result.success,
+      "status"_a = static_cast<int>(result.status), "message"_a = result.message,
+      "noise"_a = result.noise, "xl_error"_a = result.xl_error, "maxcv"_a = result.maxcv,
+      "unseen"_a = result.unseen, "found_at"_a = result.found_at,
+      "residuals"_a = to_array(result.residuals), "cov"_a = result.cov,
+      "feasible"_a = result.feasible.empty() ? py::none() : py::cast(result.feasible),
+      "stderr"_a = result.standard_errors, "hits"_a = result.hits, "flat"_a = result.flat,
+      "records"_a = result.records, "at_bound"_a = result.at_bound, "stderrl"_a = result.row_errors,
+      "unfinished"_a = result.unfinished);
 }
 
 void tell(Engine& engine, std::size_t slot, py::handle value) {

@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "problem/settings.hpp"
+
 namespace glods::bindings {
 namespace {
 
@@ -48,6 +50,7 @@ std::function<Point(const Point&)> read_vector_function(const py::dict& given, c
 
 void read_functions(const py::dict& given, Options& options) {
   options.constraints = read_vector_function(given, "constraints");
+  options.fingerprint = read_vector_function(given, "fingerprint");
   options.equalities = read_vector_function(given, "equalities");
   if (given.contains("generator")) {
     options.generator = [function = shared(given["generator"])](std::size_t count) {
@@ -107,6 +110,9 @@ Options to_options(const py::dict& given) {
   read("noise", options.noise);
   read("maximize", options.maximize);
   read("f_scale", options.f_scale);
+  read("lowest", options.lowest);
+  read("within", options.within);
+  read("interchangeable", options.interchangeable);
   if (given.contains("loss")) options.loss = to_loss(given["loss"].cast<std::string>());
   if (given.contains("variables")) {
     using Fields = std::tuple<std::string, bool, bool, double, bool>;
@@ -148,7 +154,7 @@ py::dict tuning_of(const py::dict& given) {
 }
 
 detail::Tuning to_tuning(const Options& options, const py::dict& changes) {
-  detail::Tuning tuning(options.preset.value_or(Preset::best));
+  detail::Tuning tuning(detail::preset_of(options));
   for (const auto& [name, field] : detail::tuned_fields()) {
     if (changes.contains(py::str(name))) tuning.*field = changes[py::str(name)].cast<double>();
   }

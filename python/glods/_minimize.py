@@ -58,6 +58,15 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
         How closely equalities are met: 1e-8 of each one's scale by default.
     noise : float, optional
         The standard deviation of the noise in `fun`. By default it is measured; 0 turns that off.
+    lowest : int, optional
+        List only this many of the lowest minimisers, and spend the evaluations on them.
+    within : float, optional
+        The same for those within this much of the best value. Either implies ``preset="all"``.
+    interchangeable : sequence of blocks, optional
+        Blocks of variables, by position or name, that may swap without changing `fun`, or a list
+        of such lists. Each minimiser is listed once, with its blocks in ascending order.
+    fingerprint : callable, optional
+        ``fingerprint(x)`` returns numbers that agree for points that count as the same.
     maximize : bool
         Find the highest values. Every value that is given or shown keeps its sign.
     rng : int, numpy.random.Generator or None

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from glods._results.result import Result
     from glods.profiles import DataProfile
 
-__all__ = ["convergence", "data_profiles", "discoveries", "landscape", "minimisers"]
+__all__ = ["convergence", "data_profiles", "discoveries", "landscape", "minimisers", "waterfall"]
 
 _MARKER: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4, "clip_on": False}
 
@@ -85,8 +85,9 @@ def _space(result: Result) -> Space:
     return Space(tuple(variables))
 
 
-def _places(variable: Variable, low: float, high: float, size: int) -> Array:
+def _places(variable: Variable, ends: Array, size: int) -> Array:
     """Return up to `size` values that the variable can take, evenly along its axis."""
+    low, high = ends
     places = np.geomspace(low, high, size) if variable.log else np.linspace(low, high, size)
     step = variable.step or float(variable.integer or bool(variable.choices))
     if step == 0:
@@ -107,7 +108,7 @@ def _on_grid(
         raise ValueError(
             "a Result of an older release lacks the options of a Choice: leave fun out"
         )
-    grids = np.meshgrid(*(_places(space.variables[index], *window[index], size) for index in free))
+    grids = np.meshgrid(*(_places(space.variables[index], window[index], size) for index in free))
     points = np.tile(result.bounds[:, 0], (grids[0].size, 1))
     points[:, free] = np.column_stack([grid.ravel() for grid in grids])
     read = Reader(result.returns, len(result.x))
@@ -254,6 +255,26 @@ def discoveries(result: Result, *, ax: Axes | None = None) -> Axes:
         ax.axhline(len(result.xl) + result.unseen, color="0.4", linestyle="--", label=label)
     ax.set(xlabel="evaluations", ylabel=_rows_name(result), ylim=(0, None))
     ax.legend(loc="lower right")
+    return ax
+
+
+def waterfall(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Show where every search ended, sorted by value. A wide step is a row that many reached."""
+    ax = _axes(ax)
+    hits = np.ones(len(result.xl), dtype=int) if result.hits is None else result.hits
+    others = [point.fun for point in result.active if not point.converged]
+    values = np.concatenate((np.repeat(result.funl, hits), others))
+    rows = np.concatenate((np.repeat(np.arange(len(hits)), hits), np.full(len(others), -1)))
+    order = np.argsort(-values if result.maximize else values, kind="stable")
+    places, values, rows = np.arange(1, len(order) + 1), values[order], rows[order]
+    is_row = rows >= 0
+    colours = [f"C{row % 10}" for row in rows[is_row]]
+    ax.scatter(places[is_row], values[is_row], s=14, c=colours, label=_rows_name(result))
+    if others:
+        grey: dict[str, Any] = {"facecolors": "none", "edgecolors": "0.6"}
+        ax.scatter(places[~is_row], values[~is_row], s=14, label="not listed", **grey)
+        ax.legend()
+    ax.set(xlabel="searches, sorted by their last value", ylabel="fun")
     return ax
 
 

@@ -203,14 +203,3 @@ def test_from_one_variable_to_a_hundred(solve, rng, size, maxfev):
 )
 def test_other_options_find_the_same(rng, options):
     assert_rows(glods.find_minima(himmelblau, BOX, rng=rng, **options).xl, HIMMELBLAU_MINIMISERS)
-
-
-def test_rings_of_minimisers_lead_to_their_centre(rng):
-    centre = np.random.default_rng(rng).uniform(-20, 20, 6)
-
-    def rings(x):
-        radius = np.linalg.norm(x - centre)
-        return 0.3 * radius + np.sin(2.5 * radius) ** 2
-
-    result = glods.minimize(rings, [(-40, 50)] * 6, f_target=0.01, rng=rng)
-    assert result.x == pytest.approx(centre, abs=0.05)

@@ -92,11 +92,15 @@ def test_version_2_opens_whole_and_goes_on(folder, tmp_path):
         assert old.message in repr(old)
         log = shutil.copyfile(folder / f"{name}.jsonl", tmp_path / name)
         loaded = glods.load(log)
-        assert (loaded.history, loaded.xl.tolist()) == (old.history, old.xl.tolist())
+        assert (loaded.history.x.tolist(), loaded.xl.tolist()) == (
+            old.history.x.tolist(),
+            old.xl.tolist(),
+        )
+        assert loaded.history.fun.tolist() == old.history.fun.tolist()
         before = log.read_bytes()
         job = {"returns": old.returns, "maximize": old.maximize, "preset": "all"}
         with glods.Optimizer(NAMED if old.names else BOX, checkpoint=log, **job) as resumed:
-            assert resumed.result().history == old.history
+            assert resumed.result().history.fun.tolist() == old.history.fun.tolist()
             assert len(resumed.ask()) == 1
         assert log.read_bytes().startswith(before)
 

@@ -102,6 +102,9 @@ enum class Directions : std::uint8_t {
   dense,       ///< Orthogonal bases that change in each poll, and become dense in the sphere.
 };
 
+/// Blocks of variables, by position, any two of which may swap their values without changing f.
+using Blocks = std::vector<std::vector<std::size_t>>;
+
 /// Every field may be left as it is. A senseless value raises std::invalid_argument.
 ///
 /// Lengths (`xtol`, `step`, `radius`) are fractions of the box's width when `scale` is on, and in
@@ -204,6 +207,16 @@ struct Options {
   /// An earlier result for the same function, whose evaluations, rows and hits this run takes over.
   /// It is read only while the run is being set up.
   const Result* previous = nullptr;
+
+  /// Only this many of the lowest minimisers are wanted. It implies the preset `all`.
+  std::optional<std::int64_t> lowest = std::nullopt;
+  /// Only those within this much of the best value are wanted. It implies the preset `all`.
+  std::optional<double> within = std::nullopt;
+  /// Each set of blocks may be put in any order. A row has its blocks in ascending order.
+  std::vector<Blocks> interchangeable = std::vector<Blocks>();
+  /// Returns numbers that agree for points that count as the same, and vary smoothly with the
+  /// point.
+  std::function<std::vector<double>(const Point&)> fingerprint = nullptr;
 };
 
 }  // namespace glods

@@ -82,6 +82,12 @@ struct Result {
   std::vector<std::int64_t> flat = std::vector<std::int64_t>();
   /// For each row, what Options::previous needs beyond the other fields. Its layout is private.
   std::vector<Point> records = std::vector<Point>();
+  /// For each row and variable: -1 at the lower bound, 1 at the upper bound, and otherwise 0.
+  std::vector<std::vector<int>> at_bound = std::vector<std::vector<int>>();
+  /// A fit's standard errors at each row. Python's `stderrl`. NaN where they were not measured.
+  std::vector<Point> row_errors = std::vector<Point>();
+  /// How many searches of `active` are unfinished, and might still have become rows.
+  std::int64_t unfinished = 0;
 };
 
 /// A summary that costs nothing to make, for callbacks.

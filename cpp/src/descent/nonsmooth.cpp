@@ -78,6 +78,8 @@ Task<Ending> descend_nonsmooth(Incumbent& incumbent, Supervisor& supervisor) {
   const Ending cut = co_await descend_by_planes(incumbent, supervisor);
   if (cut != Ending::failed) co_return cut;
   const double width = incumbent.accuracy().stencil();
+  // CMA-ES now and then collapses on a sharp ridge that still falls, but seldom twice in a row.
+  bool has_stayed = false;
   for (double moved = 0, scale = 0;;) {
     const Vector start = incumbent.point();
     const double before = incumbent.value();
@@ -86,8 +88,10 @@ Task<Ending> descend_nonsmooth(Incumbent& incumbent, Supervisor& supervisor) {
     moved = (incumbent.point() - start).norm();
     const bool stayed = moved < width || before - incumbent.value() <=
                                              incumbent.margin_at(before) + 10 * negligible * scale;
-    if (ending == Ending::arrived && stayed) co_await sharpen(incumbent, scale);
-    if (ending != Ending::arrived || stayed) co_return ending;
+    if (ending != Ending::arrived) co_return ending;
+    if (!std::exchange(has_stayed, stayed) || !stayed) continue;
+    co_await sharpen(incumbent, scale);
+    co_return ending;
   }
 }
 

@@ -102,7 +102,8 @@ Task<bool> poll_once(Incumbent& incumbent) {
     if (reply.value < ceiling) incumbent.take(reply);
   }
   const bool has_moved = incumbent.value() < ceiling;
-  incumbent.set_step(has_moved ? std::min(step * settings.expand, settings.step)
+  incumbent.set_step(has_moved ? std::min({step * settings.expand, settings.step,
+                                           std::max(step, incumbent.stride)})
                                : step * settings.contract);
   co_return has_moved;
 }

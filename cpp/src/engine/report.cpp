@@ -45,6 +45,36 @@ Point error_of(const Problem& problem, const Row& row, View x) {
   return error;
 }
 
+std::vector<int> bounds_reached(const Problem& problem, View x, View error) {
+  std::vector<int> sides(x.size());
+  for (const Axis& axis : problem.domain.axes()) {
+    if (axis.is_periodic() || axis.is_choice()) continue;
+    const std::size_t variable = axis.variable();
+    const double reach = std::min(error[variable], problem.xtol * axis.slope(x[variable]));
+    if (x[variable] <= axis.given().lower + reach) sides[variable] = -1;
+    if (x[variable] >= axis.given().upper - reach) sides[variable] = 1;
+  }
+  return sides;
+}
+
+// What the sum of squares at a row makes of an entry of its unit covariance.
+double scaled_by_misfit(double entry, double misfit, const Problem& problem) {
+  const auto spare = static_cast<double>(degrees_of_freedom(problem));
+  if (entry == 0) return 0;
+  return spare > 0 && entry < infinity ? entry * misfit / spare : infinity;
+}
+
+Point standard_errors_of(const Problem& problem, const Row& row, double misfit) {
+  Point errors(problem.domain.user_dimension());
+  for (Index axis = 0; axis < row.error.size(); ++axis) {
+    errors[problem.domain.variable(axis)] =
+        row.covariance.size() > 0
+            ? std::sqrt(scaled_by_misfit(row.covariance(axis, axis), misfit, problem))
+            : not_a_number;
+  }
+  return errors;
+}
+
 // The active entries, best first.
 std::vector<Id> active_entries(const Registry& registry) {
   std::vector<Id> entries;
@@ -61,14 +91,16 @@ void fill_active(const Registry& registry, const std::vector<Id>& entries, Resul
     const Entry& entry = registry.list()[id];
     const Row row = entry.converged ? row_of(registry, id) : Row();
     if (!is_listed(row)) continue;
+    const bool is_wanted = entry.converged && std::ssize(result.xl) < registry.listed();
+    result.unfinished += !entry.converged && entry.value <= registry.window_top() ? 1 : 0;
     const View x = problem.archive.x(entry.evaluation);
     const ActivePoint& point = result.active.emplace_back(
         ActivePoint{.x = Point(x.begin(), x.end()),
                     .fun = problem.settings.sign * problem.archive.returned(entry.evaluation),
                     .step = entry.step,
                     .radius = entry.radius,
-                    .converged = entry.converged});
-    if (!entry.converged) continue;
+                    .converged = is_wanted});
+    if (!is_wanted) continue;
     result.xl.push_back(point.x);
     result.funl.push_back(point.fun);
     result.xl_error.push_back(error_of(problem, row, x));
@@ -76,6 +108,10 @@ void fill_active(const Registry& registry, const std::vector<Id>& entries, Resul
     result.hits.push_back(
         registry.rows().contains(id) ? std::max<std::int64_t>(registry.hits_of(id).all, 1) : 1);
     result.flat.push_back(row.flat);
+    result.at_bound.push_back(bounds_reached(problem, x, result.xl_error.back()));
+    if (problem.settings.returns == Returns::residuals) {
+      result.row_errors.push_back(standard_errors_of(problem, row, point.fun));
+    }
     result.records.push_back(record_of(registry, id));
   }
   // A search that has only begun, or that models the outputs, is not yet in the list.
@@ -87,6 +123,7 @@ void fill_active(const Registry& registry, const std::vector<Id>& entries, Resul
       registry.list()[entries.front()].value <= value + problem.noise.luck(value))
     return;
   if (problem.settings.returns == Returns::equations && !result.xl.empty()) return;
+  ++result.unfinished;
   result.active.insert(
       result.active.begin(),
       {.x = result.x, .fun = result.fun, .step = problem.settings.step, .radius = 0});
@@ -139,12 +176,9 @@ std::vector<Point> in_user_order(const Matrix& covariance, const Domain& domain)
 }
 
 void fill_fit(const Problem& problem, const Row& row, Result& result) {
-  const auto spare = static_cast<double>(degrees_of_freedom(problem));
   result.cov = in_user_order(row.covariance, problem.domain);
   for (Point& line : result.cov) {
-    for (double& entry : line) {
-      if (entry != 0) entry = spare > 0 && entry < infinity ? entry * result.fun / spare : infinity;
-    }
+    for (double& entry : line) entry = scaled_by_misfit(entry, result.fun, problem);
     result.standard_errors.push_back(std::sqrt(line[result.standard_errors.size()]));
   }
   result.message += remark_on_fit(row, problem);
@@ -231,6 +265,11 @@ Result make_result(const Engine& engine, bool with_history) {
   if (with_history) fill_history(problem, result);
   const std::vector<Id> entries = active_entries(registry);
   fill_active(registry, entries, result);
+  // The best evaluation may be a copy of the first row, and lower by rounding.
+  if (problem.symmetry.any() && !result.xl.empty() && best_row(registry, entries)) {
+    result.x = result.xl.front();
+    result.fun = result.funl.front();
+  }
   if (problem.archive.best() != no_id) {
     result.noise = problem.noise.measured(problem.archive.best_value());
     if (problem.domain.has_equalities())
@@ -248,6 +287,7 @@ Result make_result(const Engine& engine, bool with_history) {
     judge(problem, best_row(registry, entries), result);
   }
   fill_outputs(registry, entries, result);
+  result.message += remark_on_copies(registry);
   result.unseen = take_census(registry).unseen;
   result.message += remark_on_unseen(result.status, result.unseen, problem);
   return result;

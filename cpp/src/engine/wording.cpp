@@ -100,6 +100,21 @@ std::string remark_on_unseen(Status status, double unseen, const Problem& proble
          "checkpoint or with this result as known.";
 }
 
+std::string remark_on_copies(const Registry& registry) {
+  const Problem& problem = registry.problem();
+  if (problem.symmetry.any() || problem.settings.returns == Returns::equations) return "";
+  const std::span rows = std::span(registry.ranking()).first(registry.wanted_rows());
+  std::size_t repeats = 0;
+  for (std::size_t row = 1; row < rows.size(); ++row) {
+    const double rise = registry.list()[rows[row]].value - registry.list()[rows[row - 1]].value;
+    const Row& known = registry.rows().at(rows[row]);
+    repeats += known.blur.size() == 0 && rise <= Accuracy::span * known.tolerance ? 1 : 0;
+  }
+  if (repeats < 5 || 3 * repeats < rows.size()) return "";
+  return " Many rows share a value. If they are copies under a symmetry, give interchangeable or "
+         "fingerprint, and each is searched for and listed once.";
+}
+
 std::string remark_on_noise(double deviation, const Problem& problem) {
   return " A noise of " + to_text(deviation, 2) + " limited the accuracy: x is only the " +
          (problem.settings.sign > 0 ? "lowest" : "highest") + " draw, and xl[0] is the estimate.";

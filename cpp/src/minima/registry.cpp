@@ -33,6 +33,7 @@ Registry::Registry(Problem& problem)
 void Registry::clear() {
   list_.clear();
   rows_.clear();
+  ranking_.clear();
   tallies_ = Tallies();
   endpoints_ = Endpoints(problem_);
   floors_.clear();
@@ -44,18 +45,48 @@ void Registry::clear() {
 }
 
 std::int64_t Registry::listed() const {
+  if (has_window(problem_.settings)) return static_cast<std::int64_t>(wanted_rows());
   return static_cast<std::int64_t>(list_.converged()) - unlisted_;
 }
 
 double Registry::cutoff() const {
   const bool is_choosy = !problem_.tuning.lists_every_row || endpoints_.are_crowded();
-  return is_choosy ? endpoints_.low_level() : infinity;
+  return std::min(window_top(), is_choosy ? endpoints_.low_level() : infinity);
+}
+
+std::size_t Registry::wanted_rows() const {
+  if (ranking_.empty()) return 0;
+  const Settings& settings = problem_.settings;
+  const double top = best_estimate() + settings.within + tolerance_of(ranking_.front());
+  const auto inside = static_cast<std::size_t>(
+      std::ranges::upper_bound(ranking_, top, {}, [&](Id entry) { return list_[entry].value; }) -
+      ranking_.begin());
+  return settings.lowest > 0 ? std::min(inside, settings.lowest) : inside;
+}
+
+double Registry::window_top() const {
+  const Settings& settings = problem_.settings;
+  double top = settings.within < infinity ? best_estimate() + settings.within : infinity;
+  if (settings.lowest > 0 && ranking_.size() >= settings.lowest) {
+    top = std::min(top, list_[ranking_[settings.lowest - 1]].value);
+  }
+  if (top == infinity || ranking_.empty()) return top;
+  return top + problem_.noise.luck(top) +
+         arrival_slack(tolerance_of(ranking_[std::max<std::size_t>(wanted_rows(), 1) - 1]));
+}
+
+// Under noise, the best value is only the luckiest draw.
+double Registry::best_estimate() const {
+  const double best = problem_.archive.best_value();
+  if (best == infinity) return best;
+  return std::min(best + problem_.noise.luck(best),
+                  ranking_.empty() ? infinity : list_[ranking_.front()].value);
 }
 
 std::vector<GridIndex::Hit> Registry::nearest(const Vector& point, std::size_t count,
                                               double ceiling) const {
   std::vector<GridIndex::Hit> near;
-  list_.active_points().nearest(view(point), count, ceiling, near);
+  list_.active_points().nearest(view(problem_.canonical(point)), count, ceiling, near);
   return near;
 }
 
@@ -85,6 +116,8 @@ double Registry::tolerance_of(Id entry) const {
 bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const {
   if (row.standing == Standing::miss) return false;
   if (row.covariance.size() > rows_.at(duplicate).covariance.size()) return true;
+  const bool is_sorted = problem_.is_sorted(incumbent.reply().evaluation);
+  if (is_sorted != problem_.is_sorted(list_[duplicate].evaluation)) return is_sorted;
   const double gain = list_[duplicate].value - incumbent.value();
   if (gain >= 0 && 10 * row.error.norm() < rows_.at(duplicate).error.norm() &&
       !rows_.at(duplicate).is_level)
@@ -138,11 +171,15 @@ Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Inspection& insp
 
 Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   Id duplicate = no_id;
+  bool is_copy = false;
   std::vector<Id> trail;
   // Other searches finish meanwhile, so it looks until no row has come since it last looked. Only
   // the first looks follow valleys, which takes long.
   for (int look = 0; !is_row(duplicate); ++look) {
     const std::int64_t revision = revision_;
+    duplicate = find_copy(incumbent.point(), incumbent.value(), row);
+    is_copy = duplicate != no_id && row.standing != Standing::miss;
+    if (is_copy) break;
     if (look < (row.shape == Shape::flat ? 8 : 2)) {
       duplicate = co_await find_duplicate(incumbent, row, trail);
     } else {
@@ -160,7 +197,7 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   if (is_new || improves_on(incumbent, row, duplicate)) {
     entry = enter(incumbent.reply().evaluation, incumbent.step(), row, duplicate);
   }
-  if (row.shape == Shape::bowl) co_return Admission{.entry = entry, .is_new = is_new};
+  if (row.shape == Shape::bowl || is_copy) co_return Admission{.entry = entry, .is_new = is_new};
   trail.push_back(incumbent.reply().evaluation);
   add_landmarks(entry, trail);
   if (!is_new && row.shape == Shape::flat) co_await join_floors(incumbent, entry, row.tolerance);
@@ -181,8 +218,10 @@ void Registry::settle(double value, const Row& row) {
 }
 
 // A minimiser's radius is a part of the distance to its nearest fellow.
-Id Registry::enter(Id evaluation, double step, const Row& row, Id replaced) {
-  const Vector point = problem_.working_point(evaluation);
+Id Registry::enter(Id evaluation, double step, Row row, Id replaced) {
+  // The user's function may throw, so it comes before any change.
+  take_fingerprint(row, evaluation);
+  const Vector point = problem_.canonical(problem_.working_point(evaluation));
   const double reach = problem_.tuning.row_reach;
   double radius = problem_.settings.radius;
   for (const auto [fellow, gap] : rows_near(point)) {
@@ -199,6 +238,7 @@ Id Registry::enter(Id evaluation, double step, const Row& row, Id replaced) {
   tallies_.bind(entry, tallies_.open());
   rows_[entry] = row;
   unlisted_ += is_listed(row) ? 0 : 1;
+  rank(entry);
   ++revision_;
   if (replaced != no_id) drop(replaced, entry);
   if (row.shape == Shape::bowl) return entry;
@@ -212,6 +252,12 @@ Id Registry::enter(Id evaluation, double step, const Row& row, Id replaced) {
   return entry;
 }
 
+void Registry::rank(Id entry) {
+  if (!is_listed(rows_.at(entry))) return;
+  const auto value_of = [&](Id other) { return list_[other].value; };
+  ranking_.insert(std::ranges::upper_bound(ranking_, value_of(entry), {}, value_of), entry);
+}
+
 void Registry::drop(Id entry, Id heir) {
   if (!is_row(entry)) return;
   if (heir != no_id) {
@@ -222,6 +268,7 @@ void Registry::drop(Id entry, Id heir) {
   list_.resize(entry, list_[entry].step, problem_.accuracy().step());
   list_.deactivate(entry);
   rows_.erase(entry);
+  std::erase(ranking_, entry);
   landmarks_.erase(entry);
   std::erase_if(floors_, [&](const Floor& floor) { return floor.entry == entry; });
   ++revision_;
@@ -231,10 +278,22 @@ void Registry::adopt(Finding finding) {
   const Reply reply = {.value = problem_.archive.value(finding.evaluation),
                        .evaluation = finding.evaluation};
   const Row& row = finding.row;
-  const std::vector<GridIndex::Hit> near = rows_near(problem_.working_point(reply.evaluation));
-  const bool is_known = !near.empty() && near.front().distance <= row.error.norm() &&
-                        std::abs(list_[near.front().id].value - reply.value) <=
-                            row.tolerance + tolerance_of(near.front().id);
+  const Vector point = problem_.working_point(reply.evaluation);
+  const std::vector<GridIndex::Hit> near = rows_near(point);
+  const bool is_known =
+      !near.empty() &&
+      (problem_.working_point(list_[near.front().id].evaluation, point) - point).norm() <=
+          row.error.norm() &&
+      std::abs(list_[near.front().id].value - reply.value) <=
+          row.tolerance + tolerance_of(near.front().id);
+  if (Id copy = is_known ? no_id : find_copy(point, reply.value, row); copy != no_id) {
+    if (problem_.is_sorted(reply.evaluation) && !problem_.is_sorted(list_[copy].evaluation)) {
+      copy = enter(reply.evaluation, problem_.accuracy().step(), row, copy);
+    }
+    tallies_.add(copy, finding.hits);
+    settle(reply.value, row);
+    return;
+  }
   const Id entry =
       is_known ? near.front().id : enter(reply.evaluation, problem_.accuracy().step(), row);
   const Hits own = hits_of(entry);
@@ -266,12 +325,14 @@ void Registry::absorb_best() {
     return;
   }
   settled_ = best;
-  if (problem_.outputs.any()) return;
+  if (problem_.outputs.any() || !problem_.is_sorted(best)) return;
   // Rounding alone must not take a row off the boundary.
   const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
   if (faces(point) < faces(problem_.working_point(list_[entry].evaluation))) return;
   list_.relocate(
       entry, {.point = view(point), .value = problem_.archive.best_value(), .evaluation = best});
+  std::erase(ranking_, entry);
+  rank(entry);
 }
 
 }  // namespace glods::detail

@@ -43,6 +43,8 @@ class Registry {
   // For the paper's schedule, whose rows are only converged entries.
   PointList& plain_list() { return list_; }
   [[nodiscard]] const std::map<Id, Row>& rows() const { return rows_; }  // By entry.
+  // The entries of the listed rows, the lowest first.
+  [[nodiscard]] const std::vector<Id>& ranking() const { return ranking_; }
   [[nodiscard]] Hits hits_of(Id entry) const { return tallies_.hits_of(entry); }
   [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
   [[nodiscard]] Recaptures recaptures() const { return recaptures_; }
@@ -55,6 +57,10 @@ class Registry {
   [[nodiscard]] bool is_best_settled() const { return settled_ == problem_.archive.best(); }
   // A search that cannot get below this is not worth finishing now.
   [[nodiscard]] double cutoff() const;
+  // How many rows of the ranking are inside the window of `lowest` and `within`.
+  [[nodiscard]] std::size_t wanted_rows() const;
+  // The highest value at which a search that has all but arrived may still end inside the window.
+  [[nodiscard]] double window_top() const;
 
   // The nearest active entries below a value, and the nearest converged ones.
   [[nodiscard]] std::vector<GridIndex::Hit> nearest(const Vector& point, std::size_t count,
@@ -90,6 +96,11 @@ class Registry {
   // The one test of sameness, in sameness.cpp. `trail` gets the points of the incumbent's floor
   // that were met on the way.
   Task<Id> find_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail);
+  // The row of which a point is a copy under the user's symmetry, or no_id. It costs no evaluation.
+  [[nodiscard]] Id find_copy(const Vector& point, double low, double high) const;
+  [[nodiscard]] Id find_copy(const Vector& point, double value, const Row& row) const;
+  [[nodiscard]] double vicinity_of(const Row& row) const;
+  void take_fingerprint(Row& row, Id evaluation) const;
   Task<Id> find_close_duplicate(Incumbent& incumbent, const Row& row);
   Task<Id> find_level_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail);
   Task<Id> find_valley(Incumbent& incumbent, std::vector<Id> floors, double tolerance,
@@ -104,19 +115,22 @@ class Registry {
   Task<bool> falls(Lane& lane, Id from, Id to, int probes, double tolerance = 0);
   [[nodiscard]] bool is_row(Id entry) const { return entry != no_id && list_[entry].converged; }
   [[nodiscard]] double tolerance_of(Id entry) const;
+  [[nodiscard]] double best_estimate() const;
   [[nodiscard]] bool improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const;
   Task<Admission> place(Incumbent& incumbent, Row& row);
   Task<bool> drains_away(Incumbent& incumbent, double tolerance);
   Task<> drop_shelves_above(Incumbent& incumbent);
   void add_landmarks(Id entry, const std::vector<Id>& trail);
+  void rank(Id entry);
   void settle(double value, const Row& row);
-  Id enter(Id evaluation, double step, const Row& row, Id replaced = no_id);
+  Id enter(Id evaluation, double step, Row row, Id replaced = no_id);
   // The hits of a dropped row go to its heir, if it has one.
   void drop(Id entry, Id heir = no_id);
 
   Problem& problem_;
   PointList list_;
   std::map<Id, Row> rows_;
+  std::vector<Id> ranking_;
   Tallies tallies_;
   Endpoints endpoints_;
   Recaptures recaptures_;

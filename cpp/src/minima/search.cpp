@@ -15,7 +15,8 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
                             problem_.settings.step)),
       first_reply_(lane.replies()),
       tally_(start.resumed == no_id ? registry.tallies_.open()
-                                    : registry.tallies_.tally_of(start.resumed)) {
+                                    : registry.tallies_.tally_of(start.resumed)),
+      is_alone_(start.insists) {
   incumbent_.stride = start.stride;
   incumbent_.is_guess = start.is_guess;
   incumbent_.zoom_in(start.zoom);
@@ -40,8 +41,9 @@ Task<bool> LocalSearch::is_redundant() {
   co_return false;
 }
 
-Candidate LocalSearch::candidate() const {
-  return {.point = view(incumbent_.point()),
+Candidate LocalSearch::candidate() {
+  canonical_ = problem_.canonical(incumbent_.point());
+  return {.point = view(canonical_),
           .value = incumbent_.value(),
           .evaluation = incumbent_.reply().evaluation,
           .step = incumbent_.step(),
@@ -57,9 +59,10 @@ void LocalSearch::follow(Id entry) {
 // From afar, the steep directions hide a second minimiser along a gentle one. The searches that
 // vouch for the list therefore merge only when they are all but there.
 bool LocalSearch::may_merge_with(Id entry) const {
-  if (entry == cleared_ || start_.insists) return false;
+  if (entry == cleared_ || is_alone_) return false;
   if (!start_.is_uniform || list_[entry].value > registry_.cutoff()) return true;
-  return problem_.way(incumbent_.point(), list_[entry].evaluation).norm() <
+  // Another search may have leapt on from this very point, with a longer step.
+  return list_[entry].active && problem_.way(incumbent_.point(), list_[entry].evaluation).norm() <
          3 * incumbent_.accuracy().vicinity();
 }
 
@@ -125,10 +128,24 @@ Id LocalSearch::row_aimed_at(const Vector& aim) const {
   return is_aimed_at ? entry : no_id;
 }
 
+// The row whose value and fingerprint it has all but reached, if there is one.
+Id LocalSearch::copy_ahead(const Step& step) const {
+  const std::vector<Id>& ranking = registry_.ranking();
+  if (!problem_.symmetry.has_fingerprint() || ranking.empty() ||
+      problem_.settings.returns == Returns::equations) {
+    return no_id;
+  }
+  const double slack = arrival_slack(registry_.tolerance_of(ranking.front()));
+  const double value = incumbent_.value();
+  // One that expects to fall further is only passing by.
+  if (!step.ending && step.reach > -infinity && step.reach < value - 100 * slack) return no_id;
+  return registry_.find_copy(incumbent_.point(), value - slack, value);
+}
+
 bool LocalSearch::is_challenged(const Step& step) {
   rival_ = no_id;
   needs_test_ = false;
-  if (start_.insists) {
+  if (is_alone_) {
     if (!problem_.outputs.any()) track();
     return false;
   }
@@ -143,6 +160,7 @@ bool LocalSearch::is_challenged(const Step& step) {
   } else if (step.aim.size() > 0) {
     rival_ = row_aimed_at(step.aim);
   }
+  if (rival_ == no_id) rival_ = copy_ahead(step);
   // A search by outputs may go uphill, so it joins the list only at its end.
   if (rival_ == no_id && !problem_.outputs.any()) track();
   return rival_ != no_id;
@@ -171,6 +189,20 @@ bool LocalSearch::suspends(double reach) const {
   if (start_.must_finish) return false;
   const double cutoff = registry_.cutoff();
   return reach > cutoff || (reach == infinity && !problem_.tuning.lists_every_row);
+}
+
+Task<bool> LocalSearch::sort_blocks() {
+  const Id evaluation = incumbent_.reply().evaluation;
+  if (problem_.is_sorted(evaluation)) co_return false;
+  incumbent_.lane().submit_user_point(problem_.symmetry.sorted(problem_.archive.x(evaluation)));
+  const Reply reply = co_await incumbent_.lane().next();
+  if (reply.value == infinity) co_return false;
+  // Its own trail may be lower by rounding, and must not pass for a rival.
+  is_alone_ = true;
+  incumbent_.move_to(reply);
+  tracked_ = reply.evaluation;
+  own_entry();
+  co_return true;
 }
 
 void LocalSearch::announce_arrival() {

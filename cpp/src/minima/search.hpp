@@ -36,8 +36,14 @@ class LocalSearch final : public Supervisor {
   Task<bool> merges() override;
   [[nodiscard]] bool suspends(double reach) const override;
 
+  [[nodiscard]] bool is_outside_window() const {
+    return !start_.must_finish && incumbent_.value() > registry_.window_top();
+  }
+
   // Whether a hill-valley test shows that it would only repeat another search.
   Task<bool> is_redundant();
+  // Moves to the copy of its point that has sorted blocks. False if it is there, or cannot go.
+  Task<bool> sort_blocks();
   // Lets searches that are on their way here merge while it is being verified.
   void announce_arrival();
 
@@ -47,7 +53,8 @@ class LocalSearch final : public Supervisor {
   void merge_into(Id entry);
 
  private:
-  [[nodiscard]] Candidate candidate() const;
+  [[nodiscard]] Candidate candidate();
+  [[nodiscard]] Id copy_ahead(const Step& step) const;
   [[nodiscard]] Id row_aimed_at(const Vector& aim) const;
   [[nodiscard]] bool may_merge_with(Id entry) const;
   void track();
@@ -63,11 +70,13 @@ class LocalSearch final : public Supervisor {
   Incumbent incumbent_;
   std::int64_t first_reply_;
   Id tally_;
+  Vector canonical_;  // What the last candidate points to.
   std::optional<Claim> claim_;
   Id tracked_ = no_id;  // The evaluation that the list has last seen.
   Id rival_ = no_id;    // An entry that it may have met.
   Id cleared_ = no_id;  // The last rival that proved to be in another basin.
   bool needs_test_ = false;
+  bool is_alone_;  // It merges with nothing.
 };
 
 }  // namespace glods::detail

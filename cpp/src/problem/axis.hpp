@@ -39,6 +39,8 @@ class Axis {
   [[nodiscard]] const std::string& name() const { return name_; }
   // In the user's units. An open end lies 15 decades out.
   [[nodiscard]] Interval range() const { return range_; }
+  [[nodiscard]] Interval given() const { return given_; }
+  [[nodiscard]] double step() const { return step_; }
   [[nodiscard]] bool is_fixed() const { return range_.lower == range_.upper; }
   [[nodiscard]] bool is_real() const { return step_ == 0; }
   [[nodiscard]] bool is_choice() const { return is_choice_; }

@@ -34,6 +34,7 @@ double working_xtol(const Settings& settings, const Domain& domain) {
 
 Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fitted)
     : domain(bounds, options, is_scaled(options)),
+      symmetry(options, domain),
       directions(options.spanning_set, domain),
       settings(resolve(options, domain, directions.longest())),
       tuning(fitted != nullptr ? *fitted : Tuning(settings.preset)),
@@ -83,6 +84,26 @@ Vector Problem::working_point(Id evaluation, const Vector& near) const {
   Vector point = working_point(evaluation);
   domain.unwrap(writable(point), view(near));
   return point;
+}
+
+Point Problem::user_point(const Vector& point) const {
+  Point x(domain.user_dimension());
+  domain.to_user(view(point), x);
+  return x;
+}
+
+Vector Problem::way(const Vector& from, Id to) const {
+  if (!symmetry.has_blocks()) return working_point(to, from) - from;
+  Vector point(from.size());
+  domain.to_working(symmetry.aligned(archive.x(to), user_point(from)), writable(point));
+  domain.unwrap(writable(point), view(from));
+  return point - from;
+}
+
+Vector Problem::canonical(const Vector& point) const {
+  Vector copy = point;
+  if (symmetry.has_blocks()) domain.to_working(symmetry.sorted(user_point(point)), writable(copy));
+  return copy;
 }
 
 Vector Problem::working_point(Id evaluation) const {

@@ -11,6 +11,7 @@
 #include "problem/noise.hpp"
 #include "problem/outputs.hpp"
 #include "problem/settings.hpp"
+#include "problem/symmetry.hpp"
 #include "problem/tuning.hpp"
 
 namespace glods::detail {
@@ -25,9 +26,15 @@ struct Problem {
   [[nodiscard]] Vector working_point(Id evaluation) const;
   // Across the seams of periodic axes, it is the copy that is closest to `near`.
   [[nodiscard]] Vector working_point(Id evaluation, const Vector& near) const;
-  [[nodiscard]] Vector way(const Vector& from, Id to) const {
-    return working_point(to, from) - from;
+  // The shortest way to an evaluation, or to a copy of it with its blocks in another order.
+  [[nodiscard]] Vector way(const Vector& from, Id to) const;
+  // The copy with sorted blocks, by which the list knows a point.
+  [[nodiscard]] Vector canonical(const Vector& point) const;
+  [[nodiscard]] bool is_sorted(Id evaluation) const {
+    return symmetry.is_sorted(archive.x(evaluation));
   }
+  [[nodiscard]] Point user_point(const Vector& point) const;
+
   [[nodiscard]] std::int64_t evaluations() const { return archive.size() - known; }
   [[nodiscard]] Accuracy accuracy(double zoom = 1) const { return Accuracy(xtol, zoom); }
 
@@ -46,6 +53,7 @@ struct Problem {
   void rescale(const std::vector<Warp>& warps);
 
   Domain domain;
+  Symmetry symmetry;
   DirectionSet directions;
   Settings settings;
   Tuning tuning;

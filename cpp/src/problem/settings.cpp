@@ -59,6 +59,10 @@ void check_applicable(const Options& options, bool paper) {
     forbid(options.scans.value_or(false), "scans");
     forbid(options.hops.value_or(false), "hops");
     forbid(options.population.value_or(false), "population");
+    forbid(options.lowest.has_value(), "lowest");
+    forbid(options.within.has_value(), "within");
+    forbid(!options.interchangeable.empty(), "interchangeable");
+    forbid(options.fingerprint != nullptr, "fingerprint");
     return;
   }
   forbid(options.search_when.has_value(), "search_when");
@@ -88,6 +92,12 @@ void check_objective(const Options& options) {
   const double noise = options.noise.value_or(0);
   require(noise >= 0 && noise < infinity, "noise", noise, "must be finite and not negative");
   require_length("f_scale", options.f_scale);
+  require_count("lowest", options.lowest.value_or(1));
+  const double within = options.within.value_or(0);
+  require(within >= 0, "within", within, "must not be negative");
+  if ((options.lowest || options.within) && options.returns == Returns::equations) {
+    throw std::invalid_argument("lowest and within do not apply to roots, which are all zero");
+  }
   if (options.loss != Loss::linear && options.returns != Returns::residuals) {
     throw std::invalid_argument("loss applies only to the residuals of a fit");
   }
@@ -119,6 +129,11 @@ void check_ranges(const Settings& settings, double longest_direction) {
 
 }  // namespace
 
+Preset preset_of(const Options& options) {
+  const Preset preset = options.preset.value_or(Preset::best);
+  return preset == Preset::best && (options.lowest || options.within) ? Preset::all : preset;
+}
+
 bool is_scaled(const Options& options) {
   return options.scale.value_or(options.preset != Preset::paper);
 }
@@ -140,7 +155,7 @@ void set_budget(Settings& settings, std::optional<std::int64_t> maxfev) {
 }
 
 Settings resolve(const Options& options, const Domain& domain, double longest_direction) {
-  const Preset preset = options.preset.value_or(Preset::best);
+  const Preset preset = preset_of(options);
   const bool paper = preset == Preset::paper;
   const std::size_t dimension = domain.dimension();
   check_size(domain, paper);
@@ -195,6 +210,8 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .scans = options.scans.value_or(!paper),
       .hops = options.hops.value_or(!paper),
       .population = options.population.value_or(!paper),
+      .lowest = static_cast<std::size_t>(options.lowest.value_or(0)),
+      .within = options.within.value_or(infinity),
   };
   set_budget(settings, options.maxfev);
   check_ranges(settings, longest_direction);

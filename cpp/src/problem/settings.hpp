@@ -44,6 +44,10 @@ struct Settings {
   bool scans;
   bool hops;
   bool population;
+
+  // The window of wanted minimisers. Zero and infinity set no limit.
+  std::size_t lowest;
+  double within;
 };
 
 // Evaluations are numbered in 32 bits.
@@ -57,6 +61,11 @@ inline double search_radius(const Settings& settings, double step) {
   return std::min(settings.radius, step / 64);
 }
 
+inline bool has_window(const Settings& settings) {
+  return settings.lowest > 0 || settings.within < infinity;
+}
+
+Preset preset_of(const Options& options);
 bool is_scaled(const Options& options);
 
 // Throws std::invalid_argument. `longest_direction` is the paper's d_max.

@@ -23,6 +23,11 @@ Task<bool> Loop::pursue(LocalSearch& search, bool verifies) {
   Verification verification;
   if (problem_.outputs.any()) {
     verification = co_await search_by_outputs(search.incumbent(), search);
+    const bool is_end = verification.ending == Ending::arrived &&
+                        verification.inspection.row.standing != Standing::miss;
+    bool has_moved = false;
+    if (is_end) has_moved = co_await search.sort_blocks();
+    if (has_moved) verification = co_await search_by_outputs(search.incumbent(), search);
   } else {
     verification = co_await search_by_value(search, hessian, verifies);
   }
@@ -51,8 +56,16 @@ Task<Verification> Loop::search_by_value(LocalSearch& search, Matrix& hessian, b
     search.merge_into(floor);
     co_return Verification{.ending = Ending::merged};
   }
-  if (!verifies) co_return Verification{.ending = Ending::suspended};
+  if (!verifies || search.is_outside_window()) co_return Verification{.ending = Ending::suspended};
+  const bool has_moved = co_await search.sort_blocks();
+  if (has_moved) hessian = Matrix();
   if (is_parallel(problem_)) search.announce_arrival();
+  const Verification verification = co_await verify(incumbent, hessian, search);
+  // Blocks may have crossed on the last part of the way.
+  bool has_crossed = false;
+  if (verification.ending == Ending::arrived) has_crossed = co_await search.sort_blocks();
+  if (!has_crossed) co_return verification;
+  hessian = Matrix();
   co_return co_await verify(incumbent, hessian, search);
 }
 

@@ -21,6 +21,7 @@ class Portfolio final : public Schedule {
         samples_(registry, options),
         loop_(registry, next_warps),
         last_find_(problem_.evaluations()) {
+    if (problem_.symmetry.has_blocks()) add(make_orderings(registry));
     add(make_openings(registry, samples_, options));
     add(make_dips(registry, samples_));
     finish_ = add(make_finish(registry, is_urgent_));

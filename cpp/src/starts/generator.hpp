@@ -39,6 +39,17 @@ class StartGenerator {
     return lane.evaluate(view(point));
   }
 
+  // One of this many lowest endpoints, or of those in the window if the user has set one.
+  [[nodiscard]] Reply pick_origin(double usual_count) const {
+    const bool is_windowed = has_window(problem_.settings);
+    return endpoints_.pick(is_windowed ? std::max<std::size_t>(registry_.wanted_rows(), 2)
+                                       : whole(usual_count));
+  }
+  // The factor on the weight of a generator that starts near good endpoints.
+  [[nodiscard]] double window_factor() const {
+    return has_window(problem_.settings) ? tuning_.window_factor : 1;
+  }
+
   const Registry& registry_;
   const Endpoints& endpoints_;
   Problem& problem_;
@@ -53,6 +64,7 @@ class Samples;
 
 // Each is described where it is defined.
 Generator make_openings(const Registry& registry, Samples& samples, const Options& options);
+Generator make_orderings(const Registry& registry);
 Generator make_restarts(const Registry& registry);
 Generator make_dips(const Registry& registry, Samples& samples);
 Generator make_outliers(const Registry& registry, Samples& samples);

@@ -15,7 +15,7 @@ class Hops final : public StartGenerator {
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
-    const Id origin = endpoints_.pick(whole(tuning_.hop_origins)).evaluation;
+    const Id origin = pick_origin(tuning_.hop_origins).evaluation;
     const Vector point = problem_.working_point(origin);
     Random& random = problem_.random;
     const bool repeats = endpoints_.size() >= 3 && random.uniform() < tuning_.pattern_hops;

@@ -55,13 +55,13 @@ class Redraws final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     if (endpoints_.empty()) return 0;
-    return problem_.settings.returns == Returns::residuals ? tuning_.refit_weight
-                                                           : tuning_.redraw_weight;
+    const bool is_fit = problem_.settings.returns == Returns::residuals;
+    return window_factor() * (is_fit ? tuning_.refit_weight : tuning_.redraw_weight);
   }
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
-    const Reply origin = endpoints_.pick(whole(tuning_.redraw_origins));
+    const Reply origin = pick_origin(tuning_.redraw_origins);
     const std::optional<Pursuit> pursuit = co_await measure(lane, origin);
     if (endpoints_[0].value < 0.999 * lowest_) revivals_ = 0;
     lowest_ = endpoints_[0].value;

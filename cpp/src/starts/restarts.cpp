@@ -29,8 +29,12 @@ class Restarts final : public StartGenerator {
     }
     const Reply reply = co_await evaluate(lane, point);
     if (reply.evaluation < registry_.first_fresh) co_return std::nullopt;
-    co_return SearchStart{
-        .reply = reply, .step = tuning_.restart_step * problem_.domain.core(), .is_uniform = true};
+    // A poll that doubled its steps would leap over the small basins of a lattice.
+    const bool has_lattice = problem_.domain.real_dimension() < problem_.domain.dimension();
+    co_return SearchStart{.reply = reply,
+                          .step = tuning_.restart_step * problem_.domain.core(),
+                          .is_uniform = true,
+                          .stride = has_lattice ? 2 * tuning_.restart_step : 1};
   }
 
  private:

@@ -61,7 +61,8 @@ class Resumptions final : public StartGenerator {
   using StartGenerator::StartGenerator;
 
   double weight(std::size_t /*running*/) override {
-    if (registry_.list().best_centre() == no_id) return 0;
+    const Id next = registry_.list().best_centre();
+    if (next == no_id || registry_.list()[next].value > registry_.window_top()) return 0;
     // The best point waits for its own turn, unless nothing else will finish it.
     if (is_best_suspended(registry_) && !registry_.is_best_settled()) return 0;
     // On a rugged function a row is costly, and only the lowest are wanted.

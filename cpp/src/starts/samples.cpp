@@ -47,6 +47,8 @@ Task<int> Samples::draw(Lane& lane) {
     }
     --round_left_;
     if (sampler_.generated().empty()) {
+      // Samples in one ordering lie closer together.
+      point = problem_.canonical(point);
       make_admissible(problem_.domain, point);
       lane.submit(view(point));
     } else {

@@ -37,17 +37,18 @@ class Inspector {
     const double steepest =
         stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
     const double rise = shape == Shape::irregular ? steepest / zoom : steepest / square(zoom);
-    co_return Inspection{
-        .shape = shape,
-        .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
-        .is_tentative = is_tentative_,
-        .is_level = shape != Shape::bowl && is_level_,
-        .is_smooth = is_smooth_,
-        .is_curved = frame_->is_curved(),
-        .width = width_,
-        .skew = skew_,
-        .row = {.error = error_,
-                .flat = shape == Shape::bowl || !is_level_ ? 0 : std::max<Index>(flat_, 1)}};
+    co_return Inspection{.shape = shape,
+                         .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
+                         .is_tentative = is_tentative_,
+                         .is_level = shape != Shape::bowl && is_level_,
+                         .is_smooth = is_smooth_,
+                         .is_curved = frame_->is_curved(),
+                         .width = width_,
+                         .skew = skew_,
+                         .row = {.error = error_,
+                                 .flat = shape != Shape::bowl && (is_level_ || is_bent_floor_)
+                                             ? std::max<Index>(flat_, 1)
+                                             : 0}};
   }
 
  private:
@@ -107,6 +108,10 @@ class Inspector {
     const bool is_exact = co_await take_newton_step(spectrum);
     co_await walk_weak_directions(spectrum.vectors.leftCols(weak_count));
     if (!is_exact) co_return Shape::slope;
+    // Just off a curved floor, the way along it has a little curvature.
+    const Index soft = (spectrum.values.array() <= weak / 10).count();
+    if (soft > 0 && !is_level_) is_bent_floor_ = co_await has_bent_floor(spectrum, soft);
+    if (is_bent_floor_) flat_ = soft;
     co_return weak_count > 0 ? Shape::flat : Shape::bowl;
   }
 
@@ -178,6 +183,30 @@ class Inspector {
         (incumbent_.point() - frame_->centre()).norm() < width_ / 2;
   }
 
+  // Where f is near zero, rounding does not hide that a straight line leaves a curved floor. But on
+  // a level floor, a Newton step across it undoes all of that rise.
+  Task<bool> has_bent_floor(const Spectrum& spectrum, Index soft) {
+    const Vector away = zoom * width_ * spectrum.vectors.col(0);
+    const Matrix across = width_ * spectrum.vectors.rightCols(spectrum.values.size() - soft);
+    lane_.submit(view(frame_->along(away)));
+    for (Index mode = 0; mode < across.cols(); ++mode) {
+      for (const double sign : {1.0, -1.0}) {
+        lane_.submit(view(frame_->along(away + sign / zoom * across.col(mode))));
+      }
+    }
+    const Reply straight = co_await lane_.next();
+    Vector back = away;
+    for (Index mode = 0; mode < across.cols(); ++mode) {
+      const Reply ahead = co_await lane_.next();
+      const Reply behind = co_await lane_.next();
+      back -=
+          zoom * (ahead.value - behind.value) / 2 / spectrum.values[soft + mode] * across.col(mode);
+    }
+    if (!back.allFinite() || straight.value == infinity) co_return false;
+    const Reply bent = co_await lane_.evaluate(view(frame_->along(back)));
+    co_return bent.value - value_ <= noise_ + 1e-4 * (straight.value - value_);
+  }
+
   // Goes outwards until f rises or falls. Mixtures find saddles of a higher order, like x1 x2 x3.
   Task<> walk_weak_directions(Matrix weak) {
     const Index pure = weak.cols() <= 3 ? weak.cols() : 1;
@@ -215,6 +244,7 @@ class Inspector {
   double value_ = 0;
   double noise_ = 0;
   bool is_level_ = false;
+  bool is_bent_floor_ = false;
   bool is_tentative_ = false;
 };
 

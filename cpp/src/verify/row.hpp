@@ -40,10 +40,15 @@ struct Row {
   bool is_sketched = false;      // Whether the covariance had only the sketches of a log to go by.
   Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
   Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
+  Vector fingerprint = Vector();
+  Vector fingerprint_error = Vector();  // How much each entry changes within the row's vicinity.
 };
 
 // The gain that an error of xtol / 1000 would explain. A value that is no lower than that ties.
 inline double tie_of(double tolerance) { return 1e-6 * tolerance; }
+
+// How far f may be above a row's value where a descent ends, which is ten stencils away.
+inline double arrival_slack(double tolerance) { return 1e5 * tolerance; }
 
 inline bool is_listed(const Row& row) { return row.standing <= Standing::blurred; }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from contextlib import closing
 from typing import Any
 
 from glods._cli import output
-from glods._cli.arguments import JOBS, parse
+from glods._cli.arguments import parse
 from glods._cli.job import make_run, open_objective
 from glods._drivers.asynchronous import run_asynchronously
 from glods._drivers.choice import worker_count
@@ -87,7 +88,7 @@ def _optimise(given: argparse.Namespace) -> int:
         raise intake.verdict()
     if intake.failures:
         _complain(intake.summary())
-    _report(result, given, counts_rows=(given.preset or JOBS[given.command].preset) == "all")
+    _report(result, given, counts_rows=not math.isnan(result.unseen))
     return code or (0 if result.success else _UNFINISHED)
 
 

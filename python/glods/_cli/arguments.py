@@ -83,6 +83,15 @@ def _positions(text: str) -> list[int]:
     return [int(item) for item in text.split(",")]
 
 
+def _blocks(text: str) -> list[list[str]]:
+    blocks = [[item.strip() for item in block.split(",")] for block in text.split(":")]
+    if len(blocks) < 2 or not all(map(all, blocks)):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must list blocks with colons between, and commas within, as in 0,1:2,3"
+        )
+    return blocks
+
+
 def _seconds(text: str) -> float:
     seconds, *others = _numbers(text)
     if others or not 0 < seconds < math.inf:
@@ -118,6 +127,15 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add("--ctol", type=float, metavar="T", help="how closely equalities are met")
     add("--loss", choices=LOSSES, help="for least-squares: a robust loss")
     add("--f-scale", type=float, metavar="S", help="the residual at which that loss sets in")
+    add("--lowest", type=int, metavar="K", help="list only the K lowest minimisers")
+    add("--within", type=float, metavar="D", help="list only those within D of the best value")
+    add(
+        "--interchangeable",
+        type=_blocks,
+        action="append",
+        metavar="A,B:C,D",
+        help="blocks of variables that may swap, by name or number; may be repeated",
+    )
     add("--known", metavar="FILE.csv", help="earlier results: a column for each name, and fun")
     _add_output_flags(parser)
     _add_program_flags(parser)

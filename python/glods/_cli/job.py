@@ -33,6 +33,8 @@ _PASSED_ON = (
     "maximize",
     "loss",
     "f_scale",
+    "lowest",
+    "within",
 )
 _FOR_PROGRAMS = ("template", "copy", "keep", "output", "value", "constraint")
 _MOST_STARTS = 100
@@ -58,6 +60,10 @@ def _known(given: argparse.Namespace, space: Space) -> Any:
     return SimpleNamespace(x=points, fun=values, feasible=True, xl=best)
 
 
+def _variable(word: str, space: Space) -> str | int:
+    return int(word) if word.isdecimal() and word not in (space.names or ()) else word
+
+
 def make_run(given: argparse.Namespace) -> Run:
     job, bounds = JOBS[given.command], given.bounds or as_bounds(given.var)
     integrality = _integrality(given, len(bounds))
@@ -68,6 +74,10 @@ def make_run(given: argparse.Namespace) -> Run:
         options["x0"] = np.concatenate(
             [space.to_points("x0", as_start(text, space)) for text in given.x0]
         )
+    options["interchangeable"] = [
+        [[_variable(word, space) for word in block] for block in blocks]
+        for blocks in given.interchangeable or ()
+    ]
     if given.known:
         options["known"] = _known(given, space)
     return Run(bounds, options | {"integrality": integrality})

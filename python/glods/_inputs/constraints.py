@@ -151,7 +151,7 @@ def _joined(functions: Iterable[Violation | None]) -> Violation | None:
 
 
 def combine(constraints: Any, space: Space, *, is_exact: bool) -> Constraints:
-    """Unless `is_exact`, linear constraints become functions too, as "paper" has always had them."""
+    """Unless `is_exact`, linear constraints become functions too, which "paper" needs."""
     if constraints is None:
         return Constraints()
     if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):

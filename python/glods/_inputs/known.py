@@ -37,7 +37,8 @@ def _variables_of(record: Any, space: Space) -> tuple[Variable, ...]:
         count = int(record.bounds[column, 1]) + 1 if options else 0
         if count != len(options) or not all(is_same(options[at], seen[at]) for at in seen):
             options = tuple(seen.get(position, object()) for position in range(count))
-        found.append(Variable(*record.bounds[column], name, choices=options))
+        low, high = record.bounds[column]
+        found.append(Variable(low, high, name, choices=options))
     return tuple(found)
 
 
@@ -68,8 +69,8 @@ def _translated(points: Array, variables: tuple[Variable, ...], space: Space) ->
         if old.choices:
             column = _positions(old, new)[column.astype(int)]
         elif new.choices:
-            values, column = np.unique(column, return_inverse=True)
-            column = _positions(old._replace(choices=tuple(values.tolist())), new)[column]
+            values, positions = np.unique(column, return_inverse=True)
+            column = _positions(old._replace(choices=tuple(values.tolist())), new)[positions]
         columns.append(column)
     return np.column_stack(columns)
 
@@ -106,7 +107,7 @@ def _from_record(known: Any, space: Space, read: Reader, job: Job) -> Known:
     history, variables = getattr(known, "history", known), _variables_of(known, space)
     points = _translated(history.x, variables, space)
     rows = _rows_of(known, variables, space, job)
-    is_kept = ~np.isnan(points).any(axis=1)
+    is_kept = np.asarray(~np.isnan(points).any(axis=1))
     if read.returns == "value" and getattr(history, "feasible", None) is None:
         values = read.several(history.fun, len(points), "known")
         pairs = zip(points, values, is_kept, strict=True)

@@ -22,12 +22,13 @@ from glods._base.checks import (
 )
 from glods._inputs import constraints
 from glods._inputs.space import Space
+from glods._inputs.symmetry import as_fingerprint, as_sets_of_blocks
 from glods._inputs.values import ENTRY_POINTS, LOSSES
 
-_COUNTS = ("maxfev", "search_size", "expected_minima", "search_failures")
+_COUNTS = ("maxfev", "lowest", "search_size", "expected_minima", "search_failures")
 _REALS = (
     *("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract", "noise", "ctol"),
-    "f_scale",
+    *("f_scale", "within"),
 )
 _FLAGS = (
     "mesh",
@@ -52,7 +53,7 @@ _SIMPLE: dict[str, Callable[[str, object], object]] = {
 }
 _SPECIAL = ("x0", "constraints", "integrality", "known", "rng", "search", "directions", "forcing")
 _OF_MINIMIZE = ("args", "callback", "progress", "workers", "vectorized", "batch_size", "timeout")
-NAMES = (*_SIMPLE, *_SPECIAL, *_OF_MINIMIZE, "checkpoint")
+NAMES = (*_SIMPLE, *_SPECIAL, *_OF_MINIMIZE, "checkpoint", "interchangeable", "fingerprint")
 _OTHER_SOLVERS_NAMES = {"seed": "rng", "random_state": "rng", "tol": "xtol", "maxiter": "maxfev"}
 
 
@@ -137,6 +138,10 @@ def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
         options |= _directions(given["directions"], len(space))
     if given.get("forcing") is not None:
         options |= _forcing(given["forcing"])
+    if given.get("interchangeable") is not None:
+        options["interchangeable"] = as_sets_of_blocks(given["interchangeable"], space)
+    if given.get("fingerprint") is not None:
+        options["fingerprint"] = as_fingerprint(given["fingerprint"], space)
     if given.get("x0") is not None:
         options["x0"] = starts = space.to_points("x0", given["x0"])
         if len(starts) == 0:

@@ -18,6 +18,10 @@ PROBLEM_DEFAULTS: dict[str, Any] = {
     "xtol": None,
     "ctol": None,
     "noise": None,
+    "lowest": None,
+    "within": None,
+    "interchangeable": None,
+    "fingerprint": None,
     "rng": 0,
     "checkpoint": None,
 }

@@ -51,6 +51,10 @@ class Options(TypedDict, total=False):
     xtol: float | None
     ctol: float | None
     noise: float | None
+    lowest: int | None
+    within: float | None
+    interchangeable: Iterable[Any] | None
+    fingerprint: Callable[[Any], ArrayLike] | None
     maximize: bool
     returns: Literal["value", "residuals", "equations"]
     loss: Literal["linear", "soft_l1", "huber", "cauchy", "arctan"]

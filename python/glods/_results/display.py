@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from glods._base.variable import to_params
 from glods._results.records import row_noun
 
 if TYPE_CHECKING:
     from glods._results.records import Findings
 
 _MOST_ROWS = 12
+_FEW_ROWS = 3
 _MOST_COLUMNS = 6
 # Keyed by Result.status.
 _REMEDIES = {
@@ -74,7 +76,7 @@ def _summary(result: Findings, most_columns: int) -> list[str]:
     lines = [result.message, f"Best: fun = {result.fun:.9g} at {place}"]
     if result.stderr is not None:
         lines.append(f"Standard errors: {listed([f'{error:.3g}' for error in result.stderr])}")
-    left = "" if math.isnan(result.unseen) else f"; an estimated {result.unseen:,.1f} unseen"
+    left = f"; an estimated {result.unseen:,.1f} unseen" if math.isfinite(result.unseen) else ""
     return [
         *lines,
         f"{_counted(len(result.xl), noun, f'{noun}s')} in "
@@ -82,23 +84,39 @@ def _summary(result: Findings, most_columns: int) -> list[str]:
     ]
 
 
+def _unfinished(result: Findings) -> int:
+    return len(result.active) - len(result.xl) if result._unfinished < 0 else result._unfinished
+
+
 def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str]]:
-    if len(result.xl) == 0:
-        return []
-    table = [["", "fun", *_cut(_labels(result), most_columns)]]
+    """Return the rows, and if they are few, the best unfinished searches."""
+    counts = {"hits": result.hits} if not math.isnan(result.unseen) else {}
+    counts |= {"flat": result.flat} if result.flat is not None and result.flat.any() else {}
+    counts = {name: column for name, column in counts.items() if column is not None}
+    table = [["", "fun", *_cut(_labels(result), most_columns), *counts]]
     for row, x in enumerate(result.xl[:most_rows]):
         params = result.paramsl[row] if result.paramsl else None
         cells = _cells(x, params, None if result.xl_error is None else result.xl_error[row])
         value = _rounded(result.funl[row], result.noise, 9)
-        table.append([str(row), value, *_cut(cells, most_columns)])
-    return table
+        numbers = [f"{column[row]:,}" for column in counts.values()]
+        table.append([str(row), value, *_cut(cells, most_columns), *numbers])
+    room = min(max(_FEW_ROWS - len(result.xl), 0), _unfinished(result))
+    for point in [point for point in result.active if not point.converged][:room]:
+        params = (
+            to_params(result._variables, point.x) if result.names and result._variables else None
+        )
+        cells = _cut(_cells(point.x, params), most_columns)
+        table.append(["unfinished", f"{point.fun:.9g}", *cells, *[""] * len(counts)])
+    return table if len(table) > 1 else []
 
 
 def _notes(result: Findings, most_rows: int) -> list[str]:
     notes = []
     if len(result.xl) > most_rows:
-        notes.append(f"... and {len(result.xl) - most_rows:,} more in xl.")
-    if unfinished := len(result.active) - len(result.xl):
+        notes.append(
+            f"... and {len(result.xl) - most_rows:,} more in xl, up to fun = {result.funl[-1]:.9g}."
+        )
+    if unfinished := _unfinished(result):
         notes.append(
             f"{_counted(unfinished, 'search was', 'searches were')} left unfinished, so "
             f"minimisers may be missing. {_REMEDIES.get(result.status, '')}".strip()
@@ -113,7 +131,7 @@ def as_text(result: Findings, *, whole: bool = False) -> str:
     )
     table = _table(result, most_rows, most_columns)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    rows = ["  ".join(map(str.rjust, row, widths)) for row in table]
+    rows = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))
 
 

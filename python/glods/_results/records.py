@@ -147,6 +147,9 @@ class Progress(_Record):
 class Findings(_Record, _Labelled):
     """The fields of a Result. A new one needs a plain default, which older pickles then get."""
 
+    # The searches that might still have become rows. An older release does not say.
+    _unfinished = -1
+
     x: Array
     fun: float
     xl: Array
@@ -175,3 +178,5 @@ class Findings(_Record, _Labelled):
     maximize: bool = False
     hits: Any = None
     flat: Any = None
+    at_bound: Any = None
+    stderrl: Any = None

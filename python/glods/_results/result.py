@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._base.checks import require
 from glods._base.public import public
 from glods._base.variable import Variable, to_params
 from glods._results import display
@@ -47,6 +48,8 @@ class Result(Findings):
         For each row, how many independent searches ended in it.
     flat
         For each row, in how many directions it is not determined.
+    at_bound
+        For each row and variable: -1 at the lower bound, 1 at the upper bound, and otherwise 0.
     unseen
         The estimated number of minimisers that the run has not found. It is infinite if there
         were too few searches to tell, and NaN unless the preset is "all".
@@ -59,6 +62,8 @@ class Result(Findings):
     residuals, cov, stderr
         Of a fit: the residuals at `x`, and the parameters' covariance and standard errors, which
         are infinite where the data do not determine them.
+    stderrl
+        Of a fit: the standard errors at each row, with shape (k, n).
     returns, maximize
         The job: what the objective returns, and whether its highest value was wanted.
     active
@@ -83,6 +88,34 @@ class Result(Findings):
     def _repr_html_(self) -> str:
         return display.as_html(self)
 
+    def to_frame(self) -> Any:
+        """Return the rows as a pandas table: `fun`, `hits`, `flat`, and a column for each variable.
+
+        A fit has the standard errors too. A column gets an underscore if a variable has its name.
+        """
+        pandas = require("pandas", "pandas", "Result.to_frame")
+        names = self.names or [f"x{index}" for index in range(len(self.x))]
+        if self.paramsl is None:
+            variables = dict(zip(names, self.xl.T, strict=True))
+        else:
+            variables = {name: [row[name] for row in self.paramsl] for name in names}
+
+        def beside_variables(columns: dict[str, Any]) -> dict[str, Any]:
+            return {
+                _unused(label, names): column
+                for label, column in columns.items()
+                if column is not None
+            }
+
+        first = {"fun": self.funl, "hits": self.hits, "flat": self.flat}
+        errors = () if self.stderrl is None else self.stderrl.T
+        last = {f"{name}_stderr": column for name, column in zip(names, errors, strict=False)}
+        return pandas.DataFrame(beside_variables(first) | variables | beside_variables(last))
+
+
+def _unused(label: str, names: list[str]) -> str:
+    return _unused(f"{label}_", names) if label in names else label
+
 
 def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
     """Return the Result for what `_core.Engine.result` gave, or what a log holds of that."""
@@ -90,9 +123,11 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
     def array(name: str) -> Array | None:
         return np.array(raw[name], dtype=float) if len(raw[name]) else None
 
-    def counts(name: str) -> Any:
+    def by_row(name: str, kind: type, *columns: int) -> Any:
         """A log of an earlier release lacks these."""
-        return np.array(raw[name], dtype=np.int64) if len(raw[name]) == len(minimisers) else None
+        if len(raw[name]) != len(minimisers):
+            return None
+        return np.array(raw[name], dtype=kind).reshape(len(minimisers), *columns)
 
     shape = (-1, len(variables))
     active = [ActivePoint(np.asarray(x), *rest) for x, *rest in raw["active"]]
@@ -104,8 +139,10 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         funl=np.array([point.fun for point in minimisers]),
         xl_error=np.array(raw["xl_error"], dtype=float).reshape(shape),
         found_at=np.array(raw["found_at"], dtype=np.int64),
-        hits=counts("hits"),
-        flat=counts("flat"),
+        hits=by_row("hits", np.int64),
+        flat=by_row("flat", np.int64),
+        at_bound=by_row("at_bound", np.int64, len(variables)),
+        stderrl=by_row("stderrl", float, len(variables)) if raw["returns"] == "residuals" else None,
         active=active,
         history=History(raw["history_x"].reshape(shape), raw["history_fun"], feasible),
         bounds=np.array([(variable.low, variable.high) for variable in variables]),
@@ -114,7 +151,7 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         stderr=array("stderr"),
         **{name: raw[name] for name in _SCALARS},
     )
-    result._records = raw["records"]
+    result._records, result._unfinished = raw["records"], raw.get("unfinished", -1)
     result._variables = result.history._variables = variables
     if variables[0].name:
         result.params = to_params(variables, result.x)

@@ -14,7 +14,18 @@ from glods._storage.journal import Evaluation
 from glods._storage.log_format import from_strict, to_strict
 
 _STORED = ("fun", "nfev", "nit", "success", "status", "message", "noise", "maxcv", "unseen")
-_TABLES = ("active", "xl_error", "found_at", "cov", "stderr", "hits", "flat", "records")
+_TABLES = (
+    "active",
+    "xl_error",
+    "found_at",
+    "cov",
+    "stderr",
+    "hits",
+    "flat",
+    "records",
+    "at_bound",
+    "stderrl",
+)
 RUNNING = 10
 # Longer vectors of residuals are left out.
 _MOST_RESIDUALS = 1000
@@ -26,6 +37,8 @@ def to_findings(raw: dict[str, Any]) -> dict[str, Any]:
     findings["residuals"] = raw["residuals"] if len(raw["residuals"]) <= _MOST_RESIDUALS else []
     if raw["status"] == RUNNING:
         findings["active"] = [point for point in raw["active"] if point[-1]]
+    else:
+        findings["unfinished"] = raw["unfinished"]
     return {name: to_strict(value) for name, value in findings.items()}
 
 
