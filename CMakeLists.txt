@@ -14,12 +14,14 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 include(GNUInstallDirs)
 include(cmake/eigen.cmake)
+include(cmake/json.cmake)
 
 # What everything that sees the private headers must be compiled with.
 function(glods_use_internals target)
   target_include_directories(${target} PRIVATE "${glods_SOURCE_DIR}/cpp/src")
   target_link_libraries(${target} PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
-  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE
+                             GLODS_VERSION="${glods_VERSION}")
   if(MSVC)
     target_compile_options(${target} PRIVATE /utf-8 /bigobj /fp:precise)
   else()
@@ -37,7 +39,7 @@ add_library(glods ${glods_sources})
 add_library(glods::glods ALIAS glods)
 glods_use_internals(glods)
 find_package(Threads REQUIRED)
-target_link_libraries(glods PRIVATE Threads::Threads)
+target_link_libraries(glods PRIVATE Threads::Threads $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_features(glods PUBLIC cxx_std_20)
 target_include_directories(glods PUBLIC
   $<BUILD_INTERFACE:${glods_SOURCE_DIR}/cpp/include>

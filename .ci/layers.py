@@ -17,6 +17,7 @@ LAYERS = (
     "starts",
     "schedule",
     "engine",
+    "storage",
     "api",
 )
 HEIGHTS = {folder: height for height, folder in enumerate(LAYERS)}

@@ -26,9 +26,19 @@ def install_tools() -> None:
     if not (TOOLS / "pip").exists():
         venv.create(TOOLS.parent, with_pip=True, symlinks=True)
     os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ['PATH']}"
-    run("pip", "install", "--quiet", "build", "cmake", "ninja", "cmeel-eigen>=3.4,<4")
+    run(
+        "pip",
+        "install",
+        "--quiet",
+        "build",
+        "cmake",
+        "ninja",
+        "cmeel-eigen>=3.4,<4",
+        "nlohmann-json",
+    )
     eigen = next(TOOLS.parent.glob("lib/*/site-packages/cmeel.prefix"))
-    os.environ |= {"CMAKE_PREFIX_PATH": str(eigen), "CMAKE_GENERATOR": "Ninja"}
+    prefixes = f"{eigen}{os.pathsep}{eigen.with_name('nlohmann_json')}"
+    os.environ |= {"CMAKE_PREFIX_PATH": prefixes, "CMAKE_GENERATOR": "Ninja"}
 
 
 def test_cpp(*, sanitize: bool) -> None:

@@ -8,6 +8,7 @@
 #include "options.hpp"
 #include "outputs.hpp"
 #include "serial_loop.hpp"
+#include "storage.hpp"
 
 namespace glods::bindings {
 namespace {
@@ -49,7 +50,17 @@ py::dict result_of(const Engine& engine, bool with_history) {
       "feasible"_a = result.feasible.empty() ? py::none() : py::cast(result.feasible),
       "stderr"_a = result.standard_errors, "hits"_a = result.hits, "flat"_a = result.flat,
       "records"_a = result.records, "at_bound"_a = result.at_bound, "stderrl"_a = result.row_errors,
-      "unfinished"_a = result.unfinished);
+      "unfinished"_a = result.unfinished, "njev"_a = result.njev, "relaxed"_a = result.relaxed);
+}
+
+// For each evaluation of the history, where its descent ended, or None.
+py::list ends_of(const Engine& engine) {
+  py::list ends;
+  for (detail::Id id = engine.problem().known; id < engine.problem().archive.size(); ++id) {
+    const detail::View end = engine.ends().end_of(id);
+    ends.append(end.empty() ? py::object(py::none()) : to_array(end));
+  }
+  return ends;
 }
 
 void tell(Engine& engine, std::size_t slot, py::handle value) {
@@ -57,19 +68,14 @@ void tell(Engine& engine, std::size_t slot, py::handle value) {
   engine.tell(slot, told.output, told.whole);
 }
 
-void carry(Engine& engine, const py::list& given) {
-  using Fields = std::tuple<Point, double, Point, std::int64_t, std::int64_t, Point>;
-  std::vector<detail::EarlierRow> rows;
-  for (const auto& [x, fun, error, hits, flat, record] : given.cast<std::vector<Fields>>()) {
-    rows.push_back(
-        {.x = x, .fun = fun, .error = error, .hits = hits, .flat = flat, .record = record});
-  }
-  engine.carry(std::move(rows));
-}
-
 void bind_outputs(py::module_& module) {
   module.def("condense", [](const Array& residuals, std::size_t variables) {
     return fields_of(detail::condense(view_of(residuals), variables));
+  });
+  module.def("with_jacobian", [](const Array& softened, const Array& jacobian,
+                                 std::size_t variables, const std::string& loss, double scale) {
+    return fields_of(detail::with_jacobian(view_of(softened), view_of(jacobian), variables,
+                                           detail::RobustLoss(to_loss(loss), scale)));
   });
   module.def("soften", [](Array residuals, const std::string& loss, double scale) {
     detail::RobustLoss(to_loss(loss), scale)
@@ -98,22 +104,21 @@ void bind_engine(py::module_& module) {
            [](Engine& engine, const Array& x, py::handle value) {
              engine.add_known(view_of(x), to_told(value).output);
            })
-      .def("carry", &carry)
-      .def("revision",
-           [](const Engine& engine) {
-             return engine.registry().revision() + engine.registry().listed();
-           })
+      .def("carry", [](Engine& engine, py::handle rows) { engine.carry(to_rows(rows)); })
       .def("locate", [](const Engine& engine, const Array& x) { return engine.locate(rows_of(x)); })
       .def("done", &Engine::done)
       .def("asks", &Engine::asks)
-      .def("replay_asks", &Engine::replay_asks)
       .def("adopt",
            [](Engine& engine, const Array& x, py::handle value) {
              return engine.adopt(view_of(x), to_told(value).output);
            })
       .def("hand_out", [](Engine& engine, const Array& x) { return engine.hand_out(view_of(x)); })
       .def("maxfev", [](const Engine& engine) { return engine.problem().settings.maxfev; })
-      .def("set_maxfev", &Engine::set_maxfev)
+      .def("ends", &ends_of)
+      .def("fill_batches", &Engine::fill_batches)
+      .def("doubt_derivatives", &Engine::doubt_derivatives)
+      .def("objection",
+           [](const Engine& engine) { return engine.problem().derivatives.objection(); })
       .def("set_cap", &Engine::set_cap)
       .def("unit_covariance",
            [](const Engine& engine, const Array& x) {
@@ -161,6 +166,7 @@ PYBIND11_MODULE(_core, module) {
   glods::bindings::bind_engine(module);
   glods::bindings::bind_outputs(module);
   glods::bindings::bind_compiled(module);
+  glods::bindings::bind_storage(module);
   module.def("tuning", &glods::bindings::tuning_of);
   module.def("sobol", &glods::bindings::first_points<glods::Sobol>);
   module.def("halton", &glods::bindings::first_points<glods::Halton>);

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "problem/settings.hpp"
+#include "storage/names.hpp"
 
 namespace glods::bindings {
 namespace {
@@ -17,18 +18,9 @@ std::vector<Point> to_points(const py::handle& matrix) {
   return points;
 }
 
-// `names` are in the order of the enumeration.
 template <class Choice>
-Choice to_choice(const std::string& given, std::initializer_list<std::string_view> names) {
-  const auto* name = std::ranges::find(names, given);
-  if (name == names.end()) throw py::value_error(given);
-  return static_cast<Choice>(name - names.begin());
-}
-
-template <class Choice>
-void read_choice(const py::dict& given, const char* key, std::optional<Choice>& field,
-                 std::initializer_list<std::string_view> names) {
-  if (given.contains(key)) field = to_choice<Choice>(given[key].cast<std::string>(), names);
+void read_choice(const py::dict& given, const char* key, std::optional<Choice>& field) {
+  if (given.contains(key)) field = detail::choice_named<Choice>(given[key].cast<std::string>());
 }
 
 // The engine may copy and drop a function while it runs without the GIL.
@@ -50,6 +42,8 @@ std::function<Point(const Point&)> read_vector_function(const py::dict& given, c
 
 void read_functions(const py::dict& given, Options& options) {
   options.constraints = read_vector_function(given, "constraints");
+  options.constraints_jac = read_vector_function(given, "constraints_jac");
+  options.equalities_jac = read_vector_function(given, "equalities_jac");
   options.fingerprint = read_vector_function(given, "fingerprint");
   options.equalities = read_vector_function(given, "equalities");
   if (given.contains("generator")) {
@@ -76,9 +70,7 @@ Bounds to_bounds(const Array& pairs) {
   return bounds;
 }
 
-Loss to_loss(const std::string& name) {
-  return to_choice<Loss>(name, {"linear", "soft_l1", "huber", "cauchy", "arctan"});
-}
+Loss to_loss(const std::string& name) { return detail::choice_named<Loss>(name); }
 
 Options to_options(const py::dict& given) {
   Options options;
@@ -110,6 +102,7 @@ Options to_options(const py::dict& given) {
   read("noise", options.noise);
   read("maximize", options.maximize);
   read("f_scale", options.f_scale);
+  read("jac", options.tells_jac);
   read("lowest", options.lowest);
   read("within", options.within);
   read("interchangeable", options.interchangeable);
@@ -130,18 +123,16 @@ Options to_options(const py::dict& given) {
           {.coefficients = coefficients, .lower = lower, .upper = upper});
     }
   }
-  read_choice(given, "preset", options.preset, {"best", "all", "paper"});
-  read_choice(given, "search", options.search,
-              {"none", "sobol", "halton", "lhs", "random", "centers"});
-  read_choice(given, "search_when", options.search_when,
-              {"few_active", "after_failures", "always"});
-  read_choice(given, "start", options.start, {"center", "line", "random"});
-  read_choice(given, "directions", options.directions, {"coordinate", "dense"});
+  read_choice(given, "preset", options.preset);
+  read_choice(given, "search", options.search);
+  read_choice(given, "search_when", options.search_when);
+  read_choice(given, "start", options.start);
+  read_choice(given, "directions", options.directions);
   read_functions(given, options);
   if (given.contains("x0")) options.x0 = to_points(given["x0"]);
   if (given.contains("spanning_set")) options.spanning_set = to_points(given["spanning_set"]);
   std::optional<Returns> returns;
-  read_choice(given, "returns", returns, {"value", "residuals", "equations"});
+  read_choice(given, "returns", returns);
   options.returns = returns.value_or(Returns::value);
   return options;
 }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from glods._core import version as __version__
 from glods._curve_fit import curve_fit
-from glods._inputs.variables import Choice, Integer, Outcome, Real
+from glods._inputs.variables import Choice, Integer, Outcome, Real, Relaxed
 from glods._load import load
 from glods._minimize import find_minima, find_roots, least_squares, minimize
 from glods._optimizer import Optimizer
@@ -30,6 +30,7 @@ __all__ = [
     "Outcome",
     "Progress",
     "Real",
+    "Relaxed",
     "Result",
     "__version__",
     "curve_fit",

@@ -44,6 +44,21 @@ class _Residuals:
             return self.data.residuals(predicted)
 
 
+@dataclass(frozen=True)
+class _Jacobian:
+    jac: Callable[..., Any]
+    data: Data
+    is_transposed: bool
+
+    def __call__(self, parameters: Array) -> Any:
+        with np.errstate(all="ignore"):
+            given = np.asarray(self.jac(self.data.x, *parameters))
+            matrix = given.T if self.is_transposed else given
+            matrix = matrix.reshape(-1, 1) if len(parameters) == 1 else matrix
+            weights = self.data.weights
+            return weights @ matrix if weights.ndim == 2 else weights[:, np.newaxis] * matrix
+
+
 def curve_fit(
     f: Callable[..., Any],
     xdata: Any,
@@ -62,9 +77,10 @@ def curve_fit(
 ) -> Any:
     """Fit ``ydata = f(xdata, *params)``, as SciPy's function does, but globally.
 
-    The arguments are SciPy's, and `p0` is only a hint. `method`, `jac` and the local methods'
-    tolerances are ignored, `maxfev` is a cap, and further `options` are those of `least_squares`.
-    Of several fits that are equally good, the one nearest to `p0` is returned.
+    The arguments are SciPy's, and `p0` is only a hint. A wrong `jac` is dropped with a warning.
+    `method` and the local methods' tolerances are ignored, `maxfev` is a cap, and further `options`
+    are those of `least_squares`. Of several fits that are equally good, the one nearest to `p0` is
+    returned.
 
     Returns
     -------
@@ -98,12 +114,15 @@ def curve_fit(
         raise refusal("f", f, "must be a function", TypeError)
     if options.get("args"):
         raise ValueError("'args' is not a supported keyword argument: the model gets only xdata")
+    is_transposed = bool(options.get("col_deriv"))
     options = {name: value for name, value in options.items() if name not in (*NOT_NEEDED, "xtol")}
     starts = _starts(p0, options.pop("x0", None))
     box = as_box(bounds, count_parameters(f) if starts is None else starts.shape[1])
     if starts is not None and ((starts < box[:, 0]) | (starts > box[:, 1])).any():
         raise refusal("p0", starts[0], "Initial guess is outside of provided bounds")
     residuals = _Residuals(f, as_data(xdata, ydata, sigma, check_finite, nan_policy))
+    if callable(jac):
+        options |= {"jac": _Jacobian(jac, residuals.data, is_transposed), "_doubts_jac": True}
     if caps := [cap for name in ("maxfev", "max_nfev") if (cap := options.pop(name, None))]:
         options["_cap"] = as_count("maxfev", caps[0])
     if starts is None and not np.isfinite(box).all():

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import os
 
-from glods._base.checks import refusal
+from glods._core import read_checkpoint
 from glods._inputs.space import to_entries
 from glods._results.result import Result
 from glods._running.run import Run
-from glods._storage.checkpoint import read_log
+from glods._storage.checkpoint import name_of_log
 from glods._storage.findings import from_findings
-from glods._storage.header import Header
-from glods._storage.journal import Evaluation, Event
+from glods._storage.header import Header, read_header
+from glods._storage.journal import Evaluation, Event, from_core
 
 _NOT_STORED = (
     "This log of format version 1 holds the evaluations, but not the minimisers. Resume its run "
@@ -25,21 +24,18 @@ def load(path: str | os.PathLike[str]) -> Result:
 
     The run may still be going on. Its latest few minimisers may then be missing.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise refusal("path", path, "must be a path", TypeError)
-    name = f"checkpoint {os.fspath(path)!r}"
-    with io.FileIO(path) as file:
-        contents = read_log(file, name)
-    header = contents.header
-    if header is None:
+    name = name_of_log("path", path)
+    first_line, fields, findings = read_checkpoint(path)
+    if not first_line:
         raise ValueError(f"{name} is empty")
-    evaluations = [event for event in contents.events if isinstance(event, Evaluation)]
+    header, events = read_header(first_line), list(map(from_core, fields))
+    evaluations = [event for event in events if isinstance(event, Evaluation)]
     evaluations.sort(key=lambda evaluation: evaluation.turn)
-    if header.version == 1 and (replayed := _replayed(header, contents.events)):
+    if header.version == 1 and (replayed := _replayed(header, events)):
         return replayed
     try:
-        result = from_findings(header, evaluations, contents.findings)
-    except (TypeError, ValueError, IndexError):
+        result = from_findings(header, evaluations, findings)
+    except (TypeError, ValueError, LookupError, OverflowError, RecursionError):
         raise ValueError(f"{name} has a damaged line of findings. Delete it to go on") from None
     if header.version == 1:
         result.message = _NOT_STORED

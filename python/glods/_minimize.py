@@ -29,8 +29,9 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns one real number, or an `Outcome`. NaN and +inf mean that it
-        failed at `x`, and -inf ends the run. A Numba cfunc, a ctypes pointer or a LowLevelCallable
+        ``fun(x, *args)`` returns one real number, an `Outcome`, or the end of its own descent as a
+        `Relaxed` or SciPy's OptimizeResult. NaN and +inf mean that it failed at `x`, and -inf ends
+        the run. A Numba cfunc, a ctypes pointer or a LowLevelCallable
         with the signature ``double (int n, double *x)`` runs without the GIL.
     bounds : sequence, dict, array or scipy.optimize.Bounds
         For each variable a pair, a `Real` or an `Integer`. None is an open end, and equal limits
@@ -40,6 +41,9 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
         Further arguments of `fun`. The constraints do not get them.
     x0 : array_like or dict, optional
         A point, or several as rows, to start from.
+    jac : True or callable, optional
+        The gradient, or the Jacobian of a vector: ``jac(x, *args)`` returns it, or with True `fun`
+        returns a pair of its value and it. A few evaluations check it against differences.
     constraints : constraint or sequence of them
         SciPy's LinearConstraint, NonlinearConstraint or dict, or a function that returns whether
         `x` is feasible. `fun` never sees an infeasible point.
@@ -142,11 +146,13 @@ def least_squares(fun: Any, bounds: Bounds, **options: Unpack[FitOptions]) -> Re
     """
     given = for_job("residuals", "best", options)
     if ignored := [name for name in NOT_NEEDED if given.pop(name, None) is not None]:
-        reason = "glods measures its own scales and derivatives, and has one method"
+        reason = "glods measures its own scales, and has one method"
         warn(UserWarning(f"least_squares ignores {', '.join(ignored)}: not needed, since {reason}"))
     if (cap := given.pop("max_nfev", None)) is not None:
         given["_cap"] = as_count("max_nfev", cap)
     keywords = given.pop("kwargs", None)
+    if keywords and callable(given.get("jac")):
+        given["jac"] = partial(given["jac"], **keywords)
     return solve(partial(fun, **keywords) if keywords else fun, bounds, given).result()
 
 
@@ -175,7 +181,8 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
     """Return the finished run."""
     options = DRIVER_DEFAULTS | PROBLEM_DEFAULTS | given
     how = ("args", "workers", "vectorized", "batch_size", "timeout")
-    drive = Driver(fun, {name: options.pop(name, None) for name in how})
+    drive = Driver(fun, {name: options.pop(name, None) for name in how} | {"jac": options["jac"]})
+    options["_fills_batches"] = drive.fills_batches
     shows_progress = as_flag("progress", options.pop("progress"))
     callback, checkpoint = options.pop("callback"), options.pop("checkpoint")
     cap, patience = options.pop("_cap", None), options.pop("_patience", Intake.PATIENCE)
@@ -199,6 +206,8 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
             if hasattr(error, "add_note") and not hasattr(error, "__notes__"):
                 vars(error)["__notes__"] = [_NOTE]
             raise
+    if objection := run.engine.objection():
+        warn(UserWarning(f"{objection}. The run went on without it"))
     if intake.failures:
         run.remark = f" {intake.summary()}."
     return run

@@ -13,6 +13,7 @@ from glods._base.public import public
 from glods._base.rows import EarlierRow, earlier_rows
 from glods._inputs.signature import PROBLEM_DEFAULTS, with_keywords
 from glods._inputs.space import to_entries, warn_of_other_form
+from glods._inputs.values import split_rows
 from glods._running.run import Run
 from glods._storage.journal import from_plain, to_plain
 
@@ -87,7 +88,8 @@ class Optimizer:
     def tell(self, X: Points, f: Any) -> None:  # noqa: N803
         """Report the values `f` at the points `X` from `ask`: one point, or several as rows.
 
-        A value is a number, an `Outcome` or a vector. NaN and +inf mean that the evaluation failed.
+        A value is a number, an `Outcome`, a `Relaxed` or a vector. With ``jac=True`` it is a pair
+        of that and its derivatives. NaN and +inf mean that the evaluation failed.
 
         Raises
         ------
@@ -96,7 +98,14 @@ class Optimizer:
         """
         run = self._run
         points = run.space.to_points("X", X)
-        values = run.read.several(f, len(points), "f")
+        if callable(jac := self._arguments.get("jac")):
+            items = split_rows(f, len(points), "f", run.read.returns)
+            values = [
+                run.read((item, jac(run.space.to_argument(x))))
+                for item, x in zip(items, points, strict=True)
+            ]
+        else:
+            values = run.read.several(f, len(points), "f")
         with self._lock:
             is_stray = np.array([x in self._strays for x in points.tolist()], dtype=bool)
             slots = run.engine.locate(points[~is_stray])
@@ -121,8 +130,8 @@ class Optimizer:
         """Whether the run has ended, with no point outstanding."""
         with self._lock:
             is_done = self._run.engine.done()
-            if is_done and self._run.recorder is not None:
-                self._run.recorder.note_findings()
+            if is_done and self._run.checkpoint is not None:
+                self._run.checkpoint.note_findings(self._run.engine)
             return is_done
 
     def result(self) -> Result:
@@ -150,7 +159,7 @@ class Optimizer:
         integrality = [variable.integer for variable in run.space.variables]
         with self._lock:
             return {
-                "version": 2,
+                "version": 3,
                 "bounds": to_entries(run.space),
                 "arguments": self._arguments | {"rng": run.seed, "integrality": integrality},
                 "journal": list(map(to_plain, run.journal.events() if run.journal else [])),

@@ -16,7 +16,7 @@ from glods._results.records import Progress
 from glods._running.observers import parameter_names
 
 # SciPy passes these to every method, or users pass them out of habit. They mean nothing here.
-_IGNORED = ("jac", "hess", "hessp", "maxiter", "disp")
+_IGNORED = ("hess", "hessp", "maxiter", "disp")
 
 
 def scipy_method(
@@ -32,8 +32,9 @@ def scipy_method(
     """Run `minimize` on behalf of ``scipy.optimize.minimize(..., method=glods.scipy_method)``.
 
     `x0` is clipped into the `bounds`, if there are any. `tol` sets `xtol`, and SciPy's `options`
-    may hold any argument of `minimize`. Derivatives, `maxiter` and `disp` are ignored. So, with a
-    warning, is any other keyword, since a later SciPy may pass new ones.
+    may hold any argument of `minimize`. A wrong `jac` is dropped with a warning. Hessians,
+    `maxiter` and `disp` are ignored. So, with a warning, is any other keyword, since a later SciPy
+    may pass new ones.
 
     Returns
     -------
@@ -48,6 +49,9 @@ def scipy_method(
     if start.shape == (len(box),):
         start = np.clip(start, box[:, 0], box[:, 1])
     options = _usable(options, optimize.OptimizeWarning)
+    jac = options.pop("jac", None)
+    if (callable(jac) or jac is True) and options.get("preset") != "paper":
+        options |= {"jac": jac, "_doubts_jac": True}
     if tol is not None:
         options.setdefault("xtol", tol)
     if callback is not None:

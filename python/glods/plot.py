@@ -11,8 +11,9 @@ import numpy as np
 
 from glods._base.checks import as_count, require
 from glods._base.variable import Variable, is_same, labels_of
+from glods._inputs.reader import Reader
 from glods._inputs.space import Space
-from glods._inputs.values import Reader, number_of
+from glods._inputs.values import number_of
 from glods._results.records import row_noun
 
 if TYPE_CHECKING:
@@ -111,8 +112,10 @@ def _on_grid(
     grids = np.meshgrid(*(_places(space.variables[index], window[index], size) for index in free))
     points = np.tile(result.bounds[:, 0], (grids[0].size, 1))
     points[:, free] = np.column_stack([grid.ravel() for grid in grids])
-    read = Reader(result.returns, len(result.x))
-    heights = [number_of(read(fun(space.to_argument(x), *args))) for x in points]
+    read = Reader(result.returns, space)
+    returned = [fun(space.to_argument(x), *args) for x in points]
+    has_pairs = result.njev > 0 and isinstance(returned[0], tuple) and np.ndim(returned[0][-1]) > 0
+    heights = [number_of(read(item[0] if has_pairs else item)) for item in returned]
     values = np.array(heights).reshape(grids[0].shape)
     return [*grids, np.where(np.isfinite(values), values, np.nan)]
 

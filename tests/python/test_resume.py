@@ -88,7 +88,7 @@ def test_a_version_1_log_opens_whole(log):
     ("old", "new", "message"),
     [
         (b"[[-5.0, 5.0]", b"[[-6.0, 5.0]", "is for the bounds"),
-        (b'"version": 2', b'"version": 3', "newer than this release"),
+        (b'"version": 3', b'"version": 4', "newer than this release"),
         (b'{"format"', b"\x80\x04cos\nsystem\n", "is not a glods checkpoint"),
         (b"glods-checkpoint", b"something else", "is not a glods checkpoint"),
         (b'{"x": [0.0, 0.0]', b'{"x": [0.0]', "damaged at line 3"),

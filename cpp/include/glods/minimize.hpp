@@ -46,4 +46,8 @@ Result find_roots(const VectorObjective& equations, const Bounds& bounds,
 Result minimize_outcome(const Simulation& simulation, const Bounds& bounds,
                         const Options& options = Options(), const Callback& callback = nullptr);
 
+/// Like find_minima, for an objective that runs the caller's own local solver from each start.
+Result find_relaxed(const std::function<Relaxed(const Point& start)>& descent, const Bounds& bounds,
+                    const Options& options = Options(), const Callback& callback = nullptr);
+
 }  // namespace glods

@@ -12,7 +12,7 @@
 namespace glods {
 
 namespace detail {
-class Engine;
+class Session;
 }
 
 /// Proposes points and takes their values, in any order and with any number outstanding.
@@ -41,6 +41,12 @@ class Optimizer {
   /// \throws std::invalid_argument, changing nothing, also if the number of values has changed.
   void tell_vector(const Point& x, const std::vector<double>& values);
   void tell_outcome(const Point& x, const Outcome& outcome);
+  /// The same with derivatives, under Options::tells_jac. A Jacobian comes row after row.
+  void tell_gradient(const Point& x, double fun, const std::vector<double>& gradient);
+  void tell_jacobian(const Point& x, const std::vector<double>& values,
+                     const std::vector<double>& jacobian);
+  /// Reports where the caller's own solver ended from the start `x`.
+  void tell_relaxed(const Point& x, const Relaxed& end);
 
   /// Whether the run has ended, with no point outstanding.
   [[nodiscard]] bool done();
@@ -52,7 +58,7 @@ class Optimizer {
   [[nodiscard]] Result result() const;
 
  private:
-  std::unique_ptr<detail::Engine> engine_;
+  std::unique_ptr<detail::Session> session_;
 };
 
 }  // namespace glods

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <limits>
 #include <optional>
@@ -48,6 +49,13 @@ struct Outcome {
   std::vector<double> le = std::vector<double>();  ///< Each must be <= 0.
   std::vector<double> ge = std::vector<double>();  ///< Each must be >= 0.
   std::vector<double> eq = std::vector<double>();  ///< Each must be 0.
+};
+
+/// Where the caller's own local solver ended. The point may lie anywhere, and have any length.
+struct Relaxed {
+  Point x;
+  double fun = 0;
+  bool success = true;  ///< If it is false, the evaluation has failed.
 };
 
 /// What the objective returns, and so what is looked for.
@@ -217,6 +225,20 @@ struct Options {
   /// Returns numbers that agree for points that count as the same, and vary smoothly with the
   /// point.
   std::function<std::vector<double>(const Point&)> fingerprint = nullptr;
+
+  /// The objective's gradient, or the Jacobian of its vector, row after row. It is called right
+  /// after the objective, on the same thread and point, so the two may share their work.
+  std::function<std::vector<double>(const Point&)> jac = nullptr;
+  /// For an Optimizer: every value will be told with its derivatives.
+  bool tells_jac = false;
+  /// The Jacobians of `constraints` and of `equalities`, row after row. They are not checked.
+  std::function<std::vector<double>(const Point&)> constraints_jac = nullptr;
+  std::function<std::vector<double>(const Point&)> equalities_jac = nullptr;
+
+  /// Append each evaluation to this log, and resume from it if it exists. A log for another
+  /// problem, a damaged one or one in use raises std::invalid_argument, and a failed write
+  /// std::filesystem::filesystem_error.
+  std::filesystem::path checkpoint = std::filesystem::path();
 };
 
 }  // namespace glods

@@ -88,6 +88,10 @@ struct Result {
   std::vector<Point> row_errors = std::vector<Point>();
   /// How many searches of `active` are unfinished, and might still have become rows.
   std::int64_t unfinished = 0;
+  /// How many of the evaluations gave derivatives.
+  std::int64_t njev = 0;
+  /// Whether `x` and the rows are ends of the caller's own solver, which were not verified.
+  bool relaxed = false;
 };
 
 /// A summary that costs nothing to make, for callbacks.

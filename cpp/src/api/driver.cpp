@@ -15,8 +15,8 @@ constexpr std::size_t most_threads = 4096;
 // Each thread asks, evaluates and tells in turn, and holds the lock except while it evaluates.
 class Driver {
  public:
-  Driver(Engine& engine, const Evaluate& evaluate, const Callback& callback)
-      : engine_(engine), evaluate_(evaluate), callback_(callback) {}
+  Driver(Session& session, const Evaluate& evaluate, const Callback& callback)
+      : session_(session), engine_(session.engine()), evaluate_(evaluate), callback_(callback) {}
 
   // Returns the first exception. The evaluations that were under way then have been recorded.
   std::exception_ptr run(std::size_t threads) {
@@ -61,13 +61,14 @@ class Driver {
     const Returned returned = evaluate_(x);
     if (is_shared_) lock.lock();
     --running_;
-    engine_.tell(slot, returned.output, returned.whole);
+    session_.tell(slot, returned.output, returned.whole);
     if (is_shared_) changed_.notify_all();
     if (!callback_ || error_ || engine_.status() == Status::stopped) return;
     fill_progress(engine_, progress_);
     if (callback_(progress_)) engine_.stop(Status::stopped);
   }
 
+  Session& session_;
   Engine& engine_;
   const Evaluate& evaluate_;
   const Callback& callback_;
@@ -81,17 +82,20 @@ class Driver {
 
 }  // namespace
 
-Result drive(const Evaluate& evaluate, const Bounds& bounds, const Options& options,
-             const Callback& callback) {
+std::unique_ptr<Session> drive(const Evaluate& evaluate, const Bounds& bounds,
+                               const Options& options, const Callback& callback) {
   if (options.threads < 1 || options.threads > most_threads) {
     refuse("threads", static_cast<double>(options.threads),
            "must be from 1 to " + std::to_string(most_threads));
   }
-  Engine engine(bounds, options);
-  const std::exception_ptr error = Driver(engine, evaluate, callback).run(options.threads);
-  if (!error) return make_result(engine);
-  engine.stop(Status::interrupted);
-  if (options.on_exception) options.on_exception(make_result(engine));
+  auto session = std::make_unique<Session>(bounds, options);
+  const std::exception_ptr error = Driver(*session, evaluate, callback).run(options.threads);
+  if (!error) {
+    session->close();
+    return session;
+  }
+  session->engine().stop(Status::interrupted);
+  if (options.on_exception) options.on_exception(session->result());
   std::rethrow_exception(error);
 }
 

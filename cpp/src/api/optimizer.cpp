@@ -1,5 +1,6 @@
 #include "glods/optimizer.hpp"
 
+#include "api/session.hpp"
 #include "engine/engine.hpp"
 #include "engine/report.hpp"
 
@@ -13,7 +14,7 @@ std::size_t slot_of(const detail::Engine& engine, detail::View x) {
 }  // namespace
 
 Optimizer::Optimizer(const Bounds& bounds, const Options& options)
-    : engine_(std::make_unique<detail::Engine>(bounds, options)) {}
+    : session_(std::make_unique<detail::Session>(bounds, options)) {}
 
 Optimizer::Optimizer(Optimizer&& other) noexcept = default;
 Optimizer& Optimizer::operator=(Optimizer&& other) noexcept = default;
@@ -21,41 +22,68 @@ Optimizer::~Optimizer() = default;
 
 std::vector<Point> Optimizer::ask(std::size_t count) {
   std::vector<Point> points;
-  for (const std::size_t slot : engine_->ask_many(count)) {
-    const detail::View x = engine_->point(slot);
+  for (const std::size_t slot : session_->engine().ask_many(count)) {
+    const detail::View x = session_->engine().point(slot);
     points.emplace_back(x.begin(), x.end());
   }
   return points;
 }
 
 void Optimizer::tell(const Point& x, double fun) {
-  engine_->tell(slot_of(*engine_, x), {.value = fun});
+  session_->tell(slot_of(session_->engine(), x), {.value = fun});
 }
 
 void Optimizer::tell_vector(const Point& x, const std::vector<double>& values) {
-  if (engine_->problem().settings.returns == Returns::value) {
+  if (session_->engine().problem().settings.returns == Returns::value) {
     throw std::invalid_argument("tell_vector needs Options::returns to be residuals or equations");
   }
   Point whole = values;
-  engine_->problem().settings.loss.soften(whole);
-  engine_->tell(slot_of(*engine_, x), detail::condense(whole, x.size()), whole);
+  session_->engine().problem().settings.loss.soften(whole);
+  session_->tell(slot_of(session_->engine(), x), detail::condense(whole, x.size()), whole);
 }
 
 void Optimizer::tell_outcome(const Point& x, const Outcome& outcome) {
-  if (engine_->problem().settings.returns != Returns::value) {
+  if (session_->engine().problem().settings.returns != Returns::value) {
     throw std::invalid_argument("tell_outcome needs Options::returns to be value");
   }
-  engine_->tell(slot_of(*engine_, x), detail::condense(outcome));
+  session_->tell(slot_of(session_->engine(), x), detail::condense(outcome));
 }
 
-bool Optimizer::done() { return engine_->done(); }
+void Optimizer::tell_gradient(const Point& x, double fun, const std::vector<double>& gradient) {
+  if (session_->engine().problem().settings.returns != Returns::value ||
+      !session_->engine().problem().derivatives.are_used()) {
+    throw std::invalid_argument(
+        "tell_gradient needs Options::tells_jac, and Options::returns to be value");
+  }
+  session_->tell(slot_of(session_->engine(), x), detail::with_gradient(fun, gradient, x.size()));
+}
+
+void Optimizer::tell_jacobian(const Point& x, const std::vector<double>& values,
+                              const std::vector<double>& jacobian) {
+  const detail::Settings& settings = session_->engine().problem().settings;
+  if (settings.returns == Returns::value || !session_->engine().problem().derivatives.are_used()) {
+    throw std::invalid_argument(
+        "tell_jacobian needs Options::tells_jac, and Options::returns to be residuals or "
+        "equations");
+  }
+  Point whole = values;
+  settings.loss.soften(whole);
+  session_->tell(slot_of(session_->engine(), x),
+                 detail::with_jacobian(whole, jacobian, x.size(), settings.loss), whole);
+}
+
+void Optimizer::tell_relaxed(const Point& x, const Relaxed& end) {
+  session_->tell(slot_of(session_->engine(), x), detail::condense(end));
+}
+
+bool Optimizer::done() { return session_->done(); }
 
 Progress Optimizer::progress() const {
   Progress progress;
-  detail::fill_progress(*engine_, progress);
+  detail::fill_progress(session_->engine(), progress);
   return progress;
 }
 
-Result Optimizer::result() const { return detail::make_result(*engine_); }
+Result Optimizer::result() const { return session_->result(); }
 
 }  // namespace glods

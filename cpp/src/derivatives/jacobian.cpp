@@ -34,6 +34,7 @@ Task<bool> Jacobian::start() {
   gradient_ = Vector::Zero(size);
   curvatures_ = Vector::Constant(size, infinity);
   choose_differences(problem_.outputs.difference_step);
+  take_given();
   co_return true;
 }
 
@@ -47,6 +48,23 @@ void Jacobian::move_to(const Reading& reading) {
   incumbent_.move_to(reading.reply);
   patch_ = Patch(problem_.domain, problem_.archive.x(reading.reply.evaluation), patch_.linear());
   is_fresh_ = false;
+  take_given();
+}
+
+bool Jacobian::take_given() {
+  const View given = problem_.derivatives.at(centre_.reply.evaluation);
+  if (given.empty() || matrix_.size() == 0) return false;
+  const Index count = centre_.entries.size();
+  const Eigen::Map<const Matrix> gradients(given.data(), std::ssize(patch_.x()), count + 1);
+  for (Index number = 0; number < matrix_.cols(); ++number) {
+    const Axis& axis = problem_.domain.axis(number);
+    const auto row = gradients.row(static_cast<Index>(axis.variable()));
+    const double factor = axis.slope(patch_.x()[axis.variable()]) / patch_.units()[number];
+    matrix_.col(number) = factor * row.head(count);
+    gradient_[number] = factor * row[count];
+  }
+  is_fresh_ = true;
+  return true;
 }
 
 void Jacobian::adopt_linear_axes() {
@@ -103,7 +121,15 @@ void Jacobian::submit_difference(Index axis, double sign) {
 Task<bool> Jacobian::measure(bool is_central) {
   const double step = problem_.outputs.difference_step;
   choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * Outputs::longest_step) : step);
-  return take_differences(is_central);
+  // Only central differences show how the outputs bend.
+  if (!is_central && take_given()) {
+    ++problem_.iterations;
+    pairs_.clear();
+    bends_.setZero();
+    curvatures_.setConstant(infinity);
+    co_return true;
+  }
+  co_return co_await take_differences(is_central);
 }
 
 Task<bool> Jacobian::lengthen() {
@@ -184,11 +210,12 @@ bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Read
   matrix_ = std::move(matrix);
   gradient_ = std::move(gradient);
   is_fresh_ = true;
+  take_given();
   return true;
 }
 
 Matrix Jacobian::whole() const {
-  if (!problem_.outputs.are_sketched()) return matrix_;
+  if (!problem_.outputs.are_sketched() || pairs_.empty()) return matrix_;
   Matrix changes(problem_.outputs.length(), pairs_.size());
   for (Index axis = 0; axis < changes.cols(); ++axis) {
     const View forward = problem_.outputs.whole(pairs_[axis].first);
@@ -200,6 +227,7 @@ Matrix Jacobian::whole() const {
 }
 
 void Jacobian::update(const Reading& reading) {
+  if (!problem_.derivatives.at(centre_.reply.evaluation).empty()) return;
   const Vector step = step_to(reading);
   const Vector direction = step.cwiseQuotient(patch_.units().cwiseAbs2());
   const Vector error = (reading.entries - centre_.entries - matrix_ * step) / direction.dot(step);

@@ -28,7 +28,7 @@ class Jacobian {
   // The incumbent follows, even uphill.
   void move_to(const Reading& reading);
 
-  // By differences. Returns false if too many of their points failed.
+  // By differences, unless the user's derivatives will do. False if too many points failed.
   Task<bool> measure(bool is_central = false);
   // After central differences: measures again with far longer ones along the axes on which the
   // outputs were straight, where only rounding limits the accuracy.
@@ -62,6 +62,8 @@ class Jacobian {
   [[nodiscard]] Vector landing_of(const Vector& step) const;
 
  private:
+  // Takes the user's derivatives at the centre, if they are at hand.
+  bool take_given();
   void choose_differences(double factor);
   void submit_difference(Index axis, double sign);
   Task<bool> take_differences(bool is_central);

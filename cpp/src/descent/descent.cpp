@@ -67,6 +67,12 @@ Task<Ending> descend_over_integers(Incumbent& incumbent, Supervisor& supervisor)
 Task<Descent> descend_over_reals(Incumbent& incumbent, Goal goal, Supervisor& supervisor) {
   const Problem& problem = incumbent.problem();
   const auto size = static_cast<double>(problem.domain.real_dimension());
+  if (has_gradients(problem) && goal.uses_gradient) {
+    Descent descent = co_await descend_by_given_gradient(incumbent, goal, supervisor);
+    // Verification finds out why, and what else to try.
+    if (descent.ending == Ending::failed) descent.ending = Ending::arrived;
+    co_return descent;
+  }
   if (!problem.domain.constrained() && size > most_coupled_variables) {
     co_return co_await descend_by_limited_memory(incumbent, goal, supervisor);
   }

@@ -12,6 +12,7 @@ struct Goal {
   // While it leads the run and its model rises by more than this, it goes on below the step.
   double rise = infinity;
   bool moves_integers = false;   // Model steps move the smooth discrete variables too.
+  bool uses_gradient = true;     // The user's, if there is one.
   double most_steps = infinity;  // After these, a model descent counts as failed.
 };
 
@@ -26,6 +27,8 @@ Task<Descent> descend(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
 // Moves the real variables, and the discrete ones only if the goal says so.
 Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
 
+// It fails where the user's gradient promises a gain that f does not give, as on a nonsmooth point.
+Task<Descent> descend_by_given_gradient(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
 // These two take no constraints. The first fails where differences do, as on a nonsmooth point.
 Task<Descent> descend_by_bfgs(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
 Task<Descent> descend_by_limited_memory(Incumbent& incumbent, Goal goal, Supervisor& supervisor);

@@ -3,16 +3,15 @@
 // rank (Nocedal's L-BFGS, 1980). The differences start wide, and so look over ripples, as in
 // Kelley's implicit filtering.
 #include <algorithm>
-#include <deque>
 
 #include "derivatives/axis_differences.hpp"
 #include "descent/descent.hpp"
 #include "descent/line_search.hpp"
+#include "math/secant_memory.hpp"
 
 namespace glods::detail {
 namespace {
 
-constexpr std::size_t most_remembered = 20;
 constexpr double widest = 0.3;
 
 class LimitedMemory final : public LocalSolver {
@@ -75,12 +74,7 @@ class LimitedMemory final : public LocalSolver {
       if (!std::isfinite(gradient_[axis])) gradient_[axis] = curvatures_[axis] = 0;
     }
     if (old_centre.size() == 0) co_return;
-    Pair pair = {.step = (centre_ - old_centre).head(size_), .change = gradient_ - old_gradient};
-    if (!has_failed_ &&
-        pair.step.dot(pair.change) > 1e-10 * pair.step.norm() * pair.change.norm()) {
-      memory_.push_back(std::move(pair));
-    }
-    if (memory_.size() > most_remembered) memory_.pop_front();
+    if (!has_failed_) memory_.add((centre_ - old_centre).head(size_), gradient_ - old_gradient);
   }
 
   [[nodiscard]] Vector direction() const {
@@ -90,27 +84,11 @@ class LimitedMemory final : public LocalSolver {
           gradient_[axis] > 0 ? problem_.domain.lower(axis) : problem_.domain.upper(axis);
       if (centre_[axis] == face) is_free[axis] = 0;
     }
-    Vector way = -gradient_.cwiseProduct(is_free);
-    std::vector<double> parts;
-    for (std::size_t place = memory_.size(); place-- > 0;) {
-      const auto& [step, change] = memory_[place];
-      parts.push_back(step.dot(way) / step.dot(change));
-      way -= parts.back() * change.cwiseProduct(is_free);
-    }
     const Vector inverses = curvatures_.cwiseAbs()
                                 .cwiseMax(gradient_.cwiseAbs() / widest)
                                 .cwiseMax(1e-300)
                                 .cwiseInverse();
-    way = way.cwiseProduct(inverses);
-    if (!memory_.empty()) {
-      const auto& [step, change] = memory_.back();
-      way *= step.dot(change) / change.dot(change.cwiseProduct(inverses));
-    }
-    for (const auto& [step, change] : memory_) {
-      way += (parts.back() - change.dot(way) / step.dot(change)) * step.cwiseProduct(is_free);
-      parts.pop_back();
-    }
-    return way;
+    return memory_.solve(-gradient_, inverses, is_free);
   }
 
   // Returns the longest move of a variable, or zero if the line had nothing below the differences.
@@ -120,11 +98,6 @@ class LimitedMemory final : public LocalSolver {
     incumbent_.take(is_lowest ? end.reply : lowest_);
     co_return is_lowest ? end.step.cwiseAbs().maxCoeff() : 0;
   }
-
-  struct Pair {
-    Vector step;
-    Vector change;
-  };
 
   Incumbent& incumbent_;
   Problem& problem_;
@@ -138,7 +111,7 @@ class LimitedMemory final : public LocalSolver {
   Reply lowest_;
   Vector gradient_;
   Vector curvatures_;
-  std::deque<Pair> memory_;
+  SecantMemory memory_;
   bool has_failed_ = false;
 };
 

@@ -6,6 +6,7 @@
 #include "math/refusal.hpp"
 #include "minima/findings.hpp"
 #include "minima/lattice.hpp"
+#include "problem/feasibility.hpp"
 
 namespace glods::detail {
 namespace {
@@ -39,6 +40,7 @@ Options with_settled_starts(Options options, const Domain& domain) {
 Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitted)
     : problem_(bounds, options, fitted),
       registry_(problem_),
+      ends_(problem_),
       options_(with_settled_starts(options, problem_.domain)),
       schedule_(make_first_schedule(registry_, options_)),
       pending_(problem_.domain.user_dimension()) {
@@ -47,6 +49,10 @@ Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitte
 }
 
 void Engine::take_over(const Result& previous) {
+  if (previous.relaxed) {
+    throw std::invalid_argument(
+        "previous holds the ends of a solver, which only a checkpoint can carry over");
+  }
   const std::size_t size = problem_.domain.user_dimension();
   const auto& [points, values] = previous.history;
   const std::size_t count = previous.xl.size();
@@ -73,6 +79,7 @@ void Engine::take_over(const Result& previous) {
 }
 
 void Engine::carry(std::vector<EarlierRow> rows) {
+  std::erase_if(rows, [&](const EarlierRow& row) { return Ends::is_record(row.record); });
   std::erase_if(rows, [&](const EarlierRow& row) {
     return !problem_.domain.admits(row.x) || row.error.size() != row.x.size();
   });
@@ -84,7 +91,7 @@ void Engine::carry(std::vector<EarlierRow> rows) {
 
 void Engine::take_up_earlier_rows() {
   // The objective has only just shown that it returns constraints, and the list will be cleared.
-  if (needs_survey_) return;
+  if (needs_survey_ || ends_.any()) return;
   std::erase_if(awaited_, [&](const EarlierRow& row) {
     const Id evaluation = problem_.archive.find(row.x);
     if (evaluation != no_id) carry_over(registry_, row, evaluation);
@@ -95,7 +102,7 @@ void Engine::take_up_earlier_rows() {
 void Engine::add_known(View given, const Output& output) {
   const Point x = problem_.domain.settle(given, false);
   check_point(element("known", problem_.known), x, problem_.domain);
-  if (output.length > 0) check(output);
+  if (output.length > 0 || !output.end.empty() || !output.derivatives.empty()) check(output);
   if (problem_.archive.find(x) == no_id) record_unasked(x, output);
   problem_.known = problem_.archive.size();
 }
@@ -110,6 +117,21 @@ void Engine::check(const Output& output) const {
         "the objective returned constraints, but before it returned none: the numbers must not "
         "change");
   }
+  if (output.length > 0 && problem_.settings.returns == Returns::value &&
+      gives_derivatives(options_)) {
+    throw std::invalid_argument("jac cannot be combined with an Outcome that has constraints");
+  }
+  if (!output.derivatives.empty() &&
+      output.derivatives.size() != (output.entries.size() + 1) * problem_.domain.user_dimension()) {
+    throw std::invalid_argument("the derivatives are not of the size of the outputs and variables");
+  }
+  const bool is_plain = output.end.empty() && std::isfinite(output.value);
+  if (is_plain ? ends_.any()
+               : !output.end.empty() && (has_plain_value_ || problem_.outputs.any())) {
+    throw std::invalid_argument(
+        "the objective must return the end of a descent at every point, or at none");
+  }
+  if (!output.end.empty()) ends_.check(output.end);
   problem_.outputs.check(output);
 }
 
@@ -120,7 +142,11 @@ Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
     problem_.archive.forget_best();
   }
   problem_.outputs.store(id, output, whole);
+  problem_.derivatives.store(id, output.derivatives);
   problem_.rank(id);
+  if (output.end.empty()) return id;
+  needs_survey_ = needs_survey_ || !ends_.any();
+  ends_.add(id, output.end);
   return id;
 }
 
@@ -145,7 +171,8 @@ void Engine::restart() {
   schedule_.reset();
   if (std::exchange(needs_survey_, false)) {
     registry_.clear();
-    schedule_ = make_first_schedule(registry_, options_);
+    schedule_ = ends_.any() ? make_relaxed_schedule(problem_, ends_, options_)
+                            : make_first_schedule(registry_, options_);
     take_up_earlier_rows();
     return;
   }
@@ -165,6 +192,7 @@ void Engine::restart() {
 
 // Every point has been evaluated, so the searches have nothing left to do.
 void Engine::end_with_lattice() {
+  if (ends_.any()) return;
   pending_.forget_tickets();
   schedule_.reset();
   list_lattice(registry_);
@@ -291,6 +319,7 @@ std::optional<std::size_t> Engine::find_point() {
        ++fruitless) {
     if (schedule_->next_warps || needs_survey_) restart();
     Lane* lane = schedule_->choose();
+    if (lane == nullptr && fills_batches_ && pending_.size() > 0) return open_sample();
     if (lane == nullptr) {
       if (pending_.size() == 0) ended_ = Status::converged;
       return std::nullopt;
@@ -302,6 +331,20 @@ std::optional<std::size_t> Engine::find_point() {
   }
   if (may_sweep) return sweep_lattice();
   if (pending_.size() == 0) ended_ = Status::exhausted;
+  return std::nullopt;
+}
+
+// A random point that no task waits for.
+std::optional<std::size_t> Engine::open_sample() {
+  Vector point(problem_.domain.dimension());
+  for (int attempt = 0; attempt < 100; ++attempt) {
+    for (double& unit : point) unit = problem_.random.uniform();
+    problem_.domain.from_unit(view(point), writable(point));
+    make_admissible(problem_.domain, point);
+    const Point x = problem_.user_point(point);
+    const bool is_new = problem_.archive.find(x) == no_id && !pending_.find(x);
+    if (is_new && problem_.domain.feasible(x)) return pending_.open(x);
+  }
   return std::nullopt;
 }
 
@@ -340,7 +383,8 @@ std::optional<std::size_t> Engine::sweep_lattice() {
 
 void Engine::tell(std::size_t slot, const Output& output, View whole) {
   check(output);
-  has_plain_value_ = has_plain_value_ || (output.length == 0 && std::isfinite(output.value));
+  has_plain_value_ =
+      has_plain_value_ || (output.length == 0 && output.end.empty() && std::isfinite(output.value));
   const Id id = record(pending_.x(slot), output, whole, problem_.settings.cache);
   const double value = problem_.archive.value(id);
   if (needs_survey_) pending_.forget_tickets();

@@ -8,6 +8,7 @@
 
 #include "engine/pending.hpp"
 #include "glods/result.hpp"
+#include "minima/ends.hpp"
 #include "minima/findings.hpp"
 #include "schedule/schedule.hpp"
 
@@ -50,6 +51,12 @@ class Engine {
   void set_maxfev(std::optional<std::int64_t> maxfev);
   // Unlike a given maxfev, a cap is not spent in full.
   void set_cap(std::int64_t evaluations) { cap_ = evaluations; }
+  // Has ask() hand out random points while the searches wait, so that batches keep their size.
+  void fill_batches() { fills_batches_ = true; }
+  // Lets the run go on without derivatives that prove wrong.
+  void doubt_derivatives() {
+    problem_.derivatives.may_be_dropped = problem_.domain.dimension() <= most_modelled_variables;
+  }
   void set_maxtime(double seconds_from_now);
   void stop(Status reason) { stopped_ = reason; }
 
@@ -57,12 +64,19 @@ class Engine {
   [[nodiscard]] std::int64_t asks() const { return asks_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
+  [[nodiscard]] const Ends& ends() const { return ends_; }
+  // It changes whenever the rows do.
+  [[nodiscard]] std::int64_t revision() const {
+    return registry_.revision() + static_cast<std::int64_t>(registry_.list().converged()) +
+           ends_.revision();
+  }
   [[nodiscard]] Status status() const;
 
  private:
   [[nodiscard]] std::optional<Status> limit_reached(std::size_t outstanding) const;
   [[nodiscard]] std::size_t outstanding() const { return pending_.size() - spare_.size(); }
   std::optional<std::size_t> find_point();
+  std::optional<std::size_t> open_sample();
   bool answer_for_free(Lane& lane);
   std::optional<std::size_t> sweep_lattice();
   Id record(View x, const Output& output, View whole, bool is_cached);
@@ -76,6 +90,7 @@ class Engine {
 
   Problem problem_;
   Registry registry_;
+  Ends ends_;
   Options options_;          // What a new schedule needs of them.
   std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;
@@ -90,8 +105,9 @@ class Engine {
   std::int64_t asks_ = 0;
   std::uint64_t swept_ = 0;
   bool sweeping_ = false;
+  bool fills_batches_ = false;
   bool has_plain_value_ = false;
-  bool needs_survey_ = false;  // The objective has turned out to return constraints.
+  bool needs_survey_ = false;  // The objective has turned out to return constraints, or ends.
   std::vector<Lane::Ticket> tickets_;
 };
 

@@ -205,6 +205,38 @@ void fill_outputs(const Registry& registry, const std::vector<Id>& entries, Resu
   }
 }
 
+void fill_ends(const Engine& engine, Result& result) {
+  const Ends& ends = engine.ends();
+  const Problem& problem = engine.problem();
+  const std::vector<Id> rows = ends.rows();
+  for (const Id number : ends.ranking()) {
+    const Ends::Place& place = ends[number];
+    const bool is_row = result.xl.size() < rows.size() && rows[result.xl.size()] == number;
+    const double fun = problem.settings.sign * place.value;
+    result.active.push_back({.x = place.end, .fun = fun, .converged = is_row});
+    result.unfinished += !is_row && place.is_in_doubt() ? 1 : 0;
+    if (!is_row) continue;
+    result.xl.push_back(place.end);
+    result.funl.push_back(fun);
+    result.xl_error.push_back(place.error);
+    result.found_at.push_back(place.found_at);
+    result.hits.push_back(std::max<std::int64_t>(place.hits.all, 1));
+    result.flat.push_back(0);
+    result.records.push_back(Ends::record());
+    const bool has_bounds = place.end.size() == problem.domain.user_dimension();
+    result.at_bound.push_back(has_bounds ? bounds_reached(problem, place.end, place.error)
+                                         : std::vector<int>(place.end.size()));
+  }
+  result.relaxed = true;
+  result.status = engine.status();
+  result.success = result.status <= Status::exhausted;
+  result.unseen = problem.settings.preset == Preset::all ? ends.census().unseen : not_a_number;
+  result.message =
+      reason_for(result.status, problem) +
+      " The rows are the ends of the objective's own solver: glods did not verify them." +
+      remark_on_unseen(result.status, result.unseen, problem);
+}
+
 Status final_status(const Engine& engine) {
   const Status status = engine.status();
   const Problem& problem = engine.problem();
@@ -250,6 +282,10 @@ void fill_progress(const Engine& engine, Progress& progress) {
   progress.nfev = problem.evaluations();
   progress.nit = problem.iterations;
   progress.minima = engine.registry().listed();
+  if (const Ends& ends = engine.ends(); ends.any()) {
+    progress.x = ends[ends.ranking().front()].end;
+    progress.minima = std::ssize(ends.rows());
+  }
 }
 
 Result make_result(const Engine& engine, bool with_history) {
@@ -262,7 +298,12 @@ Result make_result(const Engine& engine, bool with_history) {
   result.fun = progress.fun;
   result.nfev = progress.nfev;
   result.nit = progress.nit;
+  result.njev = problem.derivatives.count();
   if (with_history) fill_history(problem, result);
+  if (engine.ends().any()) {
+    fill_ends(engine, result);
+    return result;
+  }
   const std::vector<Id> entries = active_entries(registry);
   fill_active(registry, entries, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.

@@ -51,6 +51,18 @@ void RobustLoss::restore(std::span<double> softened) const {
   }
 }
 
+Vector RobustLoss::slopes(View softened) const {
+  Vector slopes = Vector::Ones(std::ssize(softened));
+  for (Index row = 0; row < slopes.size() && !is_linear(); ++row) {
+    const double loss = square(softened[row] / scale_);
+    if (loss == 0) continue;
+    const double squared = square_with(loss);
+    const auto [first, second] = slopes_of(kind_, squared);
+    slopes[row] = squared < infinity ? first * std::sqrt(squared / loss) : 0;
+  }
+  return slopes;
+}
+
 Vector RobustLoss::curvature_weights(View softened) const {
   Vector weights = Vector::Ones(std::ssize(softened));
   for (Index row = 0; row < weights.size() && !is_linear(); ++row) {

@@ -12,6 +12,8 @@ class RobustLoss {
   [[nodiscard]] bool is_linear() const { return kind_ == Loss::linear; }
   void soften(std::span<double> residuals) const;
   void restore(std::span<double> softened) const;
+  // The derivative of each softened residual by the plain one.
+  [[nodiscard]] Vector slopes(View softened) const;
   // The factors on the rows of the softened residuals' Jacobian that make its Gram matrix the
   // loss's curvature, as SciPy takes it (Triggs and others, "Bundle Adjustment", 2000).
   [[nodiscard]] Vector curvature_weights(View softened) const;

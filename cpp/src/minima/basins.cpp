@@ -10,9 +10,7 @@ void Basins::add(const Vector& centre, const Matrix& hessian) {
       hessian.rows() == centre.size() && hessian.size() > 0 && hessian.allFinite();
   const Vector curvatures = is_usable ? spectrum_of(hessian).values : Vector::Zero(1);
   const bool is_definite = curvatures.minCoeff() > 1e-9 * curvatures.maxCoeff();
-  basins_.push_back(
-      {.centre = centre,
-       .metric = is_definite ? hessian : Matrix::Identity(centre.size(), centre.size())});
+  basins_.push_back({.centre = centre, .metric = is_definite ? hessian : Matrix()});
 }
 
 std::size_t Basins::explain(std::span<const Id> samples, std::size_t first,
@@ -24,7 +22,8 @@ std::size_t Basins::explain(std::span<const Id> samples, std::size_t first,
       problem_->working_point(samples[sample], writable(offset));
       problem_->domain.unwrap(writable(offset), view(centre));
       offset -= centre;
-      outwards[sample] = {quadratic_form(metric, offset), sample};
+      outwards[sample] = {metric.size() > 0 ? quadratic_form(metric, offset) : offset.squaredNorm(),
+                          sample};
     }
     std::ranges::sort(outwards);
     double highest = -infinity;

@@ -16,7 +16,7 @@ class Basins {
  public:
   struct Basin {
     Vector centre;
-    Matrix metric;
+    Matrix metric;  // Empty for a round one.
   };
 
   explicit Basins(const Problem& problem) : problem_(&problem) {}

@@ -59,11 +59,13 @@ void LocalSearch::follow(Id entry) {
 // From afar, the steep directions hide a second minimiser along a gentle one. The searches that
 // vouch for the list therefore merge only when they are all but there.
 bool LocalSearch::may_merge_with(Id entry) const {
-  if (entry == cleared_ || is_alone_) return false;
+  // A step that ties with the last must not make a search its own rival.
+  const bool is_own = !registry_.is_row(entry) && registry_.tallies_.holds(tally_, entry);
+  if (entry == cleared_ || is_alone_ || is_own) return false;
   if (!start_.is_uniform || list_[entry].value > registry_.cutoff()) return true;
   // Another search may have leapt on from this very point, with a longer step.
   return list_[entry].active && problem_.way(incumbent_.point(), list_[entry].evaluation).norm() <
-         3 * incumbent_.accuracy().vicinity();
+                                    3 * incumbent_.accuracy().vicinity();
 }
 
 // Offers the incumbent's point to the list, by the paper's Algorithm 2.2.
@@ -145,8 +147,12 @@ Id LocalSearch::copy_ahead(const Step& step) const {
 bool LocalSearch::is_challenged(const Step& step) {
   rival_ = no_id;
   needs_test_ = false;
+  // A search by outputs may go uphill, so it joins the list only at its end. One with a gradient
+  // makes a step with each evaluation, so it joins only where it names an aim.
+  const bool joins =
+      !problem_.outputs.any() && (!has_gradients(problem_) || step.ending || step.aim.size() > 0);
   if (is_alone_) {
-    if (!problem_.outputs.any()) track();
+    if (joins) track();
     return false;
   }
   // A walk that has slowed down may have found something, and so has one that leads the run.
@@ -157,12 +163,11 @@ bool LocalSearch::is_challenged(const Step& step) {
   // Another search has stepped onto its point and gone lower.
   if (claim_ && !list_[claim_->entry()].active) {
     rival_ = claim_->entry();
-  } else if (step.aim.size() > 0) {
+  } else if (step.aim.size() > 0 && !has_gradients(problem_)) {
     rival_ = row_aimed_at(step.aim);
   }
-  if (rival_ == no_id) rival_ = copy_ahead(step);
-  // A search by outputs may go uphill, so it joins the list only at its end.
-  if (rival_ == no_id && !problem_.outputs.any()) track();
+  if (rival_ == no_id && (joins || problem_.outputs.any())) rival_ = copy_ahead(step);
+  if (rival_ == no_id && joins) track();
   return rival_ != no_id;
 }
 

@@ -43,6 +43,9 @@ class Tallies {
     total.uniform += hits.uniform;
   }
 
+  [[nodiscard]] bool holds(Id tally, Id entry) const {
+    return root_of(tally) == root_of(tallies_[entry]);
+  }
   [[nodiscard]] Id tally_of(Id entry) const { return tallies_[entry]; }
   [[nodiscard]] Hits hits_of(Id entry) const { return hits_[root_of(tallies_[entry])]; }
 

@@ -34,31 +34,36 @@ struct Frequencies {
 }  // namespace
 
 Census take_census(const Registry& registry) {
-  const Problem& problem = registry.problem();
   if (registry.is_complete) return {};
-  if (problem.settings.preset != Preset::all) return {.unseen = not_a_number};
-  Frequencies seen;
-  double on_floors = 0;
+  if (registry.problem().settings.preset != Preset::all) return {.unseen = not_a_number};
+  Catch found;
   for (const Id entry : std::span(registry.ranking()).first(registry.wanted_rows())) {
-    seen.add(registry.hits_of(entry));
-    if (!registry.rows().at(entry).is_level) continue;
-    on_floors += static_cast<double>(registry.hits_of(entry).uniform);
+    const Hits hits = found.rows.emplace_back(registry.hits_of(entry));
+    if (registry.rows().at(entry).is_level) found.on_floors += static_cast<double>(hits.uniform);
   }
-  // A level floor draws searches from afar, and says nothing of how large the isolated basins are.
-  if (on_floors < seen.uniform) seen.uniform -= on_floors;
-  const double rows = seen.places;
   const double top = registry.window_top();
   for (const Id entry : registry.list().unclaimed_centres()) {
-    if (registry.list()[entry].value <= top) seen.add(registry.hits_of(entry));
+    if (registry.list()[entry].value <= top) found.unfinished.push_back(registry.hits_of(entry));
   }
+  // The recaptures are those of the whole box, and say nothing of a window.
+  const auto [marked, recaptures] = registry.recaptures();
+  if (top == infinity) found.population = marked / (recaptures + 1);
+  return estimate_unseen(found);
+}
+
+Census estimate_unseen(const Catch& found) {
+  Frequencies seen;
+  for (const Hits hits : found.rows) seen.add(hits);
+  // A level floor draws searches from afar, and says nothing of how large the isolated basins are.
+  if (found.on_floors < seen.uniform) seen.uniform -= found.on_floors;
+  const double rows = seen.places;
+  for (const Hits hits : found.unfinished) seen.add(hits);
 
   // Burnham and Overton's jackknife (1978) needs no uniform starts. Chao's bound (1984) sees
   // further where small basins abound, and Schnabel's recaptures (1938) where all are alike.
   const double chao =
       seen.uniform_singles * (seen.uniform_singles - 1) / (2 * (seen.uniform_doubles + 1));
-  const auto [marked, recaptures] = registry.recaptures();
-  // The recaptures are those of the whole box, and say nothing of a window.
-  const double schnabel = top < infinity ? 0 : marked / (recaptures + 1) - seen.places;
+  const double schnabel = found.population - seen.places;
   // Suspended searches may share a basin with each other or with a row, so they are not added.
   const double unseen = std::max({seen.singles, chao, schnabel, seen.places - rows});
 

@@ -14,6 +14,15 @@ struct Census {
 // An estimate below this says that none is left.
 inline constexpr double all_clear = 0.5;
 
+// What is counted: the hits of each row and of each unfinished search.
+struct Catch {
+  std::vector<Hits> rows;
+  std::vector<Hits> unfinished;
+  double on_floors = 0;   // The uniform hits of rows that are not isolated.
+  double population = 0;  // Schnabel's estimate of all places, if there is one.
+};
+Census estimate_unseen(const Catch& found);
+
 // The estimate is NaN for a preset that does not look for every minimiser.
 Census take_census(const Registry& registry);
 

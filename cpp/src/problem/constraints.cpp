@@ -14,9 +14,23 @@ double typical_size(std::vector<double> values) {
   return values[(values.size() - 1) / 2];
 }
 
-Constraints::Part::Part(std::function<Point(const Point&)> function, const char* name,
+Constraints::Part::Part(Function function, Function jacobian, const char* name,
                         std::size_t dimension)
-    : function_(std::move(function)), name_(name), coefficients_(dimension, 0) {}
+    : function_(std::move(function)),
+      jacobian_(std::move(jacobian)),
+      name_(name),
+      coefficients_(dimension, 0) {}
+
+Matrix Constraints::Part::jacobian_at(View x) {
+  ++calls_;
+  const Point rows = jacobian_(Point(x.begin(), x.end()));
+  const std::size_t count = count_.value_or(0);
+  if (rows.size() != count * x.size()) {
+    refuse(std::string("the Jacobian of ") + name_, rows,
+           "needs a number for each value and variable");
+  }
+  return as_vector(rows).reshaped(std::ssize(x), static_cast<Index>(count));
+}
 
 void Constraints::Part::add_linear(const Vector& coefficients, double limit) {
   const Index count = limits_.size();
@@ -45,8 +59,10 @@ Vector Constraints::Part::at(View x) {
 }
 
 Constraints::Constraints(const Options& options, std::size_t dimension)
-    : inequalities(options.constraints, "constraints(x)", dimension),
-      equalities(options.equalities, "equalities(x)", dimension),
+    : inequalities(options.constraints,
+                   options.preset == Preset::paper ? nullptr : options.constraints_jac,
+                   "constraints(x)", dimension),
+      equalities(options.equalities, options.equalities_jac, "equalities(x)", dimension),
       ctol_(options.ctol),
       may_reuse_gradients_(options.preset != Preset::paper) {
   if (ctol_ && !(*ctol_ > 0 && *ctol_ < infinity)) {

@@ -14,7 +14,9 @@ class Constraints {
   // The inequalities, or the equalities: first the values of a function, and then linear ones.
   class Part {
    public:
-    Part(std::function<Point(const Point&)> function, const char* name, std::size_t dimension);
+    using Function = std::function<Point(const Point&)>;
+
+    Part(Function function, Function jacobian, const char* name, std::size_t dimension);
 
     void add_linear(const Vector& coefficients, double limit);
     [[nodiscard]] bool any() const { return function_ || limits_.size() > 0; }
@@ -22,14 +24,18 @@ class Constraints {
     // The gradients of the linear ones, as columns.
     [[nodiscard]] const Matrix& coefficients() const { return coefficients_; }
     [[nodiscard]] std::int64_t calls() const { return calls_; }
+    [[nodiscard]] bool has_jacobian() const { return function_ && jacobian_; }
     Vector at(View x);
+    // The gradients of the function's values, as columns over the user's variables. After at().
+    Matrix jacobian_at(View x);
 
     // The last gradients that were measured, as columns over the working axes.
     Matrix gradients;
     std::uint64_t checks = 0;  // Of those. Unlike the calls, a report does not change it.
 
    private:
-    std::function<Point(const Point&)> function_;
+    Function function_;
+    Function jacobian_;
     const char* name_;
     std::optional<std::size_t> count_;
     Matrix coefficients_;

@@ -73,14 +73,18 @@ const Matrix& gradients_of(const Domain& domain, Constraints::Part& part, const 
                            const Values& centre, const Vector& values, Index axes,
                            double tolerance) {
   const Index linear = part.coefficients().cols();
-  const bool measures =
-      part.has_function() && !gradients_hold(domain, part, point, values, axes, tolerance);
+  const Matrix given = part.has_jacobian() ? part.jacobian_at(centre.x) : Matrix();
+  const bool measures = part.has_function() && !part.has_jacobian() &&
+                        !gradients_hold(domain, part, point, values, axes, tolerance);
   part.gradients.resize(axes, values.size());
   Point x = centre.x;
   for (Index number = 0; number < axes; ++number) {
     const Axis& axis = domain.axis(number);
     double& value = x[axis.variable()];
-    if (measures) {
+    if (given.size() > 0 && axis.is_real()) {
+      part.gradients.row(number).head(given.cols()) =
+          axis.slope(value) * given.row(static_cast<Index>(axis.variable()));
+    } else if (measures || given.size() > 0) {
       const double step = difference_step(domain, point, number);
       const double kept = std::exchange(value, axis.to_user(point[number] + step));
       part.gradients.row(number) = (part.at(x) - values) / step;

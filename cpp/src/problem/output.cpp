@@ -43,6 +43,48 @@ Output condense(View residuals, std::size_t variables) {
       .length = residuals.size()};
 }
 
+Output condense(const Relaxed& relaxed) {
+  if (relaxed.x.empty()) throw std::invalid_argument("the objective returned an empty end point");
+  check_count("coordinates", relaxed.x.size(), most_outputs);
+  const bool is_sound =
+      relaxed.success && as_vector(relaxed.x).allFinite() && std::isfinite(relaxed.fun);
+  return is_sound ? Output{.value = relaxed.fun, .end = relaxed.x} : Output{.value = not_a_number};
+}
+
+Output with_gradient(double value, View gradient, std::size_t variables) {
+  if (!std::isfinite(value)) return {.value = value};
+  if (gradient.size() != variables) {
+    throw std::invalid_argument("jac returned " + std::to_string(gradient.size()) +
+                                " numbers, but a gradient has one for each of the " +
+                                std::to_string(variables) + " variables");
+  }
+  if (!as_vector(gradient).allFinite()) return {.value = not_a_number};
+  return {.value = value, .derivatives = Point(gradient.begin(), gradient.end())};
+}
+
+Output with_jacobian(View softened, View jacobian, std::size_t variables, const RobustLoss& loss) {
+  Output output = condense(softened, variables);
+  if (output.length == 0) return output;
+  if (jacobian.size() != softened.size() * variables) {
+    throw std::invalid_argument(
+        "jac returned " + std::to_string(jacobian.size()) + " numbers, but the Jacobian has " +
+        std::to_string(softened.size()) + " rows and " + std::to_string(variables) + " columns");
+  }
+  const auto size = static_cast<Index>(variables);
+  const auto width = std::ssize(output.entries);
+  const Eigen::Map<const Matrix> given(jacobian.data(), size, std::ssize(softened));
+  const Vector slopes = loss.slopes(softened);
+  output.derivatives.resize(variables * (width + 1));
+  Eigen::Map<Matrix> kept(output.derivatives.data(), size, width + 1);
+  for (Index variable = 0; variable < size; ++variable) {
+    const Vector column = given.row(variable).transpose().cwiseProduct(slopes);
+    kept.row(variable).head(width) =
+        width == column.size() ? column : Vector(as_vector(sketch_of(view(column), width)));
+    kept(variable, width) = 2 * column.dot(as_vector(softened));
+  }
+  return kept.allFinite() ? output : Output{.value = not_a_number};
+}
+
 Output condense(const Outcome& outcome) {
   Output output = {.value = outcome.fun, .entries = outcome.le, .equalities = outcome.eq.size()};
   for (const double value : outcome.ge) output.entries.push_back(-value);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "math/basics.hpp"
+#include "math/robust_loss.hpp"
 
 namespace glods::detail {
 
@@ -15,10 +16,20 @@ struct Output {
   Point entries = Point();
   std::size_t length = 0;  // Before any sketch.
   std::size_t equalities = 0;
+  // If they were given: the gradient of each entry and then that of the value, one after another.
+  Point derivatives = Point();
+  Point end = Point();  // Where the user's own solver ended, if the objective is one.
 };
 
 // Both throw std::invalid_argument past the limits.
 Output condense(View residuals, std::size_t variables);
 Output condense(const Outcome& outcome);
+Output condense(const Relaxed& relaxed);
+
+// An evaluation with its derivatives, which fails if any of them is not finite. They throw
+// std::invalid_argument for a wrong size. `jacobian` is that of the residuals before `loss`
+// softened them, row after row.
+Output with_gradient(double value, View gradient, std::size_t variables);
+Output with_jacobian(View softened, View jacobian, std::size_t variables, const RobustLoss& loss);
 
 }  // namespace glods::detail

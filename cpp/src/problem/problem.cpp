@@ -41,6 +41,7 @@ Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fit
       noise(settings.preset == Preset::paper ? 0 : options.noise),
       archive(domain.user_dimension()),
       outputs(settings.returns, options.ctol),
+      derivatives(gives_derivatives(options)),
       random(options.rng),
       forcing(checked_forcing(options, settings.step)),
       xtol(working_xtol(settings, domain)) {}

@@ -8,6 +8,7 @@
 #include "problem/archive.hpp"
 #include "problem/directions.hpp"
 #include "problem/domain.hpp"
+#include "problem/given_derivatives.hpp"
 #include "problem/noise.hpp"
 #include "problem/outputs.hpp"
 #include "problem/settings.hpp"
@@ -60,6 +61,7 @@ struct Problem {
   Noise noise;
   Archive archive;
   Outputs outputs;
+  GivenDerivatives derivatives;
   Random random;
   std::function<double(double step)> forcing;  // The decrease that a poll needs, if any.
   double xtol = 0;                             // The option, in working coordinates.
@@ -78,7 +80,15 @@ inline bool speculates(const Problem& problem, Index batch) {
   return problem.settings.cache && problem.workers > static_cast<double>(batch);
 }
 
-// n + 1, the unit in which evaluations are shared out.
-inline std::int64_t simplex_size(const Problem& problem) { return problem.settings.freedom + 1; }
+// Whether f is one number, and comes with its gradient.
+inline bool has_gradients(const Problem& problem) {
+  return problem.derivatives.are_used() && !problem.outputs.any();
+}
+
+// The unit in which evaluations are shared out: n + 1, or a few steps where each has derivatives.
+inline std::int64_t simplex_size(const Problem& problem) {
+  const std::int64_t size = problem.settings.freedom + 1;
+  return has_gradients(problem) ? std::min<std::int64_t>(size, 5) : size;
+}
 
 }  // namespace glods::detail

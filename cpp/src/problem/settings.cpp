@@ -20,12 +20,19 @@ void require_length(const char* field, double value) {
   require(value > 0 && std::isfinite(value), field, value, "must be positive and finite");
 }
 
-void check_size(const Domain& domain, bool paper) {
+void check_size(const Options& options, const Domain& domain, bool paper) {
   const std::size_t size = paper ? domain.user_dimension() : domain.dimension();
-  if (size <= (paper ? most_variables : most_modelled_variables)) return;
+  const bool is_linear_in_size = gives_derivatives(options) && options.returns == Returns::value &&
+                                 !domain.constrained() && options.model.value_or(true);
+  const std::size_t limit = paper               ? most_variables
+                            : is_linear_in_size ? most_variables_with_gradient
+                                                : most_modelled_variables;
+  if (size <= limit) return;
   throw std::invalid_argument("bounds has " + std::to_string(size) + " variables: the limit is " +
                               std::to_string(most_modelled_variables) +
-                              " for the presets 'best' and 'all', and " +
+                              " for the presets 'best' and 'all', " +
+                              std::to_string(most_variables_with_gradient) +
+                              " for those with a gradient and no constraints, and " +
                               std::to_string(most_variables) + " for 'paper'");
 }
 
@@ -59,6 +66,7 @@ void check_applicable(const Options& options, bool paper) {
     forbid(options.scans.value_or(false), "scans");
     forbid(options.hops.value_or(false), "hops");
     forbid(options.population.value_or(false), "population");
+    forbid(gives_derivatives(options), "jac");
     forbid(options.lowest.has_value(), "lowest");
     forbid(options.within.has_value(), "within");
     forbid(!options.interchangeable.empty(), "interchangeable");
@@ -139,7 +147,7 @@ bool is_scaled(const Options& options) {
 }
 
 void set_budget(Settings& settings, std::optional<std::int64_t> maxfev) {
-  const std::int64_t simplex = settings.freedom + 1;
+  const std::int64_t simplex = settings.budget_unit;
   const std::int64_t usual = settings.preset == Preset::paper ? 20'000
                              : settings.preset == Preset::best
                                  ? 5'000 * simplex
@@ -158,7 +166,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   const Preset preset = preset_of(options);
   const bool paper = preset == Preset::paper;
   const std::size_t dimension = domain.dimension();
-  check_size(domain, paper);
+  check_size(options, domain, paper);
   check_applicable(options, paper);
   if (paper) check_publishable(options, domain);
   check_objective(options);
@@ -189,6 +197,8 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .returns = options.returns,
       .loss = RobustLoss(options.loss, options.f_scale),
       .freedom = freedom,
+      .budget_unit =
+          gives_derivatives(options) ? std::min<std::int64_t>(freedom + 1, 20) : freedom + 1,
       .search = options.search.value_or(Search::sobol),
       .search_size = options.search_size.value_or(batch),
       .search_when = options.search_when.value_or(

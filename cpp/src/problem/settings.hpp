@@ -23,6 +23,7 @@ struct Settings {
   Returns returns;
   RobustLoss loss;
   std::int64_t freedom;  // The free variables, less the equalities.
+  std::int64_t budget_unit;
 
   Search search;
   std::int64_t search_size;
@@ -55,6 +56,8 @@ inline constexpr std::int64_t most_evaluations = 2'000'000'000;
 inline constexpr std::size_t most_variables = 1024;
 // A model step costs time and memory in proportion to the square of this.
 inline constexpr std::size_t most_modelled_variables = 200;
+// With a gradient, all costs are in proportion to this.
+inline constexpr std::size_t most_variables_with_gradient = 5000;
 
 // The comparison radius of an unfinished search under `best` and `all`.
 inline double search_radius(const Settings& settings, double step) {
@@ -64,6 +67,8 @@ inline double search_radius(const Settings& settings, double step) {
 inline bool has_window(const Settings& settings) {
   return settings.lowest > 0 || settings.within < infinity;
 }
+
+inline bool gives_derivatives(const Options& options) { return options.jac || options.tells_jac; }
 
 Preset preset_of(const Options& options);
 bool is_scaled(const Options& options);

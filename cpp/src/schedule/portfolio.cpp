@@ -21,15 +21,18 @@ class Portfolio final : public Schedule {
         samples_(registry, options),
         loop_(registry, next_warps),
         last_find_(problem_.evaluations()) {
+    if (problem_.derivatives.are_used()) add(make_derivative_check(registry));
     if (problem_.symmetry.has_blocks()) add(make_orderings(registry));
     add(make_openings(registry, samples_, options));
-    add(make_dips(registry, samples_));
+    if (takes_samples() || samples_.are_the_users()) add(make_dips(registry, samples_));
     finish_ = add(make_finish(registry, is_urgent_));
     resumptions_ = add(make_resumptions(registry));
     if (problem_.domain.dimension() > 0) add_explorers();
   }
 
   Lane* choose() override {
+    // Wrong derivatives have been dropped, so the budget must be shared out anew.
+    if (simplex_ != simplex_size(problem_)) next_warps = problem_.domain.warps();
     note_progress();
     const Stage stage = this->stage();
     is_urgent_ = !registry_.is_best_settled() && (stage == Stage::closing || is_in_reserve());
@@ -73,6 +76,12 @@ class Portfolio final : public Schedule {
     return &members_.emplace_back(std::move(generator), problem_.domain);
   }
 
+  // With a gradient, a whole search costs about as much as the samples that would place it, and in
+  // more variables than this they tell next to nothing.
+  [[nodiscard]] bool takes_samples() const {
+    return !has_gradients(problem_) || problem_.domain.dimension() <= 10;
+  }
+
   void add_explorers() {
     const Settings& settings = problem_.settings;
     const bool lists = tuning_.lists_every_row;
@@ -81,10 +90,14 @@ class Portfolio final : public Schedule {
       return applies ? add(make(registry_)) : nullptr;
     };
     restarts_ = offer(samples_.has_more() && !samples_.are_the_users(), make_restarts);
-    add(make_outliers(registry_, samples_));
-    offer(settings.scans && !has_outputs, lists ? make_neighbours : make_scans);
     offer(settings.hops, make_hops);
     offer(settings.hops, make_redraws);
+    if (!takes_samples()) {
+      offer(restarts_ != nullptr, make_cubes);
+      return;
+    }
+    add(make_outliers(registry_, samples_));
+    offer(settings.scans && !has_outputs, lists ? make_neighbours : make_scans);
     offer(settings.hops && lists && !has_outputs, make_walks);
     offer(settings.hops && lists && !has_outputs, make_lattice_points);
     offer(settings.population && !lists && !has_outputs, make_trends);

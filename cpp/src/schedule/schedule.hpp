@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "minima/ends.hpp"
 #include "minima/registry.hpp"
 
 namespace glods::detail {
@@ -27,7 +28,10 @@ class Schedule {
 
 std::unique_ptr<Schedule> make_paper_schedule(Registry& registry, const Options& options);
 std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options);
-// One of those, or a survey that ends by asking for new warps.
+// For an objective that is the user's own solver.
+std::unique_ptr<Schedule> make_relaxed_schedule(Problem& problem, Ends& ends,
+                                                const Options& options);
+// One of the first two, or a survey that ends by asking for new warps.
 std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options);
 
 }  // namespace glods::detail

@@ -25,6 +25,8 @@ Sampler::Sampler(Problem& problem, const Options& options)
       shift_(problem.domain.dimension()),
       unit_(problem.domain.dimension()) {
   const Search search = problem.settings.search;
+  // Past the sequences' tables, the samples are plainly random.
+  if (unit_.size() > Sobol::max_dimension) return;
   if (search == Search::sobol) sequence_.emplace<Sobol>(unit_.size());
   if (search == Search::halton) sequence_.emplace<Halton>(unit_.size());
   if (search == Search::centers) sequence_.emplace<Centers>(unit_.size());

@@ -4,8 +4,10 @@
 
 #include "derivatives/noise_probe.hpp"
 #include "descent/poll.hpp"
+#include "verify/by_gradient.hpp"
 #include "verify/noisy.hpp"
 #include "verify/noisy_lattice.hpp"
+#include "verify/outputs.hpp"
 #include "verify/pace.hpp"
 #include "verify/residual_error.hpp"
 
@@ -169,7 +171,8 @@ class Verifier {
     const double narrowing = is_on_slope() ? std::pow(0.01, std::min(round_, 2)) : 1;
     const double step =
         std::max(narrowing * width() / 4, 4 * incumbent_.problem().domain.resolution());
-    Descent descent = co_await descend(incumbent_, {.step = step}, supervisor_);
+    Descent descent =
+        co_await descend(incumbent_, {.step = step, .uses_gradient = false}, supervisor_);
     ending_ = descent.ending;
     second_looks_ = 0;
     if (descent.hessian.size() > 0) hessian_ = std::move(descent.hessian);
@@ -196,6 +199,11 @@ class Verifier {
 Task<Verification> verify(Incumbent& incumbent, Matrix& hessian, Supervisor& supervisor) {
   const Problem& problem = incumbent.problem();
   if (problem.domain.real_dimension() == 0) co_await probe_lattice_noise(incumbent);
+  if (has_gradients(problem) && problem.domain.real_dimension() > 0) {
+    const Verification verification = co_await verify_by_gradient(incumbent, hessian, supervisor);
+    if (verification.ending != Ending::failed) co_return verification;
+    if (problem.domain.dimension() > most_modelled_variables) co_return miss(incumbent);
+  }
   while (true) {
     Verifier verifier(incumbent, hessian, supervisor);
     Verification verification = co_await verifier.run();

@@ -136,6 +136,7 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="A,B:C,D",
         help="blocks of variables that may swap, by name or number; may be repeated",
     )
+    add("--jac", action="store_true", help="the objective gives its value, then its derivatives")
     add("--known", metavar="FILE.csv", help="earlier results: a column for each name, and fun")
     _add_output_flags(parser)
     _add_program_flags(parser)
@@ -149,6 +150,11 @@ def _add_program_flags(parser: argparse.ArgumentParser) -> None:
     add("--keep", metavar="FOLDER", help="keep every evaluation's folder in this one")
     add("--output", metavar="FILE", help="read this file of the folder, and not what is printed")
     add("--value", **many, type=_label, metavar="LABEL", help="take the number after this label")
+    add(
+        "--relaxed",
+        action="store_true",
+        help="it descends, and prints its end point, then the value",
+    )
     add("--constraint", **many, type=_limit, metavar="LABEL<=N", help="limit a labelled number")
 
 

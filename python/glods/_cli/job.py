@@ -35,8 +35,9 @@ _PASSED_ON = (
     "f_scale",
     "lowest",
     "within",
+    "jac",
 )
-_FOR_PROGRAMS = ("template", "copy", "keep", "output", "value", "constraint")
+_FOR_PROGRAMS = ("template", "copy", "keep", "output", "value", "constraint", "relaxed")
 _MOST_STARTS = 100
 
 
@@ -83,15 +84,19 @@ def make_run(given: argparse.Namespace) -> Run:
     return Run(bounds, options | {"integrality": integrality})
 
 
-def _reading(given: argparse.Namespace) -> Reading:
+def _reading(given: argparse.Namespace, space: Space) -> Reading:
     is_vector = JOBS[given.command].returns != "value"
     if is_vector and given.constraint:
         raise ValueError("--constraint is for minimize and find-minima")
-    if not is_vector and len(given.value) > 1:
+    if given.relaxed and is_vector:
+        raise ValueError("--relaxed is for minimize and find-minima")
+    if given.relaxed + given.jac + bool(given.constraint) > 1:
+        raise ValueError("--relaxed, --jac and --constraint exclude each other")
+    if not (is_vector or given.relaxed or given.jac) and len(given.value) > 1:
         raise ValueError(f"{given.command} takes one --value")
     if given.output and (Path(given.output).is_absolute() or ".." in Path(given.output).parts):
         raise ValueError(f"--output {given.output!r} must lie in the folder of each evaluation")
-    return Reading(given.value, given.constraint, is_vector)
+    return Reading(given.value, given.constraint, is_vector, given.jac * len(space), given.relaxed)
 
 
 @contextmanager
@@ -109,7 +114,7 @@ def open_objective(
     if given.template and not space.names:
         raise ValueError("--template needs the names that --var gives")
     with ExitStack() as stack:
-        reading, folders = _reading(given), None
+        reading, folders = _reading(given, space), None
         if given.template or given.copy or given.keep or given.output:
             folders = stack.enter_context(closing(Folders(given.template, given.copy, given.keep)))
             if given.output and os.path.normpath(given.output) in folders.names:

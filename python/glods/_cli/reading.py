@@ -9,10 +9,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any, NamedTuple
 
+import numpy as np
+
 from glods._cli import numbers
 from glods._cli.text import encoding_of
 from glods._drivers.failures import EvaluationError
-from glods._inputs.variables import Outcome
+from glods._inputs.variables import Outcome, Relaxed
 
 _PADDING = "\ufeff\x00\x1a \t\r\n"
 # Between a label and its number there may be units or an index in brackets, and then a sign.
@@ -170,16 +172,40 @@ class Reading:
     labels: Sequence[str]
     limits: Sequence[Limit]
     is_vector: bool
+    # With derivatives: the number of variables.
+    jac_columns: int = 0
+    is_relaxed: bool = False
 
     def capture(self) -> Capture:
         labels = [*self.labels, *(limit.label for limit in self.limits)]
-        return Capture(labels, _LONG_TAIL if self.is_vector else _SHORT_TAIL)
+        is_long = self.is_vector or self.jac_columns or self.is_relaxed
+        return Capture(labels, _LONG_TAIL if is_long else _SHORT_TAIL)
+
+    def _numbers(self, output: Capture) -> list[float]:
+        if self.labels:
+            return [number for label in self.labels for number in output.numbers(label)]
+        return list(read_vector(output.tail, is_cut=output.is_cut))
+
+    def _with_derivatives(self, numbers: list[float]) -> Any:
+        count, rest = divmod(len(numbers), self.jac_columns + 1)
+        if rest or (count != 1 and not self.is_vector):
+            raise EvaluationError(
+                f"it gave {len(numbers)} numbers, which are not the values and then "
+                f"{self.jac_columns} derivatives for each"
+            )
+        values = numbers[:count] if self.is_vector else numbers[0]
+        return values, np.reshape(numbers[count:], (count, -1))
 
     def value_of(self, output: Capture) -> Any:
-        if self.is_vector and self.labels:
-            return [number for label in self.labels for number in output.numbers(label)]
+        if self.jac_columns:
+            return self._with_derivatives(self._numbers(output))
+        if self.is_relaxed:
+            *end, value = self._numbers(output)
+            if not end:
+                raise EvaluationError("it gave one number, and not an end point and then its value")
+            return Relaxed(end, value)
         if self.is_vector:
-            return read_vector(output.tail, is_cut=output.is_cut)
+            return self._numbers(output)
         cost = output.number(self.labels[0]) if self.labels else read_value(output.tail)
         parts: dict[str, list[float]] = {"le": [], "ge": [], "eq": []}
         for limit in self.limits:

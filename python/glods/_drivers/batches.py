@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from glods._base.arrays import Array
 from glods._drivers.failures import Intake
 from glods._drivers.flights import TICK, Crew, Flights
 from glods._drivers.objective import Objective, Skipped, guarded, with_advice
 from glods._drivers.parcel import Parcel
+from glods._inputs.reader import Reader
 from glods._inputs.values import Value, split_columns
 
 # Takes a point's number in its batch, the point, and what came back for it.
@@ -38,10 +41,31 @@ def run_batches(intake: Intake, size: int | None, evaluate: Evaluate) -> None:
         _run_batch(intake, *batch, evaluate)
 
 
-def vectorized(objective: Objective, returns: str, points: Array, receive: Receive) -> None:
+def _by_point(returned: Any, count: int, read: Reader) -> list[Any]:
+    if not read.jac:
+        return split_columns(returned, count, read.returns)
+    if not isinstance(returned, tuple | list) or len(returned) != 2:
+        raise TypeError("with jac=True, the objective must return a pair (values, derivatives)")
+    values, given = split_columns(returned[0], count, read.returns), returned[1]
+    if given is None and read.is_lenient:
+        return [(value, None) for value in values]
+    parts = {name: np.asarray(given[name]) for name in given} if hasattr(given, "keys") else None
+    arrays = [np.asarray(given)] if parts is None else list(parts.values())
+    if any(array.shape[-1:] != (count,) for array in arrays):
+        raise ValueError(
+            f"with vectorized=True, the last axis of jac must run over the {count} points, but "
+            f"its shape is {arrays[0].shape}"
+        )
+    return [
+        (value, arrays[0][..., at] if parts is None else {k: v[..., at] for k, v in parts.items()})
+        for at, value in enumerate(values)
+    ]
+
+
+def vectorized(objective: Objective, read: Reader, points: Array, receive: Receive) -> None:
     returned = objective(points.T)
     is_late = isinstance(returned, Skipped)
-    items = [returned] * len(points) if is_late else split_columns(returned, len(points), returns)
+    items = [returned] * len(points) if is_late else _by_point(returned, len(points), read)
     for index, item in enumerate(items):
         receive(index, points[index], item)
 

@@ -10,8 +10,9 @@ from typing import Any
 from glods._base.checks import as_count, as_flag, as_real, refusal
 from glods._core import CompiledObjective
 from glods._drivers.failures import Intake
-from glods._drivers.objective import Objective, processor_count
+from glods._drivers.objective import Objective, WithJac, processor_count
 from glods._inputs.compiled import as_compiled, raising_faults
+from glods._inputs.options import as_jac
 from glods._running.run import Run
 
 _CANNOT_STOP = (
@@ -40,6 +41,14 @@ class Driver:
         if self._compiled is None and not callable(fun):
             raise refusal("fun", fun, "must be a function", TypeError)
         self._function: Callable[..., Any] = self._compiled or fun
+        jac = as_jac(how.get("jac"))
+        if jac is True and self._compiled is not None:
+            raise refusal(
+                "jac", True, "a compiled objective returns one number, so give a function"
+            )
+        if callable(jac):
+            self._function = WithJac(self._function, jac)
+        self.fills_batches = bool(jac and how["vectorized"])
         self._workers: Any = workers
         self._size = None if size is None else as_count("batch_size", size)
         is_foreign = hasattr(workers, "submit") or callable(workers)
@@ -73,6 +82,8 @@ class Driver:
     def check(self, run: Run) -> None:
         if self._compiled is not None and run.read.returns != "value":
             raise TypeError("a compiled objective returns one number: use glods.minimize")
+        if isinstance(self._function, WithJac) and run.read.is_lenient:
+            self._function.is_dropped = lambda: run.engine.objection()
 
     def __call__(self, intake: Intake) -> None:
         if self._compiled is None:
@@ -103,9 +114,7 @@ class Driver:
         space = run.space if takes_dicts else run.space.without_names()
         objective = Objective(self._function, self._arguments, space, run.deadline)
         if self._is_vectorized:
-            batches.run_batches(
-                intake, size, partial(batches.vectorized, objective, run.read.returns)
-            )
+            batches.run_batches(intake, size, partial(batches.vectorized, objective, run.read))
         elif hasattr(self._workers, "submit"):
             with asynchronous.on_executor(objective, self._workers, size) as crew:
                 asynchronous.run_asynchronously(intake, crew)

@@ -44,6 +44,32 @@ class Objective:
         return self.function(self.space.to_argument(x), *arguments)
 
 
+@dataclass
+class WithJac:
+    """The objective and its `jac`, as the one function that ``jac=True`` would have."""
+
+    function: Callable[..., Any]
+    jac: Callable[..., Any]
+    # If set, `jac` may be broken, and is called only until this says that it has proved so.
+    is_dropped: Callable[[], object] | None = None
+
+    def __call__(self, x: Any, *arguments: object) -> tuple[Any, Any]:
+        # Each gets its own x, since one may overwrite it.
+        value = self.function(x.copy(), *arguments)
+        if isinstance(value, float) and not math.isfinite(value):
+            return value, None
+        if self.is_dropped is None:
+            return value, self.jac(x, *arguments)
+        try:
+            return value, None if self.is_dropped() else self.jac(x, *arguments)
+        except Exception:
+            return value, None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker cannot ask the run.
+        return WithJac, (self.function, self.jac, self.is_dropped and bool)
+
+
 def pickler() -> Any:
     """Return cloudpickle, which also sends lambdas, if a pool or a cluster has brought it in."""
     return sys.modules.get("cloudpickle", pickle)

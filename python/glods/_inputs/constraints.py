@@ -10,6 +10,7 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import as_array, refusal, shown
+from glods._inputs.constraint_jac import checked_jac
 from glods._inputs.space import Space
 
 Violation = Callable[[Array], Array]
@@ -20,6 +21,9 @@ class Constraints(NamedTuple):
     equalities: Violation | None = None
     # The coefficients and the two limits of each.
     linear: tuple[tuple[list[float], float, float], ...] = ()
+    # Their Jacobians, row after row.
+    inequalities_jac: Violation | None = None
+    equalities_jac: Violation | None = None
 
 
 def _numbers(name: str, returned: object) -> Array:
@@ -41,7 +45,11 @@ def _limits(name: str, constraint: Any) -> tuple[Array, Array]:
 
 
 def _between(
-    name: str, function: Callable[[Array], Any], lower: Array, upper: Array
+    name: str,
+    function: Callable[[Array], Any],
+    lower: Array,
+    upper: Array,
+    jac: Violation | None = None,
 ) -> Constraints:
     # A single limit applies to every value, so its mask selects all of them or none.
     def mask(flags: Any) -> Any:
@@ -65,7 +73,18 @@ def _between(
     def misfit(x: Array) -> Array:
         return np.asarray(values_at(x)[is_equality] - lower[is_equality])
 
-    return Constraints(None if equal.all() else violation, misfit if equal.any() else None)
+    found = Constraints(None if equal.all() else violation, misfit if equal.any() else None)
+    if jac is None:
+        return found
+
+    def slopes(x: Array) -> Array:
+        rows = jac(x)
+        return np.concatenate((-rows[has_lower], rows[has_upper]), axis=None)
+
+    return found._replace(
+        inequalities_jac=found.inequalities and slopes,
+        equalities_jac=found.equalities and (lambda x: jac(x)[is_equality].ravel()),
+    )
 
 
 def _linear(name: str, constraint: Any, dimension: int, *, is_exact: bool) -> Constraints:
@@ -95,7 +114,14 @@ def _from_dict(name: str, constraint: Mapping[str, Any], space: Space) -> Constr
     def violation(x: Array) -> Array:
         return -_numbers(name, function(space.to_argument(x), *arguments))
 
-    return Constraints(equalities=violation) if kind == "eq" else Constraints(violation)
+    given = constraint.get("jac")
+    jac = None
+    if callable(given):
+        jac = checked_jac(name, lambda x: -violation(x), lambda x: given(x, *arguments), space)
+    slopes = jac and (lambda x: -jac(x).ravel())
+    if kind == "eq":
+        return Constraints(equalities=violation, equalities_jac=slopes)
+    return Constraints(violation, inequalities_jac=slopes)
 
 
 def _takes_apart(function: Callable[..., Any], array: Array) -> bool:
@@ -135,7 +161,10 @@ def _one(name: str, constraint: Any, space: Space, *, is_exact: bool) -> Constra
         if hasattr(constraint, "A"):
             return _linear(name, constraint, len(space), is_exact=is_exact)
         function = on_arrays(constraint.fun) if hasattr(constraint, "fun") else np.asarray
-        return _between(name, function, *_limits(name, constraint))
+        limits, jac = _limits(name, constraint), None
+        if callable(given := getattr(constraint, "jac", None)):
+            jac = checked_jac(name, lambda x: _numbers(name, function(x)), given, space)
+        return _between(name, function, *limits, jac)
     if callable(constraint):
         return Constraints(_from_predicate(name, on_arrays(constraint)))
     rule = "must be a LinearConstraint, a NonlinearConstraint, a dict or a predicate"
@@ -148,6 +177,11 @@ def _joined(functions: Iterable[Violation | None]) -> Violation | None:
         return parts[0] if parts else None
     # Each gets its own copy, since one may overwrite its x.
     return lambda x: np.concatenate([part(x.copy()) for part in parts])
+
+
+def _joined_if_all(functions: list[Violation | None]) -> Violation | None:
+    """Differences of one constraint call them all, so a few Jacobians alone would save nothing."""
+    return _joined(functions) if all(functions) else None
 
 
 def combine(constraints: Any, space: Space, *, is_exact: bool) -> Constraints:
@@ -164,4 +198,6 @@ def combine(constraints: Any, space: Space, *, is_exact: bool) -> Constraints:
         _joined(part.inequalities for part in parts),
         _joined(part.equalities for part in parts),
         tuple(row for part in parts for row in part.linear),
+        _joined_if_all([part.inequalities_jac for part in parts if part.inequalities]),
+        _joined_if_all([part.equalities_jac for part in parts if part.equalities]),
     )

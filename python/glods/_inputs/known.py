@@ -11,8 +11,9 @@ from glods._base.arrays import Array
 from glods._base.checks import refusal, shown
 from glods._base.rows import EarlierRow, earlier_rows
 from glods._base.variable import Variable, is_same, labels_of, may_be_same
+from glods._inputs.reader import Reader
 from glods._inputs.space import Space
-from glods._inputs.values import Reader, Value
+from glods._inputs.values import NO_ENTRIES, Value, Vector
 
 Job = tuple[str, bool]
 
@@ -103,9 +104,21 @@ def _rows_of(
     return earlier_rows(raw | {"records": known._records})
 
 
+def _from_ends(known: Any, ends: list[Array | None], starts: Array, space: Space) -> Known:
+    if [item.name for item in known._variables] != [item.name for item in space.variables]:
+        raise ValueError("known holds the ends of descents, so the variables must keep their order")
+    values = [
+        math.nan if end is None else Vector(fun, NO_ENTRIES, 0, 0, end=end)
+        for fun, end in zip(known.history.fun.tolist(), ends, strict=True)
+    ]
+    return Known(list(zip(starts, values, strict=True)), starts[:0], [])
+
+
 def _from_record(known: Any, space: Space, read: Reader, job: Job) -> Known:
     history, variables = getattr(known, "history", known), _variables_of(known, space)
     points = _translated(history.x, variables, space)
+    if (ends := getattr(known, "_ends", None)) is not None:
+        return _from_ends(known, ends, points, space)
     rows = _rows_of(known, variables, space, job)
     is_kept = np.asarray(~np.isnan(points).any(axis=1))
     if read.returns == "value" and getattr(history, "feasible", None) is None:

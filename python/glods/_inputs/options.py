@@ -53,7 +53,7 @@ _SIMPLE: dict[str, Callable[[str, object], object]] = {
 }
 _SPECIAL = ("x0", "constraints", "integrality", "known", "rng", "search", "directions", "forcing")
 _OF_MINIMIZE = ("args", "callback", "progress", "workers", "vectorized", "batch_size", "timeout")
-NAMES = (*_SIMPLE, *_SPECIAL, *_OF_MINIMIZE, "checkpoint", "interchangeable", "fingerprint")
+NAMES = (*_SIMPLE, *_SPECIAL, *_OF_MINIMIZE, "checkpoint", "interchangeable", "fingerprint", "jac")
 _OTHER_SOLVERS_NAMES = {"seed": "rng", "random_state": "rng", "tol": "xtol", "maxiter": "maxfev"}
 
 
@@ -61,7 +61,7 @@ def _check_names(given: Iterable[str]) -> None:
     for name in given:
         if name in _OF_MINIMIZE:
             raise TypeError(f"{name!r} does not apply to Optimizer, which evaluates nothing itself")
-        if name not in NAMES and name != "_tuning":
+        if name not in NAMES and name not in ("_tuning", "_doubts_jac", "_fills_batches"):
             hint = suggestion(_OTHER_SOLVERS_NAMES.get(name, name), NAMES)
             raise TypeError(f"unknown option {name!r}.{hint}")
 
@@ -69,8 +69,19 @@ def _check_names(given: Iterable[str]) -> None:
 # They tune SciPy's local methods for least squares.
 NOT_NEEDED = (
     *("ftol", "gtol", "epsfcn", "factor", "diag", "col_deriv", "x_scale", "diff_step"),
-    *("tr_solver", "tr_options", "jac_sparsity", "verbose", "method", "jac"),
+    *("tr_solver", "tr_options", "jac_sparsity", "verbose", "method"),
 )
+
+
+def as_jac(jac: Any) -> Any:
+    """Return True, a function, or None. SciPy's names for differences ask for no derivatives."""
+    if callable(jac):
+        return jac
+    if jac is None or (isinstance(jac, str) and jac in ("2-point", "3-point", "cs")):
+        return None
+    if not isinstance(jac, bool | np.bool_):
+        raise refusal("jac", jac, "must be True, or a function of the point", TypeError)
+    return True if jac else None
 
 
 def _search(search: Any, space: Space) -> dict[str, object]:
@@ -138,6 +149,8 @@ def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
         options |= _directions(given["directions"], len(space))
     if given.get("forcing") is not None:
         options |= _forcing(given["forcing"])
+    if as_jac(given.get("jac")):
+        options["jac"] = True
     if given.get("interchangeable") is not None:
         options["interchangeable"] = as_sets_of_blocks(given["interchangeable"], space)
     if given.get("fingerprint") is not None:
@@ -153,7 +166,7 @@ def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
     ]
     is_exact = options.get("preset") != "paper"
     parts = constraints.combine(given.get("constraints"), space, is_exact=is_exact)
-    names = ("constraints", "equalities", "linear_constraints")
+    names = ("constraints", "equalities", "linear_constraints", "constraints_jac", "equalities_jac")
     options |= {name: part for name, part in zip(names, parts, strict=True) if part}
     if "_tuning" in given:
         options["_tuning"] = given["_tuning"]

@@ -10,6 +10,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 PROBLEM_DEFAULTS: dict[str, Any] = {
     "x0": None,
+    "jac": None,
     "constraints": (),
     "integrality": None,
     "maxfev": None,

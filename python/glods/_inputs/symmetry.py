@@ -67,4 +67,10 @@ def as_fingerprint(given: Any, space: Space) -> Callable[[Array], Array]:
     if not callable(given):
         raise refusal("fingerprint", given, "must be a function of the point", TypeError)
     rule = "must be one or more real numbers"
-    return lambda x: as_array("fingerprint(x)", given(space.to_argument(x)), rule).ravel()
+
+    def fingerprint(x: Array) -> Array:
+        # The end of the user's own descent may have other coordinates than the start.
+        argument = space.to_argument(x) if len(x) == len(space) else x
+        return as_array("fingerprint(x)", given(argument), rule).ravel()
+
+    return fingerprint

@@ -43,6 +43,7 @@ class Options(TypedDict, total=False):
     """The keywords of every way in. docs/python.md describes each."""
 
     x0: Points | None
+    jac: Callable[..., Any] | bool | str | None
     constraints: Any
     integrality: ArrayLike | None
     maxfev: float | None

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import shown
-from glods._core import condense, condense_outcome, soften
+from glods._core import condense_outcome
 from glods._inputs.variables import Outcome
 
 _FOR_VECTORS = (
@@ -23,15 +22,22 @@ LOSSES = ("linear", "soft_l1", "huber", "cauchy", "arctan")
 
 
 class Vector(NamedTuple):
-    """An evaluation with `length` outputs. `entries` is those, or a sketch of `whole`."""
+    """An evaluation with more than a number.
+
+    It has `length` outputs, and `entries` is those, or a sketch of `whole`. `derivatives` holds the
+    gradient of each entry and then that of `fun`. `end` is where the user's own solver ended.
+    """
 
     fun: float
     entries: Array
     length: int
     equalities: int
     whole: Array | None = None
+    derivatives: Array | None = None
+    end: Array | None = None
 
 
+NO_ENTRIES: Array = np.empty(0)
 Value: TypeAlias = float | Vector
 
 
@@ -64,7 +70,7 @@ def to_value(returned: Any) -> float:
     return float(item)
 
 
-def _to_vector(returned: Any, source: str, *, takes_complex: bool = False) -> Array:
+def to_vector(returned: Any, source: str, *, takes_complex: bool = False) -> Array:
     """Complex numbers give all their real parts, and then all their imaginary parts."""
     if isinstance(returned, np.ma.MaskedArray) and returned.dtype.kind in "biufc":
         returned = np.ma.filled(returned + 0.0, math.nan)
@@ -82,41 +88,13 @@ def _to_vector(returned: Any, source: str, *, takes_complex: bool = False) -> Ar
     raise TypeError(f"{source} must be {kind}, but is {shown(returned)}")
 
 
-def _from_outcome(outcome: Outcome) -> Value:
-    parts = (_to_vector(getattr(outcome, name), f"Outcome.{name}") for name in ("le", "ge", "eq"))
+def from_outcome(outcome: Outcome) -> Value:
+    parts = (to_vector(getattr(outcome, name), f"Outcome.{name}") for name in ("le", "ge", "eq"))
     vector = Vector(*condense_outcome(to_value(outcome.fun), *(part.tolist() for part in parts)))
     return vector if vector.length else vector.fun
 
 
-@dataclass(frozen=True)
-class Reader:
-    """Turns what the objective of one job returned into what the engine and the log take."""
-
-    returns: str
-    dimension: int
-    loss: str = "linear"
-    f_scale: float = 1.0
-
-    def __call__(self, returned: Any) -> Value:
-        if self.returns == "value":
-            return _from_outcome(returned) if isinstance(returned, Outcome) else to_value(returned)
-        source = f"what the function of {ENTRY_POINTS[self.returns]} returns"
-        if isinstance(returned, Outcome):
-            raise TypeError(f"{source} must be a vector: an Outcome is for glods.minimize")
-        whole = _to_vector(returned, source, takes_complex=True)
-        if self.loss != "linear":
-            soften(whole, self.loss, self.f_scale)
-        fun, entries, length, _ = condense(whole, self.dimension)
-        if length == 0:
-            return math.nan
-        return Vector(fun, entries, length, 0, whole if len(entries) < length else None)
-
-    def several(self, returned: Any, count: int, source: str) -> list[Value]:
-        """Return the values of `count` points, which come as one item or row for each."""
-        return [self(item) for item in _split_rows(returned, count, source, self.returns)]
-
-
-def _split_rows(returned: Any, count: int, source: str, returns: str) -> list[Any]:
+def split_rows(returned: Any, count: int, source: str, returns: str) -> list[Any]:
     if hasattr(returned, "to_numpy"):
         returned = returned.to_numpy()
     if isinstance(returned, np.ndarray):
@@ -138,16 +116,16 @@ def split_columns(returned: Any, count: int, returns: str) -> list[Any]:
     """Return each point's share of a vectorised call, whose last axis runs over the points."""
     source = "with vectorized=True, the objective gets an (n, S) array and"
     if isinstance(returned, Outcome):
-        costs = _split_rows(returned.fun, count, source, "value")
+        costs = split_rows(returned.fun, count, source, "value")
         parts = [_by_point(part, count) for part in (returned.le, returned.ge, returned.eq)]
         return [Outcome(*fields) for fields in zip(costs, *parts, strict=True)]
     if returns == "value":
-        return _split_rows(returned, count, source, returns)
+        return split_rows(returned, count, source, returns)
     return list(_by_point(returned, count, takes_complex=True))
 
 
 def _by_point(returned: Any, count: int, *, takes_complex: bool = False) -> Array:
-    flat = _to_vector(returned, "what a vectorised objective returns", takes_complex=takes_complex)
+    flat = to_vector(returned, "what a vectorised objective returns", takes_complex=takes_complex)
     if flat.size > 0 and np.shape(returned)[-1:] != (count,):
         raise ValueError(
             f"with vectorized=True, vectors must have the shape (m, {count}), with a column for "

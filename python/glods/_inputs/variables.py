@@ -70,3 +70,22 @@ class Outcome:
     le: Any = ()
     ge: Any = ()
     eq: Any = ()
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """What an objective returns if it runs its own local solver from the point that it gets.
+
+    Parameters
+    ----------
+    x, fun
+        Where that solver ended, and the value there. `x` may lie outside the bounds, and may have
+        another length than the start.
+    success
+        If it is False, the evaluation has failed.
+    """
+
+    x: Any
+    fun: Any
+    success: bool = True

@@ -180,3 +180,4 @@ class Findings(_Record, _Labelled):
     flat: Any = None
     at_bound: Any = None
     stderrl: Any = None
+    njev: int = 0

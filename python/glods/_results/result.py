@@ -16,6 +16,7 @@ from glods._results.records import ActivePoint, Findings, History
 _SCALARS = (
     "fun",
     "nfev",
+    "njev",
     "nfail",
     "nit",
     "success",
@@ -74,6 +75,8 @@ class Result(Findings):
         The box, with shape (n, 2).
     nfev, nfail, nit
         The number of evaluations, of those that returned NaN or +inf, and of steps.
+    njev
+        How many of the evaluations gave derivatives.
     success
         Whether the best point has converged, or has reached `f_target`.
     status, message
@@ -81,6 +84,8 @@ class Result(Findings):
     """
 
     _records: Any = None
+    # Where each evaluation ended, if the objective is the user's own solver.
+    _ends: Any = None
 
     def __repr__(self) -> str:
         return display.as_text(self)
@@ -129,7 +134,8 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
             return None
         return np.array(raw[name], dtype=kind).reshape(len(minimisers), *columns)
 
-    shape = (-1, len(variables))
+    size = len(raw["x"])
+    shape = (-1, size)
     active = [ActivePoint(np.asarray(x), *rest) for x, *rest in raw["active"]]
     minimisers = [point for point in active if point.converged]
     feasible = None if raw["feasible"] is None else np.array(raw["feasible"], dtype=bool)
@@ -141,10 +147,10 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         found_at=np.array(raw["found_at"], dtype=np.int64),
         hits=by_row("hits", np.int64),
         flat=by_row("flat", np.int64),
-        at_bound=by_row("at_bound", np.int64, len(variables)),
-        stderrl=by_row("stderrl", float, len(variables)) if raw["returns"] == "residuals" else None,
+        at_bound=by_row("at_bound", np.int64, size),
+        stderrl=by_row("stderrl", float, size) if raw["returns"] == "residuals" else None,
         active=active,
-        history=History(raw["history_x"].reshape(shape), raw["history_fun"], feasible),
+        history=History(raw["history_x"].reshape(-1, len(variables)), raw["history_fun"], feasible),
         bounds=np.array([(variable.low, variable.high) for variable in variables]),
         residuals=array("residuals"),
         cov=array("cov"),
@@ -153,7 +159,8 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
     )
     result._records, result._unfinished = raw["records"], raw.get("unfinished", -1)
     result._variables = result.history._variables = variables
-    if variables[0].name:
+    result._ends = raw.get("ends")
+    if variables[0].name and size == len(variables):
         result.params = to_params(variables, result.x)
         result.paramsl = [to_params(variables, x) for x in result.xl]
         result.names = list(result.params)

@@ -5,23 +5,25 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.rows import EarlierRow
-from glods._core import Engine
+from glods._core import Checkpoint, Engine, resume
 from glods._inputs.known import as_known
 from glods._inputs.options import to_engine_options
+from glods._inputs.reader import Reader
 from glods._inputs.seed import as_seed
 from glods._inputs.space import as_space
-from glods._inputs.values import ENTRY_POINTS, Reader, Value, Vector
+from glods._inputs.values import ENTRY_POINTS, Value, Vector
 from glods._results.records import Progress
 from glods._results.result import Result, make_result
-from glods._running.recorder import Recorder
-from glods._storage.header import Header
-from glods._storage.journal import Budget, Evaluation, Event, Journal, replay
+from glods._storage.checkpoint import name_of_log, open_checkpoint
+from glods._storage.header import check_labels, labels_for_log, read_header
+from glods._storage.journal import Evaluation, Event, Journal, from_core
 
 
 class Run:
@@ -33,16 +35,23 @@ class Run:
         self.space = as_space(bounds, arguments.get("x0"), arguments.get("integrality"))
         self.observers: list[Callable[[Progress], None]] = []
         self.journal = Journal(len(self.space)) if keeps_journal else None
-        self.recorder: Recorder | None = None
+        self.checkpoint: Checkpoint | None = None
         self.seed = as_seed(arguments["rng"])
         self._seed_was_drawn = not hasattr(arguments["rng"], "__index__")
         self._options = to_engine_options(self.space, arguments)
         loss = {name: self._options[name] for name in ("loss", "f_scale") if name in self._options}
-        self.read = Reader(self._options.get("returns", "value"), len(self.space), **loss)
+        self.read = Reader(
+            self._options.get("returns", "value"),
+            self.space,
+            jac=bool(self._options.get("jac")),
+            is_lenient=bool(arguments.get("_doubts_jac")),
+            **loss,
+        )
+        self._fills_batches = bool(arguments.get("_fills_batches"))
         self._known, starts, self._rows = as_known(
             arguments.get("known"),
             self.space,
-            self.read,
+            replace(self.read, jac=False),
             maximize=bool(self._options.get("maximize")),
         )
         if len(starts) > 0:
@@ -54,70 +63,69 @@ class Run:
         self.remark = ""
         self._turns = 0
         self._length: int | None = None
+        self._ends: dict[str, int | None] = {}
 
     def _make_engine(self) -> Engine:
         engine = Engine(self.space.bounds, self._options | {"rng": self.seed})
+        if self.read.is_lenient:
+            engine.doubt_derivatives()
+        if self._fills_batches:
+            engine.fill_batches()
         for x, value in self._known:
             engine.add_known(x, value)
         engine.carry(self._rows)
         return engine
 
-    def _header(self) -> Header:
-        read, maximize = self.read, bool(self._options.get("maximize"))
-        scale = 1.0 if read.loss == "linear" else read.f_scale
-        loss = (read.loss, scale) if read.returns == "residuals" else None
-        return Header(self.space, self.seed, read.returns, maximize, loss=loss)
-
-    def begin(self, checkpoint: object) -> None:
+    def begin(self, checkpoint: Any) -> None:
         """Start afresh, or from where the log at this path ends."""
         if checkpoint is None:
             self.resume([])
             return
-        from glods._storage.checkpoint import Checkpoint
-        from glods._storage.log_format import rows_in
-
-        file = Checkpoint(checkpoint)
+        name = name_of_log("checkpoint", checkpoint)
+        log, bounds = open_checkpoint(checkpoint), self.space.bounds
         try:
-            contents = file.read(self._header())
-            # A seed that is drawn afresh would leave the recorded path.
-            if contents.header and self._seed_was_drawn:
-                self.seed = contents.header.rng
-                self.engine = self._make_engine()
-            file.begin(self._header())
-            self.recorder = Recorder(file, self.engine)
-            self.resume(contents.events, rows=rows_in(contents.findings))
+            log.check(bounds, self._options)
+            if log.header():
+                header = read_header(log.header())
+                check_labels(name, header.space, self.space)
+                # A seed that is drawn afresh would leave the recorded path.
+                if self._seed_was_drawn:
+                    self.seed = header.rng
+                    self.engine = self._make_engine()
+            is_new = log.is_empty()
+            events = [] if self.journal is None else list(map(from_core, log.events()))
+            options, labels = self._options | {"rng": self.seed}, labels_for_log(self.space)
+            _, self._turns, budget = log.begin(self.engine, bounds, options, labels)
+            self.checkpoint = log
+            self._go_on(events, budget, waits=not is_new)
         except BaseException:
-            file.close()
+            log.abandon()
             raise
 
     def resume(self, events: list[Event], asks: int = 0, rows: Sequence[EarlierRow] = ()) -> bool:
-        """Start from events that were followed by `asks` requests. Return what `replay` does.
+        """Start from events that were followed by `asks` requests, and had led to these rows.
 
-        If the run leaves their path, it takes over the `rows` that they had led to.
+        Return whether the run has taken the recorded path.
         """
-        on_path = replay(self.engine, events)
-        if on_path:
-            self.engine.replay_asks(asks)
-        else:
-            self.engine.carry(list(rows))
-        self._turns = 1 + max((event.turn for event in events), default=-1)
+        maxfev = self._options.get("maxfev")
+        is_on_path, self._turns, budget = resume(self.engine, events, asks, rows, maxfev)
+        self._go_on(events, budget, waits=True)
+        return is_on_path
+
+    def _go_on(self, events: list[Event], budget: tuple[Any, ...] | None, *, waits: bool) -> None:
         if self.journal is not None:
             for event in events:
                 self.journal.append(event)
-        maxfev, maxtime = self._options.get("maxfev"), self._options.get("maxtime", math.inf)
-        budgets = [event.maxfev for event in events if isinstance(event, Budget)]
-        if budgets[-1:] != [maxfev] or not on_path:
-            budget = Budget(self.take_turns(1), self.engine.asks(), maxfev, () if on_path else rows)
-            self._note(budget, waits=bool(events))
-        self.engine.set_maxfev(maxfev)
+        if budget is not None:
+            self._note(from_core(budget), waits=waits)
+        maxtime = self._options.get("maxtime", math.inf)
         self.engine.set_maxtime(maxtime)
         self.deadline = time.time() + maxtime
-        return on_path
 
     @property
     def is_watched(self) -> bool:
         """Whether each evaluation must pass through `record`."""
-        return bool(self.observers) or self.recorder is not None
+        return bool(self.observers) or self.checkpoint is not None
 
     def take_turns(self, count: int) -> int:
         """Return the first of `count` places in the order in which the engine hears values."""
@@ -126,11 +134,17 @@ class Run:
 
     def check(self, *values: Value) -> None:
         """Refuse vectors whose length changes, before they can get into the log."""
-        expected = self._length
+        expected, ends = self._length, self._ends.copy()
         for value in values:
             if not isinstance(value, Vector) and not math.isfinite(value):
                 continue
             length = value.length if isinstance(value, Vector) else 0
+            end = None if isinstance(value, float) or value.end is None else len(value.end)
+            if ends.setdefault("length", end) != end:
+                raise ValueError(
+                    "the objective must return the end of a descent, with the same length, at "
+                    "every point or at none"
+                )
             if expected not in (None, length):
                 what = "constraints" if self.read.returns == "value" else "values"
                 raise ValueError(
@@ -139,11 +153,11 @@ class Run:
                 )
             self.engine.check(value)
             expected = length
-        self._length = expected
+        self._length, self._ends = expected, ends
 
     def _note(self, event: Event, *, waits: bool) -> None:
-        if self.recorder is not None:
-            self.recorder.append(event, waits=waits)
+        if self.checkpoint is not None:
+            self.checkpoint.append(event, waits)
         if self.journal is not None:
             self.journal.append(event)
 
@@ -155,8 +169,8 @@ class Run:
         self._note(Evaluation(turn, self.engine.asks(), x, value), waits=waits)
 
     def flush(self) -> None:
-        if self.recorder is not None:
-            self.recorder.flush()
+        if self.checkpoint is not None:
+            self.checkpoint.flush()
 
     def tell(self, told: Iterable[tuple[int, Value]]) -> None:
         """Give the engine all the values, even if a constraint or an observer raises on the way."""
@@ -164,8 +178,8 @@ class Run:
         for slot, value in told:
             try:
                 self.engine.tell(slot, value)
-                if self.recorder is not None:
-                    self.recorder.keep_findings_fresh()
+                if self.checkpoint is not None:
+                    self.checkpoint.keep_findings_fresh(self.engine)
                 if self.observers and first_error is None:
                     progress = Progress(*self.engine.progress())
                     for observer in self.observers:
@@ -185,9 +199,10 @@ class Run:
     def result(self) -> Result:
         raw = self.engine.result(True)
         raw["message"] += self.remark
-        raw |= {"returns": self.read.returns, "maximize": self._header().maximize}
+        raw |= {"returns": self.read.returns, "maximize": bool(self._options.get("maximize"))}
+        raw["ends"] = self.engine.ends() if raw["relaxed"] else None
         return make_result(raw, self.space.variables)
 
     def close(self) -> None:
-        if self.recorder is not None:
-            self.recorder.close()
+        if self.checkpoint is not None:
+            self.checkpoint.close(self.engine)

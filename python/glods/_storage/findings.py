@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from typing import Any
 
@@ -11,9 +12,7 @@ from glods._inputs.values import Vector, number_of
 from glods._results.result import Result, make_result
 from glods._storage.header import Header
 from glods._storage.journal import Evaluation
-from glods._storage.log_format import from_strict, to_strict
 
-_STORED = ("fun", "nfev", "nit", "success", "status", "message", "noise", "maxcv", "unseen")
 _TABLES = (
     "active",
     "xl_error",
@@ -27,19 +26,14 @@ _TABLES = (
     "stderrl",
 )
 RUNNING = 10
-# Longer vectors of residuals are left out.
-_MOST_RESIDUALS = 1000
+_NOT_FINITE = {"nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 
 
-def to_findings(raw: dict[str, Any]) -> dict[str, Any]:
-    """Return the part of `_core.Engine.result` that the evaluations alone do not give."""
-    findings = {name: raw[name] for name in (*_STORED, *_TABLES)} | {"best": raw["x"]}
-    findings["residuals"] = raw["residuals"] if len(raw["residuals"]) <= _MOST_RESIDUALS else []
-    if raw["status"] == RUNNING:
-        findings["active"] = [point for point in raw["active"] if point[-1]]
-    else:
-        findings["unfinished"] = raw["unfinished"]
-    return {name: to_strict(value) for name, value in findings.items()}
+def _from_strict(value: Any) -> Any:
+    """JSON holds NaN and the infinities as text."""
+    if isinstance(value, list):
+        return [_from_strict(item) for item in value]
+    return _NOT_FINITE.get(value, value) if isinstance(value, str) else value
 
 
 def _feasibility(evaluations: list[Evaluation], maxcv: float) -> list[bool] | None:
@@ -50,21 +44,23 @@ def _feasibility(evaluations: list[Evaluation], maxcv: float) -> list[bool] | No
         inequalities, equalities = vector.entries[:split], vector.entries[split:]
         return bool((inequalities <= 0).all() and (np.abs(equalities) <= maxcv).all())
 
-    if not any(isinstance(item.fun, Vector) for item in evaluations):
+    if not any(isinstance(item.fun, Vector) and item.fun.length for item in evaluations):
         return None
     return [isinstance(item.fun, Vector) and is_feasible(item.fun) for item in evaluations]
 
 
-def from_findings(
-    header: Header, evaluations: list[Evaluation], findings: dict[str, Any] | None
-) -> Result:
+def from_findings(header: Header, evaluations: list[Evaluation], line: bytes) -> Result:
     """Return the stored findings, brought up to date with the evaluations that came after."""
     raw: dict[str, Any] = {name: [] for name in (*_TABLES, "residuals")}
     raw |= {"best": [math.nan] * len(header.space), "fun": math.nan, "unseen": math.nan}
     raw |= {"nfev": -1, "nit": 0, "noise": 0.0, "maxcv": 0.0, "status": RUNNING}
-    raw |= {name: from_strict(value) for name, value in (findings or {}).items()}
+    findings = json.loads(line)["findings"] if line else {}
+    raw |= {name: _from_strict(value) for name, value in findings.items()}
     points = np.array([item.x for item in evaluations]).reshape(-1, len(header.space))
     values = np.array([number_of(item.fun) for item in evaluations])
+    ends = [getattr(item.fun, "end", None) for item in evaluations]
+    raw["ends"] = ends if any(end is not None for end in ends) else None
+    raw["njev"] = sum(getattr(item.fun, "derivatives", None) is not None for item in evaluations)
     sign = -1 if header.maximize else 1
     has_outcomes = header.returns == "value"
     feasible = _feasibility(evaluations, raw["maxcv"]) if has_outcomes else None
@@ -75,7 +71,8 @@ def from_findings(
         best = int(np.argmin(np.where(usable, sign * values, math.inf))) if usable.any() else None
         is_root = header.returns == "equations" and raw["active"]
         if best is not None and not is_root and not sign * raw["fun"] <= sign * values[best]:
-            raw |= {"best": points[best], "fun": float(values[best]), "residuals": []}
+            x = points[best] if ends[best] is None else ends[best]
+            raw |= {"best": x, "fun": float(values[best]), "residuals": []}
     raw |= {"x": raw["best"], "history_x": points, "history_fun": values, "feasible": feasible}
     raw |= {"nfev": len(values), "nfail": int(np.sum(~(sign * values < math.inf)))}
     raw |= {"returns": header.returns, "maximize": header.maximize}

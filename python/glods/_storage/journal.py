@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.rows import EarlierRow
-from glods._core import Engine
 from glods._inputs.values import Value, Vector, number_of
-
-# More asks than this between two evaluations mean a damaged record, which is not worth following.
-_MOST_ASKS_AHEAD = 200_000
 
 
 class Evaluation(NamedTuple):
@@ -86,23 +82,8 @@ def from_plain(fields: tuple[Any, ...]) -> Event:
     return Evaluation(turn, asks, np.array(x), Vector(*value) if type(value) is tuple else value)
 
 
-def replay(engine: Engine, events: Iterable[Event]) -> bool:
-    """Feed the events to a new engine. Return whether it took the recorded path.
-
-    From the first point that the engine would not have asked for, as under another release or
-    other options, the values are taken as known points. Either way all of them count.
-    """
-    on_path = True
-    for event in sorted(events, key=lambda event: event.turn):
-        on_path = on_path and event.asks - engine.asks() <= _MOST_ASKS_AHEAD
-        if on_path:
-            engine.replay_asks(event.asks)
-        if isinstance(event, Budget):
-            engine.set_maxfev(event.maxfev)
-            if not on_path:
-                engine.carry(list(event.rows))
-            # A session that began off the path has a path of its own from here.
-            on_path = on_path or event.asks == engine.asks()
-        elif not engine.adopt(event.x, event.fun):
-            on_path = False
-    return on_path
+def from_core(fields: tuple[Any, ...]) -> Event:
+    turn, asks, subject, rest = fields
+    if not isinstance(subject, np.ndarray):
+        return Budget(turn, asks, subject, [EarlierRow(*row) for row in rest])
+    return Evaluation(turn, asks, subject, Vector(*rest) if type(rest) is tuple else rest)

@@ -1,0 +1,65 @@
+#include "api/session.hpp"
+
+#include <exception>
+
+#include "engine/report.hpp"
+
+namespace glods::detail {
+
+Session::Session(const Bounds& bounds, const Options& options) : engine_(bounds, options) {
+  if (options.checkpoint.empty()) return;
+  Checkpoint& log = checkpoint_.emplace(options.checkpoint);
+  const bool is_new = log.contents().events.empty();
+  const Resumption resumption = log.begin(header_of(bounds, options), engine_, options.maxfev);
+  if (resumption.budget) log.append(*resumption.budget, !is_new);
+  turns_ = resumption.turns;
+  engine_.set_maxtime(options.maxtime.value_or(infinity));
+}
+
+Session::~Session() {
+  try {
+    close();
+  } catch (...) {  // NOLINT(bugprone-empty-catch)
+    // Every evaluation has been written, or its failure reported.
+  }
+}
+
+void Session::tell(std::size_t slot, const Output& output, View whole) {
+  if (!checkpoint_) {
+    engine_.tell(slot, output, whole);
+    return;
+  }
+  engine_.check(output);
+  const View x = engine_.point(slot);
+  std::exception_ptr error;
+  try {
+    checkpoint_->append({.turn = turns_++,
+                         .asks = engine_.asks(),
+                         .x = Point(x.begin(), x.end()),
+                         .output = output});
+  } catch (const std::filesystem::filesystem_error&) {
+    error = std::current_exception();
+  }
+  engine_.tell(slot, output, whole);
+  if (error) std::rethrow_exception(error);
+  checkpoint_->keep_findings_fresh(engine_);
+}
+
+bool Session::done() {
+  const bool is_done = engine_.done();
+  if (is_done && checkpoint_) checkpoint_->note_findings(engine_);
+  return is_done;
+}
+
+Result Session::result() const {
+  Result result = make_result(engine_);
+  if (checkpoint_ && !checkpoint_->warning().empty())
+    result.message += " The " + checkpoint_->warning() + ".";
+  return result;
+}
+
+void Session::close() {
+  if (checkpoint_) checkpoint_->close(engine_);
+}
+
+}  // namespace glods::detail

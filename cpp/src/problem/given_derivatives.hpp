@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <stdexcept>
+#include <string>
+
+#include "glods/options.hpp"
+#include "math/basics.hpp"
+
+namespace glods::detail {
+
+// The derivatives that came with the latest evaluations, laid out as in Output.
+class GivenDerivatives {
+ public:
+  explicit GivenDerivatives(bool are_given) : are_used_(are_given) {}
+
+  [[nodiscard]] bool are_used() const { return are_used_; }
+  [[nodiscard]] std::int64_t count() const { return count_; }
+
+  void store(Id evaluation, const Point& derivatives) {
+    if (derivatives.empty()) return;
+    ++count_;
+    if (!are_used_) return;
+    kept_.resize(evaluation - first_);
+    kept_.push_back(derivatives);
+    for (; kept_.size() * (derivatives.size() + 4) > most_numbers && kept_.size() > fewest;
+         ++first_) {
+      kept_.pop_front();
+    }
+  }
+
+  // Empty if it had none, or they have been dropped to save memory.
+  [[nodiscard]] View at(Id evaluation) const {
+    const bool is_kept = are_used_ && evaluation >= first_ && evaluation - first_ < kept_.size();
+    return is_kept ? View(kept_[evaluation - first_]) : View();
+  }
+
+  // Throws std::invalid_argument with the reason, unless the run may go on without them.
+  void reject(const std::string& reason) {
+    if (!may_be_dropped) throw std::invalid_argument(reason);
+    are_used_ = false;
+    objection_ = reason;
+  }
+  [[nodiscard]] const std::string& objection() const { return objection_; }
+
+  bool may_be_dropped = false;
+
+ private:
+  static constexpr std::size_t most_numbers = 1U << 23U;
+  // Those of a batch that is under way.
+  static constexpr std::size_t fewest = 64;
+
+  bool are_used_;
+  std::deque<Point> kept_;
+  Id first_ = 0;
+  std::int64_t count_ = 0;
+  std::string objection_;
+};
+
+}  // namespace glods::detail

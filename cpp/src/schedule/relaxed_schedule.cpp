@@ -1,0 +1,145 @@
+// The schedule for an objective that is a whole descent. Starts from all over the box, which vouch
+// for the list, take turns with starts near the lowest ends.
+#include <algorithm>
+#include <set>
+
+#include "problem/feasibility.hpp"
+#include "schedule/lane_pool.hpp"
+#include "schedule/schedule.hpp"
+#include "starts/sampler.hpp"
+
+namespace glods::detail {
+namespace {
+
+// As many as an all-clear needs in any case.
+constexpr std::int64_t first_uniform_starts = 20;
+
+class RelaxedSchedule final : public Schedule {
+ public:
+  RelaxedSchedule(Problem& problem, Ends& ends, const Options& options)
+      : problem_(problem),
+        ends_(ends),
+        guesses_(options.x0),
+        sampler_(problem, options),
+        lanes_(problem.domain) {}
+
+  Lane* choose() override {
+    if (Lane* lane = lanes_.with_request()) return lane;
+    const Id suspect = ends_.untested();
+    if (suspect == no_id && guesses_.empty() && is_done()) return nullptr;
+    Lane& lane = lanes_.idle();
+    const bool explores =
+        started_++ < first_uniform_starts || started_ % 2 == 0 || !problem_.settings.hops;
+    if (suspect != no_id) {
+      lane.start(test(lane, suspect));
+    } else if (!guesses_.empty()) {
+      lane.start(follow_guess(lane));
+    } else {
+      lane.start(explores && sampler_.has_more() ? explore(lane) : hop(lane));
+    }
+    return &lane;
+  }
+
+  void adopt(Id /*evaluation*/) override {}
+
+ private:
+  [[nodiscard]] bool is_done() const {
+    const Settings& settings = problem_.settings;
+    if (!sampler_.has_more() && !settings.hops) return true;
+    if (settings.maxfev_given) return false;
+    const std::vector<Id> rows = ends_.rows();
+    std::int64_t last_find = ends_[rows.front()].found_at;
+    for (const Id row : rows) {
+      if (settings.preset == Preset::all) last_find = std::max(last_find, ends_[row].found_at);
+    }
+    const std::int64_t quiet_from = 2 * last_find + first_uniform_starts;
+    const std::int64_t descents = problem_.evaluations();
+    return descents >= (ends_.census().unseen < all_clear ? 1
+                        : settings.preset == Preset::all  ? 10
+                                                          : 3) *
+                           quiet_from;
+  }
+
+  Lane::Awaiter descend_from(Lane& lane, Vector point) {
+    ++problem_.iterations;
+    make_admissible(problem_.domain, point);
+    return lane.evaluate(view(point));
+  }
+
+  // A start that was evaluated before is no further evidence.
+  void count(Reply reply, Id first_fresh, Hits hits) {
+    if (reply.evaluation != no_id && reply.evaluation >= first_fresh &&
+        counted_.insert(reply.evaluation).second) {
+      ends_.count_as(reply.evaluation, hits);
+    }
+  }
+
+  Task<> follow_guess(Lane& lane) {
+    lane.submit_user_point(guesses_.front());
+    guesses_.erase(guesses_.begin());
+    co_await lane.next();
+  }
+
+  Task<> explore(Lane& lane) {
+    if (left_in_batch_-- == 0) {
+      sampler_.begin_batch(first_uniform_starts);
+      left_in_batch_ = first_uniform_starts - 1;
+    }
+    Vector point(problem_.domain.dimension());
+    if (!sampler_.next(point)) co_return;
+    if (!sampler_.generated().empty())
+      problem_.domain.to_working(sampler_.generated(), writable(point));
+    const Id first_fresh = problem_.archive.size();
+    const Reply reply = co_await descend_from(lane, point);
+    count(reply, first_fresh, {.all = 1, .uniform = 1});
+  }
+
+  // Draws a few variables of a low end anew, or takes them from another low end.
+  Task<> hop(Lane& lane) {
+    Random& random = problem_.random;
+    const std::vector<Id> rows = ends_.rows();
+    const std::size_t count =
+        std::min<std::size_t>(rows.size(), has_window(problem_.settings) ? rows.size() : 10);
+    const Id origin = rows[random.below(count)];
+    Vector point = ends_.anchor(origin);
+    const std::size_t size = problem_.domain.dimension();
+    // An end may lie on a plane of symmetry, which its solver would never leave.
+    point += 1e-3 * random_direction(point.size(), random);
+    const std::size_t first = random.below(size);
+    for (std::size_t drawn = 1 + random.below(std::min<std::size_t>(size, 3)); drawn-- > 0;) {
+      const std::size_t axis = (first + drawn) % size;
+      point[static_cast<Index>(axis)] =
+          problem_.domain.axis(axis).sample(random.uniform(), Spread::core);
+    }
+    const Id first_fresh = problem_.archive.size();
+    const Id home = ends_[origin].evaluation;
+    const Reply reply = co_await descend_from(lane, point);
+    if (ends_.place_of(reply.evaluation) == ends_.place_of(home))
+      this->count(reply, first_fresh, {});
+  }
+
+  Task<> test(Lane& lane, Id place) {
+    const Id first_fresh = problem_.archive.size();
+    const Reply reply = co_await descend_from(lane, ends_.begin_test(place, problem_.random));
+    count(reply, first_fresh, {});
+    ends_.end_test(place, reply.evaluation);
+  }
+
+  Problem& problem_;
+  Ends& ends_;
+  std::vector<Point> guesses_;
+  Sampler sampler_;
+  std::set<Id> counted_;
+  std::int64_t left_in_batch_ = 0;
+  std::int64_t started_ = 0;
+  LanePool lanes_;  // Last, so that the tasks end before what they use.
+};
+
+}  // namespace
+
+std::unique_ptr<Schedule> make_relaxed_schedule(Problem& problem, Ends& ends,
+                                                const Options& options) {
+  return std::make_unique<RelaxedSchedule>(problem, ends, options);
+}
+
+}  // namespace glods::detail

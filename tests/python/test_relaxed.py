@@ -1,0 +1,110 @@
+"""Objectives that run the user's own local solver."""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from commands import run, script, strict_json
+from helpers import BOX, HIMMELBLAU_MINIMISERS, assert_rows, drive, himmelblau
+from scipy import optimize
+
+import glods
+
+MINIMISERS = np.array(HIMMELBLAU_MINIMISERS)
+
+
+def nearest(x):
+    row = np.argmin(np.linalg.norm(MINIMISERS - x, axis=1))
+    return glods.Relaxed(MINIMISERS[row] + 1e-9 * np.sin(1e3 * x), row)
+
+
+@pytest.mark.parametrize(
+    "solver",
+    [
+        {"method": "L-BFGS-B"},
+        {"method": "Nelder-Mead"},
+        {"method": "Powell"},
+        {"method": "BFGS", "options": {"gtol": 0.1}},
+    ],
+)
+def test_each_minimiser_once_however_sloppy_the_solver(solver):
+    result = glods.find_minima(lambda x: optimize.minimize(himmelblau, x, **solver), BOX)
+    assert_rows(result.xl, MINIMISERS, 0.02)
+    assert (result.success, result.unseen) == (True, 0)
+    assert "did not verify" in result.message
+
+
+def test_a_solver_that_stays_on_the_central_saddle():
+    def wells(x):
+        return (x[0] ** 2 - 1) ** 2 + (x[1] - 1) ** 2
+
+    assert_rows(glods.find_minima(lambda x: optimize.minimize(wells, x), BOX).xl, [[-1, 1], [1, 1]])
+
+
+def test_close_minimisers_stay_apart():
+    def snap(x):
+        return glods.Relaxed([np.sign(x[0] - 0.5) + 0.5], 0.0)
+
+    assert_rows(glods.find_minima(snap, [(-1000, 1000)]).xl, [[-0.5], [1.5]])
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_mixture(seed, tmp_path):
+    count, sign, is_longer = seed % 3 + 2, 1 - seed // 4 % 2 * 2, seed >= 8
+    calls = []
+
+    def descend(x):
+        calls.append(x)
+        end = nearest(x)
+        return glods.Relaxed(np.tile(end.x, 1 + is_longer), sign * end.fun, success=x[0] < 4.5)
+
+    options = {"lowest": count, "maximize": sign < 0, "rng": seed, "checkpoint": tmp_path / "log"}
+    if seed % 4 == 0:
+        glods.minimize(descend, BOX, maxfev=9, **options)
+        result = glods.minimize(descend, BOX, **options)
+    elif seed % 4 == 1:
+        result = glods.minimize(descend, BOX, workers=map, **options)
+    elif seed % 4 == 2:
+        with ThreadPoolExecutor(2) as pool:
+            result = glods.minimize(descend, BOX, workers=pool, **options)
+    else:
+        with glods.Optimizer(BOX, **options) as optimizer:
+            result = drive(optimizer, descend, 3)
+        assert drive(pickle.loads(pickle.dumps(optimizer)), descend) == result
+    assert result.xl == pytest.approx(np.tile(MINIMISERS[:count], 1 + is_longer), abs=1e-6)
+    assert result.x.tolist() == result.xl[0].tolist()
+    assert result.history.x.shape == (len(calls), 2)
+    assert result.nfail == sum(x[0] >= 4.5 for x in calls)
+    assert glods.load(tmp_path / "log") == result == pickle.loads(pickle.dumps(result))
+    assert f"{count} local" in repr(result)
+
+
+@pytest.mark.parametrize("symmetry", [{"interchangeable": [0, 1]}, {"fingerprint": np.sort}])
+def test_symmetry(symmetry):
+    result = glods.find_minima(
+        lambda x: glods.Relaxed(7 * np.where(x > 0, 1, -1), 0), BOX, **symmetry
+    )
+    assert_rows(np.sort(result.xl), [[-7, -7], [-7, 7], [7, 7]])
+
+
+def test_going_on_from_a_result():
+    first = glods.find_minima(nearest, BOX, maxfev=30)
+    second = glods.find_minima(nearest, BOX, known=first, maxfev=1, rng=1)
+    assert second.funl.tolist() == first.funl.tolist()
+    assert (second.hits >= first.hits).all()
+
+
+@pytest.mark.parametrize(
+    ("later", "message"),
+    [(1.0, "at every point"), (glods.Relaxed([1, 2, 3], 0), "length")],
+)
+def test_ends_that_change_their_kind(later, message):
+    with pytest.raises(ValueError, match=message):
+        glods.find_minima(lambda x: later if x[0] > 1 else nearest(x), BOX)
+
+
+def test_the_command_line():
+    program = script('case "$1" in -*) echo -1 0 5;; *) echo 1 0 3;; esac')
+    result = strict_json(run("find-minima --bounds=-2:2 --relaxed --json", *program))
+    assert (result["xl"], result["funl"]) == ([[1, 0], [-1, 0]], [3, 5])
