@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(glods VERSION 0.2.0 LANGUAGES CXX
+project(glods VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Derivative-free optimisation that finds every local minimiser")
 
 option(GLODS_BUILD_PYTHON "Build the Python extension module" OFF)
@@ -35,23 +35,40 @@ function(glods_use_internals target)
 endfunction()
 
 file(GLOB_RECURSE glods_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-add_library(glods ${glods_sources})
-add_library(glods::glods ALIAS glods)
-glods_use_internals(glods)
 find_package(Threads REQUIRED)
-target_link_libraries(glods PRIVATE Threads::Threads $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
-target_compile_features(glods PUBLIC cxx_std_20)
-target_include_directories(glods PUBLIC
-  $<BUILD_INTERFACE:${glods_SOURCE_DIR}/cpp/include>
-  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-set_target_properties(glods PROPERTIES
-  POSITION_INDEPENDENT_CODE ON
-  WINDOWS_EXPORT_ALL_SYMBOLS ON
-  UNITY_BUILD_BATCH_SIZE 24
-  VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-if(NOT BUILD_SHARED_LIBS)
-  set_target_properties(glods PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+
+# Further arguments go to add_library.
+function(glods_add_library target)
+  add_library(${target} ${ARGN} ${glods_sources})
+  glods_use_internals(${target})
+  target_link_libraries(${target} PRIVATE
+    Threads::Threads $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PUBLIC
+    $<BUILD_INTERFACE:${glods_SOURCE_DIR}/cpp/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON
+    CXX_VISIBILITY_PRESET hidden
+    VISIBILITY_INLINES_HIDDEN ON
+    DEFINE_SYMBOL GLODS_BUILDING_SHARED
+    UNITY_BUILD_BATCH_SIZE 24
+    VERSION ${glods_VERSION}
+    SOVERSION ${glods_VERSION_MAJOR}.${glods_VERSION_MINOR})
+endfunction()
+
+glods_add_library(glods)
+add_library(glods::glods ALIAS glods)
+# Visibility alone would leave the standard library's templates exported.
+if(BUILD_SHARED_LIBS AND UNIX AND NOT APPLE)
+  target_link_options(glods PRIVATE "LINKER:--version-script=${glods_SOURCE_DIR}/cmake/exports.map")
+endif()
+
+# The Python module, the tests and the benchmarks use private names, which a shared library hides.
+if(BUILD_SHARED_LIBS)
+  glods_add_library(glods_whole STATIC EXCLUDE_FROM_ALL)
+else()
+  add_library(glods_whole ALIAS glods)
 endif()
 
 if(GLODS_INSTALL)

@@ -101,7 +101,8 @@ def clusters(seeds: int) -> None:
             ends = restart(lennard_jones, box, box * 0.44, budget, seed)
             seconds = middle - began, time.process_time() - middle
             ours = _bound_shapes(list(zip(result.found_at, result.funl, result.xl, strict=True)))
-            theirs = _bound_shapes([(at, end.fun, end.x) for at, end in ends if end.success])
+            sound = [(at, end.fun, end.x) for at, end in ends if np.abs(end.jac).max() < 1e-3]
+            theirs = _bound_shapes(sound)
             eighth = [[*times, *[np.inf] * 8][7] for times in (ours, theirs)]
             rows.append([len(result.xl), len(ours), len(theirs), *eighth, *seconds])
         text = (
@@ -164,7 +165,7 @@ def _by_descents(trial: tuple[str, int]) -> list[float]:
 
 
 def models(use: str, seeds: int, tasks: list[str]) -> None:
-    names = catalogue.names("lowest", use, ["models"])
+    names = list(catalogue.families(use)["models"])
     trials = [(name, seed) for name in names for seed in range(seeds)]
     for task, score, peer in (
         ("models", _by_gradient, "L-BFGS-B"),

@@ -11,3 +11,18 @@ install(FILES cmake/glodsConfig.cmake DESTINATION "${glods_package_directory}")
 write_basic_package_version_file(glodsConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/glodsConfigVersion.cmake"
         DESTINATION "${glods_package_directory}")
+
+# A C or Fortran program that links the static library needs the C++ runtime too.
+if(NOT BUILD_SHARED_LIBS AND NOT MSVC)
+  set(glods_runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+  list(FILTER glods_runtime INCLUDE REGEX "c\\+\\+|^m$")
+  list(REMOVE_DUPLICATES glods_runtime)
+  foreach(library IN LISTS glods_runtime)
+    target_link_libraries(glods INTERFACE $<INSTALL_INTERFACE:$<$<NOT:$<LINK_LANGUAGE:CXX>>:${library}>>)
+    string(APPEND glods_runtime_flags "-l${library} ")
+  endforeach()
+  string(APPEND glods_runtime_flags "-pthread")
+endif()
+file(RELATIVE_PATH glods_way_to_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
+configure_file(cmake/glods.pc.in glods.pc @ONLY)
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/glods.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

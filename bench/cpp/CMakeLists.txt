@@ -1,5 +1,5 @@
 foreach(name index_speed run_speed)
   add_executable(${name} ${name}.cpp)
   glods_use_internals(${name})
-  target_link_libraries(${name} PRIVATE glods::glods)
+  target_link_libraries(${name} PRIVATE glods_whole)
 endforeach()

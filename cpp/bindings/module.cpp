@@ -3,6 +3,7 @@
 
 #include <bit>
 
+#include "engine/network.hpp"
 #include "engine/report.hpp"
 #include "glods/sequences.hpp"
 #include "options.hpp"
@@ -51,6 +52,12 @@ py::dict result_of(const Engine& engine, bool with_history) {
       "stderr"_a = result.standard_errors, "hits"_a = result.hits, "flat"_a = result.flat,
       "records"_a = result.records, "at_bound"_a = result.at_bound, "stderrl"_a = result.row_errors,
       "unfinished"_a = result.unfinished, "njev"_a = result.njev, "relaxed"_a = result.relaxed);
+}
+
+py::tuple network_of(const Engine& engine) {
+  const Network network = detail::make_network(engine, false);
+  return py::make_tuple(network.x, network.fun, network.ends, network.descents,
+                        network.message.substr(network.minima.message.size()));
 }
 
 // For each evaluation of the history, where its descent ended, or None.
@@ -114,6 +121,7 @@ void bind_engine(py::module_& module) {
            })
       .def("hand_out", [](Engine& engine, const Array& x) { return engine.hand_out(view_of(x)); })
       .def("maxfev", [](const Engine& engine) { return engine.problem().settings.maxfev; })
+      .def("network", &network_of)
       .def("ends", &ends_of)
       .def("fill_batches", &Engine::fill_batches)
       .def("doubt_derivatives", &Engine::doubt_derivatives)
@@ -167,6 +175,10 @@ PYBIND11_MODULE(_core, module) {
   glods::bindings::bind_outputs(module);
   glods::bindings::bind_compiled(module);
   glods::bindings::bind_storage(module);
+  module.def(
+      "passes_between",
+      [](std::size_t rows, const std::vector<glods::detail::NodePair>& ends, std::size_t from,
+         std::size_t to) { return glods::detail::MinimaxPaths(rows, ends).between(from, to); });
   module.def("tuning", &glods::bindings::tuning_of);
   module.def("sobol", &glods::bindings::first_points<glods::Sobol>);
   module.def("halton", &glods::bindings::first_points<glods::Halton>);

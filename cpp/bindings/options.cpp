@@ -103,6 +103,7 @@ Options to_options(const py::dict& given) {
   read("maximize", options.maximize);
   read("f_scale", options.f_scale);
   read("jac", options.tells_jac);
+  read("saddles", options.saddles);
   read("lowest", options.lowest);
   read("within", options.within);
   read("interchangeable", options.interchangeable);

@@ -12,8 +12,9 @@ from glods._core import version as __version__
 from glods._curve_fit import curve_fit
 from glods._inputs.variables import Choice, Integer, Outcome, Real, Relaxed
 from glods._load import load
-from glods._minimize import find_minima, find_roots, least_squares, minimize
+from glods._minimize import find_minima, find_roots, find_saddles, least_squares, minimize
 from glods._optimizer import Optimizer
+from glods._results.network import Network
 from glods._results.records import ActivePoint, History, Progress
 from glods._results.result import Result
 from glods._scipy_method import scipy_method
@@ -26,6 +27,7 @@ __all__ = [
     "Choice",
     "History",
     "Integer",
+    "Network",
     "Optimizer",
     "Outcome",
     "Progress",
@@ -36,6 +38,7 @@ __all__ = [
     "curve_fit",
     "find_minima",
     "find_roots",
+    "find_saddles",
     "least_squares",
     "load",
     "minimize",

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from glods._inputs.types import Bounds, FitOptions, RunOptions
+    from glods._results.network import Network
     from glods._results.result import Result
 
 
@@ -169,6 +170,22 @@ def find_roots(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Resul
     [[-2.0], [2.0]]
     """
     return solve(fun, bounds, for_job("equations", "all", options)).result()
+
+
+@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, maximize=False)
+def find_saddles(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Network:
+    """Find the minimisers of `fun` within `bounds`, and the saddles of index one that join them.
+
+    The arguments are those of `find_minima`, but for discrete variables and constraints.
+    ``known=result`` starts from the rows of an earlier result.
+
+    Examples
+    --------
+    >>> network = glods.find_saddles(lambda x: (x[0] ** 2 - 1) ** 2 + x[1] ** 2, [(-2, 3)] * 2)
+    >>> round(network.barrier(0, 1), 6)
+    1.0
+    """
+    return solve(fun, bounds, {**options, "saddles": True}).network()
 
 
 def for_job(returns: str, preset: str, options: Any) -> dict[str, Any]:

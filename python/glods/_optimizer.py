@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from glods._base.arrays import Array
     from glods._inputs.types import Bounds, Options, Points
+    from glods._results.network import Network
     from glods._results.result import Result
 
 
@@ -138,6 +139,11 @@ class Optimizer:
         """Return everything found so far. It may be called at any time."""
         with self._lock:
             return self._run.result()
+
+    def network(self) -> Network:
+        """Return the same with the saddles. It needs the option ``saddles=True``."""
+        with self._lock:
+            return self._run.network()
 
     def close(self) -> None:
         """Release the checkpoint. Leaving a `with` block, or dropping the object, does so too."""

@@ -14,7 +14,9 @@ from glods._base.variable import Variable, is_same, labels_of
 from glods._inputs.reader import Reader
 from glods._inputs.space import Space
 from glods._inputs.values import number_of
+from glods._results.network import Network
 from glods._results.records import row_noun
+from glods._results.tree import lay_out
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
@@ -25,7 +27,15 @@ if TYPE_CHECKING:
     from glods._results.result import Result
     from glods.profiles import DataProfile
 
-__all__ = ["convergence", "data_profiles", "discoveries", "landscape", "minimisers", "waterfall"]
+__all__ = [
+    "convergence",
+    "data_profiles",
+    "disconnectivity",
+    "discoveries",
+    "landscape",
+    "minimisers",
+    "waterfall",
+]
 
 _MARKER: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4, "clip_on": False}
 
@@ -149,8 +159,21 @@ def _draw_contours(ax: Axes, grid: list[Array] | None, points: Array, values: Ar
     ax.figure.colorbar(drawn, ax=ax, label="f", format="%.3g")
 
 
+def _draw_saddles(ax: Axes, network: Network, free: list[int]) -> None:
+    places = network.x[:, free]
+    if len(free) == 1:
+        places = np.column_stack((places, network.fun))
+    widths = np.ptp(network.minima.bounds[free], axis=1)
+    for descent in network._descents if len(free) == 2 else ():
+        # A path that crosses the seam of a periodic variable goes on at the other side.
+        jumps = (np.abs(np.diff(descent[:, free], axis=0)) > widths / 2).any(axis=1)
+        path = np.insert(descent[:, free], np.flatnonzero(jumps) + 1, np.nan, axis=0)
+        ax.plot(*path.T, color="tab:red", linewidth=1.2, zorder=3)
+    ax.scatter(places[:, 0], places[:, 1], s=45, c="white", marker="X", label="saddles", **_MARKER)
+
+
 def landscape(
-    result: Result,
+    result: Result | Network,
     fun: Callable[..., Any] | None = None,
     *,
     args: tuple[Any, ...] = (),
@@ -159,9 +182,11 @@ def landscape(
 ) -> Axes:
     """Draw the evaluations and the minimisers of a run in one or two free variables.
 
-    If `fun` is given, it is drawn too. That calls it `resolution` times for one variable, and the
-    square of that for two, all over the box. Without it nothing is evaluated.
+    A `Network` gets its saddles and their paths too. If `fun` is given, it is drawn as well. That
+    calls it `resolution` times for one variable, and the square of that for two, all over the box.
+    Without it nothing is evaluated.
     """
+    network, result = (result, result.minima) if isinstance(result, Network) else (None, result)
     free = _free_variables(result)
     if len(free) not in (1, 2):
         raise ValueError(
@@ -189,6 +214,8 @@ def landscape(
         ax.scatter(rows[:, 0], rows[:, 1], s=40, c="orange", label=_rows_name(result), **_MARKER)
         best = "highest" if result.maximize else "lowest"
         ax.scatter(rows[0, 0], rows[0, 1], s=190, c="red", marker="*", label=best, **_MARKER)
+    if network is not None and len(network.x) > 0:
+        _draw_saddles(ax, network, free)
     _label_axis(ax, "x", result, free[0])
     if len(values) > 0:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
@@ -278,6 +305,33 @@ def waterfall(result: Result, *, ax: Axes | None = None) -> Axes:
         ax.scatter(places[~is_row], values[~is_row], s=14, label="not listed", **grey)
         ax.legend()
     ax.set(xlabel="searches, sorted by their last value", ylabel="fun")
+    return ax
+
+
+def disconnectivity(network: Network, *, most_labels: int = 20, ax: Axes | None = None) -> Axes:
+    """Draw the tree in which each minimiser is a leaf, and two branches meet at their lowest pass.
+
+    The best `most_labels` leaves get their row numbers, but for those that would crowd another's.
+    """
+    from matplotlib.collections import LineCollection
+
+    ax, tree, values = _axes(ax), lay_out(network), network.minima.funl
+    is_dense = len(values) > 50
+    ax.add_collection(
+        LineCollection(tree.segments, colors="0.2", linewidths=0.6 if is_dense else 1.2)
+    )
+    ax.scatter(tree.places, values, s=6 if is_dense else 25, c="orange", zorder=3)
+    labelled: list[int] = []
+    for row, place in enumerate(tree.places[:most_labels]):
+        if all(abs(place - other) >= len(values) / 40 for other in labelled):
+            labelled.append(place)
+            offset = (0, 5 if network.minima.maximize else -12)
+            ax.annotate(
+                str(row), (place, values[row]), offset, textcoords="offset points", ha="center"
+            )
+    ax.margins(0.08)
+    ax.set(xticks=[], ylabel="fun")
+    ax.spines[["top", "right", "bottom"]].set_visible(False)
     return ax
 
 

@@ -1,6 +1,10 @@
-foreach(name index torus list interface jobs failures released)
+foreach(name index torus list kernels interface jobs landscapes failures checkpoint c released)
   add_executable(test_${name} test_${name}.cpp main.cpp)
   glods_use_internals(test_${name})
-  target_link_libraries(test_${name} PRIVATE glods::glods)
+  target_link_libraries(test_${name} PRIVATE glods_whole)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
+
+add_executable(paper_trace paper_trace.cpp)
+glods_use_internals(paper_trace)
+target_link_libraries(paper_trace PRIVATE glods::glods)

@@ -1,10 +1,14 @@
-"""examples/cpp builds against the library in each way that a C++ user can get it."""
+"""The C++, C and Fortran examples build against the library in each way that a user can get it."""
 
+import os
 import shutil
 import subprocess
 
 import pytest
-from helpers import ROOT
+from commands import run
+from helpers import BOX, ROOT, himmelblau
+
+import glods
 
 pytestmark = pytest.mark.skipif(not shutil.which("cmake"), reason="needs CMake")
 # Unoptimised and in batches, since compiling is nearly all of the time.
@@ -32,11 +36,48 @@ def check_installed(folder, library):
     assert list(prefix.rglob(library))
     no_eigen = "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"
     check_example(folder / "example", f"-DCMAKE_PREFIX_PATH={prefix}", no_eigen)
+    build(ROOT / "examples" / "c", folder / "c", f"-DCMAKE_PREFIX_PATH={prefix}")
+    check_a_log_changes_language(folder / "c" / "example", folder / "log")
+    if shutil.which("gfortran"):
+        build(ROOT / "examples" / "fortran", folder / "fortran", f"-DCMAKE_PREFIX_PATH={prefix}")
+        assert subprocess.check_output([folder / "fortran" / "example"]).startswith(b"4 roots")
+    if shutil.which("pkg-config"):
+        check_pkg_config(next(prefix.rglob("pkgconfig")), folder / "by_flags")
+
+
+def check_a_log_changes_language(program, log):
+    def pair(x):
+        first, second = x[0] ** 2 + x[1] - 11, x[0] + x[1] ** 2 - 7
+        return himmelblau(x), [4 * x[0] * first + 2 * second, 2 * first + 4 * x[1] * second]
+
+    glods.find_minima(pair, BOX, jac=True, maxfev=60, checkpoint=log)
+    output = subprocess.check_output([program, log], text=True)
+    total = glods.load(log).nfev
+    assert output.startswith(f"4 minimisers in {total - 60} calls")
+    assert "4 local minimisers" in run(["show", str(log)]).stdout
+    resumed = glods.find_minima(pytest.fail, BOX, jac=True, maxfev=total, checkpoint=log)
+    assert (resumed.nfev, len(resumed.xl)) == (total, 4)
+
+
+def check_pkg_config(folder, program):
+    environment = os.environ | {
+        "PKG_CONFIG_PATH": str(folder),
+        "LD_LIBRARY_PATH": str(folder.parent),
+    }
+    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "glods"], env=environment)
+    source = ROOT / "examples" / "c" / "main.c"
+    subprocess.run(["cc", "-std=c99", *STRICT, source, "-o", program, *flags.split()], check=True)
+    assert subprocess.check_output([program], env=environment).startswith(b"4 minimisers")
 
 
 def test_find_package_with_a_shared_library(tmp_path):
     build(ROOT, tmp_path / "build", "-DBUILD_SHARED_LIBS=ON")
     check_installed(tmp_path, "libglods.[sd]*")
+    for library in tmp_path.rglob("libglods.so"):
+        listing = subprocess.check_output(["nm", "-DC", "--defined-only", library], text=True)
+        names = [line.split(maxsplit=2)[2] for line in listing.splitlines()]
+        assert "glods_run" in names
+        assert [name for name in names if "detail" in name or not name.startswith("glods")] == []
 
 
 def test_add_subdirectory_and_then_find_package_with_its_static_library(tmp_path):

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "glods/minimize.hpp"
+#include "glods/network.hpp"
 #include "glods/optimizer.hpp"
 #include "glods/options.hpp"
 #include "glods/result.hpp"

@@ -5,6 +5,8 @@
 #include <functional>
 #include <vector>
 
+#include "glods/export.h"
+#include "glods/network.hpp"
 #include "glods/options.hpp"
 #include "glods/result.hpp"
 
@@ -27,27 +29,39 @@ using Callback = std::function<bool(const Progress& progress)>;
 /// An exception from the objective propagates unchanged, after `options.on_exception` has been
 /// given the result so far. With `options.threads`, the objective must be safe to call at once.
 /// \throws std::invalid_argument if the bounds or the options are senseless.
-Result minimize(const Objective& objective, const Bounds& bounds,
-                const Options& options = Options(), const Callback& callback = nullptr);
+GLODS_EXPORT Result minimize(const Objective& objective, const Bounds& bounds,
+                             const Options& options = Options(),
+                             const Callback& callback = nullptr);
 
 /// Looks for every local minimiser: minimize() with Preset::all as the default.
-Result find_minima(const Objective& objective, const Bounds& bounds,
-                   const Options& options = Options(), const Callback& callback = nullptr);
+GLODS_EXPORT Result find_minima(const Objective& objective, const Bounds& bounds,
+                                const Options& options = Options(),
+                                const Callback& callback = nullptr);
 
 /// Looks for the least sum of squares. With Preset::all it lists the competing fits.
-Result least_squares(const VectorObjective& residuals, const Bounds& bounds,
-                     const Options& options = Options(), const Callback& callback = nullptr);
+GLODS_EXPORT Result least_squares(const VectorObjective& residuals, const Bounds& bounds,
+                                  const Options& options = Options(),
+                                  const Callback& callback = nullptr);
 
 /// Looks for every point at which all the returned values are zero.
-Result find_roots(const VectorObjective& equations, const Bounds& bounds,
-                  const Options& options = Options(), const Callback& callback = nullptr);
+GLODS_EXPORT Result find_roots(const VectorObjective& equations, const Bounds& bounds,
+                               const Options& options = Options(),
+                               const Callback& callback = nullptr);
 
 /// minimize() under the constraints that the simulation returns. It evaluates infeasible points.
-Result minimize_outcome(const Simulation& simulation, const Bounds& bounds,
-                        const Options& options = Options(), const Callback& callback = nullptr);
+GLODS_EXPORT Result minimize_outcome(const Simulation& simulation, const Bounds& bounds,
+                                     const Options& options = Options(),
+                                     const Callback& callback = nullptr);
+
+/// Like find_minima, and then finds the saddles between the minimisers. It takes real variables
+/// only, and no constraints.
+GLODS_EXPORT Network find_saddles(const Objective& objective, const Bounds& bounds,
+                                  const Options& options = Options(),
+                                  const Callback& callback = nullptr);
 
 /// Like find_minima, for an objective that runs the caller's own local solver from each start.
-Result find_relaxed(const std::function<Relaxed(const Point& start)>& descent, const Bounds& bounds,
-                    const Options& options = Options(), const Callback& callback = nullptr);
+GLODS_EXPORT Result find_relaxed(const std::function<Relaxed(const Point& start)>& descent,
+                                 const Bounds& bounds, const Options& options = Options(),
+                                 const Callback& callback = nullptr);
 
 }  // namespace glods

@@ -6,6 +6,8 @@
 #include <memory>
 #include <vector>
 
+#include "glods/export.h"
+#include "glods/network.hpp"
 #include "glods/options.hpp"
 #include "glods/result.hpp"
 
@@ -18,7 +20,7 @@ class Session;
 /// Proposes points and takes their values, in any order and with any number outstanding.
 ///
 /// One object serves one thread at a time. Separate objects share nothing.
-class Optimizer {
+class GLODS_EXPORT Optimizer {
  public:
   /// \throws std::invalid_argument naming the field, its value and the rule that it breaks.
   explicit Optimizer(const Bounds& bounds, const Options& options = Options());
@@ -56,6 +58,8 @@ class Optimizer {
 
   /// Everything found so far. It may be called at any time, after an exception too.
   [[nodiscard]] Result result() const;
+  /// The same with the saddles, under Options::saddles.
+  [[nodiscard]] Network network() const;
 
  private:
   std::unique_ptr<detail::Session> session_;

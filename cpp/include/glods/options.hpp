@@ -235,6 +235,9 @@ struct Options {
   std::function<std::vector<double>(const Point&)> constraints_jac = nullptr;
   std::function<std::vector<double>(const Point&)> equalities_jac = nullptr;
 
+  /// For an Optimizer: look for the saddles between the minimisers too, as find_saddles() does.
+  bool saddles = false;
+
   /// Append each evaluation to this log, and resume from it if it exists. A log for another
   /// problem, a damaged one or one in use raises std::invalid_argument, and a failed write
   /// std::filesystem::filesystem_error.

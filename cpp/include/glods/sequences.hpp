@@ -6,12 +6,13 @@
 #include <cstdint>
 #include <vector>
 
+#include "glods/export.h"
 #include "glods/options.hpp"
 
 namespace glods {
 
 /// The unscrambled Sobol sequence, with the direction numbers of Joe and Kuo (2008).
-class Sobol {
+class GLODS_EXPORT Sobol {
  public:
   static constexpr std::size_t max_dimension = 1024;
 
@@ -29,7 +30,7 @@ class Sobol {
 };
 
 /// The unscrambled Halton sequence.
-class Halton {
+class GLODS_EXPORT Halton {
  public:
   explicit Halton(std::size_t dimension);
 
@@ -43,7 +44,7 @@ class Halton {
 };
 
 /// The paper's 2^n-Centers: the centre and the vertices, then the centres of ever smaller boxes.
-class Centers {
+class GLODS_EXPORT Centers {
  public:
   explicit Centers(std::size_t dimension);
 

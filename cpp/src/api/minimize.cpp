@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "api/driver.hpp"
+#include "engine/network.hpp"
 
 namespace glods {
 namespace {
@@ -63,6 +64,14 @@ Result find_roots(const VectorObjective& equations, const Bounds& bounds, const 
   return detail::drive(by_vector(equations, options), bounds,
                        for_job(options, Returns::equations, Preset::all), callback)
       ->result();
+}
+
+Network find_saddles(const Objective& objective, const Bounds& bounds, const Options& options,
+                     const Callback& callback) {
+  Options job = for_job(options, Returns::value, Preset::all);
+  job.saddles = true;
+  return detail::make_network(
+      detail::drive(by_value(objective, options), bounds, job, callback)->engine());
 }
 
 Result find_relaxed(const std::function<Relaxed(const Point&)>& descent, const Bounds& bounds,

@@ -2,6 +2,7 @@
 
 #include "api/session.hpp"
 #include "engine/engine.hpp"
+#include "engine/network.hpp"
 #include "engine/report.hpp"
 
 namespace glods {
@@ -83,6 +84,8 @@ Progress Optimizer::progress() const {
   detail::fill_progress(session_->engine(), progress);
   return progress;
 }
+
+Network Optimizer::network() const { return detail::make_network(session_->engine()); }
 
 Result Optimizer::result() const { return session_->result(); }
 

@@ -156,8 +156,7 @@ class GivenGradient final : public LocalSolver {
     Step step;
     gains_.push_back(std::max(gain, 0.0));
     if (gains_.size() > remembered_gains) gains_.pop_front();
-    if (gains_.size() == remembered_gains && is_convex_ &&
-        last_move_ < 3 * incumbent_.accuracy().vicinity()) {
+    if (gains_.size() == remembered_gains && is_convex_ && last_move_ < 3 * Accuracy::widest) {
       double recent = 0;
       for (const double past : gains_) recent += past;
       step.reach = incumbent_.value() - problem_.tuning.hope * recent;
@@ -169,7 +168,7 @@ class GivenGradient final : public LocalSolver {
     return step;
   }
 
-  static constexpr std::size_t remembered_gains = 5;
+  static constexpr std::size_t remembered_gains = 3;
 
   Incumbent& incumbent_;
   Problem& problem_;

@@ -41,8 +41,9 @@ Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitte
     : problem_(bounds, options, fitted),
       registry_(problem_),
       ends_(problem_),
+      saddles_(registry_),
       options_(with_settled_starts(options, problem_.domain)),
-      schedule_(make_first_schedule(registry_, options_)),
+      schedule_(make_first_schedule(registry_, saddles_, options_)),
       pending_(problem_.domain.user_dimension()) {
   for (const auto& [x, value] : options.known) add_known(x, {.value = value});
   if (options.previous != nullptr) take_over(*options.previous);
@@ -125,6 +126,10 @@ void Engine::check(const Output& output) const {
       output.derivatives.size() != (output.entries.size() + 1) * problem_.domain.user_dimension()) {
     throw std::invalid_argument("the derivatives are not of the size of the outputs and variables");
   }
+  if (problem_.settings.saddles && (output.length > 0 || !output.end.empty())) {
+    throw std::invalid_argument(
+        "find_saddles needs plain values: it cannot take constraints or the ends of descents");
+  }
   const bool is_plain = output.end.empty() && std::isfinite(output.value);
   if (is_plain ? ends_.any()
                : !output.end.empty() && (has_plain_value_ || problem_.outputs.any())) {
@@ -172,7 +177,7 @@ void Engine::restart() {
   if (std::exchange(needs_survey_, false)) {
     registry_.clear();
     schedule_ = ends_.any() ? make_relaxed_schedule(problem_, ends_, options_)
-                            : make_first_schedule(registry_, options_);
+                            : make_first_schedule(registry_, saddles_, options_);
     take_up_earlier_rows();
     return;
   }
@@ -184,9 +189,9 @@ void Engine::restart() {
     }
   }
   awaited_.clear();
-  if (warps) rewarp(registry_, *warps);
+  if (warps && saddles_.size() == 0) rewarp(registry_, *warps);
   std::erase_if(offered_, [&](Id id) { return problem_.archive.value(id) == infinity; });
-  schedule_ = make_portfolio(registry_, options_);
+  schedule_ = make_portfolio(registry_, saddles_, options_);
   for (const Id evaluation : offered_) schedule_->adopt(evaluation);
 }
 
@@ -196,7 +201,7 @@ void Engine::end_with_lattice() {
   pending_.forget_tickets();
   schedule_.reset();
   list_lattice(registry_);
-  schedule_ = make_first_schedule(registry_, options_);
+  schedule_ = make_first_schedule(registry_, saddles_, options_);
 }
 
 void Engine::replay_asks(std::int64_t count) {

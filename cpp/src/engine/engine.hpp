@@ -64,6 +64,7 @@ class Engine {
   [[nodiscard]] std::int64_t asks() const { return asks_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
+  [[nodiscard]] const Saddles& saddles() const { return saddles_; }
   [[nodiscard]] const Ends& ends() const { return ends_; }
   // It changes whenever the rows do.
   [[nodiscard]] std::int64_t revision() const {
@@ -91,6 +92,7 @@ class Engine {
   Problem problem_;
   Registry registry_;
   Ends ends_;
+  Saddles saddles_;
   Options options_;          // What a new schedule needs of them.
   std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;

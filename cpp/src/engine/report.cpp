@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/network.hpp"
 #include "engine/wording.hpp"
 #include "minima/findings.hpp"
 #include "minima/unseen.hpp"
@@ -85,13 +86,17 @@ std::vector<Id> active_entries(const Registry& registry) {
   return entries;
 }
 
-void fill_active(const Registry& registry, const std::vector<Id>& entries, Result& result) {
+void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& result) {
+  const Registry& registry = engine.registry();
   const Problem& problem = registry.problem();
+  const std::set<Id> intermediates = intermediate_rows(engine);
+  const std::int64_t wanted = registry.listed();
   for (const Id id : entries) {
     const Entry& entry = registry.list()[id];
     const Row row = entry.converged ? row_of(registry, id) : Row();
     if (!is_listed(row)) continue;
-    const bool is_wanted = entry.converged && std::ssize(result.xl) < registry.listed();
+    const bool is_wanted =
+        entry.converged && (std::ssize(result.xl) < wanted || intermediates.contains(id));
     result.unfinished += !entry.converged && entry.value <= registry.window_top() ? 1 : 0;
     const View x = problem.archive.x(entry.evaluation);
     const ActivePoint& point = result.active.emplace_back(
@@ -305,7 +310,7 @@ Result make_result(const Engine& engine, bool with_history) {
     return result;
   }
   const std::vector<Id> entries = active_entries(registry);
-  fill_active(registry, entries, result);
+  fill_active(engine, entries, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.
   if (problem.symmetry.any() && !result.xl.empty() && best_row(registry, entries)) {
     result.x = result.xl.front();

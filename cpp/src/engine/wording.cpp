@@ -19,7 +19,8 @@ std::string reason_for(Status status, const Problem& problem) {
   switch (status) {
     case Status::converged:
       if (settings.preset == Preset::all) {
-        return std::string("New ") + rows_of(problem) + " stopped turning up.";
+        return std::string("New ") + rows_of(problem) + (settings.saddles ? " and saddles" : "") +
+               " stopped turning up.";
       }
       if (problem.evaluations() < settings.planned_evaluations) return "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";

@@ -132,7 +132,8 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
     stretch(row, slopes.cwiseInverse());
     // What passed for level, or for the same basin, was only small beside the axis that was too
     // wide.
-    if (zoom > Accuracy::span && row.blur.size() == 0 && !row.is_level && !problem.outputs.any()) {
+    if (zoom > Accuracy::span && row.blur.size() == 0 && !row.is_level && row.flat == 0 &&
+        !problem.outputs.any()) {
       row.tolerance /= square(zoom);
       if (row.shape == Shape::flat) row.shape = Shape::bowl;
       finding.hits.uniform = 0;

@@ -46,11 +46,16 @@ class Registry {
   // The entries of the listed rows, the lowest first.
   [[nodiscard]] const std::vector<Id>& ranking() const { return ranking_; }
   [[nodiscard]] Hits hits_of(Id entry) const { return tallies_.hits_of(entry); }
+  [[nodiscard]] const Tallies& tallies() const { return tallies_; }
   [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
   [[nodiscard]] Recaptures recaptures() const { return recaptures_; }
   // Low points that hill-valley tests met in passing.
   [[nodiscard]] const std::vector<Id>& leads() const { return leads_; }
   [[nodiscard]] std::int64_t listed() const;
+  // The greatest curvature at the lowest row, of which there must be one.
+  [[nodiscard]] double usual_curvature() const {
+    return tolerance_of(ranking_.front()) / square(problem_.xtol);
+  }
   // It changes whenever the rows do.
   [[nodiscard]] std::int64_t revision() const { return revision_; }
   // Whether a search from the best evaluation has ended in a minimiser.
@@ -67,6 +72,8 @@ class Registry {
                                                     double ceiling = infinity) const;
   [[nodiscard]] std::vector<GridIndex::Hit> rows_near(const Vector& point,
                                                       double ceiling = infinity) const;
+
+  void take_fingerprint(Row& row, Id evaluation) const;
 
   // The row of the plateau or valley floor that the incumbent stands on, or no_id.
   Task<Id> floor_under(Incumbent& incumbent);
@@ -100,7 +107,6 @@ class Registry {
   [[nodiscard]] Id find_copy(const Vector& point, double low, double high) const;
   [[nodiscard]] Id find_copy(const Vector& point, double value, const Row& row) const;
   [[nodiscard]] double vicinity_of(const Row& row) const;
-  void take_fingerprint(Row& row, Id evaluation) const;
   Task<Id> find_close_duplicate(Incumbent& incumbent, const Row& row);
   Task<Id> find_level_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail);
   Task<Id> find_valley(Incumbent& incumbent, std::vector<Id> floors, double tolerance,

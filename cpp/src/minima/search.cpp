@@ -62,7 +62,9 @@ bool LocalSearch::may_merge_with(Id entry) const {
   // A step that ties with the last must not make a search its own rival.
   const bool is_own = !registry_.is_row(entry) && registry_.tallies_.holds(tally_, entry);
   if (entry == cleared_ || is_alone_ || is_own) return false;
-  if (!start_.is_uniform || list_[entry].value > registry_.cutoff()) return true;
+  if (start_.leaves_saddle && !registry_.is_row(entry)) return false;
+  if (!start_.leaves_saddle && (!start_.is_uniform || list_[entry].value > registry_.cutoff()))
+    return true;
   // Another search may have leapt on from this very point, with a longer step.
   return list_[entry].active && problem_.way(incumbent_.point(), list_[entry].evaluation).norm() <
                                     3 * incumbent_.accuracy().vicinity();
@@ -249,7 +251,7 @@ Task<bool> LocalSearch::conclude(Inspection& inspection, const Matrix& hessian) 
 }
 
 void LocalSearch::count_hit(Id entry, bool is_new) {
-  if (start_.resumed != no_id || start_.insists ||
+  if (start_.resumed != no_id || start_.insists || start_.leaves_saddle ||
       start_.reply.evaluation < registry_.first_fresh) {
     return;
   }

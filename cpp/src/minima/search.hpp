@@ -23,6 +23,11 @@ struct SearchStart {
   bool must_finish = false;  // It is verified, and never suspended.
   bool insists = false;      // It merges with nothing, since it holds the best point.
   Id resumed = no_id;        // The suspended entry that it goes on from.
+  bool leaves_saddle =
+      false;  // It merges only with a row that it has all but reached, and is no hit.
+  // If this is set, it climbs to a saddle. See climb_to_saddle().
+  Vector uphill = Vector();
+  bool drags = false;
 };
 
 // One search's place in the list. It tells the search when to merge, and when to be suspended.
@@ -30,6 +35,7 @@ class LocalSearch final : public Supervisor {
  public:
   LocalSearch(Registry& registry, Lane& lane, const SearchStart& start);
 
+  [[nodiscard]] Id tally() const { return tally_; }
   Incumbent& incumbent() { return incumbent_; }
 
   bool is_challenged(const Step& step) override;

@@ -49,12 +49,12 @@ class Tallies {
   [[nodiscard]] Id tally_of(Id entry) const { return tallies_[entry]; }
   [[nodiscard]] Hits hits_of(Id entry) const { return hits_[root_of(tallies_[entry])]; }
 
- private:
   [[nodiscard]] Id root_of(Id tally) const {
     while (parents_[tally] != tally) tally = parents_[tally] = parents_[parents_[tally]];
     return tally;
   }
 
+ private:
   std::vector<Id> tallies_;  // By entry.
   mutable std::vector<Id> parents_;
   std::vector<Hits> hits_;

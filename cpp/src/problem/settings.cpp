@@ -96,6 +96,20 @@ void check_publishable(const Options& options, const Domain& domain) {
   forbid(options.returns != Returns::value, "residuals or equations");
 }
 
+void check_smooth(const Options& options, const Domain& domain) {
+  const auto forbid = [](bool given, const std::string& what) {
+    if (given) throw std::invalid_argument("find_saddles cannot take " + what);
+  };
+  forbid(options.preset == Preset::paper, "the preset 'paper'");
+  forbid(options.returns != Returns::value, "residuals or equations");
+  forbid(domain.constrained(), "constraints, only bounds");
+  forbid(domain.dimension() > most_modelled_variables,
+         "more than " + std::to_string(most_modelled_variables) + " variables");
+  for (const Axis& axis : domain.axes()) {
+    forbid(!axis.is_real(), axis.name() + ", since a discrete variable has no saddles");
+  }
+}
+
 void check_objective(const Options& options) {
   const double noise = options.noise.value_or(0);
   require(noise >= 0 && noise < infinity, "noise", noise, "must be finite and not negative");
@@ -139,7 +153,9 @@ void check_ranges(const Settings& settings, double longest_direction) {
 
 Preset preset_of(const Options& options) {
   const Preset preset = options.preset.value_or(Preset::best);
-  return preset == Preset::best && (options.lowest || options.within) ? Preset::all : preset;
+  return preset == Preset::best && (options.lowest || options.within || options.saddles)
+             ? Preset::all
+             : preset;
 }
 
 bool is_scaled(const Options& options) {
@@ -170,6 +186,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   check_applicable(options, paper);
   if (paper) check_publishable(options, domain);
   check_objective(options);
+  if (options.saddles) check_smooth(options, domain);
   for (std::size_t index = 0; index < options.x0.size(); ++index) {
     check_point(options.x0.size() == 1 ? "x0" : element("x0", index),
                 domain.settle(options.x0[index], true), domain);
@@ -222,6 +239,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .population = options.population.value_or(!paper),
       .lowest = static_cast<std::size_t>(options.lowest.value_or(0)),
       .within = options.within.value_or(infinity),
+      .saddles = options.saddles,
   };
   set_budget(settings, options.maxfev);
   check_ranges(settings, longest_direction);

@@ -49,6 +49,8 @@ struct Settings {
   // The window of wanted minimisers. Zero and infinity set no limit.
   std::size_t lowest;
   double within;
+
+  bool saddles;
 };
 
 // Evaluations are numbered in 32 bits.

@@ -120,6 +120,7 @@ bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspecti
   // Along a range that is far too wide, f rises so steeply that no test sees the other variables.
   const bool is_lopsided =
       problem.tuning.lists_every_row && hessian.size() > 0 &&
+      (inspection.row.flat == 0 || inspection.is_level) &&
       hessian.diagonal().maxCoeff() * square(lone_extent) > std::abs(hessian.diagonal().minCoeff());
   return incumbent.zoom() < 1 || is_lopsided ||
          inspection.skew > 5e-4 * incumbent.accuracy().stencil() / 3.2e-5 ||

@@ -1,12 +1,37 @@
 #include "schedule/loop.hpp"
 
+#include <algorithm>
+
+#include "descent/saddle_steps.hpp"
 #include "verify/outputs.hpp"
+#include "verify/saddle.hpp"
 
 namespace glods::detail {
+
+namespace {
+
+// Ends a climb that has reached a known saddle.
+class SaddleWatch final : public Supervisor {
+ public:
+  SaddleWatch(const Saddles& saddles, const Incumbent& incumbent)
+      : saddles_(saddles), incumbent_(incumbent) {}
+
+  bool is_challenged(const Step& step) override {
+    return (step.aim.size() > 0 || step.ending) && saddles_.has_met(incumbent_);
+  }
+  Task<bool> merges() override { co_return true; }
+
+ private:
+  const Saddles& saddles_;
+  const Incumbent& incumbent_;
+};
+
+}  // namespace
 
 Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
   const Proposal start = co_await generator.propose(lane);
   if (!start || start->reply.value == infinity) co_return false;
+  if (start->uphill.size() > 0) co_return co_await climb(*start, lane);
   const std::int64_t replies = lane.replies();
   LocalSearch search(registry_, lane, *start);
   const bool is_redundant = co_await search.is_redundant();
@@ -16,6 +41,50 @@ Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
   }
   generator.hear(is_new, lane.replies() - replies);
   co_return is_new&& search.incumbent().value() <= registry_.cutoff();
+}
+
+Task<bool> Loop::climb(SearchStart start, Lane& lane) {
+  Incumbent incumbent(problem_, lane, start.reply, start.step);
+  LocalQuadratic model(incumbent, registry_.usual_curvature());
+  SaddleWatch watch(saddles_, incumbent);
+  Ending ending = Ending::failed;
+  const bool is_measured = co_await model.measure(false);
+  if (is_measured) ending = co_await climb_to_saddle(model, start.uphill, start.drags, watch);
+  std::optional<SaddlePoint> found;
+  if (ending == Ending::arrived) found = co_await verify_saddle(model);
+  if (!found || saddles_.has_met(incumbent)) {
+    ++saddles_.fruitless;
+    co_return false;
+  }
+  const Reply top = incumbent.reply();
+  const LocalQuadratic at_top = model;
+  const std::size_t number = saddles_.add(top.evaluation, found->row);
+  const std::size_t edges = saddles_.graph().edges.size();
+  std::vector<Id> way = {top.evaluation};
+  for (const std::size_t side : {0, 1}) {
+    model.restore(at_top, top);
+    const Vector downhill = (side == 0 ? 1.0 : -1.0) * found->downhill;
+    const std::vector<Id> path = co_await follow_steepest_descent(model, downhill);
+    if (path.empty()) break;
+    std::ranges::reverse(way);
+    way.insert(way.end(), path.begin(), path.end());
+    LocalSearch search(registry_, lane,
+                       {.reply = incumbent.reply(),
+                        .step = incumbent.step(),
+                        .stride = path_stride,
+                        .must_finish = true,
+                        .leaves_saddle = true});
+    co_await pursue(search, true);
+    way.push_back(search.incumbent().reply().evaluation);
+    saddles_[number].ends.at(side) = search.tally();
+  }
+  saddles_[number].path = std::move(way);
+  const Saddles::Graph graph = saddles_.graph();
+  const auto own = std::ranges::find(graph.saddles, &saddles_[number]) - graph.saddles.begin();
+  const bool is_find = graph.edges.size() > edges && std::cmp_less(own, graph.edges.size()) &&
+                       graph.edges[own][0] < registry_.wanted_rows();
+  saddles_.fruitless = is_find ? 0 : saddles_.fruitless + 1;
+  co_return is_find;
 }
 
 Task<bool> Loop::pursue(LocalSearch& search, bool verifies) {
@@ -37,6 +106,8 @@ Task<bool> Loop::pursue(LocalSearch& search, bool verifies) {
     co_return true;
   }
   const bool is_new = co_await search.conclude(verification.inspection, hessian);
+  // A new row has passes that no climb has looked for.
+  if (is_new && search.incumbent().value() <= registry_.window_top()) saddles_.fruitless = 0;
   if (is_new) co_await review_scales(search.incumbent(), verification.inspection, hessian);
   co_return is_new&& is_listed(verification.inspection.row);
 }
@@ -71,7 +142,8 @@ Task<Verification> Loop::search_by_value(LocalSearch& search, Matrix& hessian, b
 
 Task<> Loop::review_scales(Incumbent& incumbent, const Inspection& inspection,
                            const Matrix& hessian) {
-  if (is_focusing_ || inspection.row.standing == Standing::miss) co_return;
+  // New warps would clear the rows that saddles lead to.
+  if (is_focusing_ || saddles_.size() > 0 || inspection.row.standing == Standing::miss) co_return;
   if (problem_.tuning.lists_every_row && is_listed(inspection.row) && !inspection.is_level) {
     next_warps_ = widen_to(incumbent);
   }
@@ -81,6 +153,7 @@ Task<> Loop::review_scales(Incumbent& incumbent, const Inspection& inspection,
   is_focusing_ = true;
   next_warps_ = co_await focus_on(registry_, incumbent, inspection);
   is_focusing_ = false;
+  if (saddles_.size() > 0) next_warps_.reset();
 }
 
 }  // namespace glods::detail

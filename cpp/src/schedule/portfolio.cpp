@@ -13,21 +13,24 @@ namespace {
 
 class Portfolio final : public Schedule {
  public:
-  Portfolio(Registry& registry, const Options& options)
+  Portfolio(Registry& registry, Saddles& saddles, const Options& options)
       : registry_(registry),
+        saddles_(saddles),
         problem_(registry.problem()),
         tuning_(problem_.tuning),
         simplex_(simplex_size(problem_)),
         samples_(registry, options),
-        loop_(registry, next_warps),
+        loop_(registry, saddles, next_warps),
         last_find_(problem_.evaluations()) {
     if (problem_.derivatives.are_used()) add(make_derivative_check(registry));
     if (problem_.symmetry.has_blocks()) add(make_orderings(registry));
     add(make_openings(registry, samples_, options));
-    if (takes_samples() || samples_.are_the_users()) add(make_dips(registry, samples_));
+    if (takes_samples(problem_) || samples_.are_the_users()) add(make_dips(registry, samples_));
     finish_ = add(make_finish(registry, is_urgent_));
     resumptions_ = add(make_resumptions(registry));
-    if (problem_.domain.dimension() > 0) add_explorers();
+    if (problem_.domain.dimension() == 0) return;
+    add_explorers();
+    if (problem_.settings.saddles) passes_ = add(make_passes(registry, saddles));
   }
 
   Lane* choose() override {
@@ -76,12 +79,6 @@ class Portfolio final : public Schedule {
     return &members_.emplace_back(std::move(generator), problem_.domain);
   }
 
-  // With a gradient, a whole search costs about as much as the samples that would place it, and in
-  // more variables than this they tell next to nothing.
-  [[nodiscard]] bool takes_samples() const {
-    return !has_gradients(problem_) || problem_.domain.dimension() <= 10;
-  }
-
   void add_explorers() {
     const Settings& settings = problem_.settings;
     const bool lists = tuning_.lists_every_row;
@@ -92,7 +89,7 @@ class Portfolio final : public Schedule {
     restarts_ = offer(samples_.has_more() && !samples_.are_the_users(), make_restarts);
     offer(settings.hops, make_hops);
     offer(settings.hops, make_redraws);
-    if (!takes_samples()) {
+    if (!takes_samples(problem_)) {
       offer(restarts_ != nullptr, make_cubes);
       return;
     }
@@ -113,7 +110,7 @@ class Portfolio final : public Schedule {
     const bool is_find = co_await loop_.run(*member.generator, lane);
     if (!is_find || !tuning_.lists_every_row) co_return;
     ++member.finds;
-    last_find_ = problem_.evaluations();
+    if (&member != passes_) last_find_ = problem_.evaluations();
   }
 
   Lane* serve(Member& member, bool may_start = true) {
@@ -168,8 +165,10 @@ class Portfolio final : public Schedule {
           &member);
     }
     for (Member* member : order_) {
-      const bool may_start = stage == Stage::exploring || member->claim == infinity ||
-                             (stage == Stage::confirming && member == restarts_);
+      const bool may_start = member == passes_
+                                 ? seeks_saddles()
+                                 : stage == Stage::exploring || member->claim == infinity ||
+                                       (stage == Stage::confirming && member == restarts_);
       Lane* lane = serve(*member, may_start);
       if (lane == nullptr) continue;
       current_ = member;
@@ -178,6 +177,13 @@ class Portfolio final : public Schedule {
       return lane;
     }
     return nullptr;
+  }
+
+  // The climbs stop once several for each known saddle have found nothing new.
+  [[nodiscard]] bool seeks_saddles() const {
+    const std::int64_t patience = 3 * (std::ssize(saddles_) + problem_.settings.freedom);
+    return problem_.settings.maxfev_given || saddles_.fruitless < patience + 4 ||
+           (saddles_.fruitless < 5 * patience && !saddles_.connect_rows());
   }
 
   // Under `best`, a find is a best value that is lower by more than the last digits.
@@ -231,6 +237,7 @@ class Portfolio final : public Schedule {
   }
 
   Registry& registry_;
+  const Saddles& saddles_;
   Problem& problem_;
   const Tuning& tuning_;
   std::int64_t simplex_;
@@ -240,6 +247,7 @@ class Portfolio final : public Schedule {
   Member* finish_ = nullptr;
   Member* resumptions_ = nullptr;
   Member* restarts_ = nullptr;
+  Member* passes_ = nullptr;
   Member* current_ = nullptr;
   std::int64_t turn_ends_ = 0;
   std::int64_t last_find_;
@@ -253,8 +261,9 @@ class Portfolio final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options) {
-  return std::make_unique<Portfolio>(registry, options);
+std::unique_ptr<Schedule> make_portfolio(Registry& registry, Saddles& saddles,
+                                         const Options& options) {
+  return std::make_unique<Portfolio>(registry, saddles, options);
 }
 
 }  // namespace glods::detail

@@ -1,6 +1,7 @@
 // The schedule for an objective that is a whole descent. Starts from all over the box, which vouch
 // for the list, take turns with starts near the lowest ends.
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "problem/feasibility.hpp"
@@ -28,8 +29,8 @@ class RelaxedSchedule final : public Schedule {
     const Id suspect = ends_.untested();
     if (suspect == no_id && guesses_.empty() && is_done()) return nullptr;
     Lane& lane = lanes_.idle();
-    const bool explores =
-        started_++ < first_uniform_starts || started_ % 2 == 0 || !problem_.settings.hops;
+    const bool explores = uniform_.starts < first_uniform_starts || !problem_.settings.hops ||
+                          uniform_.claim() >= hops_.claim();
     if (suspect != no_id) {
       lane.start(test(lane, suspect));
     } else if (!guesses_.empty()) {
@@ -43,6 +44,28 @@ class RelaxedSchedule final : public Schedule {
   void adopt(Id /*evaluation*/) override {}
 
  private:
+  // Each kind of start gets a share that follows its rate of finds.
+  struct Account {
+    [[nodiscard]] double claim() const {
+      return std::sqrt(1 + finds) / static_cast<double>(starts + 1);
+    }
+
+    std::int64_t starts = 0;
+    double finds = 0;
+  };
+
+  [[nodiscard]] std::vector<Id> low_rows() const {
+    std::vector<Id> rows = ends_.rows();
+    if (!has_window(problem_.settings)) rows.resize(std::min<std::size_t>(rows.size(), 10));
+    return rows;
+  }
+
+  void credit(Account& account, Reply reply) {
+    const Id place = ends_.place_of(reply.evaluation);
+    if (place == no_id || ends_[place].hits.all > 1) return;
+    if (ends_[place].value <= ends_[low_rows().back()].value) ++account.finds;
+  }
+
   [[nodiscard]] bool is_done() const {
     const Settings& settings = problem_.settings;
     if (!sampler_.has_more() && !settings.hops) return true;
@@ -81,6 +104,7 @@ class RelaxedSchedule final : public Schedule {
   }
 
   Task<> explore(Lane& lane) {
+    ++uniform_.starts;
     if (left_in_batch_-- == 0) {
       sampler_.begin_batch(first_uniform_starts);
       left_in_batch_ = first_uniform_starts - 1;
@@ -92,15 +116,15 @@ class RelaxedSchedule final : public Schedule {
     const Id first_fresh = problem_.archive.size();
     const Reply reply = co_await descend_from(lane, point);
     count(reply, first_fresh, {.all = 1, .uniform = 1});
+    credit(uniform_, reply);
   }
 
-  // Draws a few variables of a low end anew, or takes them from another low end.
+  // Draws a few variables of a low end anew.
   Task<> hop(Lane& lane) {
     Random& random = problem_.random;
-    const std::vector<Id> rows = ends_.rows();
-    const std::size_t count =
-        std::min<std::size_t>(rows.size(), has_window(problem_.settings) ? rows.size() : 10);
-    const Id origin = rows[random.below(count)];
+    ++hops_.starts;
+    const std::vector<Id> rows = low_rows();
+    const Id origin = rows[random.below(rows.size())];
     Vector point = ends_.anchor(origin);
     const std::size_t size = problem_.domain.dimension();
     // An end may lie on a plane of symmetry, which its solver would never leave.
@@ -114,8 +138,8 @@ class RelaxedSchedule final : public Schedule {
     const Id first_fresh = problem_.archive.size();
     const Id home = ends_[origin].evaluation;
     const Reply reply = co_await descend_from(lane, point);
-    if (ends_.place_of(reply.evaluation) == ends_.place_of(home))
-      this->count(reply, first_fresh, {});
+    if (ends_.place_of(reply.evaluation) == ends_.place_of(home)) count(reply, first_fresh, {});
+    credit(hops_, reply);
   }
 
   Task<> test(Lane& lane, Id place) {
@@ -131,7 +155,8 @@ class RelaxedSchedule final : public Schedule {
   Sampler sampler_;
   std::set<Id> counted_;
   std::int64_t left_in_batch_ = 0;
-  std::int64_t started_ = 0;
+  Account uniform_;
+  Account hops_;
   LanePool lanes_;  // Last, so that the tasks end before what they use.
 };
 

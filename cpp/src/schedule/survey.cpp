@@ -202,11 +202,12 @@ class Survey final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options) {
+std::unique_ptr<Schedule> make_first_schedule(Registry& registry, Saddles& saddles,
+                                              const Options& options) {
   Problem& problem = registry.problem();
   if (problem.settings.preset == Preset::paper) return make_paper_schedule(registry, options);
   if (std::ranges::none_of(problem.domain.axes(), spans_decades) && !problem.outputs.any()) {
-    return make_portfolio(registry, options);
+    return make_portfolio(registry, saddles, options);
   }
   return std::make_unique<Survey>(problem, options);
 }

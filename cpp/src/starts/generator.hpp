@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "minima/saddles.hpp"
 #include "minima/search.hpp"
 #include "problem/feasibility.hpp"
 
@@ -59,6 +60,12 @@ class StartGenerator {
 // The way from an endpoint to another search's point: the nearest for a rank of zero, and so on.
 Vector way_to_neighbour(const Registry& registry, const Vector& endpoint, std::size_t rank);
 
+// With a gradient, a whole search costs about as much as the samples that would place it, and in
+// more variables than this they tell next to nothing.
+inline bool takes_samples(const Problem& problem) {
+  return !has_gradients(problem) || problem.domain.dimension() <= 10;
+}
+
 using Generator = std::unique_ptr<StartGenerator>;
 class Samples;
 
@@ -67,6 +74,7 @@ Generator make_openings(const Registry& registry, Samples& samples, const Option
 Generator make_orderings(const Registry& registry);
 Generator make_derivative_check(const Registry& registry);
 Generator make_cubes(const Registry& registry);
+Generator make_passes(const Registry& registry, const Saddles& saddles);
 Generator make_restarts(const Registry& registry);
 Generator make_dips(const Registry& registry, Samples& samples);
 Generator make_outliers(const Registry& registry, Samples& samples);

@@ -55,13 +55,15 @@ class Redraws final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     if (endpoints_.empty()) return 0;
+    if (!takes_samples(problem_)) return 3 * tuning_.cube_weight;
     const bool is_fit = problem_.settings.returns == Returns::residuals;
     return window_factor() * (is_fit ? tuning_.refit_weight : tuning_.redraw_weight);
   }
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
-    const Reply origin = pick_origin(tuning_.redraw_origins);
+    const Reply origin =
+        pick_origin(takes_samples(problem_) ? tuning_.redraw_origins : tuning_.hop_origins);
     const std::optional<Pursuit> pursuit = co_await measure(lane, origin);
     if (endpoints_[0].value < 0.999 * lowest_) revivals_ = 0;
     lowest_ = endpoints_[0].value;
@@ -119,7 +121,14 @@ class Redraws final : public StartGenerator {
 
   void submit_draw(Lane& lane, Reply origin, const std::vector<std::size_t>& axes) {
     Vector point = problem_.working_point(origin.evaluation);
+    const double least = point.minCoeff();
+    const double most = point.maxCoeff();
     for (const std::size_t axis : axes) {
+      // Many variables are mostly of one kind, as the places of atoms are.
+      if (!takes_samples(problem_) && problem_.random.uniform() < 0.75) {
+        point[static_cast<Index>(axis)] = problem_.random.uniform(least, most);
+        continue;
+      }
       const double kind = problem_.random.uniform();
       const Spread near = kind < 0.3 ? Spread::guessed : Spread::core;
       const Spread spread = kind < 0.5 ? near : Spread::wide;

@@ -19,7 +19,7 @@ from glods._drivers.choice import worker_count
 from glods._drivers.failures import BrokenObjectiveError, Intake
 from glods._drivers.flights import on_threads
 from glods._load import load
-from glods._results.display import as_text
+from glods._results.network import Network
 from glods._results.result import Result
 
 _MOST_FAILURES_AT_START = 12
@@ -53,18 +53,18 @@ def _drive(intake: Intake, objective: Any, workers: int) -> None:
         line.clear()
 
 
-def _report(result: Result, given: argparse.Namespace, *, counts_rows: bool) -> None:
+def _report(found: Result | Network, given: argparse.Namespace, *, counts_rows: bool) -> None:
     render: Any = output.as_json if given.json else output.as_csv if given.csv else None
+    result = found.minima if isinstance(found, Network) else found
     try:
-        text = render(result) if render else as_text(result, whole=True)
-        output.print_whole(text, is_data=render is not None)
+        output.print_whole((render or output.as_table)(found), is_data=render is not None)
     except BrokenPipeError:
         # The reader has seen enough, and Python must not complain when it closes stdout.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if given.csv and not result.success:
         _complain(f"{result.message} Best: {result.fun!r} at {result.x.tolist()}")
     if given.plot:
-        output.save_plot(result, given.plot, counts_rows=counts_rows)
+        output.save_plot(found, given.plot, counts_rows=counts_rows)
 
 
 def _optimise(given: argparse.Namespace) -> int:
@@ -83,12 +83,13 @@ def _optimise(given: argparse.Namespace) -> int:
             run.engine.interrupt()
             _complain(f"error: {error}")
             code = _MISTAKE if isinstance(error, OSError) else _BROKEN
-        result = run.result()
+        found = run.network() if given.command == "find-saddles" else run.result()
+        result = found.minima if isinstance(found, Network) else found
     if intake.failures and not intake.is_proven and code is None:
         raise intake.verdict()
     if intake.failures:
         _complain(intake.summary())
-    _report(result, given, counts_rows=not math.isnan(result.unseen))
+    _report(found, given, counts_rows=not math.isnan(result.unseen))
     return code or (0 if result.success else _UNFINISHED)
 
 

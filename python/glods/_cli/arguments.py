@@ -42,6 +42,7 @@ class Job(NamedTuple):
 JOBS = {
     "minimize": Job("find the global minimum", "value", "best"),
     "find-minima": Job("find every local minimiser", "value", "all"),
+    "find-saddles": Job("find the minimisers, and the saddles between them", "value", "all"),
     "least-squares": Job("find the best fit, from residuals", "residuals", "best"),
     "find-roots": Job("find every root of some equations", "equations", "all"),
 }

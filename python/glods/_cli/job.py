@@ -71,6 +71,7 @@ def make_run(given: argparse.Namespace) -> Run:
     space = as_space(bounds, None, integrality)
     options = {name: vars(given)[name] for name in _PASSED_ON}
     options |= {"preset": given.preset or job.preset, "returns": job.returns, "rng": given.seed}
+    options["saddles"] = given.command == "find-saddles"
     if given.x0:
         options["x0"] = np.concatenate(
             [space.to_points("x0", as_start(text, space)) for text in given.x0]

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from glods._base.checks import require
+from glods._results.display import as_text, network_as_text
+from glods._results.network import Network
 from glods._results.records import Progress
 from glods._results.result import Result
 
@@ -28,7 +30,14 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_json(result: Result) -> str:
+def as_table(found: Result | Network) -> str:
+    if isinstance(found, Network):
+        saddles = found.x, found.fun, found.ends
+        return network_as_text(found.minima, found.message, *saddles, whole=True)
+    return as_text(found, whole=True)
+
+
+def as_json(result: Result | Network) -> str:
     """JSON has no NaN or infinity, so they become null."""
     return json.dumps(_strict(result.to_dict()), allow_nan=False)
 
@@ -42,12 +51,18 @@ def _cell(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
-def as_csv(result: Result) -> str:
+def as_csv(found: Result | Network) -> str:
+    """The saddles of a network follow its minimisers, and name the rows that they join."""
+    result = found.minima if isinstance(found, Network) else found
     points = (
         [list(row.values()) for row in result.paramsl] if result.paramsl else result.xl.tolist()
     )
     rows = [[value, *x] for value, x in zip(result.funl.tolist(), points, strict=True)]
     header = ["fun", *column_names(result.names, len(result.x))]
+    if isinstance(found, Network):
+        saddles = zip(found.fun.tolist(), found.x.tolist(), found.ends.tolist(), strict=True)
+        rows = [[*row, "", ""] for row in rows] + [[fun, *x, *ends] for fun, x, ends in saddles]
+        header += ["from_row", "to_row"]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
     return text.getvalue().removesuffix("\n")
@@ -107,12 +122,19 @@ def check_plot(path: str) -> None:
         raise ValueError(f"--plot {path!r} cannot be drawn here: {error}") from None
 
 
-def save_plot(result: Result, path: str, *, counts_rows: bool) -> None:
+def save_plot(found: Result | Network, path: str, *, counts_rows: bool) -> None:
     from glods import plot
 
     figure = _new_figure()
     left, right = figure.subplots(1, 2)
-    free = (result.bounds[:, 0] < result.bounds[:, 1]).sum()
-    (plot.landscape if free in (1, 2) else plot.minimisers)(result, ax=left)
-    (plot.discoveries if counts_rows else plot.convergence)(result, ax=right)
+    result = found.minima if isinstance(found, Network) else found
+    is_in_box = len(result.x) == len(result.bounds)
+    if is_in_box and (result.bounds[:, 0] < result.bounds[:, 1]).sum() in (1, 2):
+        plot.landscape(found, ax=left)
+    else:
+        (plot.minimisers if is_in_box else plot.waterfall)(result, ax=left)
+    if isinstance(found, Network):
+        plot.disconnectivity(found, ax=right)
+    else:
+        (plot.discoveries if counts_rows else plot.convergence)(result, ax=right)
     figure.savefig(path, dpi=120)

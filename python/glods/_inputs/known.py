@@ -137,6 +137,7 @@ def as_known(known: Any, space: Space, read: Reader, *, maximize: bool) -> Known
     nothing = np.empty((0, len(space)))
     if known is None:
         return Known([], nothing, [])
+    known = getattr(known, "minima", known) if hasattr(known, "barrier") else known
     if "fun" in getattr(known, "columns", ()):
         known = known.drop(columns="fun"), known["fun"]
     history = getattr(known, "history", known)

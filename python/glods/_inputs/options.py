@@ -40,6 +40,7 @@ _FLAGS = (
     "hops",
     "population",
     "maximize",
+    "saddles",
 )
 _SIMPLE: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(_COUNTS, as_count),

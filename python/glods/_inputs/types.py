@@ -57,6 +57,7 @@ class Options(TypedDict, total=False):
     interchangeable: Iterable[Any] | None
     fingerprint: Callable[[Any], ArrayLike] | None
     maximize: bool
+    saddles: bool
     returns: Literal["value", "residuals", "equations"]
     loss: Literal["linear", "soft_l1", "huber", "cauchy", "arctan"]
     f_scale: float

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 from glods._base.variable import to_params
@@ -124,30 +125,61 @@ def _notes(result: Findings, most_rows: int) -> list[str]:
     return notes
 
 
+def _aligned(table: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
+
+
+def _paragraph(lines: list[str]) -> str:
+    return f"<p>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
+
+
+def _html_table(table: list[list[str]]) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    if not table:
+        return ""
+    body = "".join(row(line, "td") for line in table[1:])
+    return f"<table><thead>{row(table[0], 'th')}</thead><tbody>{body}</tbody></table>"
+
+
 def as_text(result: Findings, *, whole: bool = False) -> str:
     """Return the summary and the table. Unless `whole` is set, a large table is cut short."""
     most_rows, most_columns = (
         (len(result.xl), len(result.x)) if whole else (_MOST_ROWS, _MOST_COLUMNS)
     )
-    table = _table(result, most_rows, most_columns)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    rows = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
+    rows = _aligned(_table(result, most_rows, most_columns))
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))
 
 
 def as_html(result: Findings) -> str:
-    from html import escape
-
-    def paragraph(lines: list[str]) -> str:
-        return f"<p>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
-
-    def row(cells: list[str], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    cells = _table(result, _MOST_ROWS, _MOST_COLUMNS)
-    body = "".join(row(line, "td") for line in cells[1:])
-    table = (
-        f"<table><thead>{row(cells[0], 'th')}</thead><tbody>{body}</tbody></table>" if cells else ""
-    )
+    table = _html_table(_table(result, _MOST_ROWS, _MOST_COLUMNS))
     summary, notes = _summary(result, _MOST_COLUMNS), _notes(result, _MOST_ROWS)
-    return f"<div>{paragraph(summary)}{table}{paragraph(notes)}</div>"
+    return f"<div>{_paragraph(summary)}{table}{_paragraph(notes)}</div>"
+
+
+def _saddles(
+    minima: Findings, x: Any, fun: Any, ends: Any, *, whole: bool = False
+) -> tuple[str, list[list[str]]]:
+    """Return a heading and a table."""
+    most_rows, most_columns = (len(x), len(minima.x)) if whole else (_MOST_ROWS, _MOST_COLUMNS)
+    table = [["", "fun", *_cut(_labels(minima), most_columns), "joins"]]
+    for number, point in enumerate(x[:most_rows]):
+        errors = minima.xl_error[ends[number]].max(axis=0)
+        cells = _cut(_cells(point, None, errors), most_columns)
+        table.append([str(number), f"{fun[number]:.9g}", *cells, "{} and {}".format(*ends[number])])
+    shown = f", of which the first {most_rows} are" if len(x) > most_rows else ""
+    return f"{_counted(len(x), 'saddle', 'saddles')}{shown}", table if len(x) else []
+
+
+def network_as_text(minima: Findings, message: str, *saddles: Any, whole: bool = False) -> str:
+    heading, table = _saddles(minima, *saddles, whole=whole)
+    rows = as_text(minima, whole=whole).removeprefix(minima.message)
+    return "\n".join([message + rows, heading, *_aligned(table)])
+
+
+def network_as_html(minima: Findings, message: str, *saddles: Any) -> str:
+    heading, table = _saddles(minima, *saddles)
+    rows = as_html(minima).replace(escape(minima.message), escape(message), 1)
+    return f"<div>{rows}{_paragraph([heading])}{_html_table(table)}</div>"

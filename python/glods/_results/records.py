@@ -21,7 +21,7 @@ def row_noun(returns: str, maximize: bool) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, _Record):
+    if isinstance(value, Record):
         return value.to_dict()
     if isinstance(value, list):
         return [_plain(item) for item in value]
@@ -44,7 +44,7 @@ class _NotAFieldError(KeyError):
 
 
 @dataclass(eq=False)
-class _Record(Mapping[str, Any]):
+class Record(Mapping[str, Any]):
     """Fields that can be read by key too."""
 
     def __getitem__(self, key: str) -> Any:
@@ -64,7 +64,7 @@ class _Record(Mapping[str, Any]):
         return len(fields(self))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, _Record) or type(other) is not type(self):
+        if not isinstance(other, Record) or type(other) is not type(self):
             return NotImplemented
         return all(_is_same(value, other[key]) for key, value in self.items())
 
@@ -75,7 +75,7 @@ class _Record(Mapping[str, Any]):
 
 @public
 @dataclass(eq=False)
-class ActivePoint(_Record):
+class ActivePoint(Record):
     """The current point of one search.
 
     Attributes
@@ -113,7 +113,7 @@ class _Labelled:
 
 @public
 @dataclass(eq=False)
-class History(_Record, _Labelled):
+class History(Record, _Labelled):
     """Every evaluation, in order: `x` has the shape (nfev, n), and `fun` the shape (nfev,).
 
     If the objective returned constraints in an `Outcome`, `feasible` says which points met them.
@@ -126,7 +126,7 @@ class History(_Record, _Labelled):
 
 @public
 @dataclass(eq=False)
-class Progress(_Record):
+class Progress(Record):
     """What a callback receives: the best point so far, and counts. `minima` counts minimisers."""
 
     x: Array
@@ -144,7 +144,7 @@ class Progress(_Record):
 
 
 @dataclass(eq=False, repr=False)
-class Findings(_Record, _Labelled):
+class Findings(Record, _Labelled):
     """The fields of a Result. A new one needs a plain default, which older pickles then get."""
 
     # The searches that might still have become rows. An older release does not say.

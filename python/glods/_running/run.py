@@ -19,6 +19,7 @@ from glods._inputs.reader import Reader
 from glods._inputs.seed import as_seed
 from glods._inputs.space import as_space
 from glods._inputs.values import ENTRY_POINTS, Value, Vector
+from glods._results.network import Network, make_network
 from glods._results.records import Progress
 from glods._results.result import Result, make_result
 from glods._storage.checkpoint import name_of_log, open_checkpoint
@@ -202,6 +203,9 @@ class Run:
         raw |= {"returns": self.read.returns, "maximize": bool(self._options.get("maximize"))}
         raw["ends"] = self.engine.ends() if raw["relaxed"] else None
         return make_result(raw, self.space.variables)
+
+    def network(self) -> Network:
+        return make_network(self.result(), self.engine.network())
 
     def close(self) -> None:
         if self.checkpoint is not None:
