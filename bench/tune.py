@@ -142,7 +142,7 @@ JOBS = {
     "roots": Job(
         "all",
         _score_roots,
-        "pair_weight fit_radius secant_ratio homing root_hope fit_caution root_promise",
+        "output_outlier_weight fit_radius secant_ratio homing root_hope fit_caution root_promise",
     ),
     "designs": Job("best", _score_designs, "design_radius first_curvature rescaling design_enough"),
     "fits": Job(

@@ -58,7 +58,7 @@ def test_python() -> None:
     run("python", "-m", "build", "--outdir", BUILD / "dist")
     wheel = next((BUILD / "dist").glob("*.whl"))
     run("pip", "install", "--quiet", "--force-reinstall", "--no-deps", wheel)
-    run("pip", "install", "--quiet", f"{wheel}[test]")
+    run("pip", "install", "--quiet", f"{wheel}[test,examples]")
     run("pytest", "--quiet", "--numprocesses", "2")
 
 

@@ -58,8 +58,9 @@ py::tuple fields_of_resumption(const detail::Resumption& resumption) {
 detail::Header to_header(const Array& bounds, const py::dict& options,
                          const std::vector<std::string>& labels) {
   detail::Header header = detail::header_of(to_bounds(bounds), to_options(options));
-  for (std::size_t number = 0; number < labels.size(); ++number)
+  for (std::size_t number = 0; number < labels.size(); ++number) {
     header.columns.at(number).labels = labels[number];
+  }
   return header;
 }
 

@@ -40,8 +40,9 @@ int main(int count, char** arguments) {
   double* rows = malloc(size * sizeof(double));
   check(glods_result_get(result, "xl", size, rows));
   printf("%d minimisers in %d calls\n", (int)(size / 2), calls);
-  for (size_t place = 0; place < size; place += 2)
+  for (size_t place = 0; place < size; place += 2) {
     printf("%.4f %.4f\n", rows[place], rows[place + 1]);
+  }
 
   free(rows);
   glods_result_destroy(result);

@@ -19,8 +19,9 @@ int main() {
           glods::minimize(objective, glods::Bounds(size, {.lower = -2, .upper = 3}),
                           {.preset = glods::Preset::paper, .maxfev = 3000, .search = search});
       std::uint64_t digest = 0;
-      for (const double number : result.history.x)
+      for (const double number : result.history.x) {
         digest = digest * 1099511628211U + std::bit_cast<std::uint64_t>(number);
+      }
       std::cout << result.nfev << ' ' << digest << '\n';
     }
   }

@@ -68,9 +68,10 @@ Found ask_and_tell(const Problem& problem, std::size_t outputs, bool has_jac) {
   for (std::size_t count = 1; count > 0;) {
     succeed(glods_ask(optimizer, 1, 2, x.data(), &count));
     wells(2, x.data(), outputs, values.data(), slopes.data(), nullptr);
-    if (count > 0)
+    if (count > 0) {
       succeed(glods_tell(optimizer, 2, x.data(), outputs, values.data(),
                          has_jac ? slopes.data() : nullptr));
+    }
   }
   int is_done = 0;
   glods_result* result = nullptr;

@@ -29,15 +29,18 @@ glods::Result solve(int job, const ScratchFile& log, int& calls, std::int64_t ma
     ++calls;
     return x[1] > 2.5 ? std::nan("") : std::pow(x[0] * x[0] - 1, 2) + x[1] * x[1];
   };
-  if (job == 1)
+  if (job == 1) {
     options.jac = [](const Point& x) { return Point{4 * x[0] * (x[0] * x[0] - 1), 2 * x[1]}; };
+  }
   if (job <= 1) return glods::find_minima(value, box, options);
-  if (job == 2)
+  if (job == 2) {
     return glods::find_roots([&](const Point& x) { return Point{value(x) - 1, x[0] - x[1]}; }, box,
                              options);
-  if (job == 3)
+  }
+  if (job == 3) {
     return glods::least_squares([&](const Point& x) { return Point(40, value(x) + 1); }, box,
                                 options);
+  }
   if (job == 4) {
     return glods::minimize_outcome(
         [&](const Point& x) { return glods::Outcome{.fun = value(x), .le = {x[0]}}; }, box,

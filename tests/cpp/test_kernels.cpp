@@ -78,8 +78,9 @@ void the_model_interpolates() {
     QuadraticModel model(size, (size + 1) * (size + 2) / 2);
     model.push(Vector::Zero(size), 0);
     for (Index axis = 0; axis < size; ++axis) {
-      for (const double sign : {1.0, -1.0})
+      for (const double sign : {1.0, -1.0}) {
         model.push(sign * Vector::Unit(size, axis), value_at(sign * Vector::Unit(size, axis)));
+      }
     }
     check(model.refit(), "a cross is no degenerate set");
     while (!model.is_full()) {
@@ -118,8 +119,9 @@ void quadratic_programs_meet_their_conditions() {
     const Vector gradient = 3 * drawn(size, 1, random);
     Linearisation limits = {
         .normals = Matrix(size, 0), .slack = {}, .rows = {}, .planes = Matrix(size, 0)};
-    for (int limit = 0; limit < 4; ++limit)
+    for (int limit = 0; limit < 4; ++limit) {
       add_limit(limits, random_direction(size, random), random.uniform(0.01, 0.5));
+    }
     const Vector step =
         minimise_within(limits, gradient, hessian).value_or(Vector::Constant(size, not_a_number));
     const Vector room = limits.slack - limits.normals.transpose() * step;
@@ -180,8 +182,9 @@ void minimax_paths_agree_with_floyd_and_warshall() {
     }
     for (std::size_t via = 0; via < nodes; ++via) {
       for (auto& row : highest) {
-        for (std::size_t to = 0; to < nodes; ++to)
+        for (std::size_t to = 0; to < nodes; ++to) {
           row[to] = std::min(row[to], std::max(row[via], highest[via][to]));
+        }
       }
     }
     for (std::size_t to = 1; to < nodes; ++to) {

@@ -78,13 +78,15 @@ void failures_at_random() {
       return random.uniform() < 0.1 ? glods::detail::not_a_number : value;
     };
     glods::Options options = {.maxfev = 1200, .rng = seed};
-    if (seed % 2 == 0)
+    if (seed % 2 == 0) {
       options.jac = [&](const Point& x) { return Point{spoilt(slopes(x)[0]), slopes(x)[1]}; };
+    }
     if (seed % 3 == 0) options.interchangeable = {{{0}, {1}}};
     const glods::Network network =
         glods::find_saddles([&](const Point& x) { return spoilt(wells(x)); }, square(), options);
-    for (const Point& x : network.x)
+    for (const Point& x : network.x) {
       check(std::hypot(slopes(x)[0], slopes(x)[1]) < 1e-2, "each saddle is stationary");
+    }
   }
 }
 

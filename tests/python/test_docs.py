@@ -1,6 +1,7 @@
 """The examples and the docs' snippets run, and print what the docs say."""
 
 import doctest
+import importlib.util
 import os
 import re
 import shutil
@@ -26,6 +27,7 @@ def run_python(script, folder):
 
 
 def numbers(text):
+    """Counts and estimates differ between machines, so the docs show only what has converged."""
     return sorted(float(word) for word in re.findall(r"-?\d+\.\d+", text))
 
 
@@ -69,6 +71,7 @@ def test_cpp_snippets():
         "find_minima",
         "least_squares",
         "find_roots",
+        "find_saddles",
         "curve_fit",
         "Optimizer",
         "problems",
@@ -107,3 +110,18 @@ def test_links(page):
 def test_examples(example, expected, tmp_path):
     output = run_python(ROOT / "examples" / f"{example}.py", tmp_path)
     assert [text for text in expected if text not in output] == []
+
+
+@pytest.mark.parametrize(
+    ("example", "library", "expected"),
+    [
+        ("conformers", "rdkit", "3 conformers"),
+        ("ase_cluster", "ase", "-12.303"),
+        ("jax_objective", "jax", "4 local minimisers"),
+        ("gaussian_process", "sklearn", "The length scale is 0."),
+    ],
+)
+def test_examples_with_other_libraries(example, library, expected, tmp_path):
+    if importlib.util.find_spec(library) is None:
+        pytest.skip(f"needs {library}")
+    assert expected in run_python(ROOT / "examples" / f"{example}.py", tmp_path)

@@ -35,6 +35,9 @@ NAMED = {
     "teeth": glods.Integer(12, 60),
     "alloy": glods.Choice(["steel", "brass"]),
 }
+needs_numpy_2 = pytest.mark.skipif(
+    np.__version__.startswith("1."), reason="NumPy 1 cannot read the arrays that NumPy 2 pickled"
+)
 
 
 def fun(x):
@@ -64,6 +67,7 @@ def test_a_log_opens_whole_and_goes_on(folder, name, tmp_path):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@needs_numpy_2
 def test_pickles_open_whole_and_go_on(folder):
     result, fields, optimizer, told, *outstanding = pickle.loads(
         (folder / "objects.pickle").read_bytes()
@@ -83,6 +87,7 @@ def assert_holds(result, fields):
 
 
 @pytest.mark.parametrize("folder", VERSION_2, ids=lambda folder: folder.name)
+@needs_numpy_2
 def test_version_2_opens_whole_and_goes_on(folder, tmp_path):
     results, fields, optimizer, told = pickle.loads((folder / "objects.pickle").read_bytes())
     assert optimizer.result().history.x.tolist() == np.reshape(told, (-1, 2)).tolist()

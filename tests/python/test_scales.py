@@ -33,9 +33,10 @@ def test_a_range_of_many_decades():
 
 def test_both_zeros_of_a_steep_sum_of_squares():
     matrix = np.array([[0.2, 0.1], [0.05, 0.25]])
+    # One basin is a thousandth of the box, so the default rule may stop before it is met.
     for seed in SEEDS:
         result = glods.find_minima(
-            lambda x: np.sum((x - np.exp(matrix @ x)) ** 2), [(0, 100)] * 2, rng=seed
+            lambda x: np.sum((x - np.exp(matrix @ x)) ** 2), [(0, 100)] * 2, rng=seed, maxfev=20_000
         )
         assert np.sum(result.funl < 1e-6) == 2, seed
 

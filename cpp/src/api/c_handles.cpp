@@ -52,8 +52,9 @@ Point call(glods_function function, void* data, const Point& x, std::size_t outp
   std::ranges::fill(derivatives, not_a_number);
   const int code = function(x.size(), x.data(), outputs, values.data(),
                             derivatives.empty() ? nullptr : derivatives.data(), data);
-  if (code != 0)
+  if (code != 0) {
     throw Aborted("a function returned " + std::to_string(code) + ", which ended the run");
+  }
   return values;
 }
 

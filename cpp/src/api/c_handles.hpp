@@ -4,6 +4,7 @@
 #include <functional>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "api/driver.hpp"
@@ -21,8 +22,8 @@ struct glods_problem {
 };
 
 struct glods_optimizer {
-  explicit glods_optimizer(const glods_problem& given)
-      : problem(given), session(problem.bounds, problem.options) {}
+  explicit glods_optimizer(glods_problem given)
+      : problem(std::move(given)), session(problem.bounds, problem.options) {}
 
   glods_problem problem;
   glods::detail::Session session;

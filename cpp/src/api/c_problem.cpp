@@ -26,8 +26,9 @@ class Setter {
   }
 
   void finish(const std::string& kind) const {
-    if (!is_set_)
+    if (!is_set_) {
       throw std::invalid_argument("'" + name_ + "' is none of the " + kind + ": " + known_);
+    }
   }
 
  private:
@@ -46,10 +47,12 @@ class Setter {
       field = std::u8string(value_.begin(), value_.end());
     } else {
       const auto number = static_cast<double>(value_);
-      if (std::is_same_v<Field, bool> && number != 0 && number != 1)
+      if (std::is_same_v<Field, bool> && number != 0 && number != 1) {
         refuse(name_, number, "must be 0 or 1");
-      if (std::is_unsigned_v<Field> && name_ != "rng" && number < 0)
+      }
+      if (std::is_unsigned_v<Field> && name_ != "rng" && number < 0) {
         refuse(name_, number, "must not be negative");
+      }
       field = static_cast<Field>(value_);
     }
   }
@@ -268,8 +271,9 @@ int glods_add_interchangeable(glods_problem* problem, size_t blocks, size_t size
     check_size("blocks", blocks, 2, count / size);
     given(variables, "variables");
     glods::Blocks set;
-    for (std::size_t block = 0; block < blocks; ++block)
+    for (std::size_t block = 0; block < blocks; ++block) {
       set.emplace_back(variables + block * size, variables + (block + 1) * size);
+    }
     problem->options.interchangeable.push_back(set);
   });
 }

@@ -38,9 +38,10 @@ Returned to_returned(const glods_problem& problem, Point values, View derivative
         options.tells_jac ? with_jacobian(values, derivatives, size, loss) : condense(values, size);
     return {.output = std::move(output), .whole = std::move(values)};
   }
-  if (problem.is_relaxed)
+  if (problem.is_relaxed) {
     return {.output = condense(
                 Relaxed{.x = Point(values.begin(), values.end() - 1), .fun = values.back()})};
+  }
   if (options.tells_jac) return {.output = with_gradient(values.front(), derivatives, size)};
   const auto split = values.end() - static_cast<std::ptrdiff_t>(problem.equality_outputs);
   return {.output = condense(Outcome{.fun = values.front(),
@@ -171,8 +172,9 @@ int glods_tell(glods_optimizer* optimizer, size_t n, const double* x, size_t m,
     const Point point = copy_of(x, "x", n, problem.bounds.size());
     const Point told = copy_of(values, "values", m, problem.outputs);
     const std::size_t size = detail::derivatives_of(problem);
-    if (size == 0 && derivatives != nullptr)
+    if (size == 0 && derivatives != nullptr) {
       throw std::invalid_argument("derivatives need the option jac");
+    }
     const detail::Returned returned = detail::to_returned(
         problem, told, size == 0 ? Point() : copy_of(derivatives, "derivatives", size, size));
     const detail::View place = point;

@@ -53,8 +53,9 @@ bool Session::done() {
 
 Result Session::result() const {
   Result result = make_result(engine_);
-  if (checkpoint_ && !checkpoint_->warning().empty())
+  if (checkpoint_ && !checkpoint_->warning().empty()) {
     result.message += " The " + checkpoint_->warning() + ".";
+  }
   return result;
 }
 

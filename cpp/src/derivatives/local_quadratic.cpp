@@ -114,8 +114,9 @@ Task<bool> LocalQuadratic::measure_by_gradients(bool is_central) {
     const Vector high = gradient_at(incumbent_.problem(), ahead);
     const Vector low = gradient_at(incumbent_.problem(), behind);
     hessian_.col(axis).setConstant(not_a_number);
-    if (high.size() > 0 && low.size() > 0)
+    if (high.size() > 0 && low.size() > 0) {
       hessian_.col(axis) = (high - low) / (has_two_sides ? 2 * width : width);
+    }
   }
   hessian_ = ((hessian_ + hessian_.transpose()) / 2).eval();
   co_return true;

@@ -47,8 +47,9 @@ Reduced project(const Domain& domain, const Vector& point, const Vector& gradien
   std::vector<Index> holding;
   for (Index column = 0; column < limits.cols(); ++column) {
     if (multipliers[column] > 0) holding.push_back(column);
-    if (multipliers[column] > 0 && column < std::ssize(near))
+    if (multipliers[column] > 0 && column < std::ssize(near)) {
       found.held.push_back(local.rows[near[column]]);
+    }
   }
   found.gradient = gradient + limits * multipliers;
   found.is_free.setOnes();

@@ -60,8 +60,9 @@ class LimitedMemory final : public LocalSolver {
     const Vector old_centre = std::exchange(centre_, incumbent_.point());
     const Vector old_gradient = gradient_;
     Matrix moves(size_, is_central ? 2 : 1);
-    for (Index axis = 0; axis < size_; ++axis)
+    for (Index axis = 0; axis < size_; ++axis) {
       moves.row(axis) = moves_along(axis).head(moves.cols());
+    }
     submit_axis_moves(incumbent_, centre_, moves);
     lowest_ = {};
     const Matrix slopes =

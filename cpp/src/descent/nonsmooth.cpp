@@ -35,8 +35,9 @@ class CmaDescent final : public LocalSolver {
   [[nodiscard]] bool has_ended() const {
     // The bottom of x^8 is level long before the distribution is small.
     const bool is_level = cma_.variation() < negligible * scale_;
-    if (is_level || cma_.is_spent() || cma_.generation() - last_gain_ > 40 + 30 * reals_)
+    if (is_level || cma_.is_spent() || cma_.generation() - last_gain_ > 40 + 30 * reals_) {
       return true;
+    }
     if (cma_.size() > 0.1 * incumbent_.accuracy().step()) return false;
     // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
     const double gap = incumbent_.value() - incumbent_.problem().archive.best_value();

@@ -35,9 +35,10 @@ class Climb final : public LocalSolver {
     }
     const Spectrum modes = model_.modes();
     if (modes.values.size() == 0) co_return Step{.ending = Ending::failed};
-    Vector way = drags_ ? dragging_step() : following_step(modes);
-    if (!drags_ && is_concave_ && way.norm() < model_.resolution())
+    Vector way = drags_ ? dragging_step(model_.level(modes)) : following_step(modes);
+    if (!drags_ && is_concave_ && way.norm() < model_.resolution()) {
       co_return Step{.ending = Ending::arrived};
+    }
     const bool is_whole = way.norm() <= radius_;
     if (!is_whole) way *= radius_ / way.norm();
     const bool has_moved = co_await model_.move(way);
@@ -67,15 +68,15 @@ class Climb final : public LocalSolver {
   }
 
   // One stride along the direction, and Newton's step across it.
-  [[nodiscard]] Vector dragging_step() const {
+  [[nodiscard]] Vector dragging_step(double level) const {
     const Matrix across = orthogonal_complement(direction_);
-    const Vector push = radius_ / 2 * direction_;
+    Vector push = radius_ / 2 * direction_;
     if (across.cols() == 0) return push;
     const Spectrum modes =
         spectrum_of(product(across.transpose(), product(model_.hessian(), across)));
     const Matrix vectors = product(across, modes.vectors);
     const Vector slopes = vectors.transpose() * (model_.gradient() + model_.hessian() * push);
-    const Vector moves = damped_steps(modes.values, slopes, 10 * model_.level(modes), radius_);
+    const Vector moves = damped_steps(modes.values, slopes, 10 * level, radius_);
     return push + vectors * moves * std::min(1.0, 0.8 * radius_ / std::max(moves.norm(), 1e-300));
   }
 

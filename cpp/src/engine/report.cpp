@@ -121,12 +121,14 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& r
   }
   // A search that has only begun, or that models the outputs, is not yet in the list.
   const Id best = problem.archive.best();
-  if (best == no_id || problem.settings.preset == Preset::paper || registry.is_best_settled())
+  if (best == no_id || problem.settings.preset == Preset::paper || registry.is_best_settled()) {
     return;
+  }
   const double value = problem.archive.best_value();
   if (!entries.empty() &&
-      registry.list()[entries.front()].value <= value + problem.noise.luck(value))
+      registry.list()[entries.front()].value <= value + problem.noise.luck(value)) {
     return;
+  }
   if (problem.settings.returns == Returns::equations && !result.xl.empty()) return;
   ++result.unfinished;
   result.active.insert(
@@ -318,11 +320,13 @@ Result make_result(const Engine& engine, bool with_history) {
   }
   if (problem.archive.best() != no_id) {
     result.noise = problem.noise.measured(problem.archive.best_value());
-    if (problem.domain.has_equalities())
+    if (problem.domain.has_equalities()) {
       result.maxcv = problem.domain.constraints().violation(result.x);
+    }
   }
-  if (problem.outputs.length() > 0)
+  if (problem.outputs.length() > 0) {
     result.noise = std::max(result.noise, problem.outputs.noise.tail(1)[0]);
+  }
   result.status = final_status(engine);
   result.message = reason_for(result.status, problem);
 

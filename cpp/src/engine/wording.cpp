@@ -90,8 +90,10 @@ std::string remark_on_fit(const Row& row, const Problem& problem) {
 }
 
 std::string remark_on_unseen(Status status, double unseen, const Problem& problem) {
-  if (problem.settings.preset != Preset::all || status == Status::running || !(unseen >= all_clear))
+  if (problem.settings.preset != Preset::all || status == Status::running ||
+      !(unseen >= all_clear)) {
     return "";
+  }
   const std::string opening =
       unseen < infinity ? std::string(" More ") + rows_of(problem) + " are likely left."
                         : std::string(" There were too few searches to tell whether any ") +
@@ -101,7 +103,7 @@ std::string remark_on_unseen(Status status, double unseen, const Problem& proble
          "checkpoint or with this result as known.";
 }
 
-std::string remark_on_copies(const Registry& registry) {
+const char* remark_on_copies(const Registry& registry) {
   const Problem& problem = registry.problem();
   if (problem.symmetry.any() || problem.settings.returns == Returns::equations) return "";
   const std::span rows = std::span(registry.ranking()).first(registry.wanted_rows());

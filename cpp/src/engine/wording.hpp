@@ -15,7 +15,7 @@ std::string reason_for(Status status, const Problem& problem);
 std::string doubt_about(const Row& row, const Problem& problem);
 
 // Each of these is empty, or starts with a space.
-std::string remark_on_copies(const Registry& registry);
+const char* remark_on_copies(const Registry& registry);
 std::string remark_on_noise(double deviation, const Problem& problem);
 std::string remark_on_fit(const Row& row, const Problem& problem);
 std::string remark_on_unseen(Status status, double unseen, const Problem& problem);

@@ -152,8 +152,9 @@ void Ends::merge(Id place, Id into) {
     }
     heir.error[index] = std::max({heir.error[index], gone.error[index], std::abs(way)});
   }
-  if (heir.suspect == no_id && !heir.is_tested && gone.suspect != no_id)
+  if (heir.suspect == no_id && !heir.is_tested && gone.suspect != no_id) {
     heir.suspect = gone.suspect;
+  }
   heir.may_be_saddle = heir.may_be_saddle && gone.may_be_saddle;
   heir.is_tested = heir.is_tested || (gone.is_tested && gone.suspect == no_id);
   gone.heir = into;

@@ -20,8 +20,9 @@ Vector slopes_at(const Problem& problem, Id evaluation) {
 void stretch(Row& row, const Vector& factors) {
   row.error = row.error.cwiseProduct(factors.head(row.error.size()));
   row.blur = row.blur.cwiseProduct(factors.head(row.blur.size()));
-  if (row.jacobian.size() > 0)
+  if (row.jacobian.size() > 0) {
     row.jacobian = row.jacobian * factors.head(row.jacobian.cols()).cwiseInverse().asDiagonal();
+  }
 }
 
 enum Field : std::uint8_t {
@@ -81,8 +82,9 @@ void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
   const bool has_record = record.size() >= fields;
   const double value = problem.archive.value(evaluation);
   if (problem.settings.preset == Preset::paper || value == infinity ||
-      !problem.outputs.is_feasible(evaluation))
+      !problem.outputs.is_feasible(evaluation)) {
     return;
+  }
   Row row = {.error = Vector(problem.domain.real_dimension()),
              .tolerance = has_record ? record[tolerance] : 1e-9 * std::abs(earlier.fun),
              .flat = earlier.flat,
@@ -138,7 +140,7 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
       if (row.shape == Shape::flat) row.shape = Shape::bowl;
       finding.hits.uniform = 0;
     }
-    registry.adopt(std::move(finding));
+    registry.adopt(finding);
   }
 }
 

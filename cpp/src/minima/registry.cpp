@@ -120,8 +120,9 @@ bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplic
   if (is_sorted != problem_.is_sorted(list_[duplicate].evaluation)) return is_sorted;
   const double gain = list_[duplicate].value - incumbent.value();
   if (gain >= 0 && 10 * row.error.norm() < rows_.at(duplicate).error.norm() &&
-      !rows_.at(duplicate).is_level)
+      !rows_.at(duplicate).is_level) {
     return true;
+  }
   if (row.blur.size() > 0) return gain > incumbent.margin_at(incumbent.value());
   return gain > (incumbent.value() == problem_.archive.best_value() ? 0 : row.tolerance);
 }
@@ -194,6 +195,11 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   const bool is_new = duplicate == no_id;
   Id entry = duplicate;
   row.found_at = is_new ? problem_.evaluations() : rows_.at(duplicate).found_at;
+  // A floor's directions may show from one of its points, and not from another.
+  if (!is_new &&
+      problem_.way(incumbent.point(), list_[duplicate].evaluation).norm() > Accuracy::widest) {
+    row.flat = rows_.at(duplicate).flat = std::max(rows_.at(duplicate).flat, row.flat);
+  }
   if (is_new || improves_on(incumbent, row, duplicate)) {
     entry = enter(incumbent.reply().evaluation, incumbent.step(), row, duplicate);
   }
@@ -274,7 +280,7 @@ void Registry::drop(Id entry, Id heir) {
   ++revision_;
 }
 
-void Registry::adopt(Finding finding) {
+void Registry::adopt(const Finding& finding) {
   const Reply reply = {.value = problem_.archive.value(finding.evaluation),
                        .evaluation = finding.evaluation};
   const Row& row = finding.row;

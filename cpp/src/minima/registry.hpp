@@ -81,7 +81,7 @@ class Registry {
   Task<Admission> admit(Incumbent& incumbent, Inspection& inspection, const Matrix& hessian,
                         std::int64_t cost);
   // Makes a row without an evaluation. It replaces one in the same place.
-  void adopt(Finding finding);
+  void adopt(const Finding& finding);
   // Moves a row onto the best point if the two are the same within xtol, so that they agree.
   void absorb_best();
   // Forgets everything. No search may be under way.

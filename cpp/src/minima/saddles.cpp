@@ -14,13 +14,17 @@ bool Saddles::has_met(const Incumbent& incumbent) const {
     const Row& row = saddle.row;
     // Its vicinity is about a hundred times its error.
     if (std::abs(problem.archive.value(saddle.evaluation) - incumbent.value()) >
-        1e4 * row.tolerance)
+        1e4 * row.tolerance) {
       return false;
-    if (problem.way(incumbent.point(), saddle.evaluation).norm() < incumbent.accuracy().vicinity())
+    }
+    if (problem.way(incumbent.point(), saddle.evaluation).norm() <
+        incumbent.accuracy().vicinity()) {
       return true;
+    }
     if (row.fingerprint.size() == 0) return false;
-    if (own.size() == 0)
+    if (own.size() == 0) {
       own = as_vector(problem.symmetry.fingerprint(problem.user_point(incumbent.point())));
+    }
     return ((own - row.fingerprint).array().abs() <= row.fingerprint_error.array()).all();
   });
 }

@@ -63,8 +63,9 @@ bool LocalSearch::may_merge_with(Id entry) const {
   const bool is_own = !registry_.is_row(entry) && registry_.tallies_.holds(tally_, entry);
   if (entry == cleared_ || is_alone_ || is_own) return false;
   if (start_.leaves_saddle && !registry_.is_row(entry)) return false;
-  if (!start_.leaves_saddle && (!start_.is_uniform || list_[entry].value > registry_.cutoff()))
+  if (!start_.leaves_saddle && (!start_.is_uniform || list_[entry].value > registry_.cutoff())) {
     return true;
+  }
   // Another search may have leapt on from this very point, with a longer step.
   return list_[entry].active && problem_.way(incumbent_.point(), list_[entry].evaluation).norm() <
                                     3 * incumbent_.accuracy().vicinity();
@@ -72,8 +73,9 @@ bool LocalSearch::may_merge_with(Id entry) const {
 
 // Offers the incumbent's point to the list, by the paper's Algorithm 2.2.
 void LocalSearch::track() {
-  if (std::exchange(tracked_, incumbent_.reply().evaluation) == incumbent_.reply().evaluation)
+  if (std::exchange(tracked_, incumbent_.reply().evaluation) == incumbent_.reply().evaluation) {
     return;
+  }
   const Candidate point = candidate();
   const Addition addition = list_.add(point);
   if (addition.entry != no_id) {

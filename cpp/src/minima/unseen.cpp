@@ -18,6 +18,7 @@ struct Frequencies {
     ++places;
     uniform += static_cast<double>(hits.uniform);
     singles += hits.all <= 1 ? 1 : 0;
+    doubles += hits.all == 2 ? 1 : 0;
     if (hits.uniform == 0) return;
     uniform_singles += hits.all == 1 ? 1 : 0;
     uniform_doubles += hits.all == 2 ? 1 : 0;
@@ -26,6 +27,7 @@ struct Frequencies {
   double places = 0;
   double uniform = 0;  // The hits.
   double singles = 0;
+  double doubles = 0;
   // Among the places that a uniform search has reached.
   double uniform_singles = 0;
   double uniform_doubles = 0;
@@ -64,8 +66,10 @@ Census estimate_unseen(const Catch& found) {
   const double chao =
       seen.uniform_singles * (seen.uniform_singles - 1) / (2 * (seen.uniform_doubles + 1));
   const double schnabel = found.population - seen.places;
+  // Among basins that draw two searches on average, half as many draw none as draw two.
   // Suspended searches may share a basin with each other or with a row, so they are not added.
-  const double unseen = std::max({seen.singles, chao, schnabel, seen.places - rows});
+  const double unseen =
+      std::max({seen.singles, seen.doubles / 2, chao, schnabel, seen.places - rows});
 
   const bool needs_evidence = seen.uniform < least_hits + hits_per_row * rows;
   const bool has_repeats = rows > 0 && seen.singles < seen.places;

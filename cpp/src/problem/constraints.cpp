@@ -108,8 +108,9 @@ bool Constraints::needs_scales_near(View x, const Vector& reach) const {
 
 void Constraints::calibrate_near(View x, const Vector& values, const std::vector<Point>& points) {
   Vector sizes = Vector::Zero(values.size());
-  for (const Point& near : points)
+  for (const Point& near : points) {
     sizes = sizes.cwiseMax((equalities.at(near) - values).cwiseAbs());
+  }
   // An equality in the discrete variables alone has no size near a point.
   local_tolerances_ =
       (sizes.array() > 0)

@@ -7,7 +7,7 @@ namespace {
 
 std::function<double(double)> checked_forcing(const Options& options, double first_step) {
   if (!options.forcing) return nullptr;
-  const auto checked = [forcing = options.forcing](double step) {
+  auto checked = [forcing = options.forcing](double step) {
     const double margin = forcing(step);
     if (!(margin >= 0) || !std::isfinite(margin)) {
       refuse("forcing(" + to_text(step) + ")", margin, "must be finite and not negative");

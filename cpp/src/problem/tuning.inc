@@ -15,17 +15,16 @@ GLODS_TUNED(entry_cost, 6, 20)
 GLODS_TUNED(shortest_turn, 100, 50)
 // The generators' parts of the evaluations while none finds anything, beside 1 for the dips.
 GLODS_TUNED(restart_weight, 0, 1)
-GLODS_TUNED(outlier_weight, 2, 0.5)
+GLODS_TUNED(outlier_weight, 2, 1.5)
+GLODS_TUNED(output_outlier_weight, 2, 0.5)
 GLODS_TUNED(explained_weight, 5, 5)
 GLODS_TUNED(scan_weight, 0.6, 0.3)
 GLODS_TUNED(hop_weight, 2, 1)
 GLODS_TUNED(redraw_weight, 0.5, 0.3)
 GLODS_TUNED(refit_weight, 5, 0.5)
-GLODS_TUNED(cube_weight, 1, 1)
 GLODS_TUNED(pass_weight, 0, 10)
 GLODS_TUNED(walk_weight, 0, 5)
 GLODS_TUNED(lattice_weight, 0, 2)
-GLODS_TUNED(pair_weight, 1, 1)
 GLODS_TUNED(trend_weight, 2, 0)
 GLODS_TUNED(cma_weight, 3, 20)
 GLODS_TUNED(finish_weight, 2, 2)
@@ -141,7 +140,7 @@ GLODS_TUNED(root_promise, 0.2, 0.2)
 
 // SQP. The first radius, the first curvature over the gradient, and the least factor on the
 // curvature after a step. Bold values arrive sooner where f is flat, and cost line searches.
-GLODS_TUNED(design_radius, 0.3, 0.2)
+GLODS_TUNED(design_radius, 0.2, 0.2)
 GLODS_TUNED(first_curvature, 0.15, 0.9)
 GLODS_TUNED(rescaling, 0.2, 0.4)
 // It is suspended if it heads for about the cutoff, and its next gain is below this part of f's

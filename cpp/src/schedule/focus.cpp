@@ -139,7 +139,7 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspe
   for (std::size_t number = 0; number < reals; ++number) {
     if (!problem.domain.axis(number).may_be_warped()) continue;
     for (const std::size_t side : {0, 1}) {
-      rays[number][side] = co_await cast_ray(incumbent, number, side == 0 ? 1 : -1);
+      rays[number][side] = co_await cast_ray(incumbent, number, 1 - 2 * static_cast<double>(side));
       extents[number] = std::max(extents[number], rays[number][side].extent(margin));
     }
     for (const Ray& ray : rays[number]) {
@@ -152,11 +152,9 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspe
     const Axis& axis = problem.domain.axis(number);
     return extent / (axis.slope(x[axis.variable()]) * axis.core());
   };
-  bool has_broad = false;
-  for (std::size_t number = 0; number < reals; ++number) {
-    if (!(part_of(number, extents[number]) < small_extent)) has_broad = true;
-  }
-  const double limit = greatest_extent(inspection.shape, has_broad);
+  std::size_t small = 0;
+  while (small < reals && part_of(small, extents[small]) < small_extent) ++small;
+  const double limit = greatest_extent(inspection.shape, small < reals);
   std::vector<Warp> warps = problem.domain.warps();
   bool has_changed = false;
   for (std::size_t number = 0; number < reals; ++number) {
@@ -172,8 +170,9 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspe
     if (extent == 0 && inspection.row.standing == Standing::unresolved) {
       extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
     }
-    if (extent > 0)
+    if (extent > 0) {
       extent = std::max(extent, extent_per_scale * span_of_rows(registry, axis, centre));
+    }
     const double least = least_extent(problem, inspection.row, number) * axis.slope(centre);
     const bool is_small = extent > least && part_of(number, extent) < limit;
     if (!is_small && !has_strayed(axis, centre)) continue;

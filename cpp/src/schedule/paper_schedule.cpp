@@ -178,8 +178,9 @@ class PaperSchedule final : public Schedule {
     const bool restores = list_.size() == 0 && problem_.domain.constrained();
     int count = 0;
     while (count < (restores ? 1 : chunk_size) && sampler_.next(point_)) {
-      if (mesh_step_ > 0)
+      if (mesh_step_ > 0) {
         problem_.directions.put_on_mesh(anchor_, mesh_step_, problem_.domain, point_);
+      }
       if (restores) restore_feasibility(problem_.domain, point_);
       if (mesh_step_ == 0 && !restores && !sampler_.generated().empty()) {
         lane.submit_user_point(sampler_.generated());

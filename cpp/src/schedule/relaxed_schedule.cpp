@@ -111,8 +111,9 @@ class RelaxedSchedule final : public Schedule {
     }
     Vector point(problem_.domain.dimension());
     if (!sampler_.next(point)) co_return;
-    if (!sampler_.generated().empty())
+    if (!sampler_.generated().empty()) {
       problem_.domain.to_working(sampler_.generated(), writable(point));
+    }
     const Id first_fresh = problem_.archive.size();
     const Reply reply = co_await descend_from(lane, point);
     count(reply, first_fresh, {.all = 1, .uniform = 1});

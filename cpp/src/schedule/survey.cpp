@@ -72,8 +72,9 @@ class Survey final : public Schedule {
   Survey(Problem& problem, const Options& options)
       : problem_(problem), starts_(options.x0), spares_(problem.domain), lane_(problem.domain) {
     for (std::size_t number = 0; number < problem.domain.real_dimension(); ++number) {
-      if (spans_decades(problem.domain.axis(number)))
+      if (spans_decades(problem.domain.axis(number))) {
         lines_.push_back(plan_line(problem.domain, number));
+      }
     }
   }
 

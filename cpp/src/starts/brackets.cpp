@@ -31,7 +31,7 @@ class Brackets final : public StartGenerator {
       if (middle.value == infinity || middle.evaluation == low || middle.evaluation == high) break;
       (value_of(middle.evaluation) * sign_of(low) > 0 ? low : high) = middle.evaluation;
     }
-    followed_.push_back({place_of(low), place_of(high)});
+    followed_.push_back({.lower = place_of(low), .upper = place_of(high)});
     // At a pole or a jump, the equation has not come any nearer to zero.
     const Id nearer = std::abs(value_of(low)) < std::abs(value_of(high)) ? low : high;
     if (std::abs(value_of(nearer)) >

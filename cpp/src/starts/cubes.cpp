@@ -10,7 +10,7 @@ class Cubes final : public StartGenerator {
  public:
   using StartGenerator::StartGenerator;
 
-  double weight(std::size_t /*running*/) override { return tuning_.cube_weight; }
+  double weight(std::size_t /*running*/) override { return 1; }
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;

@@ -45,7 +45,8 @@ class Outliers final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     if (!samples_.has_more() || !samples_.set().can_rank(endpoints_.basins())) return 0;
-    return samples_.are_explained ? tuning_.explained_weight : tuning_.outlier_weight;
+    if (samples_.are_explained) return tuning_.explained_weight;
+    return problem_.outputs.any() ? tuning_.output_outlier_weight : tuning_.outlier_weight;
   }
 
   Task<Proposal> propose(Lane& lane) override {

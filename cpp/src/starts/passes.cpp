@@ -21,8 +21,9 @@ class Passes final : public StartGenerator {
       : StartGenerator(registry), saddles_(saddles) {}
 
   double weight(std::size_t /*running*/) override {
-    if (registry_.ranking().empty() || problem_.noise.is_coarse(problem_.archive.best_value()))
+    if (registry_.ranking().empty() || problem_.noise.is_coarse(problem_.archive.best_value())) {
       return 0;
+    }
     return tuning_.pass_weight;
   }
 
@@ -36,8 +37,9 @@ class Passes final : public StartGenerator {
     const MinimaxPaths paths(registry_.ranking().size(), graph.edges);
     const bool is_connected = saddles_.connect_rows();
     for (std::size_t node = nodes.size(); !is_connected && node < registry_.ranking().size();
-         ++node)
+         ++node) {
       nodes.push_back(node);
+    }
     // In many variables a line seldom passes near a saddle, and there are countless lines.
     if (takes_samples(problem_) || problem_.random.uniform() < 0.3) {
       for (const bool connects : {true, false}) {
@@ -83,12 +85,14 @@ class Passes final : public StartGenerator {
         const auto other =
             static_cast<std::size_t>(std::ranges::find(ranking, entry) - ranking.begin());
         if (other == ranking.size() ||
-            (paths != nullptr && paths->component(node) == paths->component(other)))
+            (paths != nullptr && paths->component(node) == paths->component(other))) {
           continue;
+        }
         tried_.insert(pair);
         const NodePair edge = {std::min(node, other), std::max(node, other)};
-        if (std::ranges::find(graph.edges, edge) == graph.edges.end())
+        if (std::ranges::find(graph.edges, edge) == graph.edges.end()) {
           return std::pair(evaluation_of(node), evaluation_of(other));
+        }
       }
     }
     return std::nullopt;

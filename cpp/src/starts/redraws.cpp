@@ -55,7 +55,8 @@ class Redraws final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     if (endpoints_.empty()) return 0;
-    if (!takes_samples(problem_)) return 3 * tuning_.cube_weight;
+    // As much as the three other generators that are left then.
+    if (!takes_samples(problem_)) return 3;
     const bool is_fit = problem_.settings.returns == Returns::residuals;
     return window_factor() * (is_fit ? tuning_.refit_weight : tuning_.redraw_weight);
   }

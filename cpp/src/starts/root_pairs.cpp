@@ -20,7 +20,7 @@ class RootPairs final : public StartGenerator {
       if (row->second.jacobian.size() > 0 && !row->second.is_level) turns_.emplace(0, row->first);
       unseen_ = row->first + 1;
     }
-    return turns_.empty() ? 0 : tuning_.pair_weight;
+    return turns_.empty() ? 0 : 1;
   }
 
   Task<Proposal> propose(Lane& lane) override {
@@ -35,8 +35,9 @@ class RootPairs final : public StartGenerator {
     const Vector direction = choose_direction(jacobian, turn);
     const double probe = (turn == 0 ? 0.02 : 0.08) * problem_.domain.core();
     const Reply near = co_await evaluate(lane, along(root, probe * direction));
-    if (near.value == infinity || problem_.outputs.entries(near.evaluation).empty())
+    if (near.value == infinity || problem_.outputs.entries(near.evaluation).empty()) {
       co_return std::nullopt;
+    }
     const Vector taken = problem_.way(root, near.evaluation).head(direction.size());
     const Vector slope = jacobian * taken;
     const Vector bend = as_vector(problem_.outputs.entries(near.evaluation))

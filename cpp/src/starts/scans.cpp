@@ -42,8 +42,9 @@ class Scans final : public StartGenerator {
       }
       best = line.lowest();
       const std::vector<LineScan::Dip> dips = line.dips();
-      if (!dips.empty() && dips.front().reply.value < runner_up.value)
+      if (!dips.empty() && dips.front().reply.value < runner_up.value) {
         runner_up = dips.front().reply;
+      }
     }
     co_return SearchStart{.reply = best.value < origin.value ? best : runner_up,
                           .step = tuning_.scan_step * (walks ? walk.shortest() : window / count)};

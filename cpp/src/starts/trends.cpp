@@ -28,7 +28,8 @@ class Trends final : public StartGenerator {
   }
 
   Task<Proposal> propose(Lane& lane) override {
-    Trend trend = trend_ ? *std::exchange(trend_, std::nullopt) : draw_trend();
+    Trend trend = trend_ ? std::move(*trend_) : draw_trend();
+    trend_.reset();
     std::int64_t moved_at = lane.replies();
     for (; fits_ < most_fits && !trend.is_lost(); ++fits_) {
       co_await sample(lane, trend, lowest_);

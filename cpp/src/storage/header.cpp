@@ -20,7 +20,7 @@ std::string range_in(const Column& column) {
 }
 
 std::string integrality_in(const Column& column) {
-  return column.is_integer || column.kind.choice ? "True" : "False";
+  return {column.is_integer || column.kind.choice ? "True" : "False"};
 }
 
 std::string kind_in(const Column& column) {

@@ -49,6 +49,7 @@ int sync_file(int file) { return _commit(file); }
 void close_file(int file) { _close(file); }
 #else
 int open_file(const std::filesystem::path& path, bool writes) {
+  // NOLINTNEXTLINE(bugprone-signed-bitwise)
   return ::open(path.c_str(), (writes ? O_RDWR | O_CREAT | O_APPEND : O_RDONLY) | O_CLOEXEC, 0666);
 }
 int lock_file(int file) { return ::flock(file, LOCK_EX | LOCK_NB); }
@@ -97,8 +98,9 @@ std::string LogFile::read() {
 
 void LogFile::keep(std::uint64_t length) {
   length_ = length;
-  if (std::cmp_greater(size_of_file(descriptor_), length) && cut_file(descriptor_, length) < 0)
+  if (std::cmp_greater(size_of_file(descriptor_), length) && cut_file(descriptor_, length) < 0) {
     fail(errno, "writing");
+  }
   is_torn_ = false;
 }
 
@@ -118,8 +120,9 @@ void LogFile::append(std::string_view text) {
   if (std::exchange(length_, length_ + text.size()) == 0) sync_folder();
   // For a machine that goes down. The line is written, so a failure must not write it twice.
   const auto now = std::chrono::steady_clock::now();
-  if (now - synced_ >= std::chrono::seconds(1) && sync_file(descriptor_) == 0)
+  if (now - synced_ >= std::chrono::seconds(1) && sync_file(descriptor_) == 0) {
     synced_ = std::chrono::steady_clock::now();
+  }
 }
 
 // Makes a new file's name last. Windows and some network file systems cannot.

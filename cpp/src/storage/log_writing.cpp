@@ -129,8 +129,9 @@ std::string line_of(const Header& header) {
   object.add("returns", name_of(header.returns))
       .add("maximize", header.maximize)
       .add("rng", header.rng);
-  if (header.loss)
+  if (header.loss) {
     object.add("loss", name_of(header.loss->first)).add("f_scale", header.loss->second);
+  }
   return object.line();
 }
 

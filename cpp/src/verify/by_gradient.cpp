@@ -54,8 +54,9 @@ class GradientCheck {
     for (Index axis = 0; axis < size_; ++axis) {
       const double face =
           gradient_[axis] > 0 ? problem_.domain.lower(axis) : problem_.domain.upper(axis);
-      if (incumbent_.point()[axis] == face && std::abs(gradient_[axis]) > least_slope)
+      if (incumbent_.point()[axis] == face && std::abs(gradient_[axis]) > least_slope) {
         is_free[axis] = 0;
+      }
     }
     return is_free;
   }
@@ -113,8 +114,9 @@ class GradientCheck {
       if (falls) co_return Verdict::moved;
     }
     // A slope along which f does not fall is one side of a kink.
-    if (slopes.norm() * accuracy_.stencil() > 10 * inspection_.tolerance)
+    if (slopes.norm() * accuracy_.stencil() > 10 * inspection_.tolerance) {
       co_return Verdict::unclear;
+    }
     inspection_.shape = Shape::flat;
     inspection_.row.flat = level.cols();
     co_return Verdict::minimiser;
@@ -125,7 +127,8 @@ class GradientCheck {
     const Vector centre = incumbent_.point();
     const double value = incumbent_.value();
     for (const double sign : {1.0, -1.0}) {
-      for (double length = accuracy_.vicinity(); length < 1; length *= 6) {
+      double length = accuracy_.vicinity() / 6;
+      while ((length *= 6) < 1) {
         const Reply reply = co_await evaluate(centre, sign * length * direction);
         if (reply.value > std::min(value, incumbent_.value()) + slack_) break;
         if (reply.value < value - inspection_.tolerance) incumbent_.take(reply);

@@ -171,8 +171,9 @@ class FitSolver {
     for (const double sign : {1.0, -1.0}) {
       if (statistics.undetermined == 0 || row.is_level) break;
       row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride);
-      if (row.is_level)
+      if (row.is_level) {
         row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride / 5);
+      }
     }
     row.flat = row.is_level ? statistics.undetermined : 0;
     co_return verification_of(std::move(row),

@@ -161,8 +161,9 @@ class NoisyVerifier {
       co_return co_await follow_kink();
     }
     // These steps are cautious, and a descent follows a long valley sooner.
-    if (step_.cwiseQuotient(widths_).norm() > 2.9 || ++newton_steps_ % 4 == 0)
+    if (step_.cwiseQuotient(widths_).norm() > 2.9 || ++newton_steps_ % 4 == 0) {
       co_return co_await go_down(reply);
+    }
     incumbent_.move_to(reply);
     co_return false;
   }

@@ -87,7 +87,8 @@ Task<bool> check_noisy_lattice(Incumbent& incumbent, Row& row) {
   for (auto number = static_cast<Index>(problem.domain.real_dimension()); number < size; ++number) {
     for (const double sign : {1.0, -1.0}) {
       Vector last = incumbent.point();
-      for (double values = 1; values < problem.domain.axis(number).count(); values *= 2) {
+      double values = 0.5;
+      while ((values *= 2) < problem.domain.axis(number).count()) {
         const Vector point = shifted(incumbent, number, sign * values);
         if (point == std::exchange(last, point)) break;
         const Reply reply = co_await incumbent.lane().evaluate(view(point));

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import queue
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -73,7 +74,10 @@ class Flights:
 
     def __init__(self, crew: Crew, receive: Callable[[int, Array, Any], None]) -> None:
         self._crew, self._receive = crew, receive
-        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        # In Python 3.10, a SimpleQueue can wait for ever once its time-out has passed.
+        self._finished: queue.SimpleQueue[Future[Any]] | queue.Queue[Future[Any]] = (
+            queue.SimpleQueue() if sys.version_info >= (3, 11) else queue.Queue()
+        )
         self._flights: dict[Future[Any], Flight] = {}
         self._longest = 0.0
 

@@ -146,7 +146,7 @@ class Reader:
         matrix = given.astype(float, order="C", casting="same_kind").reshape(rows, size)
         if self._ignored:
             matrix[:, self._ignored] = 0
-        return matrix
+        return np.asarray(matrix)
 
     def _as_array(self, given: Any, rows: int) -> Any:
         if hasattr(given, "toarray"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Network(Record):
     message: str
 
     # For each saddle, points on the way of steepest descent from one side over it to the other.
-    _descents = ()
+    _descents: ClassVar[tuple[Array, ...]] = ()
 
     def _row(self, given: int) -> int:
         count = len(self.minima.xl)
