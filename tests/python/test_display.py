@@ -59,7 +59,7 @@ def test_numpy_is_the_only_import():
 
 
 def test_a_missing_package_names_its_extra(result, monkeypatch):
-    for module in ("matplotlib.pyplot", "tqdm.auto", "loky"):
+    for module in ("matplotlib.pyplot", "tqdm.auto", "loky", "loky.backend"):
         monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=r"glods\[plot\]"):
         glods.plot.convergence(result)
