@@ -13,6 +13,7 @@ endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 include(GNUInstallDirs)
+include(cmake/pip_prefix.cmake)
 include(cmake/eigen.cmake)
 include(cmake/json.cmake)
 

@@ -2,12 +2,7 @@
 # site-packages/cmeel.prefix. Otherwise it is the system's.
 if(GLODS_BUILD_PYTHON)
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-  execute_process(
-    COMMAND "${Python_EXECUTABLE}" -c
-      "import sys; from importlib.metadata import distribution as d; sys.stdout.write(d('cmeel-eigen').locate_file('cmeel.prefix').as_posix())"
-    OUTPUT_VARIABLE glods_cmeel_prefix
-    ERROR_QUIET)
-  list(PREPEND CMAKE_PREFIX_PATH ${glods_cmeel_prefix})
+  glods_prefer_pip_prefix(cmeel-eigen cmeel.prefix)
 endif()
 
 if(NOT TARGET Eigen3::Eigen)

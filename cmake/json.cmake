@@ -1,12 +1,7 @@
 # JSON for Modern C++ reads the checkpoints. Under pip its headers come from the build requirement
 # nlohmann-json, which has no CMake files. Otherwise they are the system's.
 if(GLODS_BUILD_PYTHON)
-  execute_process(
-    COMMAND "${Python_EXECUTABLE}" -c
-      "import sys; from importlib.metadata import distribution as d; sys.stdout.write(d('nlohmann-json').locate_file('nlohmann_json').as_posix())"
-    OUTPUT_VARIABLE glods_json_prefix
-    ERROR_QUIET)
-  list(PREPEND CMAKE_PREFIX_PATH ${glods_json_prefix})
+  glods_prefer_pip_prefix(nlohmann-json nlohmann_json)
 endif()
 
 if(NOT TARGET nlohmann_json::nlohmann_json)

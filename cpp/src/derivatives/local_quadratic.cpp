@@ -10,11 +10,7 @@
 namespace glods::detail {
 
 double LocalQuadratic::blur() const {
-  const double value = incumbent_.value();
-  const double error =
-      has_gradients(incumbent_.problem())
-          ? value_slack(incumbent_)
-          : std::max(incumbent_.margin_at(value), 16 * precision_of({&value, 1}) * std::abs(value));
+  const double error = value_slack(incumbent_);
   return std::min(std::sqrt(error / std::max(curvature_, 1e-300)),
                   incumbent_.accuracy().vicinity() / 10);
 }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "math/grid_index.hpp"
 #include "minima/basins.hpp"
 #include "problem/lane.hpp"
 

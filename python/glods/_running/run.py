@@ -64,7 +64,7 @@ class Run:
         self.remark = ""
         self._turns = 0
         self._length: int | None = None
-        self._ends: dict[str, int | None] = {}
+        self._end_length: int | None = None
 
     def _make_engine(self) -> Engine:
         engine = Engine(self.space.bounds, self._options | {"rng": self.seed})
@@ -135,13 +135,13 @@ class Run:
 
     def check(self, *values: Value) -> None:
         """Refuse vectors whose length changes, before they can get into the log."""
-        expected, ends = self._length, self._ends.copy()
+        expected, expected_end = self._length, self._end_length
         for value in values:
             if not isinstance(value, Vector) and not math.isfinite(value):
                 continue
             length = value.length if isinstance(value, Vector) else 0
-            end = None if isinstance(value, float) or value.end is None else len(value.end)
-            if ends.setdefault("length", end) != end:
+            end = 0 if isinstance(value, float) or value.end is None else len(value.end)
+            if expected_end not in (None, end):
                 raise ValueError(
                     "the objective must return the end of a descent, with the same length, at "
                     "every point or at none"
@@ -153,8 +153,8 @@ class Run:
                     f"but before it returned {expected}: the length must not change"
                 )
             self.engine.check(value)
-            expected = length
-        self._length, self._ends = expected, ends
+            expected, expected_end = length, end
+        self._length, self._end_length = expected, expected_end
 
     def _note(self, event: Event, *, waits: bool) -> None:
         if self.checkpoint is not None:
