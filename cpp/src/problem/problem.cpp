@@ -30,6 +30,18 @@ double working_xtol(const Settings& settings, const Domain& domain) {
   return std::max(settings.xtol / stretch, 4 * domain.resolution());
 }
 
+// A window wants low basins rather than small ones, so its searches stride as those of `best` do.
+Tuning tuning_for(const Settings& settings, const Tuning* fitted) {
+  Tuning tuning = fitted != nullptr ? *fitted : Tuning(settings.preset);
+  if (!has_window(settings)) return tuning;
+  const Tuning best(Preset::best);
+  for (double Tuning::* field :
+       {&Tuning::opening_step, &Tuning::sample_step, &Tuning::outlier_step, &Tuning::model_steps}) {
+    tuning.*field = best.*field;
+  }
+  return tuning;
+}
+
 }  // namespace
 
 Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fitted)
@@ -37,7 +49,7 @@ Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fit
       symmetry(options, domain),
       directions(options.spanning_set, domain),
       settings(resolve(options, domain, directions.longest())),
-      tuning(fitted != nullptr ? *fitted : Tuning(settings.preset)),
+      tuning(tuning_for(settings, fitted)),
       noise(settings.preset == Preset::paper ? 0 : options.noise),
       archive(domain.user_dimension()),
       outputs(settings.returns, options.ctol),

@@ -20,7 +20,7 @@ GLODS_TUNED(output_outlier_weight, 2, 0.5)
 GLODS_TUNED(explained_weight, 5, 5)
 GLODS_TUNED(scan_weight, 0.6, 0.3)
 GLODS_TUNED(hop_weight, 2, 1)
-GLODS_TUNED(redraw_weight, 0.5, 0.3)
+GLODS_TUNED(redraw_weight, 2, 0.3)
 GLODS_TUNED(refit_weight, 5, 0.5)
 GLODS_TUNED(pass_weight, 0, 10)
 GLODS_TUNED(walk_weight, 0, 5)
@@ -40,7 +40,6 @@ GLODS_TUNED(cma_delay, 500, 0)
 // longer, or that much where searches model the outputs: tiny basins against cost.
 GLODS_TUNED(patience, 0, 200)
 GLODS_TUNED(output_patience, 0, 100)
-
 
 // Starts. The lowest part of the samples that may start a search, if they are below one more
 // neighbour for each this many variables: more basins against repeated searches.
@@ -140,9 +139,9 @@ GLODS_TUNED(root_promise, 0.2, 0.2)
 
 // SQP. The first radius, the first curvature over the gradient, and the least factor on the
 // curvature after a step. Bold values arrive sooner where f is flat, and cost line searches.
-GLODS_TUNED(design_radius, 0.2, 0.2)
+GLODS_TUNED(design_radius, 0.3, 0.2)
 GLODS_TUNED(first_curvature, 0.15, 0.9)
-GLODS_TUNED(rescaling, 0.2, 0.4)
+GLODS_TUNED(rescaling, 0.3, 0.4)
 // It is suspended if it heads for about the cutoff, and its next gain is below this part of f's
 // spread.
 GLODS_TUNED(design_enough, 0.01, 1e-6)
