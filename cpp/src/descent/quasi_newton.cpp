@@ -65,7 +65,7 @@ class QuasiNewton final : public LocalSolver {
 
   [[nodiscard]] double width() const {
     const double relative =
-        problem_.noise.measured(incumbent_.value()) / (std::abs(incumbent_.value()) + 1e-300);
+        problem_.noise.deviation(incumbent_.value()) / (std::abs(incumbent_.value()) + 1e-300);
     const double usual = std::clamp(std::sqrt(relative) / 10, difference_width, widest_difference);
     return std::max(usual * incumbent_.zoom(), 100 * problem_.domain.resolution());
   }

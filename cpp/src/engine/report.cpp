@@ -319,7 +319,7 @@ Result make_result(const Engine& engine, bool with_history) {
     result.fun = result.funl.front();
   }
   if (problem.archive.best() != no_id) {
-    result.noise = problem.noise.measured(problem.archive.best_value());
+    result.noise = problem.noise.deviation(problem.archive.best_value());
     if (problem.domain.has_equalities()) {
       result.maxcv = problem.domain.constraints().violation(result.x);
     }

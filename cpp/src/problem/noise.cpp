@@ -27,31 +27,28 @@ const Noise::Reading* Noise::nearest(double value) const {
   return found;
 }
 
-double Noise::deviation(double value) const {
-  const Reading* reading = nearest(value);
-  const bool applies = reading != nullptr && level_ratio(*reading, value) <= range_of_reading;
-  return std::max(measured(value), applies ? reading->tolerated : 0);
-}
-
 bool Noise::is_jitter(double value) const {
-  const double size = measured(value);
+  const double size = deviation(value);
   return !given_ && size > 100 * rounding(value) && size < 1e-5 * std::abs(value);
 }
 
-void Noise::tolerate(double value, double deviation) {
-  record({.level = std::abs(value),
-          .deviation = measured(value),
-          .is_coarse = true,
-          .tolerated = deviation});
-}
-
-double Noise::measured(double value) const {
+double Noise::deviation(double value) const {
   if (given_) return *given_;
   const Reading* reading = nearest(value);
   if (reading == nullptr) return 0;
+  const double ratio = level_ratio(*reading, value);
   // Too low a guess costs evaluations, and too high a one accuracy.
-  const double ratio = std::abs(value) < reading->level ? level_ratio(*reading, value) : 1;
-  return reading->deviation * std::min(1.0, range_of_reading / ratio);
+  if (std::abs(value) <= reading->level) {
+    return reading->deviation * std::min(1.0, range_of_reading / ratio);
+  }
+  // Readings at distant levels show whether the noise grows with f.
+  const bool grows = std::ranges::any_of(readings_, [&](const Reading& other) {
+    const double factor = level_ratio(*reading, other.level);
+    const double growth = other.deviation / reading->deviation;
+    return factor > square(range_of_reading) && other.deviation > 0 &&
+           square(other.level > reading->level ? growth : 1 / growth) > factor;
+  });
+  return reading->deviation * (grows ? std::min(ratio, range_of_reading) : 1);
 }
 
 bool Noise::is_coarse(double value) const {
@@ -70,13 +67,10 @@ bool Noise::allows_reading() { return !given_ && (blanks_ < 3 || ++requests_ % 8
 void Noise::record(Reading reading) {
   if (given_) return;
   blanks_ = reading.is_coarse ? 0 : blanks_ + 1;
-  if (reading.deviation == 0 && readings_.empty()) return;
-  std::erase_if(readings_, [&](const Reading& old) {
-    if (level_ratio(old, reading.level) >= 1.5) return false;
-    reading.tolerated = std::max(reading.tolerated, old.tolerated);
-    return true;
-  });
-  reading.is_coarse = reading.is_coarse || reading.tolerated > 0;
+  // An adaptive solver is smooth between its switches, so one line may miss them all.
+  if (reading.deviation == 0 && (readings_.empty() || is_jitter(reading.level))) return;
+  std::erase_if(readings_,
+                [&](const Reading& old) { return level_ratio(old, reading.level) < 1.5; });
   if (readings_.size() == most_readings) readings_.erase(readings_.begin());
   readings_.push_back(reading);
 }

@@ -15,10 +15,9 @@ class Noise {
   static constexpr double significance = 4;
 
   struct Reading {
-    double level;          // The size of f where it was taken.
-    double deviation;      // Zero if there was no noise.
-    bool is_coarse;        // It drowns the derivatives that the usual stencil would measure.
-    double tolerated = 0;  // A larger deviation that is assumed, since finer gains are too costly.
+    double level;      // The size of f where it was taken.
+    double deviation;  // Zero if there was no noise.
+    bool is_coarse;    // It drowns the derivatives that the usual stencil would measure.
   };
 
   explicit Noise(std::optional<double> given) : given_(given) {}
@@ -35,8 +34,6 @@ class Noise {
     return margin(value) + significance * deviation(value);
   }
   [[nodiscard]] double deviation(double value) const;
-  // The same without what is only tolerated.
-  [[nodiscard]] double measured(double value) const;
   // Whether f has errors well above rounding, but far below its size, as from an adaptive solver.
   [[nodiscard]] bool is_jitter(double value) const;
   [[nodiscard]] bool is_coarse(double value) const;
@@ -47,8 +44,6 @@ class Noise {
   // False if the level is given, and mostly false once several readings have found nothing.
   bool allows_reading();
   void record(Reading reading);
-  // Takes the noise near this value for coarse, and for at least this large.
-  void tolerate(double value, double deviation);
   void forget_blanks() { blanks_ = 0; }
 
  private:

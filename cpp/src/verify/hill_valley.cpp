@@ -2,14 +2,22 @@
 
 #include <algorithm>
 
+#include "verify/texture.hpp"
+
 namespace glods::detail {
+namespace {
+
+// Rounding varies over the box, so a reading of it at one end says little of the way.
+double beyond_rounding(double value) { return is_rounded_zero(value) ? 0 : value; }
+
+}  // namespace
 
 Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int count,
                            double tolerance) {
   const Vector start = problem.working_point(from);
   const Vector way = problem.way(start, to);
-  const double bottom = problem.archive.value(to);
-  double level = problem.archive.value(from);
+  const double bottom = beyond_rounding(problem.archive.value(to));
+  double level = beyond_rounding(problem.archive.value(from));
   // No way leads from one option of a choice to another.
   if (problem.domain.choices_differ(view(start), view(Vector(start + way))) &&
       level - bottom > tolerance + problem.noise.margin(bottom)) {
@@ -23,12 +31,13 @@ Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int cou
     point = start + way * (probe + problem.random.uniform(0.6, 1.2)) / (count + 1);
     problem.domain.snap(writable(point));
     const Reply reply = co_await lane.evaluate(view(point));
-    if (reply.value < bottom - tolerance) {
+    const double value = beyond_rounding(reply.value);
+    if (value < bottom - tolerance) {
       co_return Passage{.is_downhill = false, .lead = reply.evaluation};
     }
-    if (reply.value > level + tolerance) co_return Passage{.is_downhill = false, .lead = dip};
-    if (reply.value < level - tolerance) dip = reply.evaluation;
-    level = std::min(level, reply.value);
+    if (value > level + tolerance) co_return Passage{.is_downhill = false, .lead = dip};
+    if (value < level - tolerance) dip = reply.evaluation;
+    level = std::min(level, value);
   }
   co_return Passage{.is_downhill = true};
 }

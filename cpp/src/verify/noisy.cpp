@@ -1,13 +1,14 @@
 #include "verify/noisy.hpp"
 
 #include <algorithm>
+#include <array>
 #include <memory>
 
 #include "derivatives/noise_probe.hpp"
 #include "derivatives/spans.hpp"
 #include "descent/poll.hpp"
 #include "problem/feasibility.hpp"
-#include "verify/pace.hpp"
+#include "verify/texture.hpp"
 
 namespace glods::detail {
 namespace {
@@ -29,7 +30,6 @@ class NoisyVerifier {
         landing_(incumbent.accuracy().stencil()) {}
 
   Task<std::optional<Verification>> run() {
-    Pace pace(incumbent_);
     for (int round = 1; round <= most_rounds && ending_ == Ending::arrived; ++round) {
       if (round % 8 == 0 && !problem_.noise.is_given()) co_await probe_noise(incumbent_);
       if (problem_.noise.needs_reading(incumbent_.value()) ||
@@ -39,7 +39,6 @@ class NoisyVerifier {
       ++problem_.iterations;
       const bool is_done = co_await make_round();
       if (is_done) co_return verification();
-      pace.end_round();
     }
     // It has not settled, so it must not pass for a minimiser.
     row_ = {.error = Vector::Constant(reals_, largest_error),
@@ -60,6 +59,8 @@ class NoisyVerifier {
     const bool is_centred = solve_for_minimum(scaled);
     if (!is_centred || gauge_->has_fallen()) co_return co_await take_newton_step();
     if (is_askew_ && ++turns_ <= 3) co_return false;
+    const bool is_typical = co_await check_centre();
+    if (!is_typical) co_return false;
     const bool is_resolved = co_await check_halfway();
     if (!is_resolved) co_return false;
     const Reply lower = co_await walk_floor();
@@ -72,6 +73,27 @@ class NoisyVerifier {
   }
 
   [[nodiscard]] double margin() const { return Noise::significance * deviation_; }
+
+  // A run tries so many centres that one will be a low draw, which all the spans take for a
+  // curvature. If so, it moves to the median of a few more draws, and returns false.
+  Task<bool> check_centre() {
+    double weakest = infinity;
+    for (const Span& span : spans_) {
+      if (!span.is_flat) weakest = std::min(weakest, span.rises[0] + span.rises[1]);
+    }
+    if (weakest == infinity) co_return true;
+    std::array<Reply, 3> draws;
+    for (std::size_t draw = 0; draw < draws.size(); ++draw) {
+      lane_.submit(view(frame_->along(incumbent_.accuracy().step() *
+                                      random_direction(std::ssize(spans_), problem_.random))));
+    }
+    for (Reply& draw : draws) draw = co_await lane_.next();
+    std::ranges::sort(draws, {}, &Reply::value);
+    const double luck = draws[1].value - incumbent_.value();
+    if (luck == infinity || luck <= std::max(weakest / 8, deviation_)) co_return true;
+    incumbent_.move_to(draws[1]);
+    co_return false;
+  }
 
   // The incumbent is the luckiest of many draws, which would pass for a curvature.
   Task<> take_fresh_centre() {
@@ -274,7 +296,7 @@ class NoisyVerifier {
 
   Verification verification() {
     if (ending_ != Ending::arrived) return {.ending = ending_};
-    const bool is_plateau = gauge_->ties() >= 3;
+    const bool is_plateau = gauge_->ties() >= 3 || is_rounded_zero(incumbent_.value());
     for (Index tangent = 0; tangent < step_.size(); ++tangent) {
       if (!spans_[tangent].is_flat) continue;
       row_.is_level = true;

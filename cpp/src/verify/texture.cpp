@@ -112,6 +112,10 @@ class Closer {
 
 }  // namespace
 
+bool is_rounded_zero(double value) {
+  return std::abs(value) < 1e-12 && std::abs(value) < 1e6 * grain_of(value);
+}
+
 Task<CloseUp> look_closer(Incumbent& incumbent, const Frame& frame, const Stencil& stencil,
                           double value, double width) {
   Closer closer(incumbent, frame, stencil, value, width);

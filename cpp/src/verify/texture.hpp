@@ -28,4 +28,7 @@ Task<CloseUp> look_closer(Incumbent& incumbent, const Frame& frame, const Stenci
 Task<double> look_behind(Incumbent& incumbent, const Frame& frame, Vector direction, double value,
                          double width, double far, double near);
 
+// Whether a value is what cancellation leaves of a zero: tiny, and with only a few bits.
+bool is_rounded_zero(double value);
+
 }  // namespace glods::detail

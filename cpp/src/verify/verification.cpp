@@ -5,10 +5,10 @@
 #include "derivatives/noise_probe.hpp"
 #include "descent/poll.hpp"
 #include "verify/by_gradient.hpp"
+#include "verify/by_value.hpp"
 #include "verify/noisy.hpp"
 #include "verify/noisy_lattice.hpp"
 #include "verify/outputs.hpp"
-#include "verify/pace.hpp"
 #include "verify/residual_error.hpp"
 
 namespace glods::detail {
@@ -21,11 +21,20 @@ class Verifier {
         noise_(incumbent.problem().noise),
         hessian_(hessian),
         supervisor_(supervisor),
+        // In fewer variables, the other checks can follow any valley.
+        watch_(incumbent, supervisor, incumbent.problem().domain.real_dimension() > 2),
         has_reals_(incumbent.problem().domain.real_dimension() > 0) {}
 
   Task<Verification> run() {
-    for (Pace pace(incumbent_); ending_ == Ending::arrived; ++round_) {
+    for (; ending_ == Ending::arrived; ++round_) {
       if (has_reals_ && noise_.needs_reading(incumbent_.value())) co_await probe_noise(incumbent_);
+      if (suits_value_check()) {
+        const Verification verification =
+            co_await verify_by_value(incumbent_, hessian_, supervisor_);
+        if (verification.ending != Ending::failed) co_return verification;
+        watch_.switch_off();
+        is_kinked_ = true;
+      }
       if (has_reals_ && noise_.is_coarse(incumbent_.value())) {
         const std::optional<Verification> verification =
             co_await verify_under_noise(incumbent_, hessian_, supervisor_);
@@ -34,7 +43,9 @@ class Verifier {
       }
       const bool is_done = co_await make_round();
       if (is_done) break;
-      pace.end_round();
+      if (!watch_.has_seen_crawl()) continue;
+      ending_ = Ending::arrived;
+      if (!noise_.is_given()) co_await probe_noise(incumbent_);
     }
     if (is_at_resolution_ && incumbent_.natural_zoom() < 1e3 * incumbent_.zoom()) {
       inspection_.row.standing = Standing::unresolved;
@@ -43,6 +54,12 @@ class Verifier {
   }
 
  private:
+  [[nodiscard]] bool suits_value_check() const {
+    const double value = incumbent_.value();
+    const bool jitters = noise_.is_jitter(value) && (round_ > 0 || noise_.is_coarse(value));
+    return watch_.is_on() && (jitters || watch_.has_seen_crawl());
+  }
+
   Task<bool> make_round() {
     const bool is_sure = co_await look();
     const bool is_noise = co_await blame_noise();
@@ -58,8 +75,11 @@ class Verifier {
       co_return false;
     }
     // Where f jitters, that is a likelier cause than a kink.
-    if (inspection_.shape == Shape::irregular && noise_.is_jitter(incumbent_.value())) {
-      noise_.tolerate(incumbent_.value(), noise_.deviation(incumbent_.value()));
+    if (inspection_.shape == Shape::irregular && !is_kinked_ &&
+        noise_.is_jitter(incumbent_.value())) {
+      noise_.record({.level = std::abs(incumbent_.value()),
+                     .deviation = noise_.deviation(incumbent_.value()),
+                     .is_coarse = true});
       co_return false;
     }
     // A search that keeps finding small ways down is probably on a kink too.
@@ -140,10 +160,10 @@ class Verifier {
 
   Task<> follow_kink() {
     const Vector start = incumbent_.point();
-    ending_ = co_await descend_nonsmooth(incumbent_, supervisor_);
+    ending_ = co_await descend_nonsmooth(incumbent_, watch_);
     const double factor = incumbent_.natural_zoom() / incumbent_.zoom();
     if (ending_ == Ending::arrived && incumbent_.zoom_in(factor)) {
-      ending_ = co_await descend_nonsmooth(incumbent_, supervisor_);
+      ending_ = co_await descend_nonsmooth(incumbent_, watch_);
     }
     if (ending_ != Ending::arrived) co_return;
     // What stopped the model may have been left behind.
@@ -171,8 +191,7 @@ class Verifier {
     const double narrowing = is_on_slope() ? std::pow(0.01, std::min(round_, 2)) : 1;
     const double step =
         std::max(narrowing * width() / 4, 4 * incumbent_.problem().domain.resolution());
-    Descent descent =
-        co_await descend(incumbent_, {.step = step, .uses_gradient = false}, supervisor_);
+    Descent descent = co_await descend(incumbent_, {.step = step, .uses_gradient = false}, watch_);
     ending_ = descent.ending;
     second_looks_ = 0;
     if (descent.hessian.size() > 0) hessian_ = std::move(descent.hessian);
@@ -182,8 +201,10 @@ class Verifier {
   Noise& noise_;
   Matrix& hessian_;
   Supervisor& supervisor_;
+  CrawlWatch watch_;
   bool has_reals_;
   bool may_zoom_ = true;
+  bool is_kinked_ = false;
   bool is_at_resolution_ = false;
   bool has_probed_ = false;
   Ending ending_ = Ending::arrived;
