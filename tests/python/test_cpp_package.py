@@ -81,7 +81,9 @@ def test_find_package_with_a_shared_library(tmp_path):
 
 
 def test_add_subdirectory_and_then_find_package_with_its_static_library(tmp_path):
-    check_example(tmp_path / "build", f"-DGLODS_SOURCE={ROOT}", "-DGLODS_INSTALL=ON")
+    # Batches would hide a missing include from every other build.
+    singly = "-DCMAKE_UNITY_BUILD=OFF"
+    check_example(tmp_path / "build", f"-DGLODS_SOURCE={ROOT}", "-DGLODS_INSTALL=ON", singly)
     check_installed(tmp_path, "libglods.a")
 
 

@@ -16,6 +16,28 @@ def test_a_complete_run_has_little_left():
     assert "likely left" not in result.message
 
 
+@pytest.mark.parametrize("maxfev", [5, 60, 150])
+def test_too_few_searches_cannot_tell(maxfev):
+    result = glods.find_minima(himmelblau, BOX, maxfev=maxfev)
+    assert result.unseen >= 0.5
+    if result.hits.sum() <= 1:
+        assert result.unseen == np.inf
+        assert "too few searches to tell" in result.message
+
+
+def test_no_roots_are_no_evidence():
+    assert glods.find_roots(lambda x: x**2 + 1, [(-2, 2)]).unseen == np.inf
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_many_that_are_left_are_counted(seed):
+    result = glods.find_minima(
+        lambda x: np.cos(2 * np.pi * x).sum(), [(0.01, 29.99)] * 2, maxfev=20_000, rng=seed
+    )
+    missing = 900 - len(result.xl)
+    assert missing / 2 < result.unseen < 2 * missing
+
+
 def test_a_short_run_says_how_to_go_on_and_that_works():
     first = glods.find_minima(rastrigin, [(-2.4, 2.4)] * 2, maxfev=400)
     assert (len(first.xl) < 20, first.unseen > 1, "known" in first.message) == (True, True, True)

@@ -30,6 +30,17 @@ bool is_level(const Matrix& table) {
          table.size();
 }
 
+using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
+// Residuals and equations are of one kind, and are judged together.
+Mask level_rows(const Matrix& table, bool are_separate) {
+  Mask rows = Mask::Constant(table.rows(), is_level(table));
+  for (Index row = 0; row < table.rows() && are_separate; ++row) {
+    rows[row] = is_level(table.row(row));
+  }
+  return rows;
+}
+
 Vector noise_in(const Matrix& table) {
   Vector noise(table.rows());
   for (Index row = 0; row < table.rows(); ++row) {
@@ -68,14 +79,20 @@ Task<bool> measure_output_noise(Jacobian& jacobian) {
   if (problem.noise.is_given() && problem.noise.deviation(0) == 0) co_return false;
   const Vector direction = direction_with_room(jacobian.patch(), problem.random);
   Matrix table;
+  Vector noise = outputs.noise;
+  Mask is_unread = Mask::Constant(noise.size(), true);
   double spacing = 1e-8;
-  // Rounded outputs are level from close up, so the line grows until they change.
+  // Rounded outputs are level from close up, so the line grows until they change. At an interior
+  // minimiser the cost stays level for longer than the constraints do.
   do {
     spacing *= 30;
     table = co_await read_line(jacobian, spacing * direction);
     if (table.size() == 0) co_return false;
-  } while (is_level(table) && 30 * spacing < 1e-3);
-  Vector noise = noise_in(table);
+    noise = is_unread.select(noise_in(table), noise);
+    is_unread = is_unread && level_rows(table, outputs.are_constraints());
+  } while (is_unread.any() && 30 * spacing < (outputs.are_constraints() ? 1e-2 : 1e-3));
+  // A line that stays on one stair has not shown that the stairs are gone.
+  noise = is_unread.select(noise.cwiseMax(outputs.noise), noise);
   if (step_for(outputs, noise) >= 3 * outputs.difference_step && spacing < 1e-6) {
     // Beside a pole, a smooth output scatters too, but not along a shorter line.
     table = co_await read_line(jacobian, spacing / 100 * direction);
@@ -91,7 +108,8 @@ Task<bool> measure_output_noise(Jacobian& jacobian) {
   // A wild point's rounding must not spoil the best one's differences.
   const bool is_best = jacobian.centre().reply.value <=
                        problem.archive.best_value() + 1e-3 * std::abs(problem.archive.best_value());
-  if (step < 3 * outputs.difference_step && !(is_best && step < outputs.difference_step / 10)) {
+  const double least = (outputs.are_noisy() ? 2 : 3) * outputs.difference_step;
+  if (step < least && !(is_best && step < outputs.difference_step / 10)) {
     co_return false;
   }
   outputs.difference_step = step;

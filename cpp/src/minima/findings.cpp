@@ -133,9 +133,9 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
         slopes.size() > 0 ? old_slopes[finding.evaluation].cwiseQuotient(slopes).maxCoeff() : 1;
     stretch(row, slopes.cwiseInverse());
     // What passed for level, or for the same basin, was only small beside the axis that was too
-    // wide.
-    if (zoom > Accuracy::span && row.blur.size() == 0 && !row.is_level && row.flat == 0 &&
-        !problem.outputs.any()) {
+    // wide. A level row is left to be verified anew.
+    if (zoom > Accuracy::span && row.blur.size() == 0 && !problem.outputs.any()) {
+      if (row.is_level || row.flat > 0) continue;
       row.tolerance /= square(zoom);
       if (row.shape == Shape::flat) row.shape = Shape::bowl;
       finding.hits.uniform = 0;

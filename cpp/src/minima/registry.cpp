@@ -90,15 +90,19 @@ std::vector<GridIndex::Hit> Registry::nearest(const Vector& point, std::size_t c
   return near;
 }
 
-// Suspended searches pile up around a row, and must not hide it.
 std::vector<GridIndex::Hit> Registry::rows_near(const Vector& point, double ceiling) const {
-  std::vector<GridIndex::Hit> near;
-  for (std::size_t count = 6; near.empty() && count < 1000; count *= 4) {
-    near = nearest(point, count, ceiling);
-    const bool is_last = near.size() < count || near.back().distance > Accuracy::widest;
-    std::erase_if(near, [&](GridIndex::Hit hit) { return !is_row(hit.id); });
-    if (is_last) break;
+  constexpr std::size_t count = 6;
+  std::vector<GridIndex::Hit> near = nearest(point, count, ceiling);
+  const bool is_pile = near.size() == count && near.back().distance <= Accuracy::widest;
+  std::erase_if(near, [&](GridIndex::Hit hit) { return !is_row(hit.id); });
+  if (!near.empty() || !is_pile) return near;
+  // Searches pile up around a row, and the index looks into only so many of its cells.
+  for (const auto& [entry, row] : rows_) {
+    if (list_[entry].value >= ceiling) continue;
+    near.push_back({.id = entry, .distance = problem_.way(point, list_[entry].evaluation).norm()});
   }
+  std::ranges::stable_sort(near, {}, &GridIndex::Hit::distance);
+  near.resize(std::min(near.size(), count));
   return near;
 }
 
@@ -118,11 +122,11 @@ bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplic
   if (row.covariance.size() > rows_.at(duplicate).covariance.size()) return true;
   const bool is_sorted = problem_.is_sorted(incumbent.reply().evaluation);
   if (is_sorted != problem_.is_sorted(list_[duplicate].evaluation)) return is_sorted;
+  // A bowl that has turned out to lie on a floor gives way to a point that knows of the floor.
+  const Row& old = rows_.at(duplicate);
+  if (row.shape == Shape::flat && old.shape == Shape::bowl && old.flat > 0) return true;
   const double gain = list_[duplicate].value - incumbent.value();
-  if (gain >= 0 && 10 * row.error.norm() < rows_.at(duplicate).error.norm() &&
-      !rows_.at(duplicate).is_level) {
-    return true;
-  }
+  if (gain >= 0 && 10 * row.error.norm() < old.error.norm() && !old.is_level) return true;
   if (row.blur.size() > 0) return gain > incumbent.margin_at(incumbent.value());
   return gain > (incumbent.value() == problem_.archive.best_value() ? 0 : row.tolerance);
 }
@@ -286,12 +290,16 @@ void Registry::adopt(const Finding& finding) {
   const Row& row = finding.row;
   const Vector point = problem_.working_point(reply.evaluation);
   const std::vector<GridIndex::Hit> near = rows_near(point);
-  const bool is_known =
-      !near.empty() &&
-      (problem_.working_point(list_[near.front().id].evaluation, point) - point).norm() <=
-          row.error.norm() &&
-      std::abs(list_[near.front().id].value - reply.value) <=
-          row.tolerance + tolerance_of(near.front().id);
+  const auto agrees_with = [&](Id entry) {
+    const Row& other = rows_.at(entry);
+    // The errors of a sharp row are estimates, and may be several times too small.
+    const double slack = 10 * std::min(row.error.norm() + other.error.norm(), problem_.xtol);
+    Vector excess = problem_.way(point, list_[entry].evaluation).cwiseAbs();
+    excess.head(row.error.size()) -= row.error;
+    return (excess.array() <= slack).all() &&
+           std::abs(list_[entry].value - reply.value) <= row.tolerance + other.tolerance;
+  };
+  const bool is_known = !near.empty() && agrees_with(near.front().id);
   if (Id copy = is_known ? no_id : find_copy(point, reply.value, row); copy != no_id) {
     if (problem_.is_sorted(reply.evaluation) && !problem_.is_sorted(list_[copy].evaluation)) {
       copy = enter(reply.evaluation, problem_.accuracy().step(), row, copy);

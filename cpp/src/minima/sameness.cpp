@@ -62,9 +62,10 @@ Task<Id> Registry::find_close_duplicate(Incumbent& incumbent, const Row& row) {
     }
     // The straight way would break a curved constraint, or leave the floor of a fit's valley.
     const bool is_close = problem_.outputs.are_constraints() || (is_fit && gap <= 3 * error);
-    if (is_close && std::abs(list_[entry].value - incumbent.value()) <= row.tolerance) {
-      co_return entry;
-    }
+    const bool overlaps = row.flat + other.flat == 0 && gap <= row.blur.norm() + other.blur.norm();
+    const bool is_tie =
+        overlaps || std::abs(list_[entry].value - incumbent.value()) <= row.tolerance;
+    if (is_close && is_tie) co_return entry;
     const int probes = row.blur.size() > 0 ? 8 : 3;
     const bool is_same =
         co_await has_no_ridge(incumbent, entry, gap < close ? 0 : probes, row.tolerance);
@@ -107,6 +108,14 @@ Task<Id> Registry::find_level_duplicate(Incumbent& incumbent, const Row& row,
   // A stencil now and then takes the floor of a curved valley for a bowl.
   if (row.shape == Shape::bowl) {
     std::erase_if(floors, [&](Id floor) { return rows_.at(floor).shape != Shape::flat; });
+  } else if (row.flat > 0) {
+    for (const auto [entry, gap] : rows_near(incumbent.point())) {
+      const double difference = std::abs(list_[entry].value - incumbent.value());
+      if (rows_.at(entry).shape == Shape::bowl && is_listed(rows_.at(entry)) &&
+          difference <= tolerance + tolerance_of(entry)) {
+        floors.push_back(entry);
+      }
+    }
   }
   for (const Id floor : floors) {
     const bool is_same =
@@ -114,6 +123,17 @@ Task<Id> Registry::find_level_duplicate(Incumbent& incumbent, const Row& row,
     if (is_same) co_return floor;
   }
   if (floors.empty() || problem_.domain.real_dimension() < 2) co_return no_id;
+  // No walk could cover a floor of so many directions. So it is one with another of its value
+  // that agrees with it on every variable that both determine.
+  for (const Id floor : floors) {
+    if (row.flat < 3 || row.blur.size() == 0 || !is_row(floor)) continue;
+    const Vector way = problem_.way(incumbent.point(), list_[floor].evaluation).cwiseAbs();
+    const Eigen::ArrayXd errors = row.error + rows_.at(floor).error;
+    if (way.tail(way.size() - errors.size()).isZero(0) &&
+        (errors > 0.1 || way.head(errors.size()).array() <= 3 * errors).all()) {
+      co_return floor;
+    }
+  }
   floors.resize(std::min<std::size_t>(floors.size(), 8));
   co_return co_await find_valley(incumbent, std::move(floors), tolerance, trail);
 }

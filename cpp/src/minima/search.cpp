@@ -125,8 +125,10 @@ Id LocalSearch::row_aimed_at(const Vector& aim) const {
   const bool is_better = problem_.settings.returns != Returns::equations &&
                          problem_.outputs.is_feasible(incumbent_.reply().evaluation) &&
                          incumbent_.value() < list_[entry].value;
-  // Steps close in on a multiple root by only about a third each.
-  const double part = row.is_multiple && way.norm() < 0.01 ? 0.8 : problem_.tuning.homing;
+  // Steps close in on a multiple root by only about a third each. So they do, from afar, on a
+  // cluster of roots.
+  const bool is_inside = way.norm() < incumbent_.accuracy().stencil() + 3 * row.error.norm();
+  const double part = row.is_multiple && is_inside ? 0.8 : problem_.tuning.homing;
   const Index discrete = way.size() - static_cast<Index>(problem_.domain.real_dimension());
   const bool is_aimed_at = !is_better && row.standing != Standing::miss &&
                            way.tail(discrete).isZero(0) &&
@@ -141,7 +143,11 @@ Id LocalSearch::copy_ahead(const Step& step) const {
       problem_.settings.returns == Returns::equations) {
     return no_id;
   }
-  const double slack = arrival_slack(registry_.tolerance_of(ranking.front()));
+  // A row in a sharp basin has a wide tolerance, which must not cover the values between the rows.
+  const double spacing = (list_[ranking.back()].value - list_[ranking.front()].value) /
+                         static_cast<double>(ranking.size());
+  const double slack =
+      std::min(arrival_slack(registry_.tolerance_of(ranking.front())), 1e-3 * spacing);
   const double value = incumbent_.value();
   // One that expects to fall further is only passing by.
   if (!step.ending && step.reach > -infinity && step.reach < value - 100 * slack) return no_id;

@@ -1,9 +1,3 @@
-// An all-clear needs this many uniform searches, and that many more for each row. A basin of a
-// fifth of the box, or one as large as the mean known one, then escapes with a chance below
-// exp(-4).
-constexpr double least_hits = 20;
-constexpr double hits_per_row = 4;
-
 // Counting minimisers is counting species: a search is a catch, and its end is the species. Each
 // estimator here is a lower bound in its own way, so the greatest is taken.
 #include "minima/unseen.hpp"
@@ -12,6 +6,12 @@ constexpr double hits_per_row = 4;
 
 namespace glods::detail {
 namespace {
+
+// An all-clear needs this many uniform searches, and that many more for each row. A basin of a
+// fifth of the box, or one as large as the mean known one, then escapes with a chance below
+// exp(-4).
+constexpr double least_hits = 20;
+constexpr double hits_per_row = 4;
 
 struct Frequencies {
   void add(Hits hits) {
@@ -46,6 +46,16 @@ Census take_census(const Registry& registry) {
   const double top = registry.window_top();
   for (const Id entry : registry.list().unclaimed_centres()) {
     if (registry.list()[entry].value <= top) found.unfinished.push_back(registry.hits_of(entry));
+  }
+  // A feasible point at which several searches have failed may well be a minimiser.
+  const Outputs& outputs = registry.problem().outputs;
+  for (const auto& [entry, row] : registry.rows()) {
+    const Entry& end = registry.list()[entry];
+    if (row.standing == Standing::miss && outputs.are_constraints() &&
+        outputs.is_feasible(end.evaluation) && end.value <= top &&
+        registry.hits_of(entry).all > 1) {
+      found.unfinished.push_back(registry.hits_of(entry));
+    }
   }
   // The recaptures are those of the whole box, and say nothing of a window.
   const auto [marked, recaptures] = registry.recaptures();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "derivatives/frame.hpp"
 #include "descent/descent.hpp"
 #include "problem/feasibility.hpp"
 
@@ -40,7 +41,13 @@ Task<bool> ValleyWalk::try_stride(double greatest_turn) {
   }
   const double tolerance = tolerance_ + 2e-4 * std::abs(reply.value - floor_);
   Incumbent incumbent(problem_, lane_, reply, stride_ / 4);
-  if (reply.value > floor_ + tolerance) {
+  // A floor along a constraint is found more exactly by landing on that than by descending.
+  if (reply.value > floor_ + tolerance && problem_.domain.constrained()) {
+    const Vector landing = Frame(problem_.domain, aim, stride_ / 2, {}).on_limits();
+    const Reply landed = co_await lane_.evaluate(view(landing));
+    if (landed.value <= floor_ + tolerance) incumbent.take(landed);
+  }
+  if (incumbent.value() > floor_ + tolerance) {
     Supervisor nobody;
     co_await descend_by_model(
         incumbent, {.step = 1e-5 * stride_, .across = &heading_, .enough = floor_ + tolerance},

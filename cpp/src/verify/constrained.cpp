@@ -87,10 +87,11 @@ Task<std::optional<Inspection>> check(Jacobian& jacobian, Stationary point, doub
     spectrum = spectrum_of(curvatures.topLeftCorner(size, size));
     level = 8 * point.noise + 1e-6 * point.gradient.norm() * square(width) +
             1e-3 * curvatures.lpNorm<Eigen::Infinity>();
-    is_hidden = (spectrum.values.array().abs() < 16 * point.noise).any() && width < 0.05 * length;
+    is_hidden = (spectrum.values.array().abs() < 16 * point.noise).any() &&
+                width < 0.05 * std::max(length, 1.0);
   }
   if (const Vector way = way_down(curvatures, size, level, sign); way.size() > 0) {
-    const Vector step = std::min(10 * width, 0.3 * length) * directions * way;
+    const Vector step = std::min(10 * width, std::max(width, 0.3 * length)) * directions * way;
     // Under a slight pressure, the way may rise by more than it falls.
     const double fall = -quadratic_form(curvatures, way) * step.squaredNorm() / square(2 * width);
     if (point.gradient.dot(step) < fall) {
@@ -105,9 +106,14 @@ Task<std::optional<Inspection>> check(Jacobian& jacobian, Stationary point, doub
   const Vector moves = slopes.cwiseQuotient(spectrum.values.cwiseMax(level));
   if (moves.norm() > 1 && moves.dot(slopes) > 20 * level) co_return std::nullopt;
   const Index flat = (spectrum.values.array() <= level).count();
-  const Vector error =
-      (2 * point.step.cwiseAbs().cwiseProduct(point.units) + 4 * jacobian.differences())
-          .cwiseQuotient(jacobian.patch().units());
+  Vector error = 2 * point.step.cwiseAbs().cwiseProduct(point.units) + 4 * jacobian.differences();
+  // Under noise the solver stops anywhere that the slope does not stand out.
+  for (Index mode = flat; mode < size && outputs.are_noisy(); ++mode) {
+    const double reach = std::abs(moves[mode]) + std::sqrt(level / spectrum.values[mode]);
+    error += reach * width *
+             (tangents * spectrum.vectors.col(mode)).cwiseAbs().cwiseProduct(point.units);
+  }
+  error = error.cwiseQuotient(jacobian.patch().units());
   co_return Inspection{.shape = flat > 0 ? Shape::flat : Shape::bowl,
                        .tolerance = point.tolerance,
                        .row = {.error = error.cwiseMax(flat > 0 ? width : 0),

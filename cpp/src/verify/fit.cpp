@@ -176,8 +176,11 @@ class FitSolver {
       }
     }
     row.flat = row.is_level ? statistics.undetermined : 0;
-    co_return verification_of(std::move(row),
-                              1e-18 + 4 * incumbent_.value() + 30 * noise.squaredNorm());
+    // With several variables, the chord between two ends at a multiple root leaves its valley.
+    const double chord = scaled.cols() > 1 ? 1e-18 : 0;
+    co_return verification_of(
+        std::move(row),
+        chord + square(100 * epsilon) + 4 * incumbent_.value() + 30 * noise.squaredNorm());
   }
 
   // Central differences check the slope, and steps along the weakest modes rule out a saddle.

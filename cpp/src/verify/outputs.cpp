@@ -32,6 +32,16 @@ Task<Verification> search_by_values(Incumbent& incumbent, Supervisor& supervisor
   co_return verification;
 }
 
+// Whether no simulated constraint is within reach of the differences or the noise.
+bool is_interior(const Jacobian& jacobian) {
+  const Outputs& outputs = jacobian.incumbent().problem().outputs;
+  const Vector& entries = jacobian.centre().entries;
+  const Vector reach = 10 * (jacobian.matrix().cwiseAbs() * jacobian.differences() +
+                             outputs.noise.head(entries.size()));
+  return outputs.are_constraints() && outputs.inequalities() == entries.size() &&
+         ((entries + reach).array() < 0).all();
+}
+
 Task<Verification> search_reals(Incumbent& incumbent, Supervisor& supervisor) {
   const Problem& problem = incumbent.problem();
   Jacobian jacobian(incumbent);
@@ -39,12 +49,25 @@ Task<Verification> search_reals(Incumbent& incumbent, Supervisor& supervisor) {
   if (!has_started) co_return miss(incumbent);
   const auto solve = problem.outputs.are_constraints() ? solve_constrained : solve_fit;
   const Verification verification = co_await solve(jacobian, supervisor);
+  // There the cost alone decides, and regression copes with noise better than differences do.
+  const bool has_ended =
+      verification.ending == Ending::arrived || verification.ending == Ending::failed;
+  if (has_ended && (problem.outputs.are_noisy() || jacobian.gradient().isZero(0)) &&
+      is_interior(jacobian)) {
+    co_return co_await search_by_values(incumbent, supervisor);
+  }
   if (verification.ending != Ending::failed) co_return verification;
   const double best = problem.archive.best_value();
   const bool matters = problem.settings.returns != Returns::equations && is_acceptable(incumbent) &&
                        incumbent.value() <= best + 1e-6 * std::abs(best) + problem.noise.luck(best);
   if (!matters) co_return miss(incumbent);
-  co_return co_await search_by_values(incumbent, supervisor);
+  Verification by_values = co_await search_by_values(incumbent, supervisor);
+  // A noisy constraint is a rough wall to the values, on which a search sticks short of the end.
+  Row& row = by_values.inspection.row;
+  if (problem.outputs.are_constraints() && problem.outputs.are_noisy()) {
+    row.blur = row.error = row.error.cwiseMax(4 * problem.outputs.difference_step);
+  }
+  co_return by_values;
 }
 
 // Moves to a better neighbour along a discrete variable, and on that way for as long as it pays.
