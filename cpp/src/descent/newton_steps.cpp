@@ -8,7 +8,7 @@
 namespace glods::detail {
 namespace {
 
-constexpr double widest = 0.02;
+constexpr double widest_span = 0.02;
 
 }  // namespace
 
@@ -20,7 +20,8 @@ NewtonSteps::NewtonSteps(Incumbent& incumbent, Matrix& hessian, double tolerance
       signal_(std::max(30 * incumbent.margin_at(incumbent.value()), tolerance / 100)) {}
 
 double NewtonSteps::width_for(double curvature) const {
-  return std::clamp(std::sqrt(signal_ / std::abs(curvature)), incumbent_.accuracy().step(), widest);
+  return std::clamp(std::sqrt(signal_ / std::abs(curvature)), incumbent_.accuracy().step(),
+                    widest_span);
 }
 
 Task<> NewtonSteps::land() {
@@ -139,8 +140,11 @@ Task<> NewtonSteps::try_steps(Vector gradient, Matrix hessian) {
 
 // A small curvature that is the difference of large ones is mostly error.
 bool NewtonSteps::is_aligned(const Matrix& hessian) const {
-  const Vector scales =
-      hessian.diagonal().cwiseAbs().cwiseMax(signal_ / square(widest)).cwiseSqrt().cwiseInverse();
+  const Vector scales = hessian.diagonal()
+                            .cwiseAbs()
+                            .cwiseMax(signal_ / square(widest_span))
+                            .cwiseSqrt()
+                            .cwiseInverse();
   Matrix correlations = scales.asDiagonal() * hessian * scales.asDiagonal();
   correlations.diagonal().setOnes();
   return hessian.size() == 0 || spectrum_of(correlations).values[0] > 0.3;
