@@ -46,7 +46,9 @@ def test_open_ends_need_no_hint():
         lambda v: (v[0] - 40_000) ** 2 + (v[1] + 0.02) ** 2, [(0, None), (None, None)]
     )
     assert result.success
-    assert result.x == pytest.approx([40_000, -0.02], abs=1e-4)
+    # On an open range, xtol is relative to the variable's size.
+    assert result.x == pytest.approx([40_000, -0.02], rel=1e-6, abs=1e-4)
+    assert (abs(result.xl[0] - [40_000, -0.02]) <= 3 * result.xl_error[0]).all()
     assert np.isfinite(result.history.x).all()
 
 

@@ -148,7 +148,7 @@ def test_a_noisy_equality_lists_each_minimiser_once(seed):
         cost = 20 - np.array([1, 2, 3]) @ (turn @ x) ** 2 + 1e-4 * random.normal()
         return glods.Outcome(cost, eq=x @ x - 1 + 1e-5 * random.normal())
 
-    result = glods.find_minima(simulate, [(-2, 2)] * 3, maxfev=4000, rng=seed)
+    result = glods.find_minima(simulate, [(-2, 2)] * 3, rng=seed)
     assert_rows(result.xl, [turn[2], -turn[2]], 0.15)
 
 

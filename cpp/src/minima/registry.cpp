@@ -294,7 +294,8 @@ void Registry::adopt(const Finding& finding) {
     const Row& other = rows_.at(entry);
     // The errors of a sharp row are estimates, and may be several times too small.
     const double slack = 10 * std::min(row.error.norm() + other.error.norm(), problem_.xtol);
-    Vector excess = problem_.way(point, list_[entry].evaluation).cwiseAbs();
+    // A copy under a symmetry is another finding, whose hits add up.
+    Vector excess = (problem_.working_point(list_[entry].evaluation, point) - point).cwiseAbs();
     excess.head(row.error.size()) -= row.error;
     return (excess.array() <= slack).all() &&
            std::abs(list_[entry].value - reply.value) <= row.tolerance + other.tolerance;
