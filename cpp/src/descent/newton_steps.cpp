@@ -12,12 +12,11 @@ constexpr double widest_span = 0.02;
 
 }  // namespace
 
-NewtonSteps::NewtonSteps(Incumbent& incumbent, Matrix& hessian, double tolerance)
+NewtonSteps::NewtonSteps(Incumbent& incumbent, Matrix& hessian, Tolerance tolerance)
     : incumbent_(incumbent),
       problem_(incumbent.problem()),
       hessian_(hessian),
-      tolerance_(tolerance),
-      signal_(std::max(30 * incumbent.margin_at(incumbent.value()), tolerance / 100)) {}
+      tolerance_(tolerance) {}
 
 double NewtonSteps::width_for(double curvature) const {
   return std::clamp(std::sqrt(signal_ / std::abs(curvature)), incumbent_.accuracy().step(),
@@ -156,6 +155,8 @@ Task<Step> NewtonSteps::step() {
   const Vector last_centre = frame_ ? frame_->centre() : Vector();
   value_ = incumbent_.value();
   const double margin = incumbent_.margin_at(value_);
+  const double tolerance = tolerance_(incumbent_);
+  signal_ = std::max({30 * margin, tolerance / 100, 1e-300});
   frame_ = std::make_unique<Frame>(problem_.domain, incumbent_.point(),
                                    incumbent_.accuracy().step(), hessian_);
   const Matrix& tangents = frame_->tangents();
@@ -197,12 +198,13 @@ Task<Step> NewtonSteps::step() {
   const double gain = value_ - incumbent_.value();
   const double last_gain = std::exchange(last_gain_, gain);
   // In a bowl the gains shrink fast, and the last digits are cheap.
-  const bool has_slowed =
-      gain <= margin || (gain > last_gain / 10 && gain + last_gain < tolerance_);
-  if (has_slowed && needs_pairs_ && (is_aligned(hessian) || ++second_looks_ > 3)) {
+  const bool has_slowed = gain <= margin || (gain > last_gain / 10 && gain + last_gain < tolerance);
+  // Another look costs a Hessian, so many variables get only one.
+  const int most_looks = size <= 10 ? 3 : 1;
+  if (has_slowed && needs_pairs_ && (is_aligned(hessian) || ++second_looks_ > most_looks)) {
     co_return Step{.ending = Ending::arrived};
   }
-  needs_pairs_ = gain < tolerance_ || (!needs_pairs_ && gain < last_gain / 3);
+  needs_pairs_ = gain < tolerance || (!needs_pairs_ && gain < last_gain / 3);
   incumbent_.set_step(std::min(radius_, problem_.settings.step));
   co_return Step{.reach = incumbent_.value() - problem_.tuning.hope * (gain + last_gain)};
 }

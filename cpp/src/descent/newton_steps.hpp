@@ -13,8 +13,11 @@ namespace glods::detail {
 // do not drown its floor. It ends once a step from a whole Hessian gains less than the tolerance.
 class NewtonSteps final : public LocalSolver {
  public:
+  // The gain that is negligible at the incumbent's present value.
+  using Tolerance = double (*)(const Incumbent&);
+
   // `hessian` is a guess, up to a factor, and becomes the true one.
-  NewtonSteps(Incumbent& incumbent, Matrix& hessian, double tolerance);
+  NewtonSteps(Incumbent& incumbent, Matrix& hessian, Tolerance tolerance);
 
   Task<Step> step() override;
 
@@ -33,8 +36,8 @@ class NewtonSteps final : public LocalSolver {
   Incumbent& incumbent_;
   Problem& problem_;
   Matrix& hessian_;
-  double tolerance_;
-  double signal_;
+  Tolerance tolerance_;
+  double signal_ = 0;
   double radius_ = Accuracy::widest;
   double value_ = 0;  // At the centre of the frame.
   double last_gain_ = infinity;

@@ -22,6 +22,10 @@ double stated_tolerance(const Incumbent& incumbent) {
   return relative_tolerance * std::min(std::abs(value), fall);
 }
 
+double tolerance_at(const Incumbent& incumbent) {
+  return std::max(stated_tolerance(incumbent), 2 * incumbent.margin_at(incumbent.value()));
+}
+
 class ValueCheck {
  public:
   ValueCheck(Incumbent& incumbent, const Matrix& hessian, double tolerance)
@@ -72,8 +76,8 @@ class ValueCheck {
       if (!(width < Accuracy::widest)) break;
       const Span near = co_await gauge.measure(tangent, width);
       const Span far = co_await gauge.measure(tangent, 4 * width);
-      const bool is_as_modelled = near.curvature > curvature * square(width) / 4;
-      if (!is_as_modelled || far.curvature < 8 * near.curvature) co_return false;
+      const bool is_as_modelled = near.curvature > curvature * square(width) / 10;
+      if (!is_as_modelled || far.curvature < 6 * near.curvature) co_return false;
     }
     co_return true;
   }
@@ -174,13 +178,11 @@ Task<bool> CrawlWatch::merges() {
 Task<Verification> verify_by_value(Incumbent& incumbent, Matrix& hessian, Supervisor& supervisor) {
   const Noise& noise = incumbent.problem().noise;
   while (noise.is_jitter(incumbent.value()) || !noise.is_coarse(incumbent.value())) {
-    const double tolerance =
-        std::max(stated_tolerance(incumbent), 2 * incumbent.margin_at(incumbent.value()));
-    if (tolerance == 0) break;
-    NewtonSteps steps(incumbent, hessian, tolerance);
+    if (tolerance_at(incumbent) == 0) break;
+    NewtonSteps steps(incumbent, hessian, tolerance_at);
     const Ending ending = co_await drive(steps, supervisor);
     if (ending != Ending::arrived) co_return Verification{.ending = ending};
-    ValueCheck check(incumbent, hessian, tolerance);
+    ValueCheck check(incumbent, hessian, tolerance_at(incumbent));
     const bool is_smooth = co_await check.is_smooth(steps.signal());
     if (!is_smooth) break;
     const bool stays = co_await check.run();
