@@ -118,3 +118,14 @@ def test_going_on_keeps_the_rows_and_their_hits(how, case, tmp_path):
     again = glods.find_minima(wells, wells.box, **options)
     assert_rows(again.xl, first.xl, 1e-3)
     assert (again.hits >= first.hits).all()
+
+
+@pytest.mark.parametrize("winding", [30, 100, 300])
+def test_a_first_search_that_crawls_does_not_starve_the_box(winding):
+    def kinked_spiral(x):
+        radius, angle = np.hypot(*x), np.arctan2(x[1], x[0])
+        return radius + abs(np.sin((angle - winding * radius) / 2))
+
+    points = glods.find_minima(kinked_spiral, [(-1, 1)] * 2, x0=[0.7, 0], maxfev=12_000).history.x
+    # Only a new start lies this far from the point before it.
+    assert np.linalg.norm(np.diff(points[300:4000], axis=0), axis=1).max() > 0.5

@@ -96,7 +96,7 @@ GLODS_TUNED(hoped_rise, 0.1, 0.1)
 GLODS_TUNED(row_reach, 0.1, 0.4)
 // It is dropped when it aims this close to a row, as a part of its distance from it.
 GLODS_TUNED(homing, 0.2, 0.3)
-// A search that costs more than this marks a rugged function.
+// A search that costs more than this marks a rugged function, and loses any right to go first.
 GLODS_TUNED(costly_search, 400, 400)
 // The lowest part of the minimisers that is still wanted when they are too many to list.
 GLODS_TUNED(wanted_part, 0, 0.05)

@@ -73,6 +73,7 @@ class Portfolio final : public Schedule {
     double finds = 0;
     double weight = 0;  // The last that was not zero.
     double claim = 0;
+    std::int64_t started_at = 0;  // The evaluations before its latest pass.
   };
 
   Member* add(Generator generator) {
@@ -117,6 +118,7 @@ class Portfolio final : public Schedule {
     Lane* lane = member.lanes.with_request();
     if (lane == nullptr && may_start && member.generator->weight(member.lanes.busy()) > 0) {
       lane = &member.lanes.idle();
+      member.started_at = problem_.evaluations();
       lane->start(run(member, *lane));
     }
     if (lane != nullptr) ++member.cost;
@@ -147,7 +149,12 @@ class Portfolio final : public Schedule {
     }
     if (weight == 0 && busy == 0) return 0;
     const double advance = tuning_.entry_cost * static_cast<double>(simplex_ * (busy + 1));
-    return member.weight * std::sqrt(1 + tuning_.reward * member.finds) / (member.cost + advance);
+    // A search that goes before all others would starve them if it crawled.
+    const bool is_overdue =
+        member.weight == infinity && busy > 0 &&
+        problem_.evaluations() - member.started_at > whole(tuning_.costly_search) * simplex_;
+    return (is_overdue ? tuning_.finish_weight : member.weight) *
+           std::sqrt(1 + tuning_.reward * member.finds) / (member.cost + advance);
   }
 
   // The member with the greatest claim goes next, and keeps the turn to the end of its pass.
