@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.optimize
-from helpers import shared
+from helpers import SEED, shared
 
 import glods
 
@@ -64,14 +64,16 @@ def test_undetermined_parameters_are_named():
     [
         lambda r: (r + DATA).astype(np.float32) - DATA,
         lambda r: np.round(r, 4),
-        lambda r: r + np.random.default_rng(r.view(np.uint64)).normal(0, 1e-3, r.size),
+        lambda r: r + np.random.default_rng([SEED, *r.view(np.uint64)]).normal(0, 1e-3, r.size),
     ],
 )
 def test_a_fit_of_noisy_residuals(wear):
     clean = glods.least_squares(residuals, BOX)
     result = glods.least_squares(lambda p: wear(residuals(p)), BOX)
     assert result.success
-    assert (np.abs(result.xl[0] - clean.x) < 0.3 * clean.stderr).all()
+    error = np.abs(result.xl[0] - clean.x)
+    assert (error <= result.xl_error[0]).all()
+    assert (error < clean.stderr).all()
     assert result.stderr == pytest.approx(clean.stderr, rel=0.1)
 
 

@@ -82,6 +82,9 @@ def to_vector(returned: Any, source: str, *, takes_complex: bool = False) -> Arr
             return np.concatenate((array.real, array.imag), axis=None, dtype=np.float64)
         if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
             return np.array([to_value(item) for item in array.flat])
+        # Before version 1.24, NumPy makes an array of lists where it now raises.
+        if array.dtype.kind == "O" and any(np.ndim(item) for item in array.flat):
+            raise ValueError
     except ValueError:
         raise ValueError(f"{source} must not be ragged, but is {shown(returned)}") from None
     kind = "numbers" if takes_complex else "real numbers"
