@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
+#include <unordered_map>
 
 #include "minima/saddles.hpp"
 #include "minima/search.hpp"
@@ -40,9 +42,12 @@ class StartGenerator {
     return lane.evaluate(view(point));
   }
 
-  // One of this many lowest endpoints, or of those in the window if the user has set one.
-  [[nodiscard]] Reply pick_origin(double usual_count) const {
+  // One of this many lowest endpoints, or of those in the window if the user has set one. Where
+  // every minimiser is wanted, each endpoint has its turn, since the lowest soon have no unknown
+  // neighbour left.
+  [[nodiscard]] Reply pick_origin(double usual_count) {
     const bool is_windowed = has_window(problem_.settings);
+    if (tuning_.lists_every_row && !is_windowed && !endpoints_.are_crowded()) return take_turn();
     return endpoints_.pick(is_windowed ? std::max<std::size_t>(registry_.wanted_rows(), 2)
                                        : whole(usual_count));
   }
@@ -55,6 +60,22 @@ class StartGenerator {
   const Endpoints& endpoints_;
   Problem& problem_;
   const Tuning& tuning_;
+
+ private:
+  // The lowest of the endpoints that have had the fewest turns.
+  Reply take_turn() {
+    Reply next = endpoints_[0];
+    int fewest = turns_[next.evaluation];
+    for (std::size_t rank = 1; rank < endpoints_.size() && fewest > 0; ++rank) {
+      const int turns = turns_[endpoints_[rank].evaluation];
+      if (turns < fewest) next = endpoints_[rank];
+      fewest = std::min(fewest, turns);
+    }
+    ++turns_[next.evaluation];
+    return next;
+  }
+
+  std::unordered_map<Id, int> turns_;
 };
 
 // The way from an endpoint to another search's point: the nearest for a rank of zero, and so on.
