@@ -1,26 +1,22 @@
-"""Runs with gradients, and with the user's own solver, beside restarted L-BFGS-B."""
+"""Runs with gradients, beside other searches."""
 
 from __future__ import annotations
 
 import argparse
+import itertools
 import time
-from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
-from scipy import optimize, stats
 
 import glods
+from bench.gradient_peers import PEERS, End, Pair
 from bench.real import catalogue
 from bench.real.problem import Problem
-from bench.real.references import reference_of
-from bench.scores import Stop
+from bench.real.references import share_of_lowest
 from bench.trials import run_all
 from glods._base.arrays import Array
-
-Pair = Callable[[Array], tuple[float, Array]]
 
 
 @numba.njit(cache=True)  # type: ignore[untyped-decorator]
@@ -59,56 +55,41 @@ def chain(x: Array) -> tuple[float, Array]:
     return float(np.sum((x**2 - 1) ** 2) + 5 * steps @ steps), gradient
 
 
-def restart(pair: Pair, box: Array, starts: Array, budget: int, seed: int) -> list[Any]:
-    """Return the calls so far and the result, for each descent that L-BFGS-B finished."""
-    random, calls, ends = np.random.default_rng(seed), [0], []
-
-    def counted(x: Array) -> tuple[float, Array]:
-        calls[0] += 1
-        if calls[0] > budget:
-            raise Stop
-        return pair(x)
-
-    tight = {"ftol": 1e-13, "gtol": 1e-6}
-    with suppress(Stop):
-        while True:
-            start = random.uniform(starts[:, 0], starts[:, 1])
-            end = optimize.minimize(counted, start, jac=True, bounds=box, options=tight)
-            ends.append((calls[0], end))
-    return ends
-
-
-def _bound_shapes(found: list[tuple[int, float, Array]]) -> list[int]:
-    """Return when each energy was first met, among clusters with no atom adrift."""
+def _bound_shapes(ends: list[End]) -> list[int]:
+    """Return when each energy was first met, among stationary clusters with no atom adrift."""
     first: dict[float, int] = {}
-    for calls, energy, x in sorted(found, key=lambda item: item[0]):
+    for calls, energy, x in sorted(ends, key=lambda end: end.calls):
         atoms = x.reshape(-1, 3)
         contacts = (np.linalg.norm(atoms[:, None] - atoms, axis=2) < 1.4).sum(axis=1) - 1
-        if contacts.min() >= 3:
+        if contacts.min() >= 3 and np.abs(lennard_jones(np.array(x))[1]).max() < 1e-2:
             first.setdefault(round(energy, 4), calls)
     return sorted(first.values())
 
 
-def clusters(seeds: int) -> None:
+def _by_cluster(trial: tuple[str, int, int, int]) -> list[float]:
+    solver, atoms, budget, seed = trial
+    box = np.tile([-2.5, 2.5], (3 * atoms, 1))
     shape(lennard_jones(np.arange(6.0))[1])
-    for atoms, budget in ((8, 30_000), (13, 100_000)):
-        box, rows = np.tile([-2.5, 2.5], (3 * atoms, 1)), []
-        for seed in range(seeds):
-            began = time.process_time()
-            options: dict[str, Any] = {"jac": True, "fingerprint": shape, "maxfev": budget}
-            result = glods.find_minima(lennard_jones, box, rng=seed, **options)
-            middle = time.process_time()
-            ends = restart(lennard_jones, box, box * 0.44, budget, seed)
-            seconds = middle - began, time.process_time() - middle
-            ours = _bound_shapes(list(zip(result.found_at, result.funl, result.xl, strict=True)))
-            sound = [(at, end.fun, end.x) for at, end in ends if np.abs(end.jac).max() < 1e-3]
-            theirs = _bound_shapes(sound)
-            eighth = [[*times, *[np.inf] * 8][7] for times in (ours, theirs)]
-            rows.append([len(result.xl), len(ours), len(theirs), *eighth, *seconds])
-        text = (
-            "{} atoms: {:.0f} rows; shapes {:.0f} (peer {:.0f}); the eighth after {:.0f} ({:.0f})"
+    began = time.process_time()
+    if solver == "glods":
+        options: dict[str, Any] = {"jac": True, "fingerprint": shape, "maxfev": budget}
+        result = glods.find_minima(lennard_jones, box, rng=seed, **options)
+        ends = list(map(End, result.found_at, result.funl, result.xl))
+    else:
+        ends = PEERS[solver](lennard_jones, box, box * 0.44, budget, seed)
+    seconds = time.process_time() - began
+    times = _bound_shapes(ends)
+    return [len(times), [*times, *[np.inf] * 8][7], seconds]
+
+
+def clusters(solvers: list[str], sizes: list[tuple[int, int]], seeds: int) -> None:
+    for (atoms, budget), solver in itertools.product(sizes, solvers):
+        trials = [(solver, atoms, budget, seed) for seed in range(seeds)]
+        shapes, eighth, seconds = np.median(run_all(_by_cluster, trials, solver, 2), axis=0)
+        print(
+            f"{atoms} atoms, {budget} calls, {solver}: {shapes:.0f} shapes,"
+            f" the eighth after {eighth:.0f} calls, {seconds:.2f} s"
         )
-        print(f"{text}; {{:.2f}} s ({{:.2f}} s)".format(atoms, *np.median(rows, axis=0)))
 
 
 def chains(seeds: int) -> None:
@@ -134,61 +115,43 @@ def with_differences(problem: Problem) -> Pair:
     return pair
 
 
-def _share(name: str, values: Any) -> float:
-    lowest, tolerance = reference_of(name)
-    return float((np.abs(np.reshape(values, (-1, 1)) - lowest) <= tolerance).any(axis=0).mean())
-
-
-def _by_gradient(trial: tuple[str, int]) -> list[float]:
-    name, seed = trial
+def _by_gradient(trial: tuple[str, str, int]) -> float:
+    solver, name, seed = trial
     problem = catalogue.load(name)
     pair, budget, box = with_differences(problem), 250 * problem.simplex, problem.bounds
+    if solver != "glods":
+        return share_of_lowest(
+            name, [end.fun for end in PEERS[solver](pair, box, box, budget, seed)]
+        )
     options: dict[str, Any] = {"jac": True, "lowest": 10, "fingerprint": lambda _: 0}
     result = glods.find_minima(pair, problem.variables, maxfev=budget, rng=seed, **options)
-    ends = restart(pair, box, box, budget, seed)
-    return [_share(name, result.funl), _share(name, [end.fun for _, end in ends])]
+    return share_of_lowest(name, result.funl)
 
 
-def _by_descents(trial: tuple[str, int]) -> list[float]:
-    name, seed = trial
-    problem = catalogue.load(name)
-    box, tight = problem.bounds, {"ftol": 1e-13, "gtol": 1e-7}
-
-    def descend(x: Array) -> glods.Relaxed:
-        end = optimize.minimize(problem.value, x, bounds=box, options=tight)
-        return glods.Relaxed(end.x, end.fun)
-
-    result = glods.find_minima(descend, problem.variables, maxfev=100, rng=seed)
-    units = stats.qmc.Sobol(len(box), rng=seed).random(128)[:100]
-    ends = [descend(x).fun for x in stats.qmc.scale(units, *box.T)]
-    return [_share(name, result.funl), _share(name, ends)]
-
-
-def models(use: str, seeds: int, tasks: list[str]) -> None:
+def models(solvers: list[str], use: str, seeds: int) -> None:
     names = list(catalogue.families(use)["models"])
-    trials = [(name, seed) for name in names for seed in range(seeds)]
-    for task, score, peer in (
-        ("models", _by_gradient, "L-BFGS-B"),
-        ("relaxed", _by_descents, "Sobol"),
-    ):
-        if task in tasks:
-            ours, theirs = np.mean(run_all(score, trials, task, 2), axis=0)
-            print(
-                f"{task}: {ours:.3f} of the ten lowest values of {len(names)}, {peer} {theirs:.3f}"
-            )
+    for solver in solvers:
+        trials = list(itertools.product([solver], names, range(seeds)))
+        share = np.mean(run_all(_by_gradient, trials, solver, 2))
+        print(f"{len(names)} models, {solver}: {share:.3f} of the ten lowest values")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tasks = ["clusters", "chains", "models", "relaxed"]
+    tasks = ["clusters", "chains", "models"]
     parser.add_argument("--tasks", nargs="+", choices=tasks, default=tasks)
+    parser.add_argument("--solvers", nargs="+", choices=["glods", *PEERS])
+    parser.add_argument("--cluster", nargs=2, type=int, metavar=("ATOMS", "CALLS"))
     parser.add_argument("--use", choices=["develop", "report"], default="report")
     parser.add_argument("--seeds", type=int, default=5)
     given = parser.parse_args()
-    for name, task in (("clusters", clusters), ("chains", chains)):
-        if name in given.tasks:
-            task(given.seeds)
-    models(given.use, given.seeds, given.tasks)
+    if "clusters" in given.tasks:
+        sizes = [given.cluster] if given.cluster else [(8, 30_000), (13, 100_000)]
+        clusters(given.solvers or ["glods", "L-BFGS"], sizes, given.seeds)
+    if "chains" in given.tasks:
+        chains(given.seeds)
+    if "models" in given.tasks:
+        models(given.solvers or ["glods", "L-BFGS-B"], given.use, given.seeds)
 
 
 if __name__ == "__main__":

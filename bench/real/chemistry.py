@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 
+import glods
 from bench.real.problem import Problem, box
 from glods._base.arrays import Array
 
@@ -21,29 +22,57 @@ MOLECULES = {
 _TORSION = "[!#1]~[!#1]-&!@[!#1]~[!#1]"
 
 
-def molecule(name: str) -> Problem:
-    """Return the energy in kcal/mol over the torsion angles, with all else held rigid."""
-    from rdkit import Chem
-    from rdkit.Chem import rdDistGeom, rdForceFieldHelpers, rdMolTransforms
+class Molecule:
+    """Its lowest shape, turned about its single bonds by angles in degrees."""
 
-    structure = Chem.AddHs(Chem.MolFromSmiles(MOLECULES[name]))
-    conformers = rdDistGeom.EmbedMultipleConfs(structure, 30, randomSeed=1)
-    ends = rdForceFieldHelpers.MMFFOptimizeMoleculeConfs(structure, maxIters=5000)
-    lowest = conformers[int(np.argmin([energy for _, energy in ends]))]
-    properties = rdForceFieldHelpers.MMFFGetMoleculeProperties(structure)
-    field = rdForceFieldHelpers.MMFFGetMoleculeForceField(structure, properties, confId=lowest)
-    matches = structure.GetSubstructMatches(Chem.MolFromSmarts(_TORSION))
-    torsions = list({frozenset(atoms[1:3]): atoms for atoms in matches}.values())
+    def __init__(self, name: str, *, turns_acids: bool = False) -> None:
+        from rdkit import Chem
+        from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
-    def energy(angles: Array) -> float:
+        structure = Chem.AddHs(Chem.MolFromSmiles(MOLECULES[name]))
+        conformers = rdDistGeom.EmbedMultipleConfs(structure, 30, randomSeed=1)
+        ends = rdForceFieldHelpers.MMFFOptimizeMoleculeConfs(structure, maxIters=5000)
+        lowest = conformers[int(np.argmin([energy for _, energy in ends]))]
+        self._structure = Chem.Mol(structure, confId=lowest)
+        self._properties = rdForceFieldHelpers.MMFFGetMoleculeProperties(self._structure)
+        self._field = self._field_of(self._structure)
+        matches = structure.GetSubstructMatches(Chem.MolFromSmarts(_TORSION))
+        self.torsions = list({frozenset(atoms[1:3]): atoms for atoms in matches}.values())
+        if turns_acids:
+            self.torsions += structure.GetSubstructMatches(Chem.MolFromSmarts("O=CO[#1]"))
+
+    def energy(self, angles: Array) -> float:
+        """Return the energy in kcal/mol, with all else held rigid."""
+        places = self._turned(angles).GetConformer().GetPositions()
+        return float(self._field.CalcEnergy(places.ravel().tolist()))
+
+    def relax(self, angles: Array) -> glods.Relaxed:
+        """Return the Cartesian coordinates at which RDKit's own descent ends."""
+        turned = self._turned(angles)
+        field = self._field_of(turned)
+        status = field.Minimize(maxIts=10_000, forceTol=1e-6, energyTol=1e-10)
+        return glods.Relaxed(np.array(field.Positions()), field.CalcEnergy(), status == 0)
+
+    def _field_of(self, structure: Any) -> Any:
+        from rdkit.Chem import rdForceFieldHelpers
+
+        return rdForceFieldHelpers.MMFFGetMoleculeForceField(structure, self._properties)
+
+    def _turned(self, angles: Array) -> Any:
+        from rdkit import Chem
+        from rdkit.Chem import rdMolTransforms
+
         # A fresh copy, or the rounding of all earlier turns would add up.
-        copy = Chem.Mol(structure, confId=lowest)
+        copy = Chem.Mol(self._structure)
         conformer = copy.GetConformer()
-        for (first, second, third, fourth), angle in zip(torsions, angles.tolist(), strict=True):
-            rdMolTransforms.SetDihedralDeg(conformer, first, second, third, fourth, angle)
-        return float(field.CalcEnergy(conformer.GetPositions().ravel().tolist()))
+        for atoms, angle in zip(self.torsions, angles.tolist(), strict=True):
+            rdMolTransforms.SetDihedralDeg(conformer, *atoms, angle)
+        return copy
 
-    return Problem(energy, box(*[(0, 360)] * len(torsions)), is_periodic=True)
+
+def molecule(name: str) -> Problem:
+    shapes = Molecule(name)
+    return Problem(shapes.energy, box(*[(0, 360)] * len(shapes.torsions)), is_periodic=True)
 
 
 @numba.njit(cache=True)  # type: ignore[untyped-decorator]

@@ -43,6 +43,12 @@ def reference_of(name: str) -> Reference:
     return Reference(**json.loads(FILE.read_text())[name])
 
 
+def share_of_lowest(name: str, values: Any) -> float:
+    """Return the share of a problem's lowest values that are among these."""
+    lowest, tolerance = reference_of(name)
+    return float((np.abs(np.reshape(values, (-1, 1)) - lowest) <= tolerance).any(axis=0).mean())
+
+
 def _distinct(values: Any, tolerance: float) -> list[int]:
     kept: list[int] = []
     for place in np.argsort(values):

@@ -10,7 +10,7 @@ import numpy as np
 
 from bench.real import catalogue, solvers
 from bench.real.problem import Problem
-from bench.real.references import reference_of
+from bench.real.references import reference_of, share_of_lowest
 from bench.scores import Stop
 from bench.trials import within_time
 from glods._base.arrays import Array
@@ -46,9 +46,7 @@ def _share_listed(trial: Trial, problem: Problem, budget: int) -> float:
         rows = solvers.restart(trial.solver, solvers.VectorCounter(problem, budget), trial.seed)
     if problem.roots is not None:
         return share_of_roots(problem, rows)
-    values, tolerance = reference_of(trial.name)
-    listed = np.array([problem.value(x) for x in rows])
-    return float((np.abs(listed[:, np.newaxis] - values) <= tolerance).any(axis=0).mean())
+    return share_of_lowest(trial.name, [problem.value(x) for x in rows])
 
 
 def _score(trial: Trial) -> list[float]:

@@ -28,8 +28,11 @@ def nearest(x):
         {"method": "BFGS", "options": {"gtol": 0.1}},
     ],
 )
-def test_each_minimiser_once_however_sloppy_the_solver(solver):
-    result = glods.find_minima(lambda x: optimize.minimize(himmelblau, x, **solver), BOX)
+@pytest.mark.parametrize("fingerprint", [None, np.array])
+def test_each_minimiser_once_however_sloppy_the_solver(solver, fingerprint):
+    result = glods.find_minima(
+        lambda x: optimize.minimize(himmelblau, x, **solver), BOX, fingerprint=fingerprint
+    )
     assert_rows(result.xl, MINIMISERS, 0.02)
     assert (result.success, result.unseen) == (True, 0)
     assert "did not verify" in result.message
@@ -47,6 +50,19 @@ def test_close_minimisers_stay_apart():
         return glods.Relaxed([np.sign(x[0] - 0.5) + 0.5], 0.0)
 
     assert_rows(glods.find_minima(snap, [(-1000, 1000)]).xl, [[-0.5], [1.5]])
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("fingerprint", [None, np.array])
+def test_a_start_on_a_ridge_is_not_taken_for_scatter(fingerprint, seed):
+    """As with conformers: many narrow basins, whose exact ends are all much alike."""
+
+    def descend(x):
+        basin = min(int(12 * x[0]), 11)
+        return glods.Relaxed([1, 1 + 0.002 * basin], 20 + 1e-3 * basin)
+
+    result = glods.find_minima(descend, [(0, 1)], fingerprint=fingerprint, maxfev=400, rng=seed)
+    assert result.funl == pytest.approx(20 + 1e-3 * np.arange(12), abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(16))

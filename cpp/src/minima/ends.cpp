@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <stdexcept>
 #include <string>
+#include <tuple>
 #include <utility>
 
 namespace glods::detail {
@@ -11,6 +13,7 @@ namespace {
 
 // A solver that scatters more than this part of the box cannot tell minimisers apart.
 constexpr double widest_scatter = 0.03;
+constexpr std::size_t least_votes = 3;
 
 double way_along(const Axis& axis, double first, double second) {
   const auto [lower, upper] = axis.range();
@@ -20,6 +23,11 @@ double way_along(const Axis& axis, double first, double second) {
   }
   const double size = std::max({std::abs(first), std::abs(second), 1e-300});
   return (second - first) / (axis.is_open() || axis.is_fixed() ? size : upper - lower);
+}
+
+Ends::Gap widest_of(Ends::Gap first, Ends::Gap second) {
+  return {.distance = std::max(first.distance, second.distance),
+          .rise = std::max(first.rise, second.rise)};
 }
 
 }  // namespace
@@ -42,21 +50,28 @@ void Ends::check(const Point& end) const {
 }
 
 Ends::Gap Ends::gap_between(const Place& first, const Place& second) const {
-  Gap gap = {.distance = 0, .rise = std::abs(first.value - second.value)};
+  Gap gap = {.distance = infinity, .rise = std::abs(first.value - second.value)};
   const Symmetry& symmetry = problem_.symmetry;
-  if (symmetry.has_fingerprint() || first.end.size() != problem_.domain.user_dimension()) {
-    const auto one = as_vector(first.features);
-    const auto other = as_vector(second.features);
-    const double size = std::max(one.lpNorm<Eigen::Infinity>(), other.lpNorm<Eigen::Infinity>());
-    gap.distance = (one - other).lpNorm<Eigen::Infinity>() / std::max(size, feature_size_);
-    return gap;
+  // Between ends that all but coincide, the values differ by rounding, though by any factor.
+  constexpr Gap none = {.distance = 0, .rise = 0};
+  const auto place = as_vector(first.end).array();
+  if (((place - as_vector(second.end).array()).abs() <= 1e-9 * place.abs()).all()) return none;
+  if (first.end.size() == problem_.domain.user_dimension()) {
+    const Point other = symmetry.aligned(second.end, first.end);
+    gap.distance = 0;
+    for (const Axis& axis : problem_.domain.variables()) {
+      const std::size_t variable = axis.variable();
+      gap.distance =
+          std::max(gap.distance, std::abs(way_along(axis, first.end[variable], other[variable])));
+    }
+    if (gap.distance <= 1e-12) return none;
+    if (!symmetry.has_fingerprint()) return gap;
   }
-  const Point other = symmetry.aligned(second.end, first.end);
-  for (const Axis& axis : problem_.domain.variables()) {
-    const std::size_t variable = axis.variable();
-    gap.distance =
-        std::max(gap.distance, std::abs(way_along(axis, first.end[variable], other[variable])));
-  }
+  const auto one = as_vector(first.features);
+  const auto other = as_vector(second.features);
+  const double size = std::max(one.lpNorm<Eigen::Infinity>(), other.lpNorm<Eigen::Infinity>());
+  gap.distance = std::min(gap.distance,
+                          (one - other).lpNorm<Eigen::Infinity>() / std::max(size, feature_size_));
   return gap;
 }
 
@@ -65,6 +80,13 @@ bool Ends::is_within_scatter(Gap gap) const {
   const double spread = places_[ranking_.back()].value - lowest;
   return gap.distance <= scatter_.distance &&
          gap.rise <= std::max(scatter_.rise, 1e-9 * (spread + std::abs(lowest)));
+}
+
+// Where the distance is no more than the scatter, the values decide.
+bool Ends::is_far_within(Gap miss, Gap gap) const {
+  return gap.distance <= scatter_.distance
+             ? miss.distance <= scatter_.distance && miss.rise < 1e-3 * gap.rise
+             : miss.distance < 0.05 * gap.distance;
 }
 
 bool Ends::is_central(Id evaluation) const {
@@ -109,30 +131,29 @@ void Ends::file(Id place) {
   const double lowest = value_of(ranking_.front());
   const double alike = 1e-3 * std::max(value_of(ranking_.back()) - lowest, std::abs(lowest));
   Id nearest = no_id;
-  double least = widest_scatter;
+  Gap least = {.distance = widest_scatter, .rise = 0};
   for (const Id other : ranking_) {
-    // A fingerprint need not tell apart what the values do.
-    if (other == place ||
-        (problem_.symmetry.has_fingerprint() &&
-         std::abs(value_of(other) - value_of(place)) > std::max(alike, scatter_.rise))) {
-      continue;
-    }
+    if (other == place) continue;
     const Gap gap = gap_between(places_[place], places_[other]);
     if (is_within_scatter(gap)) {
       merge(place, other);
       return;
     }
-    if (gap.distance >= least) continue;
-    least = gap.distance;
+    // A fingerprint need not tell apart what the values do.
+    if (problem_.symmetry.has_fingerprint() && gap.distance == 0 && gap.rise > alike) continue;
+    if (std::tie(gap.distance, gap.rise) >= std::tie(least.distance, least.rise)) continue;
+    least = gap;
     nearest = other;
   }
   ++revision_;
   if (nearest == no_id) return;
   if (value_of(place) < value_of(nearest)) std::swap(place, nearest);
-  if (!places_[place].is_tested) places_[place].suspect = nearest;
+  Place& higher = places_[place];
+  if (!higher.spread || !is_far_within(*higher.spread, least)) higher.suspect = nearest;
 }
 
 void Ends::merge(Id place, Id into) {
+  if (place == into) return;
   if (places_[place].value < places_[into].value) {
     std::swap(place, into);
     ++revision_;
@@ -142,6 +163,8 @@ void Ends::merge(Id place, Id into) {
   heir.hits = {.all = heir.hits.all + gone.hits.all,
                .uniform = heir.hits.uniform + gone.hits.uniform};
   heir.found_at = std::min(heir.found_at, gone.found_at);
+  const Gap gap = gap_between(heir, gone);
+  heir.spread = widest_of(gap, widest_of(heir.spread.value_or(gap), gone.spread.value_or(gap)));
   // Copies under a fingerprint lie anywhere.
   for (std::size_t index = 0; index < heir.end.size() && !problem_.symmetry.has_fingerprint();
        ++index) {
@@ -152,13 +175,11 @@ void Ends::merge(Id place, Id into) {
     }
     heir.error[index] = std::max({heir.error[index], gone.error[index], std::abs(way)});
   }
-  if (heir.suspect == no_id && !heir.is_tested && gone.suspect != no_id) {
-    heir.suspect = gone.suspect;
-  }
+  if (heir.suspect == no_id) heir.suspect = gone.suspect;
   heir.may_be_saddle = heir.may_be_saddle && gone.may_be_saddle;
-  heir.is_tested = heir.is_tested || (gone.is_tested && gone.suspect == no_id);
+  heir.is_under_test = heir.is_under_test || gone.is_under_test;
   gone.heir = into;
-  gone.features = gone.error = Point();
+  gone.error = Point();
   if (heir.suspect != no_id && current(heir.suspect) == into) heir.suspect = no_id;
   std::erase(ranking_, place);
 }
@@ -184,20 +205,22 @@ Vector Ends::anchor(Id place) const {
 
 Id Ends::untested() const {
   const auto found = std::ranges::find_if(ranking_, [&](Id place) {
-    return places_[place].is_in_doubt() && !places_[place].is_tested;
+    return places_[place].is_in_doubt() && !places_[place].is_under_test;
   });
   return found == ranking_.end() ? no_id : *found;
 }
 
 Vector Ends::begin_test(Id place, Random& random) {
   Place& own = places_[place];
-  own.is_tested = true;
+  own.is_under_test = true;
   const Id other = own.may_be_saddle ? place : current(own.suspect);
-  const Vector point = anchor(place);
+  const Vector point = own.may_be_saddle ? problem_.working_point(own.evaluation) : anchor(place);
+  const Vector first_nudge = std::exchange(own.nudge, {});
+  if (first_nudge.size() > 0) return point - first_nudge;
   if (own.may_be_saddle || problem_.symmetry.any() || !is_in_domain(own) ||
       !is_in_domain(places_[other])) {
-    return problem_.working_point(own.evaluation) +
-           widest_scatter / 3 * random_direction(point.size(), random);
+    own.nudge = widest_scatter / 3 * random_direction(point.size(), random);
+    return point + own.nudge;
   }
   Vector target = anchor(other);
   problem_.domain.unwrap(writable(target), view(point));
@@ -207,41 +230,65 @@ Vector Ends::begin_test(Id place, Random& random) {
 // A solver that returns to the same spot far more closely than the other place is has found a
 // minimiser of its own. One that does not has shown its scatter.
 void Ends::end_test(Id place, Id evaluation) {
-  const Id suspect = std::exchange(places_[current(place)].suspect, no_id);
-  const auto repeated = by_evaluation_.find(evaluation);
-  ++revision_;
-  if (std::exchange(places_[current(place)].may_be_saddle, false) &&
-      repeated != by_evaluation_.end()) {
-    Place& saddle = places_[current(place)];
-    const Place& lower = places_[current(repeated->second)];
-    if (lower.value < saddle.value) {
-      std::erase(ranking_, current(place));
-      saddle.heir = current(repeated->second);
-      return;
-    }
-  }
-  if (suspect == no_id || repeated == by_evaluation_.end()) return;
   const Id own = current(place);
-  const Id other = current(suspect);
-  const Id repeat = current(repeated->second);
-  if (own == other || repeat == own) return;
-  const Gap gap = gap_between(places_[own], places_[other]);
-  const Gap miss = gap_between(places_[own], places_[repeat]);
-  const bool is_scatter =
-      miss.distance <= std::max(30 * gap.distance, scatter_.distance) &&
-      miss.distance < widest_scatter &&
-      (gap.distance <= scatter_.distance ? miss.rise >= 1e-3 * gap.rise
-                                         : miss.distance >= 0.05 * gap.distance);
-  const bool is_repeat = miss.distance < gap.distance;
-  if (!is_scatter) {
-    if (is_repeat && repeat != other) merge(repeat, own);
+  places_[own].is_under_test = false;
+  const Id suspect = std::exchange(places_[own].suspect, no_id);
+  const bool may_be_saddle = std::exchange(places_[own].may_be_saddle, false);
+  Vector nudge = std::exchange(places_[place].nudge, {});
+  const Id repeat = place_of(evaluation);
+  ++revision_;
+  if (repeat == no_id) return;
+  if (may_be_saddle && places_[repeat].value < places_[own].value) {
+    std::erase(ranking_, own);
+    places_[own].heir = repeat;
     return;
   }
-  scatter_ = {
-      .distance = std::max(scatter_.distance,
-                           std::min(3 * std::max(gap.distance, miss.distance), widest_scatter)),
-      .rise = std::max(scatter_.rise, 10 * std::max(gap.rise, miss.rise))};
-  for (const Id known : std::exchange(ranking_, {})) file(known);
+  if (suspect == no_id || current(suspect) == own) return;
+  const Id other = current(suspect);
+  const Gap gap = gap_between(places_[place], places_[other]);
+  const Gap miss = gap_between(places_[place], places_[by_evaluation_.at(evaluation)]);
+  if (is_far_within(miss, gap)) {
+    true_gaps_.push_back(gap);
+    if (!places_[own].spread) places_[own].spread = miss;
+    merge(repeat, own);
+    places_[current(own)].suspect = no_id;
+    return;
+  }
+  // A nudge may have carried the start over a ridge, which the opposite one would not.
+  if (nudge.size() > 0) {
+    places_[own].suspect = other;
+    places_[own].nudge = std::move(nudge);
+    return;
+  }
+  // If that was wrong, the next descent that ends there makes it a place again.
+  merge(own, other);
+  const bool is_near = miss.distance < widest_scatter && places_[current(repeat)].hits.all == 0;
+  if (is_near) merge(repeat, current(own));
+  misses_.push_back(widest_of(gap, is_near ? miss : gap));
+  std::erase(ranking_, current(own));
+  file(current(own));
+  widen_scatter();
+}
+
+// One misleading test must not merge the whole list. So the scatter is the widest that several
+// tests have shown, and one more for each pair of true neighbours that it would merge.
+void Ends::widen_scatter() {
+  std::vector<Gap> by_rise = misses_;
+  std::ranges::sort(misses_, std::greater<>(), &Gap::distance);
+  std::ranges::sort(by_rise, std::greater<>(), &Gap::rise);
+  for (std::size_t votes = least_votes; votes <= misses_.size(); ++votes) {
+    const Gap wider = {
+        .distance = std::clamp(3 * misses_[votes - 1].distance, scatter_.distance, widest_scatter),
+        .rise = std::max(scatter_.rise, 10 * by_rise[votes - 1].rise)};
+    const auto objections = std::ranges::count_if(true_gaps_, [&](Gap gap) {
+      return gap.distance <= wider.distance && gap.rise <= wider.rise;
+    });
+    if (std::cmp_less(votes - least_votes, objections)) continue;
+    if (wider.distance == scatter_.distance && wider.rise == scatter_.rise) return;
+    scatter_ = wider;
+    for (const Id known : std::exchange(ranking_, {})) file(known);
+    return;
+  }
 }
 
 std::vector<Id> Ends::rows() const {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "minima/tallies.hpp"
@@ -15,6 +16,12 @@ namespace glods::detail {
 // solver's scatter, which is measured by repeating descents.
 class Ends {
  public:
+  // In parts of the ranges or of the features' size, and in the units of f.
+  struct Gap {
+    double distance;
+    double rise;
+  };
+
   struct Place {
     [[nodiscard]] bool is_in_doubt() const { return suspect != no_id || may_be_saddle; }
 
@@ -28,8 +35,10 @@ class Ends {
     Id suspect = no_id;  // A lower place nearby, of which it may be a sloppy copy.
     // Only starts on a plane of symmetry have led here, and a solver may stay on a saddle there.
     bool may_be_saddle = false;
-    bool is_tested = false;
-    Id heir = no_id;  // The place that it has proved to be.
+    bool is_under_test = false;
+    std::optional<Gap> spread = {};  // How far apart its ends lie, if it has several.
+    Vector nudge = {};  // From its anchor to the start of a test that a second one may mirror.
+    Id heir = no_id;    // The place that it has proved to be.
   };
 
   explicit Ends(const Problem& problem) : problem_(problem) {}
@@ -68,25 +77,24 @@ class Ends {
   static bool is_record(const Point& given) { return given == record(); }
 
  private:
-  // In parts of the ranges or of the features' size, and in the units of f.
-  struct Gap {
-    double distance;
-    double rise;
-  };
-
   [[nodiscard]] Gap gap_between(const Place& first, const Place& second) const;
   [[nodiscard]] bool is_within_scatter(Gap gap) const;
+  [[nodiscard]] bool is_far_within(Gap miss, Gap gap) const;
   [[nodiscard]] bool is_in_domain(const Place& place) const;
   [[nodiscard]] bool is_central(Id evaluation) const;
   [[nodiscard]] Id current(Id place) const;
   void file(Id place);
   void merge(Id place, Id into);
+  void widen_scatter();
 
   const Problem& problem_;
   std::vector<Place> places_;  // One for each descent.
   std::map<Id, Id> by_evaluation_;
   std::vector<Id> ranking_;
   Gap scatter_ = {.distance = 1e-6, .rise = 0};
+  // What the tests have shown: gaps within one minimiser's ends, and between two minimisers.
+  std::vector<Gap> misses_;
+  std::vector<Gap> true_gaps_;
   double feature_size_ = 1e-300;  // The least that a fingerprint is measured against.
   std::int64_t revision_ = 0;
 };

@@ -2,6 +2,7 @@
 // for the list, take turns with starts near the lowest ends.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "problem/feasibility.hpp"
@@ -14,6 +15,8 @@ namespace {
 
 // As many as an all-clear needs in any case.
 constexpr std::int64_t first_uniform_starts = 20;
+constexpr std::size_t hop_draws = 10;
+constexpr Id remembered_starts = 200;
 
 class RelaxedSchedule final : public Schedule {
  public:
@@ -120,13 +123,9 @@ class RelaxedSchedule final : public Schedule {
     credit(uniform_, reply);
   }
 
-  // Draws a few variables of a low end anew.
-  Task<> hop(Lane& lane) {
+  // Draws a few variables anew.
+  Vector redraw(Vector point) {
     Random& random = problem_.random;
-    ++hops_.starts;
-    const std::vector<Id> rows = low_rows();
-    const Id origin = rows[random.below(rows.size())];
-    Vector point = ends_.anchor(origin);
     const std::size_t size = problem_.domain.dimension();
     // An end may lie on a plane of symmetry, which its solver would never leave.
     point += 1e-3 * random_direction(point.size(), random);
@@ -136,6 +135,38 @@ class RelaxedSchedule final : public Schedule {
       point[static_cast<Index>(axis)] =
           problem_.domain.axis(axis).sample(random.uniform(), Spread::core);
     }
+    return point;
+  }
+
+  // How far a start is from the latest starts, and from these ends.
+  [[nodiscard]] double clearance(const Vector& point, const std::vector<Vector>& anchors) const {
+    double least = infinity;
+    const Id starts = problem_.archive.size();
+    for (Id start = starts - std::min(starts, remembered_starts); start < starts; ++start) {
+      least = std::min(least, problem_.way(point, start).norm());
+    }
+    for (Vector anchor : anchors) {
+      problem_.domain.unwrap(writable(anchor), view(point));
+      least = std::min(least, (anchor - point).norm());
+    }
+    return least;
+  }
+
+  // Starts from the low end that has been visited least. A descent is dear, so it takes the draw
+  // with the most room of several, as in Mitchell's best-candidate sampling (1991).
+  Task<> hop(Lane& lane) {
+    ++hops_.starts;
+    const std::vector<Id> rows = low_rows();
+    const Id origin =
+        std::ranges::min(rows, {}, [&](Id row) { return turns_[row] + ends_[row].hits.all; });
+    ++turns_[origin];
+    std::vector<Vector> anchors;
+    anchors.reserve(rows.size());
+    for (const Id row : rows) anchors.push_back(ends_.anchor(row));
+    std::vector<Vector> draws(hop_draws);
+    for (Vector& draw : draws) draw = redraw(ends_.anchor(origin));
+    const Vector point =
+        std::ranges::max(draws, {}, [&](const Vector& draw) { return clearance(draw, anchors); });
     const Id first_fresh = problem_.archive.size();
     const Id home = ends_[origin].evaluation;
     const Reply reply = co_await descend_from(lane, point);
@@ -155,6 +186,7 @@ class RelaxedSchedule final : public Schedule {
   std::vector<Point> guesses_;
   Sampler sampler_;
   std::set<Id> counted_;
+  std::map<Id, std::int64_t> turns_;  // The hops from each place.
   std::int64_t left_in_batch_ = 0;
   Account uniform_;
   Account hops_;
