@@ -89,6 +89,12 @@ bool Ends::is_far_within(Gap miss, Gap gap) const {
              : miss.distance < 0.05 * gap.distance;
 }
 
+// Whether descents have returned to each far more closely than they lie to one another.
+bool Ends::are_apart(const Place& first, const Place& second, Gap gap) {
+  return first.spread && second.spread &&
+         widest_of(*first.spread, *second.spread).distance < 0.01 * gap.distance;
+}
+
 bool Ends::is_central(Id evaluation) const {
   const View x = problem_.archive.x(evaluation);
   return std::ranges::any_of(problem_.domain.axes(), [&](const Axis& axis) {
@@ -135,7 +141,7 @@ void Ends::file(Id place) {
   for (const Id other : ranking_) {
     if (other == place) continue;
     const Gap gap = gap_between(places_[place], places_[other]);
-    if (is_within_scatter(gap)) {
+    if (is_within_scatter(gap) && !are_apart(places_[place], places_[other], gap)) {
       merge(place, other);
       return;
     }
@@ -262,7 +268,8 @@ void Ends::end_test(Id place, Id evaluation) {
   }
   // If that was wrong, the next descent that ends there makes it a place again.
   merge(own, other);
-  const bool is_near = miss.distance < widest_scatter && places_[current(repeat)].hits.all == 0;
+  const double reach = std::min(30 * std::max(gap.distance, scatter_.distance), widest_scatter);
+  const bool is_near = miss.distance < reach && places_[current(repeat)].hits.all == 0;
   if (is_near) merge(repeat, current(own));
   misses_.push_back(widest_of(gap, is_near ? miss : gap));
   std::erase(ranking_, current(own));

@@ -80,6 +80,7 @@ class Ends {
   [[nodiscard]] Gap gap_between(const Place& first, const Place& second) const;
   [[nodiscard]] bool is_within_scatter(Gap gap) const;
   [[nodiscard]] bool is_far_within(Gap miss, Gap gap) const;
+  [[nodiscard]] static bool are_apart(const Place& first, const Place& second, Gap gap);
   [[nodiscard]] bool is_in_domain(const Place& place) const;
   [[nodiscard]] bool is_central(Id evaluation) const;
   [[nodiscard]] Id current(Id place) const;
