@@ -1,4 +1,7 @@
-"""Other searches for many minimisers that take a gradient, each within a budget of calls."""
+"""Other searches for many minimisers that take a gradient, each within a budget of calls.
+
+APOSMM needs `pip install libensemble mpmath`, and pounce needs `pip install pounce-solver`.
+"""
 
 from __future__ import annotations
 
@@ -88,6 +91,7 @@ def aposmm(pair: Pair, box: Array, starts: Array, budget: int, seed: int) -> lis
 
     size, random = len(box), np.random.default_rng(seed)
 
+    # Its local solvers work in the unit cube.
     def on_cube(x: Array) -> tuple[float, Array]:
         value, gradient = pair(np.array(x))
         return value, gradient * (box[:, 1] - box[:, 0])

@@ -65,8 +65,9 @@ class Molecule:
         # A fresh copy, or the rounding of all earlier turns would add up.
         copy = Chem.Mol(self._structure)
         conformer = copy.GetConformer()
-        for atoms, angle in zip(self.torsions, angles.tolist(), strict=True):
-            rdMolTransforms.SetDihedralDeg(conformer, *atoms, angle)
+        turns = zip(self.torsions, angles.tolist(), strict=True)
+        for (first, second, third, fourth), angle in turns:
+            rdMolTransforms.SetDihedralDeg(conformer, first, second, third, fourth, angle)
         return copy
 
 
