@@ -94,7 +94,7 @@ def clusters(solvers: list[str], sizes: list[tuple[int, int]], seeds: int) -> No
 
 def chains(seeds: int) -> None:
     for seed in range(seeds):
-        result = glods.find_minima(chain, [(-2, 2)] * 1000, jac=True, maxfev=20_000, rng=seed)
+        result = glods.find_minima(chain, [(-2, 2)] * 1000, jac=True, maxfev=60_000, rng=seed)
         print(f"chain of 1,000: the wells after {result.found_at[result.funl < 1e-6]} calls")
     for size in (500, 5000):
         began = time.process_time()
