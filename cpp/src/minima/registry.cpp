@@ -199,6 +199,16 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   const bool is_new = duplicate == no_id;
   Id entry = duplicate;
   row.found_at = is_new ? problem_.evaluations() : rows_.at(duplicate).found_at;
+  // Noise that grows with f makes a slope look level. An end up there says nothing of the row
+  // below.
+  if (!is_new && row.blur.size() > 0) {
+    const Noise& noise = problem_.noise;
+    const double low = list_[duplicate].value;
+    if (noise.deviation(incumbent.value()) > 2 * noise.deviation(low) &&
+        incumbent.value() > low + noise.luck(low) + tolerance_of(duplicate)) {
+      co_return Admission{.entry = duplicate, .is_new = false};
+    }
+  }
   // A floor's directions may show from one of its points, and not from another.
   if (!is_new &&
       problem_.way(incumbent.point(), list_[duplicate].evaluation).norm() > Accuracy::widest) {
