@@ -40,7 +40,7 @@ def test_a_mixture(seed, tmp_path):
 
     result = glods.find_minima(objective, **options)
     counts = rows_at_bottoms(result.xl[result.funl < 0.01, :3])
-    # How many bottoms it finds is a score, which bench.funnels gives.
+    # How many bottoms it finds is a score, which the suite "rippled" of bench.compare gives.
     assert counts.max() <= 1
     assert counts.sum() == (result.funl < 0.01).sum()
     assert len(np.unique(result.history.x, axis=0)) == result.nfev
