@@ -131,6 +131,15 @@ bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplic
   return gain > (incumbent.value() == problem_.archive.best_value() ? 0 : row.tolerance);
 }
 
+// Noise that grows with f makes a slope look level. An end up there says nothing of the row below.
+bool Registry::is_on_slope_above(const Incumbent& incumbent, const Row& row, Id duplicate) const {
+  if (duplicate == no_id || row.blur.size() == 0) return false;
+  const Noise& noise = problem_.noise;
+  const double low = list_[duplicate].value;
+  return noise.deviation(incumbent.value()) > 2 * noise.deviation(low) &&
+         incumbent.value() > low + noise.luck(low) + tolerance_of(duplicate);
+}
+
 // A plateau from which the way to a lower minimiser never climbs is a shelf, not a minimum.
 Task<bool> Registry::drains_away(Incumbent& incumbent, double tolerance) {
   for (const auto [entry, gap] : rows_near(incumbent.point(), incumbent.value() - tolerance)) {
@@ -199,15 +208,8 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   const bool is_new = duplicate == no_id;
   Id entry = duplicate;
   row.found_at = is_new ? problem_.evaluations() : rows_.at(duplicate).found_at;
-  // Noise that grows with f makes a slope look level. An end up there says nothing of the row
-  // below.
-  if (!is_new && row.blur.size() > 0) {
-    const Noise& noise = problem_.noise;
-    const double low = list_[duplicate].value;
-    if (noise.deviation(incumbent.value()) > 2 * noise.deviation(low) &&
-        incumbent.value() > low + noise.luck(low) + tolerance_of(duplicate)) {
-      co_return Admission{.entry = duplicate, .is_new = false};
-    }
+  if (is_on_slope_above(incumbent, row, duplicate)) {
+    co_return Admission{.entry = entry, .is_new = false};
   }
   // A floor's directions may show from one of its points, and not from another.
   if (!is_new &&

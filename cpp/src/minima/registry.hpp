@@ -121,6 +121,8 @@ class Registry {
   Task<bool> falls(Lane& lane, Id from, Id to, int probes, double tolerance = 0);
   [[nodiscard]] bool is_row(Id entry) const { return entry != no_id && list_[entry].converged; }
   [[nodiscard]] double tolerance_of(Id entry) const;
+  [[nodiscard]] bool is_on_slope_above(const Incumbent& incumbent, const Row& row,
+                                       Id duplicate) const;
   [[nodiscard]] double best_estimate() const;
   [[nodiscard]] bool improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const;
   Task<Admission> place(Incumbent& incumbent, Row& row);
