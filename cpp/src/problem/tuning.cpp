@@ -1,20 +1,38 @@
 #include "problem/tuning.hpp"
 
-namespace glods::detail {
+#include <array>
+#include <cstddef>
 
-Tuning::Tuning(Preset preset) : lists_every_row(preset == Preset::all) {
-  const auto choose = [&](double best, double all) { return lists_every_row ? all : best; };
-#define GLODS_TUNED(name, best, all) name = choose(best, all);
+namespace glods::detail {
+namespace {
+
+struct Tuned {
+  std::string_view name;
+  double Tuning::* field;
+  double best;
+  double all;
+};
+
+constexpr std::array table = {
+#define GLODS_TUNED(name, best, all) Tuned{#name, &Tuning::name, best, all},
 #include "problem/tuning.inc"
 #undef GLODS_TUNED
+};
+
+static_assert(offsetof(Tuning, lists_every_row) == table.size() * sizeof(double),
+              "every field needs a line in tuning.inc");
+
+}  // namespace
+
+Tuning::Tuning(Preset preset) : lists_every_row(preset == Preset::all) {
+  for (const Tuned& tuned : table) this->*tuned.field = lists_every_row ? tuned.all : tuned.best;
 }
 
 std::vector<std::pair<std::string_view, double Tuning::*>> tuned_fields() {
-  return {
-#define GLODS_TUNED(name, best, all) {#name, &Tuning::name},
-#include "problem/tuning.inc"
-#undef GLODS_TUNED
-  };
+  std::vector<std::pair<std::string_view, double Tuning::*>> fields;
+  fields.reserve(table.size());
+  for (const Tuned& tuned : table) fields.emplace_back(tuned.name, tuned.field);
+  return fields;
 }
 
 }  // namespace glods::detail

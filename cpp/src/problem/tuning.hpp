@@ -9,13 +9,24 @@
 
 namespace glods::detail {
 
-// The table of values that makes a preset. tuning.inc says what each trades off.
+// The table of values that makes a preset. tuning.inc has them, and says what each trades off. Only
+// tuning.cpp reads that, so a new value rebuilds one source.
 struct Tuning {
   explicit Tuning(Preset preset);
 
-#define GLODS_TUNED(name, best, all) double name;
-#include "problem/tuning.inc"
-#undef GLODS_TUNED
+  double reward, least_gain, trial_finds, entry_cost, shortest_turn, restart_weight, outlier_weight,
+      output_outlier_weight, explained_weight, scan_weight, hop_weight, redraw_weight, refit_weight,
+      pass_weight, walk_weight, lattice_weight, trend_weight, cma_weight, finish_weight,
+      resume_weight, window_factor, finish_delay, trend_delay, cma_delay, patience, output_patience,
+      start_fraction, variables_per_neighbour, choosy_fraction, path_targets, path_probes,
+      hop_origins, shortest_hop, pattern_hops, redraw_origins, opening_step, restart_step,
+      redraw_step, sample_step, outlier_step, hop_step, scan_step, farthest_walk, walk_stride,
+      walk_depth, filling_spread, wide_spread, small_spread, largest_population, trend_spread,
+      trend_precision, trend_stall, pursuit_draws, hope, hoped_gain, hoped_rise, row_reach, homing,
+      costly_search, wanted_part, refinement, growth, trusted_error, sharp_gain, recentring_period,
+      model_steps, gradient_radius, fit_radius, fit_caution, fit_reach, linear_reach, plain_fits,
+      fit_crawl, secant_ratio, root_hope, root_promise, design_radius, first_curvature, rescaling,
+      design_enough;
 
   // Whether every minimiser is wanted as a row, and not only the lowest.
   bool lists_every_row;
