@@ -5,6 +5,7 @@ project(glods VERSION 0.3.0 LANGUAGES CXX
 option(GLODS_BUILD_PYTHON "Build the Python extension module" OFF)
 option(GLODS_BUILD_TESTS "Build the C++ tests" OFF)
 option(GLODS_BUILD_BENCHMARKS "Build the C++ benchmarks" OFF)
+option(GLODS_PRECOMPILE "Precompile Eigen's headers, for quick rebuilds" OFF)
 option(GLODS_INSTALL "Install the library, its headers and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -60,6 +61,10 @@ endfunction()
 
 glods_add_library(glods)
 add_library(glods::glods ALIAS glods)
+if(GLODS_PRECOMPILE)
+  target_precompile_headers(glods PRIVATE cpp/src/math/linear_algebra.hpp
+                            <algorithm> <coroutine> <deque> <map> <memory> <set>)
+endif()
 # Visibility alone would leave the standard library's templates exported.
 if(BUILD_SHARED_LIBS AND UNIX AND NOT APPLE)
   target_link_options(glods PRIVATE "LINKER:--version-script=${glods_SOURCE_DIR}/cmake/exports.map")

@@ -52,20 +52,57 @@ def test_cpp(*, sanitize: bool) -> None:
     run("ctest", "--test-dir", folder, "--output-on-failure", "--parallel", "2")
 
 
-def test_python() -> None:
+def install_wheel() -> None:
     # The wheel is built from the sdist, so both are tested as users get them.
     shutil.rmtree(BUILD / "dist", ignore_errors=True)
     run("python", "-m", "build", "--outdir", BUILD / "dist")
     wheel = next((BUILD / "dist").glob("*.whl"))
     run("pip", "install", "--quiet", "--force-reinstall", "--no-deps", wheel)
     run("pip", "install", "--quiet", f"{wheel}[test,examples]")
+
+
+def test_python() -> None:
+    install_wheel()
     run("pytest", "--quiet", "--numprocesses", "2")
+
+
+def test_quickly(selection: list[str]) -> None:
+    """Rebuild what has changed, put the module beside its sources, and run the chosen tests."""
+    folder = BUILD / "quick"
+    if not (folder / "build.ninja").exists():
+        install_tools()
+        # Only for what the tests need, since the package in python/ comes first on the path.
+        if not (TOOLS / "pytest").exists():
+            install_wheel()
+        run("pip", "install", "--quiet", "pybind11>=3,<4")
+        bindings = subprocess.check_output(["pybind11-config", "--cmakedir"], text=True).strip()
+        settings = ["-DGLODS_BUILD_PYTHON=ON", "-DGLODS_BUILD_TESTS=ON", "-DGLODS_INSTALL=OFF"]
+        settings += ["-DGLODS_PRECOMPILE=ON", "-DCMAKE_CXX_FLAGS_RELEASE=-O2 -DNDEBUG"]
+        settings += [f"-DPython_EXECUTABLE={TOOLS / 'python'}", f"-Dpybind11_DIR={bindings}"]
+        run("cmake", "-B", folder, f"-DCMAKE_CXX_FLAGS={WARNINGS}", *settings)
+    names = [Path(item).stem for item in selection if item.endswith(".cpp")]
+    others = [item for item in selection if not item.endswith(".cpp")]
+    run(TOOLS / "cmake", "--build", folder, "--target", "_core", *names)
+    run(TOOLS / "cmake", "--install", folder, "--prefix", ROOT / "python")
+    for name in names:
+        run(folder / "tests" / "cpp" / name)
+    if others:
+        os.environ["PYTHONPATH"] = str(ROOT / "python")
+        run(TOOLS / "pytest", "--quiet", *others)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sanitize", action="store_true", help="run C++ under ASan and UBSan")
+    parser.add_argument(
+        "--quick",
+        nargs=argparse.REMAINDER,
+        help="rebuild only what has changed, and run these C++ test files or arguments of pytest",
+    )
     given = parser.parse_args()
+    if given.quick is not None:
+        test_quickly(given.quick)
+        return
     install_tools()
     test_cpp(sanitize=given.sanitize)
     test_python()
