@@ -6,6 +6,7 @@
 #include "options.hpp"
 #include "outputs.hpp"
 #include "storage/checkpoint.hpp"
+#include "storage/log_writing.hpp"
 
 namespace glods::bindings {
 namespace {
@@ -72,8 +73,8 @@ void translate_errors(std::exception_ptr thrown) {  // NOLINT(performance-unnece
     const std::size_t action = what.find("while ");
     const std::string reason =
         error.code().message() + ", " + what.substr(action, what.find(':', action) - action);
-    py::set_error(PyExc_OSError,
-                  py::make_tuple(error.code().value(), reason, py::str(py::cast(error.path1()))));
+    py::set_error(PyExc_OSError, py::make_tuple(error.code().value(), detail::as_utf8(reason),
+                                                py::str(py::cast(error.path1()))));
   }
 }
 

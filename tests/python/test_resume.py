@@ -87,11 +87,11 @@ def test_a_version_1_log_opens_whole(log):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b"[[-5.0, 5.0]", b"[[-6.0, 5.0]", "is for the bounds"),
-        (b'"version": 3', b'"version": 4', "newer than this release"),
+        (b"[[-5.0,5.0]", b"[[-6.0,5.0]", "is for the bounds"),
+        (b'"version":3', b'"version":4', "newer than this release"),
         (b'{"format"', b"\x80\x04cos\nsystem\n", "is not a glods checkpoint"),
         (b"glods-checkpoint", b"something else", "is not a glods checkpoint"),
-        (b'{"x": [0.0, 0.0]', b'{"x": [0.0]', "damaged at line 3"),
+        (b'{"x":[0.0,0.0]', b'{"x":[0.0]', "damaged at line 3"),
     ],
 )
 def test_a_wrong_file_is_refused_untouched(log, old, new, message):

@@ -17,7 +17,7 @@ constexpr std::chrono::milliseconds time_for_each_row(100);
 
 std::string name_of_log(const std::filesystem::path& path) {
   const std::u8string text = path.u8string();
-  return "checkpoint '" + std::string(text.begin(), text.end()) + "' ";
+  return "checkpoint '" + as_utf8(std::string(text.begin(), text.end())) + "' ";
 }
 
 Contents read_all(LogFile& file, const std::string& name) {
@@ -94,8 +94,9 @@ void Checkpoint::note_findings(const Engine& engine) {
   const Result result = make_result(engine, false);
   std::string line = line_of(result);
   try {
-    if (result.nfev > 0 && prefix_.empty() && line != contents_.findings_line) {
+    if (result.nfev > 0 && prefix_.empty() && line != contents_.findings_line + "\n") {
       write(line);
+      line.pop_back();
       contents_.findings_line = std::move(line);
     }
   } catch (const std::filesystem::filesystem_error&) {  // NOLINT(bugprone-empty-catch)

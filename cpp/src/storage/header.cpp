@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "math/refusal.hpp"
+#include "storage/log_writing.hpp"
 #include "storage/names.hpp"
 
 namespace glods::detail {
@@ -12,7 +13,7 @@ namespace {
 using Column = Header::Column;
 
 std::string name_in(const Column& column) {
-  return column.kind.name.empty() ? "" : "'" + column.kind.name + "'";
+  return column.kind.name.empty() ? "" : "'" + as_utf8(column.kind.name) + "'";
 }
 
 std::string range_in(const Column& column) {
@@ -39,8 +40,13 @@ std::string listed(const Header& header, std::string (*describe)(const Column&))
   return "[" + text + (header.columns.size() > most_shown ? ", ...]" : "]");
 }
 
+bool has_names(const Header& header) {
+  return std::ranges::any_of(header.columns,
+                             [](const Column& column) { return !column.kind.name.empty(); });
+}
+
 std::string names_in(const Header& header) {
-  return header.columns.front().kind.name.empty() ? "with no names" : listed(header, name_in);
+  return has_names(header) ? listed(header, name_in) : "with no names";
 }
 
 [[noreturn]] void refuse_log(const std::string& logged, const std::string& wanted) {
@@ -75,9 +81,8 @@ Header header_of(const Bounds& bounds, const Options& options) {
 }
 
 void check_same_problem(const Header& logged, const Header& wanted) {
-  const bool has_names =
-      !name_in(logged.columns.front()).empty() || !name_in(wanted.columns.front()).empty();
-  if (has_names && !std::ranges::equal(logged.columns, wanted.columns, {}, name_in, name_in)) {
+  if ((has_names(logged) || has_names(wanted)) &&
+      !std::ranges::equal(logged.columns, wanted.columns, {}, name_in, name_in)) {
     refuse_log("the variables " + names_in(logged), names_in(wanted));
   }
   compare(logged, wanted, "bounds", range_in);

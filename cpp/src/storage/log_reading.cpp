@@ -2,20 +2,28 @@
 
 #include <algorithm>
 #include <cmath>
-#include <nlohmann/json.hpp>
+#include <regex>
 #include <stdexcept>
 #include <utility>
 
 #include "storage/base64.hpp"
+#include "storage/json_text.hpp"
 #include "storage/names.hpp"
 
 namespace glods::detail {
 namespace {
 
-using nlohmann::json;
+// How every release has begun a log, but for blanks.
+constexpr std::string_view opening = R"({"format":"glods-checkpoint")";
+// A machine that goes down may leave zeros in place of what was last written.
+constexpr std::string_view blanks(" \t\r\n\0", 5);
 
-constexpr std::string_view opening = R"({"format": "glods-checkpoint")";
-constexpr std::string_view blanks = " \t\r\n";
+// A longer file of zeros alone is something else than a log that had only just begun.
+constexpr std::size_t most_lost_bytes = 1U << 16U;
+
+std::string_view trimmed(std::string_view text) {
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
 
 void expect(bool holds) {
   if (!holds) throw std::domain_error("a damaged line");
@@ -23,20 +31,20 @@ void expect(bool holds) {
 
 [[noreturn]] void refuse_as_foreign() { throw std::invalid_argument("is not a glods checkpoint"); }
 
-// A discarded value if it is no JSON.
-json parse(std::string_view line) {
-  json record = json::parse(line, nullptr, false);
-  if (!record.is_discarded() || line.find("\\ud") == std::string_view::npos) return record;
-  // Python writes the half of a surrogate pair that stands for a stray byte in a label.
-  std::string mended(line);
-  for (std::size_t place = mended.find("\\ud"); place != std::string::npos;
-       place = mended.find("\\ud", place)) {
-    mended[place + 2] = 'e';
-  }
-  return json::parse(mended, nullptr, false);
+// Releases up to b6443ae wrote a stray byte in a label as half of a surrogate pair, which is no
+// Unicode. The core has no use for the labels, so such a half only loses its backslash.
+std::string migrated_header(std::string_view line) {
+  static const std::regex escapes(R"((\\\\|\\ud[89ab]..\\ud[c-f]..)|\\(ud[89a-f]..))");
+  return std::regex_replace(std::string(line), escapes, "$1$2");
 }
 
-double number_in(const json& value) {
+bool is_header(std::string_view line) { return line.find("\"format\"") != std::string_view::npos; }
+
+Json record_in(std::string_view line) {
+  return is_header(line) ? parse_json(migrated_header(line)) : parse_json(line);
+}
+
+double number_in(const Json& value) {
   if (!value.is_string()) {
     expect(value.is_number());
     return value.get<double>();
@@ -46,20 +54,20 @@ double number_in(const json& value) {
   return word == "nan" ? not_a_number : word == "inf" ? infinity : -infinity;
 }
 
-std::int64_t count_in(const json& value) {
+std::int64_t count_in(const Json& value) {
   expect(value.is_number_unsigned() && value.get<std::uint64_t>() < std::uint64_t{1} << 62U);
   return value.get<std::int64_t>();
 }
 
-Point numbers_in(const json& list) {
+Point numbers_in(const Json& list) {
   expect(list.is_array());
   Point numbers;
   numbers.reserve(list.size());
-  for (const json& item : list) numbers.push_back(number_in(item));
+  for (const Json& item : list) numbers.push_back(number_in(item));
   return numbers;
 }
 
-Point finite_numbers_in(const json& record, const char* key) {
+Point finite_numbers_in(const Json& record, const char* key) {
   const auto found = record.find(key);
   if (found == record.end()) return {};
   Point numbers =
@@ -68,7 +76,7 @@ Point finite_numbers_in(const json& record, const char* key) {
   return numbers;
 }
 
-Header::Column column_in(const json& ends, const json& is_integer, const json& kind) {
+Header::Column column_in(const Json& ends, const Json& is_integer, const Json& kind) {
   expect(ends.is_array() && ends.size() == 2 && kind.is_object());
   return {.range = {.lower = ends[0].is_null() ? -infinity : number_in(ends[0]),
                     .upper = ends[1].is_null() ? infinity : number_in(ends[1])},
@@ -80,10 +88,10 @@ Header::Column column_in(const json& ends, const json& is_integer, const json& k
                    .choice = kind.contains("choices") || kind.value("choice", false)}};
 }
 
-Header sound_header_in(const json& record) {
+Header sound_header_in(const Json& record) {
   const std::int64_t version = count_in(record.at("version"));
-  const json& bounds = record.at("bounds");
-  const json& integrality = record.at("integrality");
+  const Json& bounds = record.at("bounds");
+  const Json& integrality = record.at("integrality");
   expect(version >= 1 && bounds.is_array() && !bounds.empty() &&
          record.at("rng").is_number_unsigned());
   expect(integrality.size() == bounds.size() &&
@@ -91,7 +99,7 @@ Header sound_header_in(const json& record) {
   Header header = {.columns = {},
                    .rng = record["rng"].get<std::uint64_t>(),
                    .version = static_cast<int>(version)};
-  const json plain = json::object();
+  const Json plain = Json::object();
   for (std::size_t number = 0; number < bounds.size(); ++number) {
     header.columns.push_back(column_in(bounds[number], integrality.at(number),
                                        version == 1 ? plain : record["variables"].at(number)));
@@ -106,7 +114,7 @@ Header sound_header_in(const json& record) {
   return header;
 }
 
-Header header_in(const json& record) {
+Header header_in(const Json& record) {
   if (!record.is_object() || !record.contains("format") || record["format"] != "glods-checkpoint") {
     refuse_as_foreign();
   }
@@ -119,13 +127,13 @@ Header header_in(const json& record) {
   }
   try {
     return sound_header_in(record);
-  } catch (const json::exception&) {   // NOLINT(bugprone-empty-catch)
+  } catch (const Json::exception&) {   // NOLINT(bugprone-empty-catch)
   } catch (const std::logic_error&) {  // NOLINT(bugprone-empty-catch)
   }
   throw std::invalid_argument("has a damaged header");
 }
 
-Output output_in(const json& record, std::size_t variables) {
+Output output_in(const Json& record, std::size_t variables) {
   Output output = {.value = number_in(record.at("f")),
                    .entries = finite_numbers_in(record, "outputs"),
                    .derivatives = finite_numbers_in(record, "derivatives"),
@@ -142,7 +150,7 @@ Output output_in(const json& record, std::size_t variables) {
   return output;
 }
 
-Event event_in(const json& record, const Header& header, const std::string& findings_line) {
+Event event_in(const Json& record, const Header& header, const std::string& findings_line) {
   Event event = {.turn = count_in(record.at("turn")), .asks = count_in(record.at("asks"))};
   if (const auto maxfev = record.find("maxfev"); maxfev != record.end()) {
     if (!maxfev->is_null()) event.maxfev = count_in(*maxfev);
@@ -162,7 +170,7 @@ Event event_in(const json& record, const Header& header, const std::string& find
   return event;
 }
 
-std::vector<EarlierRow> sound_rows_in(const json& findings) {
+std::vector<EarlierRow> sound_rows_in(const Json& findings) {
   // Without records, only an estimate of what is left shows that the rows were verified.
   const bool is_verified =
       findings.contains("unseen") && !std::isnan(number_in(findings["unseen"]));
@@ -171,7 +179,7 @@ std::vector<EarlierRow> sound_rows_in(const json& findings) {
   const auto has = [&](const char* key) {
     return findings.contains(key) && row < findings[key].size();
   };
-  for (const json& point : findings.at("active")) {
+  for (const Json& point : findings.at("active")) {
     if (!point.at(4).get<bool>()) continue;
     if (is_verified || has("records")) {
       rows.push_back(
@@ -194,8 +202,8 @@ std::vector<EarlierRow> sound_rows_in(const json& findings) {
 std::vector<EarlierRow> rows_in(const std::string& findings_line) {
   if (findings_line.empty()) return {};
   try {
-    return sound_rows_in(parse(findings_line).at("findings"));
-  } catch (const json::exception&) {
+    return sound_rows_in(parse_json(findings_line).at("findings"));
+  } catch (const Json::exception&) {
     return {};
   } catch (const std::logic_error&) {
     return {};
@@ -207,7 +215,9 @@ void LogReader::take(std::string_view bytes) {
   if (!std::exchange(is_opened_, true)) {
     const std::size_t first =
         bytes.find_first_not_of(blanks, bytes.starts_with("\xef\xbb\xbf") ? 3 : 0);
-    if (first == std::string_view::npos || bytes[first] != '{') refuse_as_foreign();
+    const bool is_lost =
+        bytes.size() <= most_lost_bytes && bytes.find_first_not_of('\0') == std::string_view::npos;
+    if (!is_lost && (first == std::string_view::npos || bytes[first] != '{')) refuse_as_foreign();
   }
   std::size_t end = rest_.size();
   rest_.append(bytes);
@@ -224,10 +234,13 @@ void LogReader::take(std::string_view bytes) {
 }
 
 Contents LogReader::finish() {
-  if (parse(rest_).is_object()) {
-    take_line(rest_);
+  const std::string_view last = trimmed(rest_);
+  std::string packed(last);
+  std::erase(packed, ' ');
+  if (record_in(last).is_object()) {
+    take_line(last);
     contents_.ends_in_newline = false;
-  } else if (lines_ == 0 && !rest_.starts_with(opening) && !opening.starts_with(rest_)) {
+  } else if (lines_ == 0 && !packed.starts_with(opening) && !opening.starts_with(packed)) {
     // Only a run that was killed while it wrote the header has nothing to lose.
     refuse_as_foreign();
   }
@@ -237,8 +250,9 @@ Contents LogReader::finish() {
 void LogReader::take_line(std::string_view line) {
   ++lines_;
   contents_.length += line.size();
-  if (contents_.header && line.find_first_not_of(blanks) == std::string_view::npos) return;
-  const json record = parse(line);
+  line = trimmed(line);
+  if (contents_.header && line.empty()) return;
+  const Json record = record_in(line);
   // A log of an older version goes on under a second header.
   if (!contents_.header || record.contains("format")) {
     Header header = header_in(record);
@@ -255,7 +269,7 @@ void LogReader::take_line(std::string_view line) {
       contents_.events.push_back(event_in(record, *contents_.header, contents_.findings_line));
     }
     return;
-  } catch (const json::exception&) {   // NOLINT(bugprone-empty-catch)
+  } catch (const Json::exception&) {   // NOLINT(bugprone-empty-catch)
   } catch (const std::logic_error&) {  // NOLINT(bugprone-empty-catch)
   }
   throw std::invalid_argument("is damaged at line " + std::to_string(lines_) +

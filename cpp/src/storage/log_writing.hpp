@@ -9,6 +9,9 @@
 
 namespace glods::detail {
 
+// A name or a path as a log or a message holds it, with U+FFFD for each byte that is not UTF-8.
+std::string as_utf8(const std::string& bytes);
+
 std::string line_of(const Header& header);
 std::string line_of(const Event& event);
 // The part of a result that the evaluations alone do not give.

@@ -47,6 +47,11 @@ class Variable(NamedTuple):
         raise refusal(field, value, f"must be one of {shown(list(self.choices))}")
 
 
+def as_unicode(text: str) -> str:
+    """Spell out the stray bytes of a file's name, which the core cannot take."""
+    return text.encode("utf-8", "backslashreplace").decode()
+
+
 def to_params(variables: Sequence[Variable], x: Array) -> dict[str, Any]:
     pairs = zip(variables, x.tolist(), strict=True)
     return {variable.name: variable.to_user(number) for variable, number in pairs}

@@ -20,6 +20,7 @@ from glods._base.checks import (
     refusal,
     suggestion,
 )
+from glods._base.variable import as_unicode
 from glods._inputs import constraints
 from glods._inputs.space import Space
 from glods._inputs.symmetry import as_fingerprint, as_sets_of_blocks
@@ -162,7 +163,7 @@ def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
             raise refusal("x0", given["x0"], "must not be empty")
     options["integrality"] = [item.integer for item in space.variables]
     options["variables"] = [
-        (item.name, item.log, item.periodic, item.step, bool(item.choices))
+        (as_unicode(item.name), item.log, item.periodic, item.step, bool(item.choices))
         for item in space.variables
     ]
     is_exact = options.get("preset") != "paper"
