@@ -111,8 +111,8 @@ void bind_storage(py::module_& module) {
                         bool waits) { log.append(to_event(event), waits); })
       .def("flush", &Checkpoint::flush)
       .def("keep_findings_fresh", &Checkpoint::keep_findings_fresh)
-      .def("note_findings", &Checkpoint::note_findings)
-      .def("close", &Checkpoint::close)
+      .def("finish", &Checkpoint::finish)
+
       .def("abandon", &Checkpoint::abandon);
 }
 

@@ -226,7 +226,7 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
     if objection := run.engine.objection():
         warn(UserWarning(f"{objection}. The run went on without it"))
     if intake.failures:
-        run.remark = f" {intake.summary()}."
+        run.remark += f" {intake.summary()}."
     return run
 
 

@@ -131,8 +131,8 @@ class Optimizer:
         """Whether the run has ended, with no point outstanding."""
         with self._lock:
             is_done = self._run.engine.done()
-            if is_done and self._run.checkpoint is not None:
-                self._run.checkpoint.note_findings(self._run.engine)
+            if is_done:
+                self._run.finish()
             return is_done
 
     def result(self) -> Result:

@@ -98,3 +98,45 @@ def test_any_decimal_mark(mark, folder, monkeypatch):
         assert go_on("log", 40)[1] == 10
     finally:
         locale.setlocale(locale.LC_NUMERIC, "C")
+
+
+FAILING_SYNC = """
+#include <errno.h>
+#include <stdlib.h>
+int fsync(int file) { errno = EDQUOT; return getenv("IS_FULL") ? -1 : 0; }
+"""
+
+
+def with_failing_sync(code, folder):
+    if sys.platform != "linux" or not shutil.which("cc"):
+        pytest.skip("needs LD_PRELOAD and a C compiler")
+    (folder / "sync.c").write_text(FAILING_SYNC)
+    subprocess.run(["cc", "-shared", "-fPIC", "sync.c", "-o", "sync.so"], check=True)
+    environment = os.environ | {"LD_PRELOAD": str(folder / "sync.so")}
+    words = [sys.executable, "-c", f"import glods, os\n{code}"]
+    return subprocess.run(words, env=environment, capture_output=True, text=True)
+
+
+def test_a_full_disk_that_only_the_sync_reports(folder):
+    done = with_failing_sync(
+        "os.environ['IS_FULL'] = '1'; glods.minimize(sum, [(0, 1)], checkpoint='log')", folder
+    )
+    assert done.returncode == 1
+    assert "Disk quota exceeded" in done.stderr
+    assert "log'" in done.stderr
+
+
+def test_a_finished_run_outlives_its_last_sync(folder):
+    done = with_failing_sync(
+        "fill = lambda state: os.environ.update(IS_FULL='1') if state.nfev == 50 else None\n"
+        "result = glods.minimize(sum, [(0, 1)], maxfev=50, checkpoint='log', callback=fill)\n"
+        "print(result.nfev, result.message)",
+        folder,
+    )
+    assert done.stdout.startswith("50 ")
+    assert "'log' may lack its last evaluations: Disk quota exceeded" in done.stdout
+    assert "RuntimeWarning" in done.stderr
+
+
+def test_a_device_has_no_disk_to_sync():
+    assert "may lack" not in go_on(os.devnull, 10)[0].message

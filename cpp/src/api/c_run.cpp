@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "api/c_handles.hpp"
-#include "engine/network.hpp"
 #include "math/refusal.hpp"
 
 namespace glods::detail {
@@ -58,7 +57,7 @@ glods_result* result_of(const Result& result) {
 
 glods_result* result_of(const Session& session) {
   if (!session.engine().problem().settings.saddles) return result_of(session.result());
-  return new glods_result{.network = make_network(session.engine())};
+  return new glods_result{.network = session.network()};
 }
 
 template <class Field>

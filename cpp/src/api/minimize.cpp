@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "api/driver.hpp"
-#include "engine/network.hpp"
 
 namespace glods {
 namespace {
@@ -70,8 +69,7 @@ Network find_saddles(const Objective& objective, const Bounds& bounds, const Opt
                      const Callback& callback) {
   Options job = for_job(options, Returns::value, Preset::all);
   job.saddles = true;
-  return detail::make_network(
-      detail::drive(by_value(objective, options), bounds, job, callback)->engine());
+  return detail::drive(by_value(objective, options), bounds, job, callback)->network();
 }
 
 Result find_relaxed(const std::function<Relaxed(const Point&)>& descent, const Bounds& bounds,

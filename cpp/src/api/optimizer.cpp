@@ -2,7 +2,6 @@
 
 #include "api/session.hpp"
 #include "engine/engine.hpp"
-#include "engine/network.hpp"
 #include "engine/report.hpp"
 
 namespace glods {
@@ -85,7 +84,7 @@ Progress Optimizer::progress() const {
   return progress;
 }
 
-Network Optimizer::network() const { return detail::make_network(session_->engine()); }
+Network Optimizer::network() const { return session_->network(); }
 
 Result Optimizer::result() const { return session_->result(); }
 

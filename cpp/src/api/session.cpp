@@ -2,6 +2,7 @@
 
 #include <exception>
 
+#include "engine/network.hpp"
 #include "engine/report.hpp"
 
 namespace glods::detail {
@@ -47,16 +48,25 @@ void Session::tell(std::size_t slot, const Output& output, View whole) {
 
 bool Session::done() {
   const bool is_done = engine_.done();
-  if (is_done && checkpoint_) checkpoint_->note_findings(engine_);
+  if (is_done && checkpoint_) checkpoint_->finish(engine_);
   return is_done;
+}
+
+std::string Session::remark() const {
+  const bool warns = checkpoint_ && !checkpoint_->warning().empty();
+  return warns ? " The " + checkpoint_->warning() + "." : "";
 }
 
 Result Session::result() const {
   Result result = make_result(engine_);
-  if (checkpoint_ && !checkpoint_->warning().empty()) {
-    result.message += " The " + checkpoint_->warning() + ".";
-  }
+  result.message += remark();
   return result;
+}
+
+Network Session::network() const {
+  Network network = make_network(engine_);
+  network.message += remark();
+  return network;
 }
 
 void Session::close() {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/engine.hpp"
+#include "glods/network.hpp"
 #include "glods/result.hpp"
 #include "storage/checkpoint.hpp"
 
@@ -23,9 +24,12 @@ class Session {
   void tell(std::size_t slot, const Output& output, View whole = {});
   bool done();
   [[nodiscard]] Result result() const;
+  [[nodiscard]] Network network() const;
   void close();
 
  private:
+  [[nodiscard]] std::string remark() const;
+
   Engine engine_;
   std::optional<Checkpoint> checkpoint_;
   std::int64_t turns_ = 0;

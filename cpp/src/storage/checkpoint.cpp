@@ -81,6 +81,7 @@ void Checkpoint::flush() {
   is_behind_ = true;
   for (; !waiting_.empty(); waiting_.pop_front(), ++lines_since_) write(waiting_.front().line);
   is_behind_ = false;
+  file_.sync_now_and_then();
 }
 
 void Checkpoint::keep_findings_fresh(const Engine& engine) {
@@ -108,16 +109,21 @@ void Checkpoint::note_findings(const Engine& engine) {
   noted_at_ = std::chrono::steady_clock::now();
 }
 
-void Checkpoint::close(const Engine& engine) {
+void Checkpoint::finish(const Engine& engine) {
   try {
     if (is_behind_ && file_.is_open()) flush();
-  } catch (const std::filesystem::filesystem_error&) {  // NOLINT(bugprone-empty-catch)
-    // The failed write has been reported. There might have been room by now.
-  }
-  try {
     note_findings(engine);
+    file_.sync();
+  } catch (const std::filesystem::filesystem_error& error) {
+    warning_ = name_ + "may lack its last evaluations: " + as_utf8(error.code().message());
+  }
+}
+
+void Checkpoint::close(const Engine& engine) {
+  try {
+    finish(engine);
   } catch (...) {
-    file_.abandon();
+    file_.close();
     throw;
   }
   file_.close();

@@ -21,7 +21,7 @@ class Checkpoint {
   explicit Checkpoint(const std::filesystem::path& path);
 
   [[nodiscard]] const Contents& contents() const { return contents_; }
-  // Empty unless the file system cannot lock it.
+  // Empty unless the file system cannot lock it, or could not take its end.
   [[nodiscard]] const std::string& warning() const { return warning_; }
 
   // Throws std::invalid_argument if it is for another problem.
@@ -36,12 +36,13 @@ class Checkpoint {
 
   // Stores the rows for readers, if they have changed and it is time to.
   void keep_findings_fresh(const Engine& engine);
-  void note_findings(const Engine& engine);
-
+  // Brings all that it has onto the disk. A failure is a warning, since the run must not be lost.
+  void finish(const Engine& engine);
   void close(const Engine& engine);
-  void abandon() { file_.abandon(); }
+  void abandon() { file_.close(); }
 
  private:
+  void note_findings(const Engine& engine);
   void write(const std::string& line);
 
   struct Waiting {

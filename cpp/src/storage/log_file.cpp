@@ -118,11 +118,17 @@ void LogFile::append(std::string_view text) {
     rest.remove_prefix(static_cast<std::size_t>(std::max<std::int64_t>(count, 0)));
   }
   if (std::exchange(length_, length_ + text.size()) == 0) sync_folder();
-  // For a machine that goes down. The line is written, so a failure must not write it twice.
-  const auto now = std::chrono::steady_clock::now();
-  if (now - synced_ >= std::chrono::seconds(1) && sync_file(descriptor_) == 0) {
-    synced_ = std::chrono::steady_clock::now();
-  }
+}
+
+void LogFile::sync() {
+  synced_ = std::chrono::steady_clock::now();
+  // A pipe or a device has no disk to wait for.
+  const auto is_fault = [] { return errno != EINVAL && errno != ENOTSUP && errno != EINTR; };
+  if (is_open() && sync_file(descriptor_) < 0 && is_fault()) fail(errno, "writing");
+}
+
+void LogFile::sync_now_and_then() {
+  if (std::chrono::steady_clock::now() - synced_ >= std::chrono::seconds(1)) sync();
 }
 
 // Makes a new file's name last. Windows and some network file systems cannot.
@@ -134,12 +140,6 @@ void LogFile::sync_folder() const {
 }
 
 void LogFile::close() {
-  const int error = is_open() && sync_file(descriptor_) < 0 ? errno : 0;
-  abandon();
-  if (error != 0) fail(error, "writing");
-}
-
-void LogFile::abandon() {
   if (is_open()) close_file(std::exchange(descriptor_, -1));
 }
 

@@ -18,7 +18,7 @@ class LogFile {
   LogFile(const std::filesystem::path& path, bool writes);
   LogFile(const LogFile&) = delete;
   LogFile& operator=(const LogFile&) = delete;
-  ~LogFile() { abandon(); }
+  ~LogFile() { close(); }
 
   [[nodiscard]] bool is_open() const { return descriptor_ >= 0; }
   // Against other writers, in this process too. Readers are not kept out.
@@ -29,9 +29,10 @@ class LogFile {
   void keep(std::uint64_t length);
   // Appends all of it or none, since half a line in the middle would spoil the log.
   void append(std::string_view text);
+  // Waits for the disk. Only now does a network file system say that it is full.
+  void sync();
+  void sync_now_and_then();
   void close();
-  // Closes it without waiting for the disk.
-  void abandon();
 
  private:
   [[noreturn]] void fail(int error, const char* action) const;

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._base.checks import warn
 from glods._base.rows import EarlierRow
 from glods._core import Checkpoint, Engine, resume
 from glods._inputs.known import as_known
@@ -207,6 +208,19 @@ class Run:
     def network(self) -> Network:
         return make_network(self.result(), self.engine.network())
 
+    def finish(self) -> None:
+        """Bring the log onto the disk. If that fails, the message and a warning say so."""
+        if self.checkpoint is None:
+            return
+        earlier = self.checkpoint.warning()
+        self.checkpoint.finish(self.engine)
+        if (trouble := self.checkpoint.warning()) != earlier:
+            self.remark += f" The {trouble}."
+            warn(RuntimeWarning(trouble))
+
     def close(self) -> None:
-        if self.checkpoint is not None:
-            self.checkpoint.close(self.engine)
+        try:
+            self.finish()
+        finally:
+            if self.checkpoint is not None:
+                self.checkpoint.abandon()
