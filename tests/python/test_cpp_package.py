@@ -95,3 +95,12 @@ def test_each_public_header_is_clean_on_its_own(compiler):
     for header in sorted(include.glob("glods/*.hpp")):
         command = [compiler, "-std=c++20", *STRICT, f"-I{include}", "-fsyntax-only", "-xc++", "-"]
         subprocess.run(command, input=f"#include <glods/{header.name}>", text=True, check=True)
+
+
+@pytest.mark.skipif(not shutil.which("pkg-config"), reason="needs pkg-config")
+@pytest.mark.parametrize("absolute", ["LIBDIR", "INCLUDEDIR"])
+def test_pkg_config_with_an_absolute_folder(absolute, tmp_path):
+    settings = [f"-DCMAKE_INSTALL_{absolute}=/elsewhere", "-DCMAKE_INSTALL_PREFIX=/opt/glods"]
+    subprocess.run(["cmake", "-S", ROOT, "-B", tmp_path, NO_PYTHON, *settings], check=True)
+    asked = ["pkg-config", f"--variable={absolute.lower()}", tmp_path / "glods.pc"]
+    assert subprocess.check_output(asked, text=True).strip() == "/elsewhere"
