@@ -51,7 +51,8 @@ py::dict result_of(const Engine& engine, bool with_history) {
       "feasible"_a = result.feasible.empty() ? py::none() : py::cast(result.feasible),
       "stderr"_a = result.standard_errors, "hits"_a = result.hits, "flat"_a = result.flat,
       "records"_a = result.records, "at_bound"_a = result.at_bound, "stderrl"_a = result.row_errors,
-      "unfinished"_a = result.unfinished, "njev"_a = result.njev, "relaxed"_a = result.relaxed);
+      "unfinished"_a = result.unfinished, "njev"_a = result.njev,
+      "ledger"_a = into_array(std::move(result.ledger)));
 }
 
 py::tuple network_of(const Engine& engine) {
@@ -60,33 +61,18 @@ py::tuple network_of(const Engine& engine) {
                         network.message.substr(network.minima.message.size()));
 }
 
-// For each evaluation of the history, where its descent ended, or None.
-py::list ends_of(const Engine& engine) {
-  py::list ends;
-  for (detail::Id id = engine.problem().known; id < engine.problem().archive.size(); ++id) {
-    const detail::View end = engine.ends().end_of(id);
-    ends.append(end.empty() ? py::object(py::none()) : to_array(end));
-  }
-  return ends;
-}
-
 void tell(Engine& engine, std::size_t slot, py::handle value) {
   const Told told = to_told(value);
   engine.tell(slot, told.output, told.whole);
 }
 
 void bind_outputs(py::module_& module) {
-  module.def("condense", [](const Array& residuals, std::size_t variables) {
-    return fields_of(detail::condense(view_of(residuals), variables));
-  });
-  module.def("with_jacobian", [](const Array& softened, const Array& jacobian,
-                                 std::size_t variables, const std::string& loss, double scale) {
-    return fields_of(detail::with_jacobian(view_of(softened), view_of(jacobian), variables,
-                                           detail::RobustLoss(to_loss(loss), scale)));
-  });
-  module.def("soften", [](Array residuals, const std::string& loss, double scale) {
-    detail::RobustLoss(to_loss(loss), scale)
-        .soften({residuals.mutable_data(), static_cast<std::size_t>(residuals.size())});
+  module.def("condense", [](const Array& residuals, const std::optional<Array>& jacobian,
+                            std::size_t variables, const std::string& loss, double scale) {
+    const auto [output, whole] = detail::condense(
+        view_of(residuals), jacobian ? std::optional(view_of(*jacobian)) : std::nullopt, variables,
+        detail::RobustLoss(to_loss(loss), scale));
+    return fields_of(output, whole);
   });
   module.def("condense_outcome", [](double fun, Point le, Point ge, Point eq) {
     return fields_of(detail::condense(
@@ -122,7 +108,7 @@ void bind_engine(py::module_& module) {
       .def("hand_out", [](Engine& engine, const Array& x) { return engine.hand_out(view_of(x)); })
       .def("maxfev", [](const Engine& engine) { return engine.problem().settings.maxfev; })
       .def("network", &network_of)
-      .def("ends", &ends_of)
+      .def("inherit", [](Engine& engine, const Array& ledger) { engine.inherit(view_of(ledger)); })
       .def("fill_batches", &Engine::fill_batches)
       .def("doubt_derivatives", &Engine::doubt_derivatives)
       .def("objection",

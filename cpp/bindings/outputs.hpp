@@ -28,6 +28,7 @@ inline Told to_told(py::handle value) {
                           .equalities = fields[3].cast<std::size_t>()}};
   if (!fields[5].is_none()) told.output.derivatives = to_point(fields[5]);
   if (!fields[6].is_none()) told.output.end = to_point(fields[6]);
+  if (!fields[7].is_none()) told.output.plain = to_point(fields[7]);
   if (py::isinstance<Array>(fields[4])) told.whole = view_of(fields[4].cast<Array>());
   return told;
 }
@@ -42,12 +43,13 @@ inline std::vector<detail::EarlierRow> to_rows(py::handle given) {
   return rows;
 }
 
-inline py::tuple fields_of(const detail::Output& output) {
+inline py::tuple fields_of(const detail::Output& output, const Point& whole = {}) {
   const auto if_any = [](const Point& numbers) -> py::object {
     return numbers.empty() ? py::object(py::none()) : to_array(numbers);
   };
   return py::make_tuple(output.value, to_array(output.entries), output.length, output.equalities,
-                        py::none(), if_any(output.derivatives), if_any(output.end));
+                        if_any(whole), if_any(output.derivatives), if_any(output.end),
+                        if_any(output.plain));
 }
 
 }  // namespace glods::bindings

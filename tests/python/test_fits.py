@@ -257,3 +257,25 @@ def test_a_guess_that_serves_scipy_serves_at_once(seed):
 
     best, _ = glods.curve_fit(model, entry["x"], entry["y"], entry["start1"], maxfev=900, rng=seed)
     assert best == pytest.approx(entry["certified"], rel=1e-4)
+
+
+@pytest.mark.parametrize("loss", ["soft_l1", "huber", "cauchy", "arctan"])
+def test_residuals_under_a_loss_are_those_returned(loss, tmp_path):
+    def misfit(p):
+        return p - np.array([1, 1.1, 0.9, 1e9])
+
+    options = {"loss": loss, "f_scale": 0.1, "maxfev": 60, "checkpoint": tmp_path / "log"}
+    for _ in ("the run", "its replay"):
+        fit = glods.least_squares(misfit, [(0, 5)], **options)
+        assert np.array_equal(fit.residuals, misfit(fit.x))
+
+
+def test_a_list_of_args_is_unpacked_unless_it_is_wanted_whole():
+    options = {"args": [2, 6], "maxfev": 30}
+    assert glods.least_squares(lambda p, a, b: a * p - b, [(0, 5)], **options).x == pytest.approx(3)
+    assert glods.least_squares(lambda p, both: p - both, [(0, 5)], **options).x == pytest.approx(4)
+
+
+def test_a_large_fit_is_told_its_own_limit():
+    with pytest.raises(ValueError, match=r"the limit is 200 for residuals [^\d]*$"):
+        glods.least_squares(lambda x: x, [(0, 1)] * 300, jac=lambda x: np.eye(300))

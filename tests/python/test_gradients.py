@@ -189,7 +189,7 @@ def test_bad_derivatives(fun, options, error, message):
 
 
 def test_the_limit():
-    with pytest.raises(ValueError, match="5000 for those with a gradient"):
+    with pytest.raises(ValueError, match="the limit is 5000 with a gradient"):
         glods.minimize(pair, [(0, 1)] * 5001, jac=True)
     result = glods.minimize(lambda x: (x @ x, 2 * x), [(-1, 2)] * 5000, jac=True, maxfev=300)
     assert result.success

@@ -94,3 +94,20 @@ def test_a_landscape_has_the_options_and_scales_of_its_variables():
     assert sorted({p["rate"] for p in calls}) == pytest.approx(np.logspace(-3, 3, 7))
     assert ax.get_xscale() == "log"
     assert [label.get_text() for label in ax.get_yticklabels()] == ["32", "8", "16"]
+
+
+def test_known_values_in_a_dict_go_by_the_index_or_are_refused():
+    points = pd.DataFrame({"a": [0.1, 0.2]}, index=[7, 3])
+    result = glods.minimize(lambda p: 9, {"a": (0, 1)}, known=(points, {3: 5.0, 7: 6.0}), maxfev=1)
+    assert (result.fun, result.params) == (5, {"a": 0.2})
+    for values in ({0: 5.0, 1: 6.0}, {5.0, 6.0}):
+        with pytest.raises(TypeError, match="in the order of the points"):
+            glods.minimize(lambda p: 9, {"a": (0, 1)}, known=(points, values))
+
+
+def test_a_table_of_bounds_goes_by_its_labels_or_is_refused():
+    table = pd.DataFrame({"a": (0, 1), "b": (10, 20)}, index=["min", "max"])
+    for given in (table, table.T, table[::-1], table.T[["max", "min"]]):
+        assert glods.minimize(sum, given, maxfev=1).bounds.tolist() == [[0, 1], [10, 20]]
+    with pytest.raises(ValueError, match="may be the variables or their ends"):
+        glods.minimize(sum, table.reset_index(drop=True))

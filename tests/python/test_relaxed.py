@@ -4,6 +4,7 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from commands import run, script, strict_json
 from helpers import BOX, HIMMELBLAU_MINIMISERS, assert_rows, drive, himmelblau
@@ -124,3 +125,47 @@ def test_the_command_line():
     program = script('case "$1" in -*) echo -1 0 5;; *) echo 1 0 3;; esac')
     result = strict_json(run("find-minima --bounds=-2:2 --relaxed --json", *program))
     assert (result["xl"], result["funl"]) == ([[1, 0], [-1, 0]], [3, 5])
+
+
+def test_an_end_goes_by_its_labels_and_onto_its_steps():
+    end = glods.Relaxed(pd.Series({"n": 2.9999999, "s": 0.7499999, "a": 1.0}), 0.0)
+    bounds = {"a": (0, 4), "n": glods.Integer(0, 9), "s": glods.Real(0, 1, step=0.25)}
+    assert glods.find_minima(lambda p: end, bounds, maxfev=9).params == {"a": 1, "n": 3, "s": 0.75}
+
+
+@pytest.mark.parametrize(
+    "limit", [{"type": "ineq", "fun": lambda x: x[0] + 0.5}, lambda x: x[0] > -0.5]
+)
+def test_an_end_that_breaks_a_constraint_has_failed(limit):
+    def corner(x):
+        end = np.where(x > 0, 1.0, -1.0)
+        return glods.Relaxed(end, end @ [0.1, 0.3])
+
+    result = glods.find_minima(corner, [(-2, 2.1)] * 2, constraints=limit)
+    assert result.xl.tolist() == [[1, -1], [1, 1]]
+    assert result.nfail > 0
+    assert "broke a constraint" in result.message
+
+
+def test_a_slight_violation_is_reported():
+    limit = {"type": "ineq", "fun": lambda x: x[0] - 1}
+    result = glods.find_minima(
+        lambda x: glods.Relaxed([1 - 1e-6], 0), [(0, 2)], constraints=limit, maxfev=9
+    )
+    assert result.maxcv == pytest.approx(1e-6)
+
+
+@pytest.mark.parametrize("size", [1, 2])
+def test_the_results_of_least_squares_and_root(size):
+    def misfit(v):
+        return -((v**2 - 1) ** 2 + v / 4) - 1
+
+    fits = glods.find_minima(
+        lambda x: optimize.least_squares(misfit, x), [(-2, 2)] * size, maxfev=80
+    )
+    assert fits.fun == pytest.approx(np.sum(misfit(fits.x) ** 2) / 2)
+    roots = glods.find_minima(
+        lambda x: optimize.root(lambda v: v**2 - 2, x), [(-2, 2)] * size, maxfev=80
+    )
+    assert 0 <= roots.funl.min() <= roots.funl.max() < 1e-12
+    assert abs(roots.xl) == pytest.approx(np.full((2**size, size), 2**0.5))

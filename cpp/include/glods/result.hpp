@@ -92,6 +92,8 @@ struct Result {
   std::int64_t njev = 0;
   /// Whether `x` and the rows are ends of the caller's own solver, which were not verified.
   bool relaxed = false;
+  /// What Options::previous needs of the evaluations beyond `history`. Its layout is private.
+  std::vector<double> ledger = std::vector<double>();
 };
 
 /// A summary that costs nothing to make, for callbacks.

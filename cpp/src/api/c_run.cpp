@@ -31,11 +31,8 @@ Returned to_returned(const glods_problem& problem, Point values, View derivative
   const Options& options = problem.options;
   const std::size_t size = problem.bounds.size();
   if (options.returns != Returns::value) {
-    const RobustLoss loss(options.loss, options.f_scale);
-    loss.soften(values);
-    Output output =
-        options.tells_jac ? with_jacobian(values, derivatives, size, loss) : condense(values, size);
-    return {.output = std::move(output), .whole = std::move(values)};
+    return condense(values, options.tells_jac ? std::optional(derivatives) : std::nullopt, size,
+                    RobustLoss(options.loss, options.f_scale));
   }
   if (problem.is_relaxed) {
     return {.output = condense(

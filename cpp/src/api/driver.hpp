@@ -9,11 +9,6 @@
 
 namespace glods::detail {
 
-struct Returned {
-  Output output;
-  Point whole = Point();  // The vector that the output was condensed from, if there was one.
-};
-
 using Evaluate = std::function<Returned(const Point& x)>;
 
 // Returns the finished run.

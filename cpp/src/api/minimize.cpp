@@ -26,12 +26,9 @@ detail::Evaluate by_value(const Objective& objective, const Options& options) {
 
 detail::Evaluate by_vector(const VectorObjective& objective, const Options& options) {
   return [&, loss = detail::RobustLoss(options.loss, options.f_scale)](const Point& x) {
-    Returned returned = {.output = {}, .whole = objective(x)};
-    loss.soften(returned.whole);
-    returned.output = options.jac
-                          ? detail::with_jacobian(returned.whole, options.jac(x), x.size(), loss)
-                          : detail::condense(returned.whole, x.size());
-    return returned;
+    const Point residuals = objective(x);
+    if (!options.jac) return detail::condense(residuals, std::nullopt, x.size(), loss);
+    return detail::condense(residuals, options.jac(x), x.size(), loss);
   };
 }
 

@@ -37,9 +37,9 @@ void Optimizer::tell_vector(const Point& x, const std::vector<double>& values) {
   if (session_->engine().problem().settings.returns == Returns::value) {
     throw std::invalid_argument("tell_vector needs Options::returns to be residuals or equations");
   }
-  Point whole = values;
-  session_->engine().problem().settings.loss.soften(whole);
-  session_->tell(slot_of(session_->engine(), x), detail::condense(whole, x.size()), whole);
+  const auto [output, whole] =
+      detail::condense(values, std::nullopt, x.size(), session_->engine().problem().settings.loss);
+  session_->tell(slot_of(session_->engine(), x), output, whole);
 }
 
 void Optimizer::tell_outcome(const Point& x, const Outcome& outcome) {
@@ -66,10 +66,8 @@ void Optimizer::tell_jacobian(const Point& x, const std::vector<double>& values,
         "tell_jacobian needs Options::tells_jac, and Options::returns to be residuals or "
         "equations");
   }
-  Point whole = values;
-  settings.loss.soften(whole);
-  session_->tell(slot_of(session_->engine(), x),
-                 detail::with_jacobian(whole, jacobian, x.size(), settings.loss), whole);
+  const auto [output, whole] = detail::condense(values, jacobian, x.size(), settings.loss);
+  session_->tell(slot_of(session_->engine(), x), output, whole);
 }
 
 void Optimizer::tell_relaxed(const Point& x, const Relaxed& end) {

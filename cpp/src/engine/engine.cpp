@@ -6,6 +6,7 @@
 #include "math/refusal.hpp"
 #include "minima/findings.hpp"
 #include "minima/lattice.hpp"
+#include "problem/ends_of_descents.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -24,7 +25,7 @@ bool had_outputs(const Result& result) {
 Options with_settled_starts(Options options, const Domain& domain) {
   for (Point& start : options.x0) start = domain.settle(start, true);
   options.known.clear();
-  // A history holds no vectors, so the rows' points must be evaluated again.
+  // In case the vectors prove to be out of date, or were too many to keep.
   if (const Result* previous = std::exchange(options.previous, nullptr);
       previous != nullptr && had_outputs(*previous)) {
     for (const Point& x : previous->xl) {
@@ -50,20 +51,18 @@ Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitte
 }
 
 void Engine::take_over(const Result& previous) {
-  if (previous.relaxed) {
-    throw std::invalid_argument(
-        "previous holds the ends of a solver, which only a checkpoint can carry over");
-  }
   const std::size_t size = problem_.domain.user_dimension();
   const auto& [points, values] = previous.history;
   const std::size_t count = previous.xl.size();
   const auto fits = [&](const auto& column) { return column.size() == count; };
-  if (previous.x.size() != size || points.size() != size * values.size() || !fits(previous.funl) ||
-      !fits(previous.xl_error) || !fits(previous.hits) || !fits(previous.flat) ||
-      !fits(previous.records)) {
+  if ((previous.x.size() != size && !previous.relaxed) || points.size() != size * values.size() ||
+      !fits(previous.funl) || !fits(previous.xl_error) || !fits(previous.hits) ||
+      !fits(previous.flat) || !fits(previous.records)) {
     refuse("previous->x", previous.x, "must be an unchanged result for the same variables");
   }
-  for (std::size_t index = 0; index < values.size() && !had_outputs(previous); ++index) {
+  inherit(previous.ledger);
+  const bool is_plain = !had_outputs(previous) && !previous.relaxed;
+  for (std::size_t index = 0; index < values.size() && is_plain; ++index) {
     add_known(View(points).subspan(index * size, size), {.value = values[index]});
   }
   std::vector<EarlierRow> rows;
@@ -77,6 +76,23 @@ void Engine::take_over(const Result& previous) {
                     .record = previous.records[row]});
   }
   carry(std::move(rows));
+}
+
+void Engine::inherit(View ledger) {
+  std::vector<PaidFor> evaluations = evaluations_in(ledger, problem_.domain);
+  if (std::ranges::any_of(evaluations,
+                          [](const PaidFor& paid) { return paid.output.length > 0; })) {
+    spot_check_ = SpotCheck::of(std::move(evaluations), problem_.domain);
+  } else if (problem_.settings.returns == Returns::value) {
+    for (const auto& [x, output] : evaluations) add_known(x, output);
+  }
+}
+
+void Engine::end_spot_check(const Output& output) {
+  const SpotCheck check = *std::exchange(spot_check_, std::nullopt);
+  if (!check.confirms(output)) return;
+  for (const auto& [x, earlier] : check.evaluations) add_known(x, earlier);
+  registry_.first_fresh = problem_.archive.size();
 }
 
 void Engine::carry(std::vector<EarlierRow> rows) {
@@ -102,10 +118,11 @@ void Engine::take_up_earlier_rows() {
 
 void Engine::add_known(View given, const Output& output) {
   const Point x = problem_.domain.settle(given, false);
-  check_point(element("known", problem_.known), x, problem_.domain);
+  check_point(element("known", problem_.known.size()), x, problem_.domain);
   if (output.length > 0 || !output.end.empty() || !output.derivatives.empty()) check(output);
-  if (problem_.archive.find(x) == no_id) record_unasked(x, output);
-  problem_.known = problem_.archive.size();
+  if (problem_.archive.find(x) != no_id) return;
+  record_unasked(x, output);
+  problem_.known.push_back(problem_.archive.size() - 1);
 }
 
 void Engine::check(const Output& output) const {
@@ -141,7 +158,11 @@ void Engine::check(const Output& output) const {
 }
 
 Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
-  const Id id = problem_.archive.append(x, problem_.settings.sign * output.value, is_cached);
+  const Point end = settled_end(problem_.domain, output.end);
+  const bool is_broken = !end.empty() && !is_feasible_end(problem_.domain, end, options_.ctol);
+  const Id id = problem_.archive.append(
+      x, is_broken ? not_a_number : problem_.settings.sign * output.value, is_cached);
+  broken_ends_ += is_broken ? 1 : 0;
   if (output.length > 0 && !problem_.outputs.any()) {
     needs_survey_ = true;
     problem_.archive.forget_best();
@@ -149,9 +170,10 @@ Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
   problem_.outputs.store(id, output, whole);
   problem_.derivatives.store(id, output.derivatives);
   problem_.rank(id);
-  if (output.end.empty()) return id;
+  if (id == problem_.archive.best()) plain_best_ = output.plain;
+  if (end.empty() || is_broken) return id;
   needs_survey_ = needs_survey_ || !ends_.any();
-  ends_.add(id, output.end);
+  ends_.add(id, end);
   return id;
 }
 
@@ -310,6 +332,10 @@ bool Engine::done() {
 
 std::optional<std::size_t> Engine::find_point() {
   ++asks_;
+  if (spot_check_) {
+    if (pending_.size() == 0) return pending_.open(spot_check_->probe.x);
+    return fills_batches_ ? open_sample() : std::nullopt;
+  }
   problem_.workers = std::max(0.99 * problem_.workers, static_cast<double>(pending_.size() + 1));
   const std::optional<double> lattice = problem_.domain.lattice_size();
   const bool may_sweep = lattice && problem_.settings.preset != Preset::paper;
@@ -392,6 +418,8 @@ void Engine::tell(std::size_t slot, const Output& output, View whole) {
       has_plain_value_ || (output.length == 0 && output.end.empty() && std::isfinite(output.value));
   const Id id = record(pending_.x(slot), output, whole, problem_.settings.cache);
   const double value = problem_.archive.value(id);
+  if (spot_check_ && std::ranges::equal(pending_.x(slot), spot_check_->probe.x))
+    end_spot_check(output);
   if (needs_survey_) pending_.forget_tickets();
   take_up_earlier_rows();
   std::swap(tickets_, pending_.waiting(slot));

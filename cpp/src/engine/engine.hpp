@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "engine/ledger.hpp"
 #include "engine/pending.hpp"
 #include "glods/result.hpp"
 #include "minima/ends.hpp"
@@ -34,8 +35,10 @@ class Engine {
   void check(const Output& output) const;
   // It checks first. `whole` is the vector that a sketch was made from, if that is at hand.
   void tell(std::size_t slot, const Output& output, View whole = {});
-  // Only before the first evaluation. A bare value will do, whatever the objective returns.
+  // An evaluation that does not count. A bare value will do, whatever the objective returns.
   void add_known(View given, const Output& output);
+  // The same for the ledger of an earlier result.
+  void inherit(View ledger);
   // Takes over rows of an earlier run, each as soon as its point has a value in this one.
   void carry(std::vector<EarlierRow> rows);
   // The slots of points that were handed out. Throws std::invalid_argument for any other point.
@@ -66,6 +69,10 @@ class Engine {
   [[nodiscard]] const Registry& registry() const { return registry_; }
   [[nodiscard]] const Saddles& saddles() const { return saddles_; }
   [[nodiscard]] const Ends& ends() const { return ends_; }
+  // How many ends of the user's solver have counted as failures, since they broke a constraint.
+  [[nodiscard]] std::int64_t broken_ends() const { return broken_ends_; }
+  // The best residuals before a loss softened them, if they are at hand.
+  [[nodiscard]] const Point& plain_best() const { return plain_best_; }
   // It changes whenever the rows do.
   [[nodiscard]] std::int64_t revision() const {
     return registry_.revision() + static_cast<std::int64_t>(registry_.list().converged()) +
@@ -84,6 +91,7 @@ class Engine {
   void record_unasked(View x, const Output& output);
   void offer(Id evaluation);
   void take_up_earlier_rows();
+  void end_spot_check(const Output& output);
   void take_over(const Result& previous);
   void restart();
   void end_with_lattice();
@@ -97,6 +105,7 @@ class Engine {
   std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;
   std::vector<EarlierRow> awaited_;
+  std::optional<SpotCheck> spot_check_;
   Pending pending_;
   std::deque<std::size_t> spare_;  // Slots that are not yet handed out.
   bool promised_ = false;
@@ -104,6 +113,8 @@ class Engine {
   std::optional<Status> stopped_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   std::optional<std::int64_t> cap_;
+  Point plain_best_;
+  std::int64_t broken_ends_ = 0;
   std::int64_t asks_ = 0;
   std::uint64_t swept_ = 0;
   bool sweeping_ = false;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/ledger.hpp"
 #include "engine/network.hpp"
 #include "engine/wording.hpp"
 #include "minima/findings.hpp"
@@ -14,7 +15,8 @@ void fill_history(const Problem& problem, Result& result) {
   const Archive& archive = problem.archive;
   result.history.x.reserve(problem.evaluations() * problem.domain.user_dimension());
   result.history.fun.reserve(problem.evaluations());
-  for (Id id = problem.known; id < archive.size(); ++id) {
+  for (Id id = 0; id < archive.size(); ++id) {
+    if (problem.is_known(id)) continue;
     result.history.x.insert(result.history.x.end(), archive.x(id).begin(), archive.x(id).end());
     result.history.fun.push_back(problem.settings.sign * archive.returned(id));
     if (!(archive.returned(id) < infinity)) ++result.nfail;
@@ -29,10 +31,10 @@ Row row_of(const Registry& registry, Id entry) {
   const Problem& problem = registry.problem();
   const auto found = registry.rows().find(entry);
   if (found != registry.rows().end()) return found->second;
-  return {
-      .error = Vector::Constant(static_cast<Index>(problem.domain.real_dimension()),
-                                2 * registry.list()[entry].step),
-      .found_at = static_cast<std::int64_t>(registry.list()[entry].evaluation) + 1 - problem.known};
+  return {.error = Vector::Constant(static_cast<Index>(problem.domain.real_dimension()),
+                                    2 * registry.list()[entry].step),
+          .found_at = static_cast<std::int64_t>(registry.list()[entry].evaluation) + 1 -
+                      std::ssize(problem.known)};
 }
 
 Point error_of(const Problem& problem, const Row& row, View x) {
@@ -235,12 +237,16 @@ void fill_ends(const Engine& engine, Result& result) {
                                          : std::vector<int>(place.end.size()));
   }
   result.relaxed = true;
+  if (result.x.size() == problem.domain.user_dimension()) {
+    result.maxcv = problem.domain.constraints().violation(result.x);
+  }
   result.status = engine.status();
   result.success = result.status <= Status::exhausted;
   result.unseen = problem.settings.preset == Preset::all ? ends.census().unseen : not_a_number;
   result.message =
       reason_for(result.status, problem) +
       " The rows are the ends of the objective's own solver: glods did not verify them." +
+      remark_on_broken_ends(engine.broken_ends()) +
       remark_on_unseen(result.status, result.unseen, problem);
 }
 
@@ -251,7 +257,7 @@ Status final_status(const Engine& engine) {
       status == Status::converged || status == Status::maxfev || status == Status::exhausted;
   if (!ran_its_course || problem.archive.best() != no_id) return status;
   return (problem.evaluations() == 0 && problem.domain.constrained()) ||
-                 problem.least_violating != no_id
+                 problem.least_violating != no_id || engine.broken_ends() > 0
              ? Status::infeasible
              : Status::all_failed;
 }
@@ -276,7 +282,7 @@ std::vector<Point> unit_covariance(const Registry& registry, View x) {
 void fill_progress(const Engine& engine, Progress& progress) {
   const Problem& problem = engine.problem();
   const Id first = problem.least_violating != no_id ? problem.least_violating
-                   : problem.evaluations() > 0      ? problem.known
+                   : problem.evaluations() > 0      ? problem.archive.size() - 1
                                                     : no_id;
   const Id best = problem.archive.best() != no_id ? problem.archive.best() : first;
   if (best == no_id) {
@@ -306,7 +312,10 @@ Result make_result(const Engine& engine, bool with_history) {
   result.nfev = progress.nfev;
   result.nit = progress.nit;
   result.njev = problem.derivatives.count();
-  if (with_history) fill_history(problem, result);
+  if (with_history) {
+    fill_history(problem, result);
+    result.ledger = ledger_of(problem, engine.ends());
+  }
   if (engine.ends().any()) {
     fill_ends(engine, result);
     return result;
@@ -337,7 +346,8 @@ Result make_result(const Engine& engine, bool with_history) {
     judge(problem, best_row(registry, entries), result);
   }
   fill_outputs(registry, entries, result);
-  result.message += remark_on_copies(registry);
+  if (!engine.plain_best().empty()) result.residuals = engine.plain_best();
+  result.message += remark_on_broken_ends(engine.broken_ends()) + remark_on_copies(registry);
   result.unseen = take_census(registry).unseen;
   result.message += remark_on_unseen(result.status, result.unseen, problem);
   return result;

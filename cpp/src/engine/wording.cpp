@@ -118,6 +118,12 @@ const char* remark_on_copies(const Registry& registry) {
          "fingerprint, and each is searched for and listed once.";
 }
 
+std::string remark_on_broken_ends(std::int64_t count) {
+  if (count == 0) return "";
+  return " The solver's end broke a constraint in " + std::to_string(count) +
+         " of the evaluations, which count as failed. Give the constraints to the solver too.";
+}
+
 std::string remark_on_noise(double deviation, const Problem& problem) {
   return " A noise of " + to_text(deviation, 2) + " limited the accuracy: x is only the " +
          (problem.settings.sign > 0 ? "lowest" : "highest") + " draw, and xl[0] is the estimate.";

@@ -159,6 +159,8 @@ void Ends::file(Id place) {
 }
 
 void Ends::merge(Id place, Id into) {
+  place = current(place);
+  into = current(into);
   if (place == into) return;
   if (places_[place].value < places_[into].value) {
     std::swap(place, into);

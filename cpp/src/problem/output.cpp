@@ -28,9 +28,7 @@ void check_count(const char* what, std::size_t count, std::size_t most) {
                               ": the limit is " + std::to_string(most));
 }
 
-}  // namespace
-
-Output condense(View residuals, std::size_t variables) {
+Output from_vector(View residuals, std::size_t variables) {
   if (residuals.empty()) throw std::invalid_argument("the objective returned an empty vector");
   check_count("values", residuals.size(), most_outputs);
   const double sum = as_vector(residuals).squaredNorm();
@@ -42,6 +40,31 @@ Output condense(View residuals, std::size_t variables) {
       .entries = is_long ? sketch_of(residuals, size) : Point(residuals.begin(), residuals.end()),
       .length = residuals.size()};
 }
+
+Output with_jacobian(View softened, View jacobian, std::size_t variables, const RobustLoss& loss) {
+  Output output = from_vector(softened, variables);
+  if (output.length == 0) return output;
+  if (jacobian.size() != softened.size() * variables) {
+    throw std::invalid_argument(
+        "jac returned " + std::to_string(jacobian.size()) + " numbers, but the Jacobian has " +
+        std::to_string(softened.size()) + " rows and " + std::to_string(variables) + " columns");
+  }
+  const auto size = static_cast<Index>(variables);
+  const auto width = std::ssize(output.entries);
+  const Eigen::Map<const Matrix> given(jacobian.data(), size, std::ssize(softened));
+  const Vector slopes = loss.slopes(softened);
+  output.derivatives.resize(variables * (width + 1));
+  Eigen::Map<Matrix> kept(output.derivatives.data(), size, width + 1);
+  for (Index variable = 0; variable < size; ++variable) {
+    const Vector column = given.row(variable).transpose().cwiseProduct(slopes);
+    kept.row(variable).head(width) =
+        width == column.size() ? column : Vector(as_vector(sketch_of(view(column), width)));
+    kept(variable, width) = 2 * column.dot(as_vector(softened));
+  }
+  return kept.allFinite() ? output : Output{.value = not_a_number};
+}
+
+}  // namespace
 
 Output condense(const Relaxed& relaxed) {
   if (relaxed.x.empty()) throw std::invalid_argument("the objective returned an empty end point");
@@ -62,27 +85,17 @@ Output with_gradient(double value, View gradient, std::size_t variables) {
   return {.value = value, .derivatives = Point(gradient.begin(), gradient.end())};
 }
 
-Output with_jacobian(View softened, View jacobian, std::size_t variables, const RobustLoss& loss) {
-  Output output = condense(softened, variables);
-  if (output.length == 0) return output;
-  if (jacobian.size() != softened.size() * variables) {
-    throw std::invalid_argument(
-        "jac returned " + std::to_string(jacobian.size()) + " numbers, but the Jacobian has " +
-        std::to_string(softened.size()) + " rows and " + std::to_string(variables) + " columns");
-  }
-  const auto size = static_cast<Index>(variables);
-  const auto width = std::ssize(output.entries);
-  const Eigen::Map<const Matrix> given(jacobian.data(), size, std::ssize(softened));
-  const Vector slopes = loss.slopes(softened);
-  output.derivatives.resize(variables * (width + 1));
-  Eigen::Map<Matrix> kept(output.derivatives.data(), size, width + 1);
-  for (Index variable = 0; variable < size; ++variable) {
-    const Vector column = given.row(variable).transpose().cwiseProduct(slopes);
-    kept.row(variable).head(width) =
-        width == column.size() ? column : Vector(as_vector(sketch_of(view(column), width)));
-    kept(variable, width) = 2 * column.dot(as_vector(softened));
-  }
-  return kept.allFinite() ? output : Output{.value = not_a_number};
+Returned condense(View residuals, std::optional<View> jacobian, std::size_t variables,
+                  const RobustLoss& loss) {
+  Point softened(residuals.begin(), residuals.end());
+  loss.soften(softened);
+  Returned returned = {.output = jacobian ? with_jacobian(softened, *jacobian, variables, loss)
+                                          : from_vector(softened, variables)};
+  Output& output = returned.output;
+  if (output.length > 0 && !loss.is_linear())
+    output.plain.assign(residuals.begin(), residuals.end());
+  if (output.entries.size() < output.length) returned.whole = std::move(softened);
+  return returned;
 }
 
 Output condense(const Outcome& outcome) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "math/basics.hpp"
 #include "math/robust_loss.hpp"
 
@@ -18,18 +20,23 @@ struct Output {
   std::size_t equalities = 0;
   // If they were given: the gradient of each entry and then that of the value, one after another.
   Point derivatives = Point();
-  Point end = Point();  // Where the user's own solver ended, if the objective is one.
+  Point end = Point();    // Where the user's own solver ended, if the objective is one.
+  Point plain = Point();  // The residuals before a robust loss, which loses the largest.
 };
 
-// Both throw std::invalid_argument past the limits.
-Output condense(View residuals, std::size_t variables);
+struct Returned {
+  Output output;
+  Point whole = Point();  // The vector that a sketch was made from.
+};
+
+// These throw std::invalid_argument past the limits.
 Output condense(const Outcome& outcome);
 Output condense(const Relaxed& relaxed);
 
-// An evaluation with its derivatives, which fails if any of them is not finite. They throw
-// std::invalid_argument for a wrong size. `jacobian` is that of the residuals before `loss`
-// softened them, row after row.
+// An evaluation fails if any of its derivatives is not finite, and a wrong number of them throws
+// std::invalid_argument. A Jacobian comes row after row.
 Output with_gradient(double value, View gradient, std::size_t variables);
-Output with_jacobian(View softened, View jacobian, std::size_t variables, const RobustLoss& loss);
+Returned condense(View residuals, std::optional<View> jacobian, std::size_t variables,
+                  const RobustLoss& loss);
 
 }  // namespace glods::detail

@@ -79,10 +79,10 @@ void Outputs::keep_as_best(Id evaluation) {
   best_.assign(vector.begin(), vector.end());
 }
 
-void Outputs::calibrate(const Archive& archive) {
+void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples) {
   std::vector<Point> columns(width_);
   Point values;
-  for (Id id = 0; id < archive.size(); ++id) {
+  for (const Id id : samples) {
     if (entries(id).empty()) continue;
     values.push_back(archive.returned(id));
     for (std::size_t entry = 0; entry < width_; ++entry) {

@@ -34,9 +34,8 @@ class Outputs {
   void keep_as_best(Id evaluation);
   [[nodiscard]] const Point& best() const { return best_; }
 
-  // Takes the entries' scales from the evaluations so far.
-  void calibrate(const Archive& archive);
-  [[nodiscard]] bool is_calibrated() const { return is_calibrated_; }
+  // Takes the entries' scales from these evaluations.
+  void calibrate(const Archive& archive, const std::vector<Id>& samples);
   [[nodiscard]] const Vector& scales() const { return scales_; }
   // How much the cost, or the length of the scaled vector, usually changes across the box.
   [[nodiscard]] double spread() const { return spread_; }

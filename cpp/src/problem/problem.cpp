@@ -84,10 +84,6 @@ void Problem::rank_anew() {
 }
 
 void Problem::rescale(const std::vector<Warp>& warps) {
-  if (outputs.any() && !outputs.is_calibrated()) {
-    outputs.calibrate(archive);
-    rank_anew();
-  }
   domain.set_warps(warps);
   xtol = working_xtol(settings, domain);
   noise.forget_blanks();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <vector>
 
@@ -36,7 +37,10 @@ struct Problem {
   }
   [[nodiscard]] Point user_point(const Vector& point) const;
 
-  [[nodiscard]] std::int64_t evaluations() const { return archive.size() - known; }
+  [[nodiscard]] std::int64_t evaluations() const { return archive.size() - std::ssize(known); }
+  [[nodiscard]] bool is_known(Id evaluation) const {
+    return std::ranges::binary_search(known, evaluation);
+  }
   [[nodiscard]] Accuracy accuracy(double zoom = 1) const { return Accuracy(xtol, zoom); }
 
   // Whether it meets its equations to rounding, in their own scales, or its simulated constraints.
@@ -50,7 +54,7 @@ struct Problem {
   // The same for all, once the scales or tolerances of the outputs have changed.
   void rank_anew();
 
-  // Takes the outputs' scales once they have been sampled, and these warps. No task may be left.
+  // Takes these warps. No task may be left.
   void rescale(const std::vector<Warp>& warps);
 
   Domain domain;
@@ -66,7 +70,7 @@ struct Problem {
   std::function<double(double step)> forcing;  // The decrease that a poll needs, if any.
   double xtol = 0;                             // The option, in working coordinates.
   Id least_violating = no_id;  // Of the simulated constraints, while no point has met them.
-  Id known = 0;                // The archive starts with this many evaluations from the user.
+  std::vector<Id> known;       // The evaluations that came from the user, and so do not count.
   int focusings = 0;           // How often the function's own scale has been looked for.
   std::int64_t iterations = 0;
   double workers = 1;  // About how many points the caller has lately had outstanding at once.

@@ -28,12 +28,14 @@ void check_size(const Options& options, const Domain& domain, bool paper) {
                             : is_linear_in_size ? most_variables_with_gradient
                                                 : most_modelled_variables;
   if (size <= limit) return;
+  const std::string rule = paper               ? " for the preset 'paper'"
+                           : is_linear_in_size ? " with a gradient"
+                           : options.returns != Returns::value
+                               ? " for residuals and equations, even with a Jacobian"
+                               : ", or " + std::to_string(most_variables_with_gradient) +
+                                     " with a gradient and no constraints";
   throw std::invalid_argument("bounds has " + std::to_string(size) + " variables: the limit is " +
-                              std::to_string(most_modelled_variables) +
-                              " for the presets 'best' and 'all', " +
-                              std::to_string(most_variables_with_gradient) +
-                              " for those with a gradient and no constraints, and " +
-                              std::to_string(most_variables) + " for 'paper'");
+                              std::to_string(limit) + rule);
 }
 
 }  // namespace

@@ -91,11 +91,19 @@ class Survey final : public Schedule {
  private:
   Task<> survey() {
     for (const Point& x : starts_) lane_.submit_user_point(x);
-    for (std::size_t count = starts_.size(); count > 0; --count) co_await lane_.next();
+    for (std::size_t start = 0; start < starts_.size(); ++start) {
+      const Reply reply = co_await lane_.next();
+      // Further ones are mostly earlier answers, where the outputs are far from their usual sizes.
+      if (start == 0) note(reply);
+    }
     if (problem_.settings.maxfev >= 30 * std::ssize(lines_)) co_await measure_lines();
     std::vector<Warp> warps = choose_warps();
     if (problem_.outputs.any()) co_await sample_outputs(warps);
     next_warps = std::move(warps);
+  }
+
+  void note(Reply reply) {
+    if (reply.value < infinity) seen_.push_back(reply.evaluation);
   }
 
   // Workers that the survey leaves idle draw samples, evenly or by logarithm, for the next
@@ -131,8 +139,10 @@ class Survey final : public Schedule {
         make_admissible(problem_.domain, point);
         lane_.submit(view(point));
       }
-      for (int count = 0; count < output_samples; ++count) co_await lane_.next();
-    } while (problem_.outputs.length() == 0);
+      for (int count = 0; count < output_samples; ++count) note(co_await lane_.next());
+    } while (seen_.empty());
+    problem_.outputs.calibrate(problem_.archive, seen_);
+    problem_.rank_anew();
   }
 
   [[nodiscard]] double place_of(const Line& line, double part) const {
@@ -159,6 +169,7 @@ class Survey final : public Schedule {
       std::vector<double> violations;
       for (std::size_t count = line.places.size(); count > 0; --count) {
         const Reply reply = co_await lane_.next();
+        note(reply);
         line.values.push_back(reply.value);
         violations.push_back(violation_at(reply));
       }
@@ -197,6 +208,7 @@ class Survey final : public Schedule {
   Problem& problem_;
   std::vector<Point> starts_;
   std::vector<Line> lines_;
+  std::vector<Id> seen_;
   LanePool spares_;
   Lane lane_;  // Last, so that the tasks end before what they use.
 };

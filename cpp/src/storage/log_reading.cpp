@@ -137,7 +137,8 @@ Output output_in(const Json& record, std::size_t variables) {
   Output output = {.value = number_in(record.at("f")),
                    .entries = finite_numbers_in(record, "outputs"),
                    .derivatives = finite_numbers_in(record, "derivatives"),
-                   .end = finite_numbers_in(record, "end")};
+                   .end = finite_numbers_in(record, "end"),
+                   .plain = finite_numbers_in(record, "plain")};
   const std::size_t width = output.entries.size();
   if (width > 0) {
     output.length = static_cast<std::size_t>(count_in(record.at("length")));
@@ -146,6 +147,7 @@ Output output_in(const Json& record, std::size_t variables) {
   expect(output.equalities <= width && width <= output.length && output.length <= most_outputs);
   expect(output.derivatives.empty() || output.derivatives.size() == (width + 1) * variables);
   expect(std::isfinite(output.value) || width + output.derivatives.size() + output.end.size() == 0);
+  expect(output.plain.empty() || output.plain.size() == width);
   expect(output.end.empty() || width + output.derivatives.size() == 0);
   return output;
 }

@@ -98,6 +98,7 @@ std::string line_of(const Event& event) {
   }
   add_numbers(record, "derivatives", output.derivatives);
   add_numbers(record, "end", output.end);
+  if (output.entries.size() == output.length) add_numbers(record, "plain", output.plain);
   return text_of(record) + "\n";
 }
 

@@ -31,6 +31,10 @@ class Variable(NamedTuple):
     step: float = 0.0
     choices: tuple[Any, ...] = ()
 
+    @property
+    def has_derivative(self) -> bool:
+        return not (self.integer or self.choices or self.step or self.low == self.high)
+
     def to_user(self, number: float) -> Any:
         if not math.isfinite(number):
             return number

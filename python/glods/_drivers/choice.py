@@ -13,6 +13,7 @@ from glods._drivers.failures import Intake
 from glods._drivers.objective import Objective, WithJac, processor_count
 from glods._inputs.compiled import as_compiled, raising_faults
 from glods._inputs.options import as_jac
+from glods._inputs.signature import as_arguments
 from glods._running.run import Run
 
 _CANNOT_STOP = (
@@ -36,7 +37,7 @@ class Driver:
 
     def __init__(self, fun: Any, how: Mapping[str, Any]) -> None:
         args, workers, size, timeout = map(how.get, ("args", "workers", "batch_size", "timeout"))
-        self._arguments = args if isinstance(args, tuple) else (args,)
+        self._arguments = as_arguments(fun, args)
         self._compiled = as_compiled(fun)
         if self._compiled is None and not callable(fun):
             raise refusal("fun", fun, "must be a function", TypeError)

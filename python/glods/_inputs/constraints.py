@@ -11,6 +11,7 @@ import numpy as np
 from glods._base.arrays import Array
 from glods._base.checks import as_array, refusal, shown
 from glods._inputs.constraint_jac import checked_jac
+from glods._inputs.signature import as_arguments
 from glods._inputs.space import Space
 
 Violation = Callable[[Array], Array]
@@ -107,9 +108,7 @@ def _from_dict(name: str, constraint: Mapping[str, Any], space: Space) -> Constr
     if kind not in ("eq", "ineq") or not callable(constraint.get("fun")):
         raise refusal(name, constraint, "needs 'type': 'ineq' or 'eq', and a function under 'fun'")
     function, arguments = constraint["fun"], constraint.get("args", ())
-    if isinstance(arguments, np.ndarray) and _takes_apart(function, arguments):
-        arguments = tuple(arguments)
-    arguments = arguments if isinstance(arguments, tuple | list) else (arguments,)
+    arguments = arguments if isinstance(arguments, list) else as_arguments(function, arguments)
 
     def violation(x: Array) -> Array:
         return -_numbers(name, function(space.to_argument(x), *arguments))
@@ -122,19 +121,6 @@ def _from_dict(name: str, constraint: Mapping[str, Any], space: Space) -> Constr
     if kind == "eq":
         return Constraints(equalities=violation, equalities_jac=slopes)
     return Constraints(violation, inequalities_jac=slopes)
-
-
-def _takes_apart(function: Callable[..., Any], array: Array) -> bool:
-    """SciPy unpacks an array of args. A function that can take it whole gets it whole."""
-    import inspect
-
-    try:
-        inspect.signature(function).bind(None, array)
-    except TypeError:
-        return array.ndim > 0
-    except ValueError:
-        pass
-    return False
 
 
 def _from_predicate(name: str, predicate: Callable[[Array], Any]) -> Violation:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from glods._inputs.space import Space
 from glods._inputs.values import NO_ENTRIES, Value, Vector
 
 Job = tuple[str, bool]
+# cpp/src/engine/ledger.hpp has the layout.
+_LEDGER_HEADING = 3
 
 
 class Known(NamedTuple):
@@ -24,6 +27,7 @@ class Known(NamedTuple):
     evaluations: list[tuple[Array, Value]]
     starts: Array
     rows: list[EarlierRow]
+    ledger: Array = NO_ENTRIES
 
 
 def _variables_of(record: Any, space: Space) -> tuple[Variable, ...]:
@@ -104,9 +108,26 @@ def _rows_of(
     return earlier_rows(raw | {"records": known._records})
 
 
-def _from_ends(known: Any, ends: list[Array | None], starts: Array, space: Space) -> Known:
+def _ledger_of(known: Any, variables: tuple[Variable, ...], space: Space, job: Job) -> Array:
+    """Return what the result holds beyond its history, with the points in the run's own terms."""
+    ledger = getattr(known, "_ledger", NO_ENTRIES)
+    if len(ledger) <= _LEDGER_HEADING or known.returns != job[0]:
+        return NO_ENTRIES
+    size, holds_ends = len(variables), ledger[_LEDGER_HEADING - 1]
+    if holds_ends:
+        _check_order(known, space)
+    table = ledger[_LEDGER_HEADING:].reshape(-1, size + 1 + int(ledger[0]))
+    points = _translated(table[:, :size], variables, space)
+    return np.append(ledger[:_LEDGER_HEADING], np.hstack((points, table[:, size:])))
+
+
+def _check_order(known: Any, space: Space) -> None:
     if [item.name for item in known._variables] != [item.name for item in space.variables]:
         raise ValueError("known holds the ends of descents, so the variables must keep their order")
+
+
+def _from_ends(known: Any, ends: list[Array | None], starts: Array, space: Space) -> Known:
+    _check_order(known, space)
     values = [
         math.nan if end is None else Vector(fun, NO_ENTRIES, 0, 0, end=end)
         for fun, end in zip(known.history.fun.tolist(), ends, strict=True)
@@ -119,18 +140,20 @@ def _from_record(known: Any, space: Space, read: Reader, job: Job) -> Known:
     points = _translated(history.x, variables, space)
     if (ends := getattr(known, "_ends", None)) is not None:
         return _from_ends(known, ends, points, space)
-    rows = _rows_of(known, variables, space, job)
+    rows, ledger = _rows_of(known, variables, space, job), _ledger_of(known, variables, space, job)
+    if len(ledger) > 0 and ledger[_LEDGER_HEADING - 1]:
+        return Known([], points[:0], rows, ledger)
     is_kept = np.asarray(~np.isnan(points).any(axis=1))
     if read.returns == "value" and getattr(history, "feasible", None) is None:
         values = read.several(history.fun, len(points), "known")
         pairs = zip(points, values, is_kept, strict=True)
-        return Known([(x, value) for x, value, keeps in pairs if keeps], points[:0], rows)
-    # A history holds no vectors, so its best points must be evaluated again.
+        return Known([(x, value) for x, value, keeps in pairs if keeps], points[:0], rows, ledger)
+    # In case the vectors prove to be out of date, or were too many to keep.
     best = getattr(known, "xl", points[:0])
     if len(best) == 0:
         best = history.x[np.argsort(history.fun)[:1]] if known is history else known.x[None]
     best = _translated(best[np.isfinite(best).all(axis=1)], variables, space)
-    return Known([], best[np.isfinite(best).all(axis=1)], rows)
+    return Known([], best[np.isfinite(best).all(axis=1)], rows, ledger)
 
 
 def as_known(known: Any, space: Space, read: Reader, *, maximize: bool) -> Known:
@@ -147,7 +170,13 @@ def as_known(known: Any, space: Space, read: Reader, *, maximize: bool) -> Known
         rule = "must be a pair (points, values), a Result, or a DataFrame with a column 'fun'"
         raise refusal("known", known, rule, TypeError)
     given, returned = known
-    if getattr(given, "ndim", 0) == 2 and all(hasattr(part, "iloc") for part in known):
+    if (
+        isinstance(returned, Mapping)
+        and hasattr(given, "iloc")
+        and set(returned) == set(given.index)
+    ):
+        returned = [returned[label] for label in given.index]
+    elif getattr(given, "ndim", 0) == 2 and all(hasattr(part, "iloc") for part in known):
         is_shuffled = given.index.is_unique and set(given.index) == set(returned.index)
         returned = returned.loc[given.index] if is_shuffled else returned
     points = space.to_points("known[0]", given)

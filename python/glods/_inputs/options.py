@@ -158,7 +158,7 @@ def to_engine_options(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
     if given.get("fingerprint") is not None:
         options["fingerprint"] = as_fingerprint(given["fingerprint"], space)
     if given.get("x0") is not None:
-        options["x0"] = starts = space.to_points("x0", given["x0"])
+        options["x0"] = starts = space.to_starts(given["x0"])
         if len(starts) == 0:
             raise refusal("x0", given["x0"], "must not be empty")
     options["integrality"] = [item.integer for item in space.variables]

@@ -12,7 +12,8 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import shown
-from glods._core import condense, soften, with_jacobian
+from glods._core import condense
+from glods._inputs.derivatives import as_derivatives
 from glods._inputs.space import Space
 from glods._inputs.values import (
     ENTRY_POINTS,
@@ -26,10 +27,25 @@ from glods._inputs.values import (
 )
 from glods._inputs.variables import Outcome, Relaxed
 
+_ROOT_METHODS = (
+    *("hybr", "lm", "broyden1", "broyden2", "anderson", "linearmixing", "diagbroyden"),
+    *("excitingmixing", "krylov", "df-sane"),
+)
+
 
 def _is_end(returned: Any) -> bool:
     is_scipys = isinstance(returned, Mapping) and "x" in returned and "fun" in returned
     return is_scipys or isinstance(returned, Relaxed)
+
+
+def _value_at_end(fields: Mapping[str, Any]) -> float:
+    """In the results of SciPy's least_squares and root, `fun` is a vector of residuals."""
+    if "cost" in fields:
+        return to_value(fields["cost"])
+    is_of_root = fields.get("method") in _ROOT_METHODS or np.size(fields["fun"]) > 1
+    if is_of_root and "nfev" in fields:
+        return float(np.sum(to_vector(fields["fun"], "fun", takes_complex=True) ** 2))
+    return to_value(fields["fun"])
 
 
 @dataclass(frozen=True)
@@ -64,8 +80,7 @@ class Reader:
     def plain(self, returned: Any) -> Value:
         """Read what comes without derivatives."""
         if self.returns != "value":
-            whole = self._softened(returned)
-            return self._vector(Vector(*condense(whole, len(self.space))), whole)
+            return self._condensed(self._residuals(returned), None)
         if isinstance(returned, Outcome):
             return from_outcome(returned)
         return self._end(returned) if _is_end(returned) else to_value(returned)
@@ -78,28 +93,25 @@ class Reader:
         kind = "value" if self.jac else self.returns
         return [self(item) for item in split_rows(returned, count, source, kind)]
 
-    def _softened(self, returned: Any) -> Array:
+    def _residuals(self, returned: Any) -> Array:
         source = f"what the function of {ENTRY_POINTS[self.returns]} returns"
         if isinstance(returned, Outcome) or _is_end(returned):
             kind = "an Outcome" if isinstance(returned, Outcome) else "the end of a descent"
             raise TypeError(f"{source} must be a vector: {kind} is for glods.minimize")
-        whole = to_vector(returned, source, takes_complex=True)
-        if self.loss != "linear":
-            soften(whole, self.loss, self.f_scale)
-        return whole
+        return to_vector(returned, source, takes_complex=True)
 
-    @staticmethod
-    def _vector(vector: Vector, whole: Array) -> Value:
-        if vector.length == 0:
-            return math.nan
-        return vector._replace(whole=whole) if len(vector.entries) < vector.length else vector
+    def _condensed(self, residuals: Array, jacobian: Array | None) -> Value:
+        vector = Vector(*condense(residuals, jacobian, len(self.space), self.loss, self.f_scale))
+        return vector if vector.length else math.nan
 
     def _end(self, returned: Any) -> Value:
         fields = vars(returned) if isinstance(returned, Relaxed) else returned
         if not fields.get("success", True):
             return math.nan
-        fun, x = to_value(fields["fun"]), fields["x"]
-        end = self.space.to_points("x", x)[0] if isinstance(x, Mapping) else to_vector(x, "x")
+        fun, x = _value_at_end(fields), fields["x"]
+        labels = list(x.keys()) if hasattr(x, "keys") else []
+        is_named = isinstance(x, Mapping) or set(labels) & set(self.space.names or ())
+        end = self.space.to_points("x", x)[0] if is_named else to_vector(x, "x")
         if end.size == 0:
             raise ValueError("the objective returned an empty end point")
         if not (math.isfinite(fun) and np.isfinite(end).all()):
@@ -109,20 +121,15 @@ class Reader:
     @cached_property
     def _ignored(self) -> list[int]:
         """The variables that have no derivative."""
-        return [
-            number
-            for number, item in enumerate(self.space.variables)
-            if item.integer or item.choices or item.step or item.low == item.high
-        ]
+        return [at for at, item in enumerate(self.space.variables) if not item.has_derivative]
 
     def _with_derivatives(self, returned: Any, given: Any) -> Value:
         if self.returns != "value":
-            whole = self._softened(returned)
-            if not np.isfinite(whole).all():
+            residuals = self._residuals(returned)
+            if not np.isfinite(residuals).all():
                 return math.nan
-            jacobian = self._matrix(given, whole.size, np.size(returned)).ravel()
-            fields = with_jacobian(whole, jacobian, len(self.space), self.loss, self.f_scale)
-            return self._vector(Vector(*fields), whole)
+            jacobian = self._matrix(given, residuals.size, np.size(returned))
+            return self._condensed(residuals, jacobian.ravel())
         if isinstance(returned, Outcome) or _is_end(returned):
             raise TypeError("jac cannot be combined with an Outcome, or with the end of a descent")
         fun = returned if type(returned) is float else to_value(returned)
@@ -136,7 +143,7 @@ class Reader:
         """Return derivatives with a column for each variable. Complex rows count twice."""
         size = len(self.space)
         if type(given) is not np.ndarray:
-            given = self._as_array(given, given_rows)
+            given = as_derivatives(given, self.space, given_rows)
         shapes = [(given_rows, size), *([(given.size,)] if 1 in (given_rows, size) else [])]
         if given.size != given_rows * size or (given_rows > 1 and given.shape not in shapes):
             wanted = (size,) if self.returns == "value" else (given_rows, size)
@@ -147,17 +154,3 @@ class Reader:
         if self._ignored:
             matrix[:, self._ignored] = 0
         return np.asarray(matrix)
-
-    def _as_array(self, given: Any, rows: int) -> Any:
-        if hasattr(given, "toarray"):
-            return np.asarray(given.toarray())
-        if hasattr(given, "keys") and (names := self.space.names):
-            needed = [name for number, name in enumerate(names) if number not in self._ignored]
-            if missing := [name for name in needed if name not in given]:
-                raise ValueError(f"jac gives no derivative for {shown(missing)}")
-            columns = [given[name] if name in needed else 0.0 for name in names]
-            return np.column_stack([np.broadcast_to(column, rows) for column in columns])
-        array = np.asarray(given)
-        if given is None or array.dtype.kind not in "biufcO":
-            raise TypeError(f"jac must give numbers, not {shown(given)}")
-        return array.astype(float) if array.dtype.kind == "O" else array

@@ -1,4 +1,4 @@
-"""Spells out the main keywords of an entry point, for help() and inspect.signature()."""
+"""The signatures of the entry points, for help(), and those of the user's functions."""
 
 from __future__ import annotations
 
@@ -51,3 +51,17 @@ def with_keywords(*tables: Mapping[str, Any], **more: Any) -> Callable[[Function
         return function
 
     return decorate
+
+
+def as_arguments(function: Any, args: Any) -> tuple[Any, ...]:
+    """SciPy often unpacks a list or an array. A function that can take it whole gets it whole."""
+    if isinstance(args, tuple):
+        return args
+    if isinstance(args, list) or getattr(args, "ndim", 0) > 0:
+        try:
+            inspect.signature(function).bind(None, args)
+        except TypeError:
+            return tuple(args)
+        except ValueError:
+            pass
+    return (args,)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +28,12 @@ from glods._inputs.variables import Choice, Integer, Real
 _PAIR = "must be a (lower, upper) pair of numbers, with None for an open end, or a glods.Real"
 _NOT_SCIPY = (
     "For all lower and all upper ends, as least_squares has them in SciPy, give Bounds(lb, ub)"
+)
+
+
+_END_NAMES = (
+    ("lower", "low", "lo", "lb", "l", "min", "minimum", "from", "start"),
+    ("upper", "high", "hi", "ub", "u", "up", "max", "maximum", "to", "end", "stop"),
 )
 
 
@@ -70,6 +78,22 @@ class Space:
         if isinstance(items, Sequence) and items and isinstance(items[0], Mapping):
             return np.array([self._from_params(field, item) for item in items], dtype=float)
         return as_points(field, items, len(self))
+
+    def to_starts(self, given: Any) -> Array:
+        """Return `x0`. Of a Result, that is its best point and each row within the bounds."""
+        given = getattr(given, "minima", given)
+        if not hasattr(given, "xl"):
+            return self.to_points("x0", given)
+        is_named = given.params and self.shares_names("x0", list(given.params))
+        starts = [self.to_points("x0", given.params if is_named else given.x)[0]]
+        low, high = self.bounds.T
+        for row in given.paramsl if is_named else given.xl:
+            # An option of a Choice may be gone.
+            with suppress(ValueError):
+                (x,) = self.to_points("x0", row)
+                if ((low <= x) & (x <= high)).all() and not np.array_equal(x, starts[0]):
+                    starts.append(x)
+        return np.array(starts)
 
     def shares_names(self, field: str, labels: Sequence[object]) -> bool:
         """Whether to go by these labels. If none is a variable's name, positions must do."""
@@ -173,10 +197,37 @@ def _named(bounds: Mapping[Any, Any]) -> list[Variable]:
     return [_variable(f"bounds[{name!r}]", name, entry) for name, entry in bounds.items()]
 
 
+def _from_table(table: Any) -> Any:
+    """Return a row for each variable. With two of them, only the labels can tell."""
+
+    def ends_in(labels: Any) -> list[int]:
+        words = [re.sub(r"[\W_]*(bound|limit)?s?$", "", str(label).lower()) for label in labels]
+        places = [[at for at, word in enumerate(words) if word in names] for names in _END_NAMES]
+        return [found[0] for found in places] if all(len(found) == 1 for found in places) else []
+
+    if ends := ends_in(table.columns):
+        return table.iloc[:, ends]
+    if ends := ends_in(table.index):
+        return table.iloc[ends].T
+    names_columns = any(isinstance(label, str) for label in table.columns)
+    if (
+        table.shape == (2, 2)
+        and names_columns
+        and not any(isinstance(label, str) for label in table.index)
+    ):
+        raise ValueError(
+            f"bounds is a table with the columns {shown(list(table.columns))}, which may be the "
+            "variables or their ends. Call the ends 'lower' and 'upper', or give a dict of ranges"
+        )
+    return table.T if len(table) == 2 and table.shape[1] != 2 else table
+
+
 def _listed(bounds: Any, x0: Any) -> list[Variable]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         ends = np.broadcast_arrays(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub))
         bounds = np.stack(ends, axis=-1)
+    if hasattr(bounds, "columns"):
+        bounds = _from_table(bounds)
     if hasattr(bounds, "__array__"):
         bounds = np.asarray(bounds).tolist()
     if isinstance(bounds, str | bytes) or not isinstance(bounds, Iterable):

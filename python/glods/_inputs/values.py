@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Mapping, Set
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,7 +26,8 @@ class Vector(NamedTuple):
     """An evaluation with more than a number.
 
     It has `length` outputs, and `entries` is those, or a sketch of `whole`. `derivatives` holds the
-    gradient of each entry and then that of `fun`. `end` is where the user's own solver ended.
+    gradient of each entry and then that of `fun`. `end` is where the user's own solver ended,
+    and `plain` the residuals before a robust loss.
     """
 
     fun: float
@@ -35,6 +37,7 @@ class Vector(NamedTuple):
     whole: Array | None = None
     derivatives: Array | None = None
     end: Array | None = None
+    plain: Array | None = None
 
 
 NO_ENTRIES: Array = np.empty(0)
@@ -98,6 +101,9 @@ def from_outcome(outcome: Outcome) -> Value:
 
 
 def split_rows(returned: Any, count: int, source: str, returns: str) -> list[Any]:
+    if isinstance(returned, Mapping | Set):
+        rule = "must give the values in the order of the points"
+        raise TypeError(f"{source} {rule}, and not as a {type(returned).__name__}")
     if hasattr(returned, "to_numpy"):
         returned = returned.to_numpy()
     if isinstance(returned, np.ndarray):
@@ -127,11 +133,14 @@ def split_columns(returned: Any, count: int, returns: str) -> list[Any]:
     return list(_by_point(returned, count, takes_complex=True))
 
 
-def _by_point(returned: Any, count: int, *, takes_complex: bool = False) -> Array:
+def _by_point(returned: Any, count: int, *, takes_complex: bool = False) -> Any:
     flat = to_vector(returned, "what a vectorised objective returns", takes_complex=takes_complex)
     if flat.size > 0 and np.shape(returned)[-1:] != (count,):
         raise ValueError(
             f"with vectorized=True, vectors must have the shape (m, {count}), with a column for "
             f"each point, not {np.shape(returned)}"
         )
+    # They stay complex, so that they match the rows of a Jacobian.
+    if np.iscomplexobj(returned):
+        flat = flat[: flat.size // 2] + 1j * flat[flat.size // 2 :]
     return flat.reshape(flat.size // count, count).T

@@ -84,7 +84,8 @@ class Result(Findings):
     """
 
     _records: Any = None
-    # Where each evaluation ended, if the objective is the user's own solver.
+    _ledger: Array = np.empty(0)
+    # In place of a ledger, a log and an older pickle say where each descent ended.
     _ends: Any = None
 
     def __repr__(self) -> str:
@@ -159,7 +160,7 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
     )
     result._records, result._unfinished = raw["records"], raw.get("unfinished", -1)
     result._variables = result.history._variables = variables
-    result._ends = raw.get("ends")
+    result._ends, result._ledger = raw.get("ends"), raw.get("ledger", Result._ledger)
     if variables[0].name and size == len(variables):
         result.params = to_params(variables, result.x)
         result.paramsl = [to_params(variables, x) for x in result.xl]

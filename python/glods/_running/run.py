@@ -50,7 +50,7 @@ class Run:
             **loss,
         )
         self._fills_batches = bool(arguments.get("_fills_batches"))
-        self._known, starts, self._rows = as_known(
+        self._known, starts, self._rows, self._ledger = as_known(
             arguments.get("known"),
             self.space,
             replace(self.read, jac=False),
@@ -73,6 +73,7 @@ class Run:
             engine.doubt_derivatives()
         if self._fills_batches:
             engine.fill_batches()
+        engine.inherit(self._ledger)
         for x, value in self._known:
             engine.add_known(x, value)
         engine.carry(self._rows)
@@ -202,7 +203,6 @@ class Run:
         raw = self.engine.result(True)
         raw["message"] += self.remark
         raw |= {"returns": self.read.returns, "maximize": bool(self._options.get("maximize"))}
-        raw["ends"] = self.engine.ends() if raw["relaxed"] else None
         return make_result(raw, self.space.variables)
 
     def network(self) -> Network:

@@ -52,7 +52,8 @@ class Journal:
             return
         self._numbers.extend([event.turn, event.asks, number_of(event.fun), *event.x.tolist()])
         if isinstance(event.fun, Vector):
-            self._vectors[event.turn] = event.fun._replace(whole=None)
+            plain = event.fun.plain if event.fun.whole is None else None
+            self._vectors[event.turn] = event.fun._replace(whole=None, plain=plain)
 
     def events(self) -> list[Event]:
         rows = np.array(self._numbers).reshape(-1, self._width)
