@@ -2,6 +2,8 @@
 // has lately found for its cost.
 #include <algorithm>
 
+#include "derivatives/derivative_check.hpp"
+#include "derivatives/swap_check.hpp"
 #include "minima/unseen.hpp"
 #include "schedule/lane_pool.hpp"
 #include "schedule/loop.hpp"
@@ -21,8 +23,8 @@ class Portfolio final : public Schedule {
         simplex_(simplex_size(problem_)),
         samples_(registry, options),
         loop_(registry, saddles, next_warps),
-        last_find_(problem_.evaluations()) {
-    if (problem_.derivatives.are_used()) add(make_derivative_check(registry));
+        last_find_(problem_.evaluations()),
+        checks_(problem_.domain) {
     if (problem_.symmetry.has_blocks()) add(make_orderings(registry));
     add(make_openings(registry, samples_, options));
     if (takes_samples(problem_) || samples_.are_the_users()) add(make_dips(registry, samples_));
@@ -34,6 +36,8 @@ class Portfolio final : public Schedule {
   }
 
   Lane* choose() override {
+    if (!std::exchange(has_begun_, true) && problem_.focusings == 0) checks_.start(check_claims());
+    if (checks_.has_request()) return &checks_;
     // Wrong derivatives have been dropped, so the budget must be shared out anew.
     if (simplex_ != simplex_size(problem_)) next_warps = problem_.domain.warps();
     note_progress();
@@ -75,6 +79,12 @@ class Portfolio final : public Schedule {
     double claim = 0;
     std::int64_t started_at = 0;  // The evaluations before its latest pass.
   };
+
+  // The user's word on the function is tested before any search relies on it.
+  Task<> check_claims() {
+    co_await check_derivatives(problem_, checks_);
+    co_await check_swaps(problem_, checks_);
+  }
 
   Member* add(Generator generator) {
     return &members_.emplace_back(std::move(generator), problem_.domain);
@@ -250,6 +260,7 @@ class Portfolio final : public Schedule {
   std::int64_t simplex_;
   Samples samples_;
   Loop loop_;
+  bool has_begun_ = false;
   bool is_urgent_ = false;
   Member* finish_ = nullptr;
   Member* resumptions_ = nullptr;
@@ -263,7 +274,9 @@ class Portfolio final : public Schedule {
   double faded_at_ = 0;
   double rewarded_value_ = infinity;
   std::vector<Member*> order_;
-  std::deque<Member> members_;  // Last, so that their tasks end before what they use.
+  // Last, so that their tasks end before what they use.
+  Lane checks_;
+  std::deque<Member> members_;
 };
 
 }  // namespace

@@ -93,7 +93,7 @@ class Samples;
 // Each is described where it is defined.
 Generator make_openings(const Registry& registry, Samples& samples, const Options& options);
 Generator make_orderings(const Registry& registry);
-Generator make_derivative_check(const Registry& registry);
+
 Generator make_cubes(const Registry& registry);
 Generator make_passes(const Registry& registry, const Saddles& saddles);
 Generator make_restarts(const Registry& registry);
