@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -50,13 +51,32 @@ def scipy_method(
         start = np.clip(start, box[:, 0], box[:, 1])
     options = _usable(options, optimize.OptimizeWarning)
     jac = options.pop("jac", None)
+    # For jac=True, SciPy splits the function into two that share a cache, which threads spoil.
+    if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun:
+        fun, jac = (fun, None) if options.get("preset") == "paper" else (vars(fun)["fun"], True)
     if (callable(jac) or jac is True) and options.get("preset") != "paper":
         options |= {"jac": jac, "_doubts_jac": True}
     if tol is not None:
         options.setdefault("xtol", tol)
     if callback is not None:
         options["callback"] = _adapted(callback, optimize.OptimizeResult)
-    return optimize.OptimizeResult(minimize(fun, bounds, x0=start, args=args, **options))
+    result = minimize(fun, bounds, x0=start, args=args, **options)
+    # lmfit copies every field onto a result of its own, where `params` means something else.
+    fields = {name: value for name, value in result.items() if name != "params"}
+    return _result_type(optimize.OptimizeResult)(fields)
+
+
+@functools.cache
+def _result_type(base: type) -> type:
+    class OptimizeResult(base):  # type: ignore[misc]
+        def __missing__(self, name: str) -> None:
+            if name != "params":
+                raise KeyError(name)
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return base, (dict(self),)
+
+    return OptimizeResult
 
 
 def _usable(options: dict[str, Any], warning: type[Warning]) -> dict[str, Any]:

@@ -1,3 +1,7 @@
+import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from helpers import BOX, himmelblau
@@ -45,3 +49,29 @@ def test_both_kinds_of_callback():
 def test_unknown_options():
     with pytest.warns(optimize.OptimizeWarning, match="Did you mean 'maxfev'"):
         solve(bounds=BOX, options={"maxfevs": 5})
+
+
+def test_a_gradient_on_threads_keeps_to_maxfev():
+    calls = []
+
+    def both(x):
+        calls.append(time.sleep(0.001))
+        return x @ x, 2 * x
+
+    with ThreadPoolExecutor(4) as pool:
+        result = solve(both, jac=True, bounds=BOX, options={"workers": pool, "maxfev": 100})
+    assert len(calls) == result.nfev == 100
+
+
+def test_inside_lmfit():
+    lmfit = pytest.importorskip("lmfit")
+    parameters = lmfit.create_params(level={"value": 1, "min": 0, "max": 5})
+    minimizer = lmfit.Minimizer(lambda p: p["level"].value - np.array([1, 2, 6]), parameters)
+    fit = minimizer.scalar_minimize(method=glods.scipy_method)
+    assert fit.params["level"].value == pytest.approx(3, abs=1e-4)
+
+
+def test_the_result_keeps_its_fields_and_pickles():
+    result = solve(bounds=BOX, options={"maxfev": 5})
+    assert result.params is None
+    assert pickle.loads(pickle.dumps(result)).fun == result.fun
