@@ -111,3 +111,12 @@ def test_saved_tables_are_read_whole_and_damaged_ones_never_wrongly(folder):
         (folder / "table").write_text(text)
         with pytest.raises(ValueError, match="line"):
             read_known("table", space)
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#REF!", "#NAME?", "#N/A", "#WERT!", "#####"])
+def test_a_spreadsheet_error_is_no_comment(error, folder):
+    with pytest.raises(ValueError, match="line 2"):
+        known(folder, f"SIZE,kind,fun\n{error},brass,1\n2,brass,1\n")
+    points, values = known(folder, f"fun,SIZE,kind\n{error},2,brass\n# a remark\n######\n")
+    assert points == [[2, 1]]
+    assert math.isnan(values[0])

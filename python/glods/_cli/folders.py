@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from glods._cli.text import decode
+from glods._cli.text import decode, encode
 
 # Without --keep, only the first of the failed evaluations keep their folders.
 _MOST_FAILURES_KEPT = 100
@@ -57,7 +57,7 @@ class Folders:
                 folder.mkdir()
                 break
         for path, (text, encoding) in self.templates.items():
-            (folder / path.name).write_bytes(marks.fill(text, values).encode(encoding))
+            (folder / path.name).write_bytes(encode(marks.fill(text, values), encoding))
             with suppress(OSError):
                 (folder / path.name).chmod(path.stat().st_mode | 0o200)
         for path in self._copies:

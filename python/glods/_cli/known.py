@@ -19,10 +19,15 @@ from glods._cli.text import decode
 from glods._inputs.space import Space
 
 _MOST_BYTES = 1 << 27
-# pandas leaves the cell of a NaN empty.
-_FAILED = {"", "#n/a", "#num!", "#div/0!", "#value!", "n/a", "na"}
+# pandas leaves the cell of a NaN empty. A spreadsheet's errors, in any language, are like #DIV/0!,
+# #NAME? and #N/A, and it prints a number that is too wide as ###.
+_FAILURE = re.compile(r"(?i:n/?a|#n/[ad]|#nv)?|#[^\sa-z]+[!?]|#(?i:num|div/0|value)!|###+")
 # What could be a whole number with its digits in groups, for each mark.
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+
+
+def _is_failure(text: str) -> bool:
+    return _FAILURE.fullmatch(text) is not None
 
 
 def _decimal_marks(cells: list[Cell]) -> set[str]:
@@ -79,7 +84,7 @@ def _read(data: bytes, space: Space) -> tuple[Array, Array]:
     entries = {variable.name: set(map(str, variable.choices)) for variable in space.variables}
 
     def is_entry(name: str, cell: str) -> bool:
-        return cell.lower() in _FAILED if name == "fun" else cell in entries.get(name, ())
+        return _is_failure(cell) or cell in entries.get(name, ())
 
     separator, table = read_table(text, ["fun", *column_names(space.names, len(space))], is_entry)
     columns = [[row[place] for row in table] for place in range(1 + len(space))]
@@ -88,9 +93,7 @@ def _read(data: bytes, space: Space) -> tuple[Array, Array]:
     has_commas = any("," in cell.text for cell in numeric)
     usual = _decimal_marks(numeric) or {"," if separator == ";" and has_commas else "."}
     own, *others = (_decimal_marks(column) or usual for column in columns)
-    values = [
-        math.nan if cell.text.lower() in _FAILED else _number(cell, own) for cell in columns[0]
-    ]
+    values = [math.nan if _is_failure(cell.text) else _number(cell, own) for cell in columns[0]]
     points = [list(map(_coordinate, row[1:], space.variables, others)) for row in table]
     return np.array(points, dtype=float).reshape(-1, len(space)), np.array(values)
 

@@ -107,7 +107,7 @@ class Capture:
     def drain(self, stream: IO[bytes]) -> None:
         with stream:
             data = stream.read(1 << 16)
-            decoder = codecs.getincrementaldecoder(encoding_of(data, "utf-8"))("replace")
+            decoder = codecs.getincrementaldecoder(encoding_of(data))("replace")
             while data:
                 self.received += len(data)
                 self._take(decoder.decode(data))

@@ -137,7 +137,8 @@ def read_table(
         if not first.startswith("#") or row.is_quoted:
             return False
         if 0 in places:
-            return not is_entry(names[places.index(0)], first)
+            is_rule = not first.strip("#") and not any(row.cells[1:])
+            return is_rule or not is_entry(names[places.index(0)], first)
         return len(row.cells) != len(header) or (first, separator) == ("#", " ")
 
     rows = [

@@ -2,34 +2,38 @@
 
 from __future__ import annotations
 
-import codecs
+import chardet
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
+_UNICODE = [
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "utf-32-le",
+    "utf-32-be",
+]
+# A program may print a single digit, which is too little to go by.
+_SHORTEST_SAMPLE = 64
 
 
-def encoding_of(data: bytes, otherwise: str) -> str:
-    """Return the wide encoding that the first bytes show. Its byte order mark is kept as text."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:256:2], data[1:256:2]
-    if odd.count(0) > max(2, len(odd) / 2) and even.count(0) == 0:
-        return "utf-16-le"
-    if even.count(0) > max(2, len(even) / 2) and odd.count(0) == 0:
-        return "utf-16-be"
-    return otherwise
+def encoding_of(data: bytes, *others: str) -> str:
+    sample = data * (1 + _SHORTEST_SAMPLE // max(len(data), 1))
+    found = chardet.detect(
+        sample,
+        max_bytes=len(sample) + 1,
+        include_encodings=[*_UNICODE, *others],
+        no_match_encoding="utf-8",
+    )
+    return found["encoding"] or "utf-8"
 
 
 def decode(data: bytes) -> tuple[str, str]:
-    """Return the text, and an encoding that turns it back into the same bytes."""
-    for encoding in (encoding_of(data, "utf-8"), "cp1252"):
-        try:
-            return data.decode(encoding), encoding
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1"), "latin-1"
+    """Return the text and its encoding. Bytes that it cannot read survive `encode`."""
+    encoding = encoding_of(data, "cp1252")
+    return data.decode(encoding, "surrogateescape"), encoding
+
+
+def encode(text: str, encoding: str) -> bytes:
+    return text.encode(encoding, "surrogateescape")
