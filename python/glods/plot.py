@@ -37,6 +37,8 @@ __all__ = [
     "waterfall",
 ]
 
+# One step that is this many times all those before it would leave them a few pixels.
+_CLIFF = 20
 _MARKER: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4, "clip_on": False}
 
 
@@ -237,7 +239,11 @@ def minimisers(result: Result, *, most: int = 30, ax: Axes | None = None) -> Axe
     ticks = range(0, len(lower), 1 + len(lower) // 16)
     ax.set_xticks(ticks, [_name(result, tick) for tick in ticks] if result.names else None)
     part = f"the best {len(values)} of " if len(values) < len(result.xl) else ""
-    ax.set_title(f"{part}the {len(result.xl)} {_rows_name(result)} found".capitalize())
+    rows = f"{len(result.xl)} {_rows_name(result)}"
+    rows = f"one {_rows_name(result)[:-1]}" if len(result.xl) == 1 else rows
+    ax.set_title(
+        f"{part}the {rows} found".capitalize() if len(values) else f"No {_rows_name(result)} found"
+    )
     if len(values) == 0:
         return ax
     colours = require("matplotlib.cm", "plot", "glods.plot").ScalarMappable(cmap="viridis")
@@ -288,6 +294,24 @@ def discoveries(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _clip_outliers(ax: Axes, places: Array, values: Array) -> None:
+    """Draw the last values at the edge, as triangles, if they would flatten all the others."""
+    rises = np.abs(values - values[:1])
+    # A rise that is rounding beside the first value is no step.
+    is_cliff = (rises[1:] > _CLIFF * rises[:-1]) & (rises[:-1] > 1e-6 * np.abs(values[:1]))
+    cliffs = np.flatnonzero(is_cliff & (places[1:] > len(places) / 2) & (rises[:-1] > 1e-9))
+    if len(cliffs) == 0:
+        return
+    last = cliffs[0]
+    span = values[last] - values[0]
+    ax.set_ylim(*sorted((values[0] - 0.05 * span, edge := values[last] + 0.15 * span)))
+    label = f"off the scale, to {values[-1]:.3g}"
+    outside = places[last + 1 :]
+    style: dict[str, Any] = {"marker": "^" if span > 0 else "v", "c": "0.3", "clip_on": False}
+    ax.scatter(outside, np.full(len(outside), edge), s=20, label=label, **style)
+    ax.legend()
+
+
 def waterfall(result: Result, *, ax: Axes | None = None) -> Axes:
     """Show where every search ended, sorted by value. A wide step is a row that many reached."""
     ax = _axes(ax)
@@ -304,6 +328,7 @@ def waterfall(result: Result, *, ax: Axes | None = None) -> Axes:
         grey: dict[str, Any] = {"facecolors": "none", "edgecolors": "0.6"}
         ax.scatter(places[~is_row], values[~is_row], s=14, label="not listed", **grey)
         ax.legend()
+    _clip_outliers(ax, places, values)
     ax.set(xlabel="searches, sorted by their last value", ylabel="fun")
     return ax
 

@@ -111,3 +111,26 @@ def test_data_profiles_by_hand(ax):
     assert glods.plot.data_profiles(profiles, ax=ax).lines[1].get_ydata()[-1] == 1
     with pytest.raises(ValueError, match="has 2 runs, but there are 3 problems"):
         glods.profiles.data_profiles(runs, [1, 2, 3])
+
+
+def test_no_variable_is_hidden_without_a_word():
+    def result_of(size):
+        return glods.minimize(lambda x: (x @ x, 2 * x), [(-1, 2)] * size, jac=True, maxfev=200)
+
+    assert all(f"x[{index}]" in repr(result_of(14)) for index in range(14))
+    assert "x[13]" in result_of(14)._repr_html_()
+    assert "... 6 more" in repr(result_of(30))
+
+
+def test_one_row_has_a_title_in_the_singular():
+    fit = glods.least_squares(lambda x: x - 1, [(0, 3)], maxfev=50)
+    assert glods.plot.minimisers(fit).get_title() == "The one fit found"
+
+
+def test_an_outlier_does_not_flatten_the_waterfall():
+    def ends(x):
+        return glods.Relaxed(x // 1, 1e9 if x[0] >= 5 else x[0] // 1)
+
+    ax = glods.plot.waterfall(glods.find_minima(ends, [(0, 5.5)], maxfev=60))
+    assert 4 < ax.get_ylim()[1] < 6
+    assert "1e+09" in ax.get_legend().get_texts()[-1].get_text()

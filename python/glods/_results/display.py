@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,9 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 12
 _FEW_ROWS = 3
-_MOST_COLUMNS = 6
+_MOST_COLUMNS = 24
+# Further variables go into another block below, so that no line wraps.
+_COLUMNS_IN_BLOCK = 6
 # Keyed by Result.status.
 _REMEDIES = {
     0: "Give a larger maxfev to go on.",
@@ -57,7 +60,7 @@ def _cells(x: Any, params: dict[str, Any] | None, errors: Any = None) -> list[st
 
 
 def _cut(cells: list[str], most: int) -> list[str]:
-    return cells[:most] + ["..."] * (len(cells) > most)
+    return cells[:most] + [f"... {len(cells) - most:,} more"] * (len(cells) > most)
 
 
 def _labels(result: Findings) -> list[str]:
@@ -130,6 +133,15 @@ def _aligned(table: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
 
 
+def _in_blocks(table: list[list[str]], variables: int) -> list[str]:
+    """The columns are the row's number, its value, the variables, and then any others."""
+    first, lines = 2 + _COLUMNS_IN_BLOCK, []
+    cuts = [1, *range(first, 2 + variables, _COLUMNS_IN_BLOCK), None]
+    for start, end in itertools.pairwise(cuts):
+        lines += _aligned([[row[0], *row[start:end]] for row in table])
+    return lines
+
+
 def _paragraph(lines: list[str]) -> str:
     return f"<p>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
 
@@ -149,7 +161,7 @@ def as_text(result: Findings, *, whole: bool = False) -> str:
     most_rows, most_columns = (
         (len(result.xl), len(result.x)) if whole else (_MOST_ROWS, _MOST_COLUMNS)
     )
-    rows = _aligned(_table(result, most_rows, most_columns))
+    rows = _in_blocks(_table(result, most_rows, most_columns), min(most_columns, len(result.x)))
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))
 
 
@@ -175,8 +187,9 @@ def _saddles(
 
 def network_as_text(minima: Findings, message: str, *saddles: Any, whole: bool = False) -> str:
     heading, table = _saddles(minima, *saddles, whole=whole)
+    shown = len(minima.x) if whole else min(len(minima.x), _MOST_COLUMNS)
     rows = as_text(minima, whole=whole).removeprefix(minima.message)
-    return "\n".join([message + rows, heading, *_aligned(table)])
+    return "\n".join([message + rows, heading, *_in_blocks(table, shown)])
 
 
 def network_as_html(minima: Findings, message: str, *saddles: Any) -> str:
