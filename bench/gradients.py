@@ -15,6 +15,7 @@ from bench.gradient_peers import PEERS, End, Pair
 from bench.real import catalogue
 from bench.real.problem import Problem
 from bench.real.references import share_of_lowest
+from bench.scores import with_interval
 from bench.trials import run_all
 from glods._base.arrays import Array
 
@@ -132,8 +133,8 @@ def models(solvers: list[str], use: str, seeds: int) -> None:
     names = list(catalogue.families(use)["models"])
     for solver in solvers:
         trials = list(itertools.product([solver], names, range(seeds)))
-        share = np.mean(run_all(_by_gradient, trials, solver, 2))
-        print(f"{len(names)} models, {solver}: {share:.3f} of the ten lowest values")
+        shares = np.reshape(run_all(_by_gradient, trials, solver, 2), (-1, seeds)).mean(axis=0)
+        print(f"{len(names)} models, {solver}: {with_interval(shares)} of the ten lowest values")
 
 
 def main() -> None:

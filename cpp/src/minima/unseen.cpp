@@ -1,5 +1,5 @@
 // Counting minimisers is counting species: a search is a catch, and its end is the species. Each
-// estimator here is a lower bound in its own way, so the greatest is taken.
+// estimator here falls short where basins are uneven, so the greatest is taken.
 #include "minima/unseen.hpp"
 
 #include <algorithm>
@@ -71,8 +71,9 @@ Census estimate_unseen(const Catch& found) {
   const double rows = seen.places;
   for (const Hits hits : found.unfinished) seen.add(hits);
 
-  // Burnham and Overton's jackknife (1978) needs no uniform starts. Chao's bound (1984) sees
-  // further where small basins abound, and Schnabel's recaptures (1938) where all are alike.
+  // Burnham and Overton's jackknife (1978) needs no uniform starts. The bias-corrected form of
+  // Chao's estimator (Chao, 2005) sees further where small basins abound, and Schnabel's
+  // recaptures (1938) where all are alike.
   const double chao =
       seen.uniform_singles * (seen.uniform_singles - 1) / (2 * (seen.uniform_doubles + 1));
   const double schnabel = found.population - seen.places;
