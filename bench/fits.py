@@ -43,12 +43,10 @@ class Trial(NamedTuple):
     options: dict[str, Any] | None = None
 
 
-@functools.cache
-def _drawn(name: str) -> Any:
+def simulated(name: str, formula: str, end: float, truth: list[float]) -> Any:
     """Return 80 points with 1% of noise, and the fit that SciPy reaches from the truth."""
     from scipy.optimize import curve_fit
 
-    formula, end, truth = HELD_OUT[name]
     entry: dict[str, Any] = {"model": formula, "certified": truth}
     model, x = model_of(entry), np.linspace(end / 80, end, 80)
     y = model(x, *truth)
@@ -58,9 +56,10 @@ def _drawn(name: str) -> Any:
     return entry | found | {"x": x, "y": y, "rss": np.sum((model(x, *best) - y) ** 2)}
 
 
+@functools.cache
 def entry_of(name: str) -> Any:
     if name in HELD_OUT:
-        return _drawn(name)
+        return simulated(name, *HELD_OUT[name])
     return suites.entries(suites.SHARED / "nist.json")[name]
 
 

@@ -40,7 +40,12 @@ def test_a_mixture(seed, tmp_path):
 
     result = glods.find_minima(objective, **options)
     counts = rows_at_bottoms(result.xl[result.funl < 0.01, :3])
-    # How many bottoms it finds is a score, which the suite "rippled" of bench.compare gives.
+    # How many bottoms it finds is a score, which the task "funnels" of bench.gate holds.
+    assert len(result.xl) > 0
+    steps = 1e-5 * np.vstack((np.eye(4)[:3], -np.eye(4)[:3]))
+    for x, value in zip(result.xl, result.funl, strict=True):
+        near = [y for y in x + steps if abs(y[:3]).max() <= 5 and y[:3].sum() <= 8 and y[0] >= -4]
+        assert all(objective(y) >= value for y in near)
     assert counts.max() <= 1
     assert counts.sum() == (result.funl < 0.01).sum()
     assert len(np.unique(result.history.x, axis=0)) == result.nfev
