@@ -1,4 +1,7 @@
-"""Checks that every #include under cpp/src points down, to its own folder or a lower layer."""
+"""Checks that every #include under cpp/src points down, to its own folder or a lower layer.
+
+A method must not reach the whole problem either, even through another header.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +13,8 @@ from pathlib import Path
 LAYERS = (
     "math",
     "problem",
-    "derivatives",
-    "descent",
-    "verify",
+    "evaluate",
+    "methods",
     "minima",
     "starts",
     "schedule",
@@ -23,6 +25,15 @@ LAYERS = (
 HEIGHTS = {folder: height for height, folder in enumerate(LAYERS)}
 
 
+def _reached(source: Path, name: str, seen: set[str]) -> set[str]:
+    if name not in seen and (source / name).is_file():
+        seen.add(name)
+        text = (source / name).read_text(encoding="utf-8")
+        for header in re.findall(r'^#include "([^"]+)"', text, re.M):
+            _reached(source, header, seen)
+    return seen
+
+
 def faults(source: Path) -> list[str]:
     found = []
     for file in sorted(path for path in source.rglob("*") if path.is_file()):
@@ -31,6 +42,8 @@ def faults(source: Path) -> list[str]:
         if own not in HEIGHTS:
             found.append(f"{name} is in no layer")
             continue
+        if own == "methods" and "problem/problem.hpp" in _reached(source, name.as_posix(), set()):
+            found.append(f"{name} reaches problem/problem.hpp, but a method sees only an Evaluator")
         for folder in re.findall(r'^#include "([^/"]+)/', file.read_text(encoding="utf-8"), re.M):
             if folder not in (own, "glods") and HEIGHTS.get(folder, len(LAYERS)) >= HEIGHTS[own]:
                 found.append(f"{name} includes {folder}/, which is not below {own}/")

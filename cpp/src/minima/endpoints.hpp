@@ -3,8 +3,9 @@
 #include <cstdint>
 #include <vector>
 
+#include "evaluate/incumbent.hpp"
 #include "minima/basins.hpp"
-#include "problem/incumbent.hpp"
+#include "problem/problem.hpp"
 
 namespace glods::detail {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "methods/open_ends.hpp"
+#include "minima/hill_valley.hpp"
 #include "problem/feasibility.hpp"
-#include "verify/hill_valley.hpp"
-#include "verify/open_ends.hpp"
 
 namespace glods::detail {
 namespace {

@@ -4,10 +4,11 @@
 #include <optional>
 #include <vector>
 
+#include "methods/inspection.hpp"
 #include "minima/endpoints.hpp"
 #include "minima/point_list.hpp"
 #include "minima/tallies.hpp"
-#include "verify/inspection.hpp"
+#include "problem/problem.hpp"
 
 namespace glods::detail {
 

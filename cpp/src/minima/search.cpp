@@ -9,7 +9,7 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
       problem_(registry.problem()),
       list_(registry.list_),
       start_(start),
-      incumbent_(problem_, lane, start.reply,
+      incumbent_({problem_, lane}, start.reply,
                  std::clamp(start.step,
                             std::min(problem_.accuracy(start.zoom).step(), problem_.settings.step),
                             problem_.settings.step)),

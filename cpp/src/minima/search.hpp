@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "descent/local_solver.hpp"
+#include "methods/steps/local_solver.hpp"
 #include "minima/claim.hpp"
 #include "minima/registry.hpp"
 

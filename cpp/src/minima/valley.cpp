@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "descent/descent.hpp"
+#include "methods/steps/descent.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -33,7 +33,7 @@ Task<Chord> measure(Problem& problem, Lane& lane, Vector start, Vector end) {
 Task<Vector> find_middle(Problem& problem, Lane& lane, const Chord& chord, double floor,
                          double tolerance) {
   const Vector way = chord.end - chord.start;
-  Incumbent incumbent(problem, lane, chord.top, way.norm() / 32);
+  Incumbent incumbent({problem, lane}, chord.top, way.norm() / 32);
   // A free descent would slide along the floor.
   Supervisor nobody;
   co_await descend_by_model(

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "problem/incumbent.hpp"
+#include "evaluate/incumbent.hpp"
+#include "problem/problem.hpp"
 
 namespace glods::detail {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "derivatives/frame.hpp"
-#include "descent/descent.hpp"
+#include "evaluate/frame.hpp"
+#include "methods/steps/descent.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -40,7 +40,7 @@ Task<bool> ValleyWalk::try_stride(double greatest_turn) {
     co_return false;
   }
   const double tolerance = tolerance_ + 2e-4 * std::abs(reply.value - floor_);
-  Incumbent incumbent(problem_, lane_, reply, stride_ / 4);
+  Incumbent incumbent({problem_, lane_}, reply, stride_ / 4);
   // A floor along a constraint is found more exactly by landing on that than by descending.
   if (reply.value > floor_ + tolerance && problem_.domain.constrained()) {
     const Vector landing = Frame(problem_.domain, aim, stride_ / 2, {}).on_limits();

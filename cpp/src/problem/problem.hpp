@@ -78,12 +78,6 @@ struct Problem {
 
 inline bool is_parallel(const Problem& problem) { return problem.workers > 1; }
 
-// Whether workers would be left over beside a batch, for points that may be needed next. Only the
-// cache can hand those on.
-inline bool speculates(const Problem& problem, Index batch) {
-  return problem.settings.cache && problem.workers > static_cast<double>(batch);
-}
-
 // Whether f is one number, and comes with its gradient.
 inline bool has_gradients(const Problem& problem) {
   return problem.derivatives.are_used() && !problem.outputs.any();

@@ -55,9 +55,9 @@ struct Ray {
 };
 
 Task<Ray> cast_ray(Incumbent& incumbent, std::size_t number, double sign) {
-  const Problem& problem = incumbent.problem();
-  const Axis& axis = problem.domain.axis(number);
-  const View origin = problem.archive.x(incumbent.reply().evaluation);
+  const Evaluator& evaluator = incumbent.evaluator();
+  const Axis& axis = evaluator.domain.axis(number);
+  const View origin = evaluator.x(incumbent.reply().evaluation);
   const double start = origin[axis.variable()];
   Point x(origin.begin(), origin.end());
   Ray ray;
@@ -107,9 +107,8 @@ double greatest_extent(Shape shape, bool has_broad_axis) {
 
 }  // namespace
 
-bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspection,
-                          const Matrix& hessian) {
-  const Problem& problem = incumbent.problem();
+bool suggests_other_scale(const Problem& problem, const Incumbent& incumbent,
+                          const Inspection& inspection, const Matrix& hessian) {
   const Standing standing = inspection.row.standing;
   const std::int64_t left = problem.settings.maxfev - problem.evaluations();
   if (problem.focusings >= most_focusings || standing == Standing::runaway ||
@@ -130,7 +129,7 @@ bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspecti
 }
 
 Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspection& inspection) {
-  Problem& problem = incumbent.problem();
+  Problem& problem = registry.problem();
   const std::size_t reals = problem.domain.real_dimension();
   const double margin = incumbent.margin_at(incumbent.value());
   std::vector<std::array<Ray, 2>> rays(reals);
@@ -189,8 +188,8 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspe
 }
 
 Warps widen_to(const Incumbent& incumbent) {
-  const Domain& domain = incumbent.problem().domain;
-  const View x = incumbent.problem().archive.x(incumbent.reply().evaluation);
+  const Domain& domain = incumbent.evaluator().domain;
+  const View x = incumbent.evaluator().x(incumbent.reply().evaluation);
   std::vector<Warp> warps = domain.warps();
   bool has_changed = false;
   for (std::size_t number = 0; number < warps.size(); ++number) {

@@ -9,8 +9,8 @@ namespace glods::detail {
 using Warps = std::optional<std::vector<Warp>>;
 
 // Whether a verified point suggests that the function's scale is far from its box's.
-bool suggests_other_scale(const Incumbent& incumbent, const Inspection& inspection,
-                          const Matrix& hessian);
+bool suggests_other_scale(const Problem& problem, const Incumbent& incumbent,
+                          const Inspection& inspection, const Matrix& hessian);
 
 // Walks out along each axis from the best minimiser. If f has all its features in a small part of
 // the box, and only grows or stays level beyond, it returns warps that are focused there.

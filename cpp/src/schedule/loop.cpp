@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "descent/saddle_steps.hpp"
-#include "verify/outputs.hpp"
-#include "verify/saddle.hpp"
+#include "methods/outputs.hpp"
+#include "methods/saddle.hpp"
+#include "methods/steps/saddle_steps.hpp"
 
 namespace glods::detail {
 
@@ -44,7 +44,7 @@ Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
 }
 
 Task<bool> Loop::climb(SearchStart start, Lane& lane) {
-  Incumbent incumbent(problem_, lane, start.reply, start.step);
+  Incumbent incumbent({problem_, lane}, start.reply, start.step);
   LocalQuadratic model(incumbent, registry_.usual_curvature());
   SaddleWatch watch(saddles_, incumbent);
   Ending ending = Ending::failed;
@@ -149,7 +149,8 @@ Task<> Loop::review_scales(Incumbent& incumbent, const Inspection& inspection,
   }
   const double best = problem_.archive.best_value();
   const bool is_best = incumbent.value() <= best + inspection.tolerance + problem_.noise.luck(best);
-  if (next_warps_ || !is_best || !suggests_other_scale(incumbent, inspection, hessian)) co_return;
+  if (next_warps_ || !is_best || !suggests_other_scale(problem_, incumbent, inspection, hessian))
+    co_return;
   is_focusing_ = true;
   next_warps_ = co_await focus_on(registry_, incumbent, inspection);
   is_focusing_ = false;

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "methods/verification.hpp"
 #include "schedule/focus.hpp"
 #include "starts/generator.hpp"
-#include "verify/verification.hpp"
 
 namespace glods::detail {
 

@@ -1,7 +1,7 @@
 // Algorithm 2.1. One lane runs it as published; further lanes poll other centres at the same time.
 #include <utility>
 
-#include "descent/poll.hpp"
+#include "methods/steps/poll.hpp"
 #include "minima/claim.hpp"
 #include "problem/feasibility.hpp"
 #include "schedule/lane_pool.hpp"
@@ -100,7 +100,7 @@ class PaperSchedule final : public Schedule {
   static constexpr int chunk_size = 256;
 
   Task<> iterate(Lane& lane) {
-    Poll poll(problem_);
+    Poll poll({problem_, lane});
     StepUpdate update(problem_, list_);
     const bool first_lane = !started_;
     if (first_lane) co_await initialise(lane);

@@ -2,8 +2,8 @@
 // has lately found for its cost.
 #include <algorithm>
 
-#include "derivatives/derivative_check.hpp"
-#include "derivatives/swap_check.hpp"
+#include "evaluate/derivative_check.hpp"
+#include "evaluate/swap_check.hpp"
 #include "minima/unseen.hpp"
 #include "schedule/lane_pool.hpp"
 #include "schedule/loop.hpp"

@@ -2,9 +2,9 @@
 // with small ones around low endpoints, as in Hansen's BIPOP-CMA-ES (2009).
 #include <algorithm>
 
-#include "descent/cma_run.hpp"
+#include "methods/steps/cma_run.hpp"
+#include "minima/hill_valley.hpp"
 #include "starts/generator.hpp"
-#include "verify/hill_valley.hpp"
 
 namespace glods::detail {
 namespace {
@@ -49,7 +49,7 @@ class CmaRuns final : public StartGenerator {
 
  private:
   Task<Proposal> run(Lane& lane, Reply start, double spread, double size) {
-    Incumbent incumbent(problem_, lane, start, spread);
+    Incumbent incumbent({problem_, lane}, start, spread);
     CmaRun cma(incumbent, axes_, spread,
                static_cast<Index>(size * static_cast<double>(CmaEs::usual_population(axes_))));
     cma.ignore_noise();

@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "problem/incumbent.hpp"
+#include "problem/lane.hpp"
+#include "problem/problem.hpp"
 
 namespace glods::detail {
 

@@ -7,7 +7,7 @@
 #include <set>
 #include <utility>
 
-#include "derivatives/local_quadratic.hpp"
+#include "evaluate/local_quadratic.hpp"
 #include "starts/generator.hpp"
 
 namespace glods::detail {
@@ -132,7 +132,7 @@ class Passes final : public StartGenerator {
   // only a few neighbouring variables, such as those of one atom.
   Task<Proposal> out_of_row(Lane& lane, Id evaluation) {
     const Reply origin = {.value = problem_.archive.value(evaluation), .evaluation = evaluation};
-    Incumbent incumbent(problem_, lane, origin, problem_.settings.step);
+    Incumbent incumbent({problem_, lane}, origin, problem_.settings.step);
     LocalQuadratic model(incumbent, registry_.usual_curvature());
     const bool is_measured = co_await model.measure(false);
     Vector direction = random_direction(incumbent.point().size(), problem_.random);

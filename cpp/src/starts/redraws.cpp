@@ -2,7 +2,7 @@
 // that has died or gone astray comes back this way.
 #include <algorithm>
 
-#include "derivatives/jacobian.hpp"
+#include "evaluate/jacobian.hpp"
 #include "starts/generator.hpp"
 
 namespace glods::detail {
@@ -103,7 +103,7 @@ class Redraws final : public StartGenerator {
     if (problem_.settings.returns != Returns::residuals || problem_.domain.real_dimension() == 0) {
       co_return std::nullopt;
     }
-    Incumbent incumbent(problem_, lane, origin, problem_.settings.step);
+    Incumbent incumbent({problem_, lane}, origin, problem_.settings.step);
     Jacobian jacobian(incumbent);
     bool is_measured = co_await jacobian.start();
     if (is_measured) is_measured = co_await jacobian.measure();

@@ -1,0 +1,37 @@
+#include "evaluate/evaluator.hpp"
+
+#include "problem/problem.hpp"
+
+namespace glods::detail {
+
+Evaluator::Evaluator(Problem& problem, Lane& requests)
+    : domain(problem.domain),
+      settings(problem.settings),
+      tuning(problem.tuning),
+      directions(problem.directions),
+      forcing(problem.forcing),
+      xtol(problem.xtol),
+      outputs(problem.outputs),
+      noise(problem.noise),
+      random(problem.random),
+      lane(requests),
+      problem_(problem),
+      archive_(problem.archive),
+      derivatives_(problem.derivatives),
+      workers_(problem.workers) {}
+
+Vector Evaluator::point(Id evaluation) const { return problem_.working_point(evaluation); }
+
+Vector Evaluator::point(Id evaluation, const Vector& near) const {
+  return problem_.working_point(evaluation, near);
+}
+
+bool Evaluator::is_solution(Id evaluation) const { return problem_.is_solution(evaluation); }
+
+void Evaluator::judge_near(Id evaluation, const Vector& sizes) const {
+  if (outputs.judge_near(evaluation, sizes)) problem_.rank_anew();
+}
+
+void Evaluator::count_step() const { ++problem_.iterations; }
+
+}  // namespace glods::detail

@@ -1,0 +1,102 @@
+#include "evaluate/fit_statistics.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+namespace {
+
+struct Modes {
+  Matrix steps;
+  Index undetermined;
+  Vector involvement;  // How much of each variable lies in the undetermined modes.
+  double weakest;
+};
+
+Modes modes_of(const Evaluator& evaluator, const Jacobian& jacobian, Matrix matrix) {
+  const Patch& patch = jacobian.patch();
+  const Vector& differences = jacobian.differences();
+  const bool is_fit = evaluator.settings.returns == Returns::residuals;
+  Vector noise = evaluator.outputs.noise.head(jacobian.centre().entries.size());
+  if (!is_fit && !evaluator.outputs.are_sketched()) {
+    const Vector weights = Vector((matrix * patch.sizes().asDiagonal()).rowwise().norm())
+                               .cwiseMax(1e-4 * evaluator.outputs.scales())
+                               .cwiseInverse();
+    matrix = weights.asDiagonal() * matrix;
+    noise = noise.cwiseProduct(weights);
+  }
+  // A column that changes the outputs by no more than their errors is no column.
+  const Vector lengths = matrix.colwise().norm();
+  const double size = std::max(lengths.cwiseProduct(patch.magnitudes()).maxCoeff(),
+                               is_fit ? jacobian.centre().entries.norm() : 0);
+  const double error = noise.norm() + 4 * epsilon * size;
+  Vector scales = patch.sizes();
+  Vector errors = Vector::Constant(lengths.size(), is_fit ? 3e-7 : 3e-5);
+  for (Index axis = 0; axis < lengths.size(); ++axis) {
+    const double change = lengths[axis] * differences[axis];
+    if (change <= 10 * error) {
+      matrix.col(axis).setZero();
+      continue;
+    }
+    if (is_fit) {
+      scales[axis] = 1 / lengths[axis];
+      // The truncation error of a central difference is of the order of its bend squared.
+      errors[axis] = std::min(errors[axis], 1e3 * square(jacobian.curvatures()[axis]));
+    }
+    errors[axis] = std::max(errors[axis], std::min(1e-2, 2 * error / change));
+  }
+  const double floor = square(errors.maxCoeff());
+  const Matrix basis = orthogonal_complement(patch.limits(scales).planes);
+  const Spectrum spectrum = gram_spectrum_of(product(matrix * scales.asDiagonal(), basis));
+  const Index undetermined = (spectrum.values.array() <= floor).count();
+  const Matrix vectors = product(basis, spectrum.vectors);
+  return {.steps = scales.asDiagonal() * vectors *
+                   spectrum.values.cwiseMax(floor).cwiseSqrt().cwiseInverse().asDiagonal(),
+          .undetermined = undetermined,
+          .involvement = vectors.leftCols(undetermined).rowwise().norm(),
+          .weakest = spectrum.values.size() > 0 ? std::sqrt(std::abs(spectrum.values[0])) : 1};
+}
+
+}  // namespace
+
+FitStatistics analyse_fit(const Evaluator& evaluator, const Jacobian& jacobian) {
+  const Modes seen = modes_of(evaluator, jacobian, jacobian.matrix());
+  const RobustLoss& loss = evaluator.settings.loss;
+  const View residuals = evaluator.outputs.whole(jacobian.centre().reply.evaluation);
+  Matrix whole =
+      evaluator.outputs.are_sketched() || !loss.is_linear() ? jacobian.whole() : Matrix();
+  const bool is_sketched =
+      evaluator.outputs.are_sketched() && whole.rows() == jacobian.matrix().rows();
+  if (!loss.is_linear() && whole.rows() == std::ssize(residuals)) {
+    whole = loss.curvature_weights(residuals).asDiagonal() * whole;
+  }
+  const Modes exact = whole.size() > 0 ? modes_of(evaluator, jacobian, whole) : seen;
+  Matrix determined = exact.steps.rightCols(exact.steps.cols() - exact.undetermined);
+  for (Index number = 0; number < determined.rows(); ++number) {
+    const Axis& axis = evaluator.domain.axis(number);
+    determined.row(number) *=
+        axis.slope(jacobian.patch().x()[axis.variable()]) / jacobian.patch().units()[number];
+  }
+  Matrix covariance = product(determined, determined.transpose());
+  for (Index number = 0; number < covariance.rows(); ++number) {
+    if (exact.involvement[number] < 1e-3) continue;
+    covariance.row(number).setConstant(infinity);
+    covariance.col(number).setConstant(infinity);
+  }
+  return {.covariance = covariance,
+          .modes = seen.steps,
+          .undetermined = seen.undetermined,
+          .weakest = seen.weakest,
+          .is_sketched = is_sketched};
+}
+
+Task<std::optional<FitStatistics>> measure_fit(Jacobian& jacobian) {
+  const Evaluator& evaluator = jacobian.incumbent().evaluator();
+  bool is_measured = co_await jacobian.measure(true);
+  if (!is_measured) co_return std::nullopt;
+  FitStatistics statistics = analyse_fit(evaluator, jacobian);
+  if (statistics.weakest > 1e-6) co_return statistics;
+  is_measured = co_await jacobian.lengthen();
+  co_return is_measured ? std::optional(analyse_fit(evaluator, jacobian)) : std::nullopt;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,81 @@
+#include "evaluate/frame.hpp"
+
+#include <algorithm>
+
+#include "math/polyhedra.hpp"
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+
+Frame::Frame(const Domain& domain, const Vector& centre, double distance, const Matrix& hessian)
+    : domain_(domain), centre_(centre) {
+  const auto reals = static_cast<Index>(domain.real_dimension());
+  const Linearisation local = linearise(domain, centre);
+  const Index planes = local.planes.cols();
+  Matrix normals = Matrix::Zero(reals, planes + reals + local.slack.size());
+  normals.leftCols(planes) = local.planes;
+  Index count = planes;
+  for (Index axis = 0; axis < reals; ++axis) {
+    if (std::min(centre[axis] - domain.lower(axis), domain.upper(axis) - centre[axis]) >=
+        distance) {
+      continue;
+    }
+    faces_.push_back(axis);
+    normals(axis, count++) = centre[axis] < 0.5 ? -1 : 1;
+  }
+  for (Index column = 0; column < local.slack.size(); ++column) {
+    if (local.slack[column] >= distance) continue;
+    held_.push_back(local.rows[column]);
+    normals.col(count++) = local.normals.col(column);
+  }
+  is_curved_ = !held_.empty() || planes > 0;
+  inward_ = -normals.middleCols(planes, count - planes);
+  if (is_curved_) find_edges(local.planes);
+  tangents_ =
+      count == 0 ? Matrix::Identity(reals, reals) : orthogonal_complement(normals.leftCols(count));
+  if (hessian.size() == 0 || tangents_.cols() < 2 || !hessian.allFinite()) return;
+  const Matrix reduced = product(tangents_.transpose(), product(hessian, tangents_));
+  tangents_ = product(tangents_, spectrum_of(reduced).vectors);
+}
+
+// Turns the limits' inward normals into the edges of their cone, within the equalities.
+void Frame::find_edges(const Matrix& planes) {
+  const Matrix basis = orthogonal_complement(planes);
+  const Matrix reduced = product(basis.transpose(), -inward_);
+  std::vector<Index> binding;
+  for (Index column = 0; column < reduced.cols(); ++column) {
+    if (reduced.col(column).norm() > 1e-6) binding.push_back(column);
+  }
+  inward_.resize(basis.rows(), 0);
+  if (binding.empty()) return;
+  const Matrix normals = reduced(Eigen::indexing::all, binding).colwise().normalized();
+  const std::optional<Matrix> edges = cone_edges(normals, 100 + 10 * basis.rows());
+  is_complete_ = edges.has_value();
+  if (edges) inward_ = product(basis, *edges);
+}
+
+Vector Frame::along(const Vector& coordinates) const {
+  Vector point = centre_;
+  point.head(tangents_.rows()) += tangents_ * coordinates;
+  point(faces_) = centre_(faces_);
+  domain_.snap(writable(point));
+  restore_feasibility(domain_, point, held_);
+  return point;
+}
+
+Vector Frame::off(const Vector& step) const {
+  Vector point = centre_;
+  point.head(step.size()) += step;
+  domain_.snap(writable(point));
+  make_feasible(domain_, point, centre_);
+  return point;
+}
+
+Vector Frame::on_limits() const {
+  Vector point = centre_;
+  for (const Index axis : faces_) point[axis] = std::round(point[axis]);
+  restore_feasibility(domain_, point, held_);
+  return point;
+}
+
+}  // namespace glods::detail

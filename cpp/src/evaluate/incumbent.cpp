@@ -1,0 +1,63 @@
+#include "evaluate/incumbent.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace glods::detail {
+
+Incumbent::Incumbent(const Evaluator& evaluator, Reply start, double step)
+    : evaluator_(evaluator),
+      point_(evaluator.point(start.evaluation)),
+      reply_(start),
+      step_(step) {}
+
+double Incumbent::take(Reply reply) {
+  if (reply.value < reply_.value) move_to(reply);
+  return reply.value;
+}
+
+void Incumbent::move_to(Reply reply) {
+  reply_ = reply;
+  if (evaluator_.domain.periodic().empty()) {
+    evaluator_.point(reply.evaluation, writable(point_));
+  } else {
+    point_ = evaluator_.point(reply.evaluation, point_);
+  }
+}
+
+void Incumbent::speculate_around(const Vector& point, double move) const {
+  const Domain& domain = evaluator_.domain;
+  if (domain.constrained()) return;
+  // The cache knows a point only to the last bit, so this rounds as the evaluation will.
+  Point x(domain.user_dimension());
+  Vector centre(point.size());
+  domain.to_user(view(point), x);
+  domain.to_working(x, writable(centre));
+  for (Index axis = 0; std::cmp_less(axis, domain.real_dimension()); ++axis) {
+    Vector moved = centre;
+    moved[axis] += move;
+    if (domain.contains(view(moved))) lane().speculate(view(moved));
+  }
+}
+
+bool Incumbent::zoom_in(double factor) {
+  // A loose xtol says that the user wants no finer look.
+  if (evaluator_.settings.xtol_given && evaluator_.settings.xtol > 1e-6) return false;
+  factor = std::max(factor, 16 * evaluator_.domain.resolution() / accuracy().step());
+  if (factor > 0.5) return false;
+  zoom_ *= factor;
+  return true;
+}
+
+double Incumbent::natural_zoom() const {
+  const View x = evaluator_.x(reply_.evaluation);
+  double zoom = 1;
+  for (const Axis& axis :
+       std::span(evaluator_.domain.axes()).first(evaluator_.domain.real_dimension())) {
+    const double value = x[axis.variable()];
+    zoom = std::min(zoom, 100 * std::clamp(std::abs(value), 1.0, 100.0) / axis.slope(value));
+  }
+  return zoom;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,243 @@
+#include "evaluate/jacobian.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+
+Jacobian::Jacobian(Incumbent& incumbent)
+    : incumbent_(incumbent),
+      evaluator_(incumbent.evaluator()),
+      patch_(evaluator_.domain, evaluator_.x(incumbent.reply().evaluation),
+             evaluator_.outputs.linear) {}
+
+Reading Jacobian::read(Reply reply) const {
+  if (reply.value == infinity) return {};
+  return {.reply = reply,
+          .value = evaluator_.returned(reply.evaluation),
+          .entries = as_vector(evaluator_.outputs.entries(reply.evaluation))};
+}
+
+Task<bool> Jacobian::start() {
+  Reading reading = read(incumbent_.reply());
+  for (int attempt = 0; attempt < 2 && !reading.is_sound(); ++attempt) {
+    reading = co_await evaluate(
+        1e-9 *
+        random_direction(patch_.sizes().size(), evaluator_.random).cwiseProduct(patch_.sizes()));
+  }
+  if (!reading.is_sound()) co_return false;
+  move_to(reading);
+  // So that all is of its size, even if no measurement ever succeeds.
+  const Index size = patch_.sizes().size();
+  matrix_ = Matrix::Zero(reading.entries.size(), size);
+  weights_ = Matrix::Zero(size, size);
+  bends_ = Vector::Zero(reading.entries.size());
+  gradient_ = Vector::Zero(size);
+  curvatures_ = Vector::Constant(size, infinity);
+  choose_differences(evaluator_.outputs.difference_step);
+  take_given();
+  co_return true;
+}
+
+Task<Reading> Jacobian::evaluate(Vector step) {
+  incumbent_.lane().submit_user_point(patch_.moved(step));
+  co_return read(co_await incumbent_.lane().next());
+}
+
+void Jacobian::move_to(const Reading& reading) {
+  centre_ = reading;
+  incumbent_.move_to(reading.reply);
+  patch_ = Patch(evaluator_.domain, evaluator_.x(reading.reply.evaluation), patch_.linear());
+  is_fresh_ = false;
+  take_given();
+}
+
+bool Jacobian::take_given() {
+  const View given = evaluator_.derivatives(centre_.reply.evaluation);
+  if (given.empty() || matrix_.size() == 0) return false;
+  const Index count = centre_.entries.size();
+  const Eigen::Map<const Matrix> gradients(given.data(), std::ssize(patch_.x()), count + 1);
+  for (Index number = 0; number < matrix_.cols(); ++number) {
+    const Axis& axis = evaluator_.domain.axis(number);
+    const auto row = gradients.row(static_cast<Index>(axis.variable()));
+    const double factor = axis.slope(patch_.x()[axis.variable()]) / patch_.units()[number];
+    matrix_.col(number) = factor * row.head(count);
+    gradient_[number] = factor * row[count];
+  }
+  is_fresh_ = true;
+  return true;
+}
+
+void Jacobian::adopt_linear_axes() {
+  const Vector units = patch_.units();
+  patch_ = Patch(evaluator_.domain, Point(patch_.x()), evaluator_.outputs.linear);
+  const Vector factors = units.cwiseQuotient(patch_.units());
+  matrix_ *= factors.asDiagonal();
+  weights_ *= factors.asDiagonal();
+  gradient_.array() *= factors.array();
+  differences_.array() /= factors.array();
+}
+
+Vector Jacobian::step_to(const Reading& reading) const {
+  return patch_.step_to(evaluator_.x(reading.reply.evaluation));
+}
+
+// A variable near zero steps by what changes the outputs as much as the others' steps do.
+void Jacobian::choose_differences(double factor) {
+  const Vector magnitudes = patch_.magnitudes();
+  differences_ = patch_.sizes();
+  if (evaluator_.settings.returns == Returns::residuals) {
+    const Vector lengths = matrix_.colwise().norm();
+    const double usual =
+        std::max(lengths.cwiseProduct(magnitudes).maxCoeff(), centre_.entries.norm());
+    for (Index axis = 0; axis < lengths.size(); ++axis) {
+      if (lengths[axis] > 0) {
+        differences_[axis] =
+            std::min(differences_[axis], std::max(magnitudes[axis], 0.03 * usual / lengths[axis]));
+      }
+    }
+  }
+  differences_ =
+      (factor * differences_).cwiseMax(1e3 * epsilon * magnitudes).cwiseMin(patch_.units() / 4);
+  // Any length is exact on a linear axis, and a focus there may have made its unit tiny.
+  for (const Index axis : patch_.linear()) {
+    const double room = (patch_.upper()[axis] - patch_.lower()[axis]) / 4;
+    differences_[axis] = std::max(differences_[axis], std::min(factor * magnitudes[axis], room));
+  }
+}
+
+// It goes the other way if a limit leaves less room this way.
+void Jacobian::submit_difference(Index axis, double sign) {
+  const Vector step = sign * differences_[axis] * Vector::Unit(differences_.size(), axis);
+  const Point x = patch_.moved(step);
+  const auto reach = [&](const Point& end) { return std::abs(patch_.step_to(end)[axis]); };
+  if (reach(x) > 0.7 * differences_[axis]) {
+    incumbent_.lane().submit_user_point(x);
+    return;
+  }
+  const Point other = patch_.moved(sign > 0 ? Vector(-step) : Vector::Zero(step.size()));
+  incumbent_.lane().submit_user_point(reach(other) > reach(x) || sign < 0 ? other : x);
+}
+
+Task<bool> Jacobian::measure(bool is_central) {
+  const double step = evaluator_.outputs.difference_step;
+  choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * Outputs::longest_step) : step);
+  // Only central differences show how the outputs bend.
+  if (!is_central && take_given()) {
+    evaluator_.count_step();
+    pairs_.clear();
+    bends_.setZero();
+    curvatures_.setConstant(infinity);
+    co_return true;
+  }
+  co_return co_await take_differences(is_central);
+}
+
+Task<bool> Jacobian::lengthen() {
+  const Vector room = (patch_.upper().cwiseMin(-patch_.lower()) / 2).cwiseMax(differences_);
+  const Vector longer = (1e3 * differences_).cwiseMin(room);
+  const auto is_straight = curvatures_.array() < 1e-8;
+  if (!is_straight.any()) co_return true;
+  differences_ = is_straight.select(longer, differences_);
+  co_return co_await take_differences(true);
+}
+
+Task<bool> Jacobian::take_differences(bool is_central) {
+  evaluator_.count_step();
+  is_fresh_ = false;
+  const Index size = differences_.size();
+  std::vector<Reading> forward(size);
+  std::vector<Reading> backward(size, centre_);
+  for (Index axis = 0; axis < size; ++axis) {
+    submit_difference(axis, 1);
+    if (is_central) submit_difference(axis, patch_.upper()[axis] > differences_[axis] ? -1 : 0);
+  }
+  for (Index axis = 0; axis < size; ++axis) {
+    forward[axis] = read(co_await incumbent_.lane().next());
+    if (is_central) backward[axis] = read(co_await incumbent_.lane().next());
+  }
+  for (Index axis = 0; axis < size; ++axis) {
+    if (!backward[axis].is_sound() || !forward[axis].is_sound()) backward[axis] = centre_;
+    // A failure may be a wall on one side, or mere chance.
+    for (const double part : {-0.9, 0.8, -0.7, 0.6}) {
+      const double room = part > 0 ? patch_.upper()[axis] : -patch_.lower()[axis];
+      if (forward[axis].is_sound() || room < differences_[axis] / 2) continue;
+      forward[axis] = co_await evaluate(part * differences_[axis] * Vector::Unit(size, axis));
+    }
+    if (!forward[axis].is_sound()) co_return false;
+  }
+  co_return solve(forward, backward);
+}
+
+bool Jacobian::solve(const std::vector<Reading>& forward, const std::vector<Reading>& backward) {
+  const Index size = differences_.size();
+  Matrix steps(size, size);
+  Matrix changes(centre_.entries.size(), size);
+  Vector rises(size);
+  pairs_.clear();
+  bends_ = Vector::Zero(centre_.entries.size());
+  for (Index axis = 0; axis < size; ++axis) {
+    steps.col(axis) =
+        (step_to(forward[axis]) - step_to(backward[axis])).cwiseQuotient(differences_);
+    changes.col(axis) = forward[axis].entries - backward[axis].entries;
+    rises[axis] = forward[axis].value - backward[axis].value;
+    curvatures_[axis] = infinity;
+    if (std::abs(steps(axis, axis) - 2) < 1e-6) {
+      const Vector second = forward[axis].entries + backward[axis].entries - 2 * centre_.entries;
+      bends_ += second.cwiseAbs() * square(patch_.sizes()[axis] / differences_[axis]);
+      curvatures_[axis] = second.norm() / (changes.col(axis).norm() + 1e-300);
+    }
+    pairs_.emplace_back(forward[axis].reply.evaluation, backward[axis].reply.evaluation);
+    // A sum of squares rises by the square of the change too, which is no part of its slope.
+    if (evaluator_.outputs.are_sketched()) {
+      rises[axis] -= (forward[axis].entries - centre_.entries).squaredNorm() -
+                     (backward[axis].entries - centre_.entries).squaredNorm();
+    }
+  }
+  if (evaluator_.domain.constrained()) {
+    // The cheap constraints bend the steps, and equalities leave some directions unexplored.
+    const Spectrum spectrum = spectrum_of(product(steps, steps.transpose()));
+    const Vector inverses =
+        (spectrum.values.array() > 1e-4).select(spectrum.values.cwiseInverse(), 0);
+    weights_ = product(product(steps.transpose(), spectrum.vectors) * inverses.asDiagonal(),
+                       spectrum.vectors.transpose()) *
+               differences_.cwiseInverse().asDiagonal();
+  } else {
+    weights_ = Vector(steps.diagonal().cwiseProduct(differences_).cwiseInverse()).asDiagonal();
+  }
+  Matrix matrix = product(changes, weights_);
+  Vector gradient = weights_.transpose() * rises;
+  if (!matrix.allFinite() || !gradient.allFinite()) return false;
+  matrix_ = std::move(matrix);
+  gradient_ = std::move(gradient);
+  is_fresh_ = true;
+  take_given();
+  return true;
+}
+
+Matrix Jacobian::whole() const {
+  if (!evaluator_.outputs.are_sketched() || pairs_.empty()) return matrix_;
+  Matrix changes(evaluator_.outputs.length(), pairs_.size());
+  for (Index axis = 0; axis < changes.cols(); ++axis) {
+    const View forward = evaluator_.outputs.whole(pairs_[axis].first);
+    const View backward = evaluator_.outputs.whole(pairs_[axis].second);
+    if (forward.empty() || backward.empty()) return matrix_;
+    changes.col(axis) = as_vector(forward) - as_vector(backward);
+  }
+  return product(changes, weights_);
+}
+
+void Jacobian::update(const Reading& reading) {
+  if (!evaluator_.derivatives(centre_.reply.evaluation).empty()) return;
+  const Vector step = step_to(reading);
+  const Vector direction = step.cwiseQuotient(patch_.units().cwiseAbs2());
+  const Vector error = (reading.entries - centre_.entries - matrix_ * step) / direction.dot(step);
+  if (error.allFinite()) add_product(matrix_, error, direction);
+}
+
+Vector Jacobian::landing_of(const Vector& step) const {
+  Vector landing(incumbent_.point().size());
+  evaluator_.domain.to_working(patch_.moved(step), writable(landing));
+  return landing;
+}
+
+}  // namespace glods::detail

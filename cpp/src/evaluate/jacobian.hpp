@@ -1,0 +1,86 @@
+#pragma once
+
+#include <optional>
+
+#include "evaluate/incumbent.hpp"
+#include "evaluate/patch.hpp"
+
+namespace glods::detail {
+
+// One evaluation with its vector.
+struct Reading {
+  [[nodiscard]] bool is_sound() const { return entries.size() > 0; }
+
+  Reply reply;
+  double value = infinity;  // As returned, and not as compared.
+  Vector entries = Vector();
+};
+
+// A linear model of each output around a search's current point, in natural coordinates.
+class Jacobian {
+ public:
+  explicit Jacobian(Incumbent& incumbent);
+
+  // Starts at the incumbent, or beside it if its vector is not at hand. False if that failed.
+  Task<bool> start();
+  Task<Reading> evaluate(Vector step);
+  [[nodiscard]] Reading read(Reply reply) const;
+  // The incumbent follows, even uphill.
+  void move_to(const Reading& reading);
+
+  // By differences, unless the user's derivatives will do. False if too many points failed.
+  Task<bool> measure(bool is_central = false);
+  // After central differences: measures again with far longer ones along the axes on which the
+  // outputs were straight, where only rounding limits the accuracy.
+  Task<bool> lengthen();
+  // Broyden's least change that explains a reading.
+  void update(const Reading& reading);
+  void set_columns(const std::vector<Index>& axes, const Matrix& columns) {
+    matrix_(Eigen::indexing::all, axes) = columns;
+  }
+  // Takes up the linear axes that the run has found, which changes the coordinates.
+  void adopt_linear_axes();
+
+  [[nodiscard]] Incumbent& incumbent() const { return incumbent_; }
+  [[nodiscard]] const Patch& patch() const { return patch_; }
+  [[nodiscard]] const Reading& centre() const { return centre_; }
+  [[nodiscard]] const Matrix& matrix() const { return matrix_; }
+  // For each output, the sum of its second derivatives' sizes, in units of the patch's sizes. It is
+  // zero unless the last differences were central.
+  [[nodiscard]] const Vector& bends() const { return bends_; }
+  // For each axis, the second difference over the first. Infinite unless they were central.
+  [[nodiscard]] const Vector& curvatures() const { return curvatures_; }
+  // Of the value.
+  [[nodiscard]] const Vector& gradient() const { return gradient_; }
+  // Whether it was measured at the current point.
+  [[nodiscard]] bool is_fresh() const { return is_fresh_; }
+  [[nodiscard]] const Vector& differences() const { return differences_; }
+  [[nodiscard]] Vector step_to(const Reading& reading) const;
+  // The matrix of the last measurement without the sketch, if its vectors are still at hand.
+  [[nodiscard]] Matrix whole() const;
+  // The working point at the end of a step.
+  [[nodiscard]] Vector landing_of(const Vector& step) const;
+
+ private:
+  // Takes the user's derivatives at the centre, if they are at hand.
+  bool take_given();
+  void choose_differences(double factor);
+  void submit_difference(Index axis, double sign);
+  Task<bool> take_differences(bool is_central);
+  bool solve(const std::vector<Reading>& forward, const std::vector<Reading>& backward);
+
+  Incumbent& incumbent_;
+  const Evaluator& evaluator_;
+  Patch patch_;
+  Reading centre_;
+  Matrix matrix_;
+  Vector bends_;
+  Vector curvatures_;
+  Vector gradient_;
+  Vector differences_;
+  std::vector<std::pair<Id, Id>> pairs_;  // The evaluations of each difference.
+  Matrix weights_;                        // From those differences to the derivatives.
+  bool is_fresh_ = false;
+};
+
+}  // namespace glods::detail

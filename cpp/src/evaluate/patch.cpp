@@ -1,0 +1,113 @@
+#include "evaluate/patch.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+
+bool Patch::is_logarithmic(Index number) const {
+  return domain_->axis(number).warp().kind == Warp::Kind::logarithmic &&
+         !std::ranges::binary_search(linear_, number);
+}
+
+double Patch::natural_step(Index number, double from, double to) const {
+  if (is_logarithmic(number)) return std::copysign(1.0, from) * std::log(to / from);
+  const Axis& axis = domain_->axis(number);
+  const double period = axis.range().upper - axis.range().lower;
+  return axis.is_periodic() ? std::remainder(to - from, period) : to - from;
+}
+
+Patch::Patch(const Domain& domain, View x, std::vector<Index> linear)
+    : domain_(&domain),
+      linear_(std::move(linear)),
+      x_(x.begin(), x.end()),
+      point_(domain.dimension()),
+      units_(domain.real_dimension()),
+      sizes_(units_.size()),
+      lower_(units_.size()),
+      upper_(units_.size()) {
+  domain.to_working(x, writable(point_));
+  for (Index number = 0; number < units_.size(); ++number) {
+    const Axis& axis = domain.axis(number);
+    const double value = x[axis.variable()];
+    const double slope = axis.slope(value);
+    units_[number] = is_logarithmic(number) ? slope / std::abs(value) : slope;
+    sizes_[number] = is_logarithmic(number)
+                         ? 1
+                         : std::clamp(std::abs(value), std::min(1.0, 0.03 * slope), slope);
+    lower_[number] = axis.is_periodic()
+                         ? -infinity
+                         : std::min(0.0, natural_step(number, value, axis.range().lower));
+    upper_[number] = axis.is_periodic()
+                         ? infinity
+                         : std::max(0.0, natural_step(number, value, axis.range().upper));
+  }
+}
+
+Vector Patch::magnitudes() const {
+  Vector found(units_.size());
+  for (Index number = 0; number < found.size(); ++number) {
+    const Axis& axis = domain_->axis(number);
+    found[number] = is_logarithmic(number) ? 1 : std::abs(x_[axis.variable()]);
+  }
+  return found;
+}
+
+Point Patch::moved(const Vector& step) const {
+  Point x = x_;
+  for (Index number = 0; number < step.size(); ++number) {
+    const Axis& axis = domain_->axis(number);
+    const auto [lower, upper] = axis.range();
+    double& value = x[axis.variable()];
+    if (step[number] == 0 || std::isnan(step[number])) continue;
+    value = is_logarithmic(number) ? value * std::exp(value > 0 ? step[number] : -step[number])
+                                   : value + step[number];
+    if (axis.is_periodic() && (value < lower || value >= upper)) {
+      value = axis.to_user(axis.to_working(value));
+    }
+    // A step that was aimed at a face must land exactly on it.
+    if (step[number] <= lower_[number] * (1 - 1e-9) || value < lower) value = lower;
+    if (step[number] >= upper_[number] * (1 - 1e-9) || value > upper) value = upper;
+  }
+  if (!domain_->has_equalities() && domain_->feasible(x)) return x;
+  Vector point(point_.size());
+  domain_->to_working(x, writable(point));
+  domain_->unwrap(writable(point), view(point_));
+  make_feasible(*domain_, point, point_);
+  domain_->to_user(view(point), x);
+  return x;
+}
+
+Vector Patch::step_to(View x) const {
+  Vector step(units_.size());
+  for (Index number = 0; number < step.size(); ++number) {
+    const Axis& axis = domain_->axis(number);
+    step[number] = natural_step(number, x_[axis.variable()], x[axis.variable()]);
+  }
+  return step;
+}
+
+Linearisation Patch::limits(const Vector& lengths) const {
+  const Index size = units_.size();
+  const Linearisation cheap = linearise(*domain_, point_);
+  const Vector factors = lengths.cwiseQuotient(units_);
+  Linearisation found = {
+      .normals = Matrix(size, 0), .slack = {}, .rows = {}, .planes = Matrix(size, 0)};
+  for (Index column = 0; column < cheap.slack.size(); ++column) {
+    add_limit(found, cheap.normals.col(column).cwiseProduct(factors),
+              std::max(0.0, cheap.slack[column]));
+  }
+  for (Index column = 0; column < cheap.offsets.size(); ++column) {
+    add_limit(found, cheap.planes.col(column).cwiseProduct(factors), 0, true);
+  }
+  for (Index number = 0; number < size; ++number) {
+    if (-lower_[number] <= 2 * units_[number]) {
+      add_limit(found, -Vector::Unit(size, number), -lower_[number] / lengths[number]);
+    }
+    if (upper_[number] <= 2 * units_[number]) {
+      add_limit(found, Vector::Unit(size, number), upper_[number] / lengths[number]);
+    }
+  }
+  return found;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "methods/inspection.hpp"
+
+namespace glods::detail {
+
+// Marks the row as a runaway if it is only where f's fall towards an open end could no longer be
+// followed.
+Task<> check_open_ends(Incumbent& incumbent, Inspection& inspection);
+
+}  // namespace glods::detail

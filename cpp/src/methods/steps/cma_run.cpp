@@ -1,0 +1,79 @@
+#include "methods/steps/cma_run.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+
+CmaRun::CmaRun(Incumbent& incumbent, Index axes, double spread, Index population)
+    : incumbent_(incumbent),
+      distribution_(incumbent.point().head(axes), spread, population),
+      anchor_(incumbent.point()),
+      values_(population),
+      order_(population) {}
+
+Task<> CmaRun::advance() {
+  incumbent_.evaluator().count_step();
+  incumbent_.set_step(std::min(size(), incumbent_.evaluator().settings.step));
+  for (Index member = 0; member < distribution_.population(); ++member) submit(member);
+  for (double& value : values_) value = incumbent_.take(co_await incumbent_.lane().next());
+  learn();
+}
+
+void CmaRun::submit(Index member) {
+  const Evaluator& evaluator = incumbent_.evaluator();
+  bool feasible = false;
+  for (int attempt = 0; attempt < 10 && !feasible; ++attempt) {
+    drawn_ = anchor_;
+    distribution_.sample(member, evaluator.random, drawn_);
+    point_ = drawn_;
+    feasible = make_admissible(evaluator.domain, point_);
+  }
+  if (!feasible) {
+    incumbent_.lane().submit_nothing();
+    return;
+  }
+  incumbent_.lane().submit(view(point_));
+  // Rounding an integer is no repair: the mean must be free to drift between whole numbers.
+  const Index integers = point_.size() - static_cast<Index>(evaluator.domain.real_dimension());
+  point_.tail(integers) = drawn_.tail(integers);
+  for (Index axis = point_.size() - integers; axis < point_.size(); ++axis) {
+    point_[axis] =
+        std::clamp(point_[axis], evaluator.domain.lower(axis), evaluator.domain.upper(axis));
+  }
+  if (point_ != drawn_) distribution_.repair(member, point_);
+}
+
+void CmaRun::learn() {
+  std::iota(order_.begin(), order_.end(), Index{0});
+  std::ranges::sort(order_, {}, [&](Index member) { return std::pair(values_[member], member); });
+  const double median = values_[order_[order_.size() / 2]];
+  medians_.push_back(median);
+  const double margin = heeds_noise_ ? incumbent_.margin_at(lowest()) : Noise::rounding(lowest());
+  const bool is_flat = !(median - lowest() > margin);
+  flat_generations_ += is_flat ? 1 : 0;
+  distribution_.update(order_);
+  // On a plateau the ranks say nothing, and only a wider look can find its edge.
+  if (is_flat) distribution_.widen(lowest() == infinity ? 0.5 : 1.4);
+}
+
+double CmaRun::variation() const {
+  const auto recent = std::span(medians_).last(std::min<std::size_t>(medians_.size(), 5));
+  return std::ranges::max(recent) - lowest();
+}
+
+bool CmaRun::is_spent() const {
+  if (flat_generations_ > 8 || distribution_.is_degenerate()) return true;
+  if (!(size() > incumbent_.evaluator().domain.resolution())) return true;
+  const auto window =
+      static_cast<std::size_t>(10 + 30 * distribution_.mean().size() / distribution_.population()) +
+      medians_.size() / 10;
+  if (medians_.size() < 3 * window || medians_.size() % 8 != 0) return false;
+  const auto history = std::span(medians_).last(3 * window);
+  const auto total = [](View values) { return std::accumulate(values.begin(), values.end(), 0.0); };
+  return !(total(history.last(window)) < total(history.first(window)));
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,98 @@
+#include "methods/steps/linear_axes.hpp"
+
+#include <algorithm>
+
+namespace glods::detail {
+namespace {
+
+constexpr double tolerance = 1e-4;
+
+// Far longer than a difference, towards the side with more room.
+double long_step(const Patch& patch, Index axis) {
+  const double room =
+      patch.upper()[axis] > -patch.lower()[axis] ? patch.upper()[axis] : patch.lower()[axis];
+  return std::copysign(std::min(0.5 * patch.sizes()[axis], std::abs(room)), room);
+}
+
+}  // namespace
+
+Task<> find_linear_axes(Jacobian& jacobian) {
+  const Evaluator& evaluator = jacobian.incumbent().evaluator();
+  Outputs& outputs = evaluator.outputs;
+  if (evaluator.settings.returns != Returns::residuals || outputs.are_sketched() ||
+      outputs.are_noisy() || evaluator.domain.constrained()) {
+    co_return;
+  }
+  for (Index axis = 0; axis < jacobian.matrix().cols(); ++axis) {
+    const auto is_decided = [&] {
+      return std::ranges::count(outputs.linear, axis) + std::ranges::count(outputs.curved, axis) >
+             0;
+    };
+    if (is_decided() || evaluator.domain.axis(axis).is_periodic()) continue;
+    std::vector<Index> axes = outputs.linear;
+    axes.insert(std::ranges::upper_bound(axes, axis), axis);
+    const Patch patch(evaluator.domain, jacobian.patch().x(), axes);
+    // The known ones move too, since a product is linear in each factor but not in both.
+    Vector step = Vector::Zero(patch.units().size());
+    for (const Index moved : axes) step[moved] = long_step(patch, moved);
+    const Vector slopes = step.cwiseProduct(jacobian.patch().units()).cwiseQuotient(patch.units());
+    const Vector expected = jacobian.matrix() * slopes;
+    const double own = jacobian.matrix().col(axis).norm() * std::abs(slopes[axis]);
+    if (!(own > 10 * tolerance * (expected.norm() + jacobian.centre().entries.norm()))) continue;
+    jacobian.incumbent().lane().submit_user_point(patch.moved(step));
+    const Reading reading = jacobian.read(co_await jacobian.incumbent().lane().next());
+    if (is_decided() || axes.size() != outputs.linear.size() + 1) continue;
+    if (reading.is_sound() &&
+        (reading.entries - jacobian.centre().entries - expected).norm() < tolerance * own) {
+      outputs.linear = axes;
+    } else {
+      outputs.curved.push_back(axis);
+    }
+  }
+  if (outputs.linear != jacobian.patch().linear()) jacobian.adopt_linear_axes();
+}
+
+Task<Projection> solve_linear_axes(const Jacobian& jacobian, Reading base, double ceiling) {
+  const Evaluator& evaluator = jacobian.incumbent().evaluator();
+  Lane& lane = jacobian.incumbent().lane();
+  const Patch patch(evaluator.domain, evaluator.x(base.reply.evaluation),
+                    jacobian.patch().linear());
+  const std::vector<Index>& axes = patch.linear();
+  const Index count = std::ssize(axes);
+  const Index size = patch.units().size();
+  for (const Index axis : axes) {
+    lane.submit_user_point(patch.moved(long_step(patch, axis) * Vector::Unit(size, axis)));
+  }
+  Matrix columns = Matrix::Constant(base.entries.size(), count, not_a_number);
+  for (Index column = 0; column < count; ++column) {
+    const Reading reading = jacobian.read(co_await lane.next());
+    if (!reading.is_sound()) continue;
+    columns.col(column) = (reading.entries - base.entries) / long_step(patch, axes[column]);
+  }
+  if (!columns.allFinite()) co_return Projection{};
+
+  const double length = base.entries.norm();
+  Vector scales(count);
+  Linearisation limits = {
+      .normals = Matrix(count, 0), .slack = {}, .rows = {}, .planes = Matrix(count, 0)};
+  for (Index column = 0; column < count; ++column) {
+    const Index axis = axes[column];
+    scales[column] = std::min(length / columns.col(column).norm(), 1e3 * patch.units()[axis]);
+    add_limit(limits, -Vector::Unit(count, column), -patch.lower()[axis] / scales[column]);
+    add_limit(limits, Vector::Unit(count, column), patch.upper()[axis] / scales[column]);
+  }
+  const Matrix scaled = columns * (scales / length).asDiagonal();
+  Matrix gram = product(scaled.transpose(), scaled);
+  gram.diagonal().array() += 1e-13;
+  const std::optional<Vector> solution =
+      minimise_within(limits, scaled.transpose() * base.entries / length, gram);
+  if (!solution || !solution->allFinite()) co_return Projection{};
+  Vector step = Vector::Zero(size);
+  step(axes) = solution->cwiseProduct(scales);
+  if ((base.entries + columns * step(axes)).squaredNorm() > ceiling) co_return Projection{};
+  lane.submit_user_point(patch.moved(step));
+  const Reply reply = co_await lane.next();
+  co_return Projection{.reading = jacobian.read(reply), .columns = std::move(columns)};
+}
+
+}  // namespace glods::detail

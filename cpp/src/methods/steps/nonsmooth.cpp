@@ -1,0 +1,98 @@
+// The way down from a nonsmooth point can be too narrow for any fixed directions, but CMA-ES
+// learns it.
+#include <algorithm>
+
+#include "methods/steps/cma_run.hpp"
+#include "methods/steps/descent.hpp"
+
+namespace glods::detail {
+namespace {
+
+constexpr double negligible = 1e-10;
+
+class CmaDescent final : public LocalSolver {
+ public:
+  // `scale` becomes the variation of f in the first generation, unless it is already set.
+  CmaDescent(Incumbent& incumbent, double spread, double& scale)
+      : incumbent_(incumbent),
+        reals_(static_cast<Index>(incumbent.evaluator().domain.real_dimension())),
+        cma_(incumbent, reals_, spread, CmaEs::usual_population(reals_) + 2),
+        spread_(spread),
+        scale_(scale) {}
+
+  Task<Step> step() override {
+    const double before = incumbent_.value();
+    co_await cma_.advance();
+    if (incumbent_.value() < before) last_gain_ = cma_.generation();
+    if (first_variation_ == 0 && cma_.variation() < infinity) first_variation_ = cma_.variation();
+    if (scale_ == 0) scale_ = first_variation_;
+    if (has_ended()) co_return Step{.ending = Ending::arrived};
+    const double fall = incumbent_.evaluator().tuning.hope * cma_.variation();
+    co_return cma_.generation() > 5 + reals_ ? Step{.reach = incumbent_.value() - fall} : Step{};
+  }
+
+ private:
+  [[nodiscard]] bool has_ended() const {
+    // The bottom of x^8 is level long before the distribution is small.
+    const bool is_level = cma_.variation() < negligible * scale_;
+    if (is_level || cma_.is_spent() || cma_.generation() - last_gain_ > 40 + 30 * reals_) {
+      return true;
+    }
+    if (cma_.size() > 0.1 * incumbent_.accuracy().step()) return false;
+    // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
+    const double gap = incumbent_.value() - incumbent_.evaluator().lowest();
+    const double remaining = cma_.variation() / first_variation_;
+    return !(remaining > std::max(1e-6, 5 * cma_.size() / spread_)) || gap > 100 * cma_.variation();
+  }
+
+  Incumbent& incumbent_;
+  Index reals_;
+  CmaRun cma_;
+  double spread_;
+  double& scale_;
+  double first_variation_ = 0;
+  Index last_gain_ = 0;
+};
+
+// Ripples on a cusp can hold CMA-ES above a point that is already deeper in. So the best point
+// gets small runs too, each a part of the last one's size, until f is level across them.
+Task<> sharpen(Incumbent& incumbent, double scale) {
+  const Evaluator& evaluator = incumbent.evaluator();
+  const auto reals = static_cast<Index>(evaluator.domain.real_dimension());
+  double spread = incumbent.accuracy().step() / 10;
+  while (spread > evaluator.domain.resolution() && incumbent.value() == evaluator.lowest()) {
+    CmaRun cma(incumbent, reals, spread, CmaEs::usual_population(reals) + 2);
+    co_await cma.advance();
+    // A kink would vary only in proportion to the spread.
+    const double usual = 5 * scale * spread / (8 * incumbent.accuracy().stencil());
+    const double level = std::max(usual, 1e-4 * scale) + incumbent.margin_at(incumbent.value());
+    if (!(cma.variation() > level)) co_return;
+    while (cma.generation() < 10 * reals && cma.size() > spread / 30) co_await cma.advance();
+    spread /= 30;
+  }
+}
+
+}  // namespace
+
+Task<Ending> descend_nonsmooth(Incumbent& incumbent, Supervisor& supervisor) {
+  const Ending cut = co_await descend_by_planes(incumbent, supervisor);
+  if (cut != Ending::failed) co_return cut;
+  const double width = incumbent.accuracy().stencil();
+  // CMA-ES now and then collapses on a sharp ridge that still falls, but seldom twice in a row.
+  bool has_stayed = false;
+  for (double moved = 0, scale = 0;;) {
+    const Vector start = incumbent.point();
+    const double before = incumbent.value();
+    CmaDescent solver(incumbent, std::max(8 * width, moved / 10), scale);
+    const Ending ending = co_await drive(solver, supervisor);
+    moved = (incumbent.point() - start).norm();
+    const bool stayed = moved < width || before - incumbent.value() <=
+                                             incumbent.margin_at(before) + 10 * negligible * scale;
+    if (ending != Ending::arrived) co_return ending;
+    if (!std::exchange(has_stayed, stayed) || !stayed) continue;
+    co_await sharpen(incumbent, scale);
+    co_return ending;
+  }
+}
+
+}  // namespace glods::detail

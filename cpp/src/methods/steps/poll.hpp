@@ -1,0 +1,43 @@
+#pragma once
+
+#include "evaluate/incumbent.hpp"
+#include "math/dense_directions.hpp"
+
+namespace glods::detail {
+
+// The points of a poll. It is a reusable object, not a coroutine, so that it allocates nothing:
+//
+//   poll.begin(centre, step);
+//   while (poll.wants(lane, has_succeeded)) use(poll.take(co_await lane.next()));
+class Poll {
+ public:
+  // An eager poll asks for its points all at once, whatever the option `opportunistic` says.
+  explicit Poll(const Evaluator& evaluator, bool is_eager = false);
+
+  void begin(View centre, double step);
+  bool wants(Lane& lane, bool has_succeeded);
+  Reply take(Reply reply);
+
+ private:
+  [[nodiscard]] bool is_dense() const;
+  bool propose(Index direction);
+  bool propose_option(Index option);
+
+  Evaluator evaluator_;
+  bool is_opportunistic_;
+  DenseDirections dense_;
+  double step_ = 0;
+  Index options_ = 0;  // Of all choices together.
+  Index proposed_ = 0;
+  Index awaited_ = 0;
+  Vector origin_;
+  Vector point_;
+};
+
+// Makes one poll at the incumbent's step, and updates the step. Returns whether it moved.
+Task<bool> poll_once(Incumbent& incumbent);
+
+// The points that differ in one discrete variable: by one value, or in any option of a choice.
+std::vector<Vector> discrete_neighbours(const Domain& domain, const Vector& point);
+
+}  // namespace glods::detail

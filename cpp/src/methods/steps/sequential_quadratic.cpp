@@ -1,0 +1,303 @@
+#include "methods/steps/sequential_quadratic.hpp"
+
+#include <algorithm>
+
+#include "evaluate/output_noise.hpp"
+
+namespace glods::detail {
+
+SequentialQuadratic::SequentialQuadratic(Jacobian& jacobian)
+    : evaluator_(jacobian.incumbent().evaluator()),
+      outputs_(evaluator_.outputs),
+      jacobian_(jacobian),
+      units_(jacobian.patch().units() * evaluator_.domain.core()),
+      multipliers_(Vector::Zero(jacobian.centre().entries.size())),
+      penalties_(multipliers_),
+      taken_(Vector::Zero(units_.size())),
+      radius_(evaluator_.tuning.design_radius) {}
+
+Task<Step> SequentialQuadratic::step() {
+  if (std::exchange(has_proposal_, false)) {
+    const std::optional<Ending> ending = co_await take_proposal();
+    if (ending) co_return Step{.ending = ending};
+  }
+  const bool is_measured = co_await jacobian_.measure();
+  if (!is_measured || ++round_ > 60 + 20 * units_.size()) co_return Step{.ending = Ending::failed};
+  learn_curvature();
+  has_proposal_ = propose_or_forget() && !is_stuck();
+  co_return has_proposal_ ? progress() : Step{.ending = Ending::failed};
+}
+
+Task<std::optional<Ending>> SequentialQuadratic::take_proposal() {
+  bool goes_on = false;
+  if (!is_negligible()) goes_on = co_await search_line();
+  if (goes_on) co_return std::nullopt;
+  taken_.setZero();
+  goes_on = co_await blame_noise();
+  if (goes_on) co_return std::nullopt;
+  if (relaxation_ < 1) co_return Ending::failed;
+  if (is_negligible(1e3)) co_return Ending::arrived;
+  forget_curvature();
+  co_return resets_++ < 2 ? std::nullopt : std::optional(Ending::failed);
+}
+
+Step SequentialQuadratic::progress() const {
+  // The first steps, with no curvature to go by, say little of where the search will end.
+  if (round_ <= 2 || relaxation_ < 1) return {};
+  const double end = jacobian_.centre().value + gradient_.dot(step_);
+  const double doubt = std::abs(promise_);
+  // The last digits can wait, unless the search may become the best.
+  const bool is_close = doubt < evaluator_.tuning.design_enough * outputs_.spread();
+  return {.reach = is_close ? end + doubt : end - evaluator_.tuning.hope / 2 * doubt,
+          .aim = jacobian_.landing_of(step_.cwiseProduct(units_))};
+}
+
+SequentialQuadratic::Stationary SequentialQuadratic::stationary() const {
+  double tolerance = 10 * std::abs(promise_) + 8 * noise() + 100 * clearance_ * gradient_.norm();
+  for (Index entry = 0; entry < multipliers_.size(); ++entry) {
+    tolerance += 2 * std::abs(multipliers_[entry]) * outputs_.tolerance(entry);
+  }
+  return {.units = units_,
+          .gradient = gradient_,
+          .multipliers = multipliers_,
+          .lagrangian_gradient = gradient_ + normals_ * multipliers_,
+          .tight = binding_.normals,
+          .pressures = binding_.slack,
+          .step = step_,
+          .noise = noise(),
+          .tolerance = tolerance};
+}
+
+Vector SequentialQuadratic::violations(const Vector& entries) const {
+  Vector amounts = entries.cwiseAbs();
+  amounts.head(outputs_.inequalities()) = entries.head(outputs_.inequalities()).cwiseMax(0);
+  return amounts;
+}
+
+double SequentialQuadratic::merit_of(const Reading& reading) const {
+  return reading.is_sound() ? reading.value + penalties_.dot(violations(reading.entries))
+                            : infinity;
+}
+
+// Whether several steps in a row have neither met the linear constraints nor got much closer.
+bool SequentialQuadratic::is_stuck() {
+  constexpr std::size_t steps = 6;
+  if (relaxation_ == 1) violations_.clear();
+  violations_.push_back(outputs_.violation(view(jacobian_.centre().entries), true));
+  const std::size_t last = violations_.size() - 1;
+  return last >= steps && violations_[last] > 0.9 * violations_[last - steps];
+}
+
+double SequentialQuadratic::noise() const {
+  const double given = evaluator_.noise.is_given() ? evaluator_.noise.deviation(0) : 0;
+  return std::max(given, outputs_.noise[normals_.cols()]) +
+         multipliers_.cwiseAbs().dot(outputs_.noise.head(normals_.cols())) +
+         4 * epsilon * std::abs(jacobian_.centre().value);
+}
+
+void SequentialQuadratic::learn_curvature() {
+  const Vector old = gradient_.size() > 0 ? Vector(gradient_ + normals_ * multipliers_) : Vector();
+  gradient_ = jacobian_.gradient().cwiseProduct(units_);
+  normals_ = units_.asDiagonal() * jacobian_.matrix().transpose();
+  const Index size = units_.size();
+  if (hessian_.size() == 0) {
+    hessian_ =
+        Matrix::Identity(size, size) *
+        std::max(evaluator_.tuning.first_curvature * gradient_.norm(), 1e-8 * outputs_.spread());
+    is_guess_ = true;
+    return;
+  }
+  const Vector change = gradient_ + normals_ * multipliers_ - old;
+  if (taken_.norm() <= 3 * jacobian_.differences().cwiseQuotient(units_).norm()) return;
+  const double curvature = taken_.dot(change);
+  // BFGS is slow to unlearn too high a curvature, so the whole matrix shrinks too (Al-Baali).
+  const double ratio = curvature / quadratic_form(hessian_, taken_);
+  hessian_ *= std::exchange(is_guess_, false) ? std::clamp(ratio, 0.01, 100.0)
+                                              : std::clamp(ratio, evaluator_.tuning.rescaling, 1.0);
+  update_by_bfgs(hessian_, taken_, change);
+}
+
+// The limits on a step if the constraints have these values, and may keep a part of their
+// violation.
+Linearisation SequentialQuadratic::limits_for(const Vector& entries, double relaxation) const {
+  Linearisation limits = jacobian_.patch().limits(units_);
+  const Vector lengths = jacobian_.patch().sizes().cwiseQuotient(units_);
+  for (Index entry = 0; entry < entries.size(); ++entry) {
+    const bool is_plane = entry >= outputs_.inequalities();
+    // An inequality must hold exactly, so the step aims just inside.
+    const double inside = is_plane ? 0
+                                   : clearance_ * normals_.col(entry).cwiseProduct(lengths).norm() +
+                                         outputs_.noise[entry];
+    const double excess = entries[entry] + inside;
+    add_limit(limits, normals_.col(entry), -(is_plane || excess > 0 ? relaxation : 1) * excess,
+              is_plane);
+  }
+  for (Index axis = 0; axis < 2 * units_.size(); ++axis) {
+    add_limit(limits, (axis % 2 == 0 ? 1 : -1) * Vector::Unit(units_.size(), axis / 2), radius_);
+  }
+  return limits;
+}
+
+bool SequentialQuadratic::propose() {
+  const Vector& entries = jacobian_.centre().entries;
+  for (const double relaxation : {1.0, 0.7, 0.4, 0.2, 0.05, 0.01, 0.0}) {
+    const Linearisation limits = limits_for(entries, relaxation_ = relaxation);
+    const std::optional<Vector> step = minimise_within(limits, gradient_, hessian_);
+    if (!step || step->cwiseAbs().maxCoeff() > 1.01 * radius_) continue;
+    step_ = *step;
+    find_multipliers(limits);
+    const Vector gained = violations(entries) - violations(entries + normals_.transpose() * step_);
+    const double cost = gradient_.dot(step_);
+    penalties_ =
+        (1.5 * multipliers_.cwiseAbs()).cwiseMax((penalties_ + 1.5 * multipliers_.cwiseAbs()) / 2);
+    // Where f is flat the multipliers vanish, and its least bend would hold up the way back.
+    if (relaxation < 1) {
+      penalties_ = penalties_.cwiseMax(0.1 * outputs_.spread() * outputs_.scales().cwiseInverse());
+    }
+    // Every step towards feasibility must count as a gain.
+    const double progress = gained.cwiseQuotient(outputs_.scales()).sum();
+    const double shortfall =
+        1.5 * cost + 1e-3 * gradient_.norm() * step_.norm() - penalties_.dot(gained);
+    if (progress > 1e-12 && shortfall > 0) {
+      penalties_ += shortfall / progress * outputs_.scales().cwiseInverse();
+    }
+    promise_ = penalties_.dot(gained) - cost;
+    return true;
+  }
+  return false;
+}
+
+// Bold updates can leave the curvature too ill-conditioned for a step.
+bool SequentialQuadratic::propose_or_forget() {
+  if (propose()) return true;
+  hessian_.resize(0, 0);
+  learn_curvature();
+  return propose();
+}
+
+// By least squares on the limits that the step ends on. It also keeps those that bind.
+void SequentialQuadratic::find_multipliers(const Linearisation& limits) {
+  const Vector reached = jacobian_.centre().entries + normals_.transpose() * step_;
+  const double close = 1e-6 * step_.norm() + 100 * clearance_;
+  Linearisation tight = {.normals = Matrix(units_.size(), 0), .slack = {}, .rows = {}};
+  for (Index entry = 0; entry < reached.size(); ++entry) {
+    const double length = normals_.col(entry).norm();
+    const bool is_plane = entry >= outputs_.inequalities();
+    if (length == 0 ||
+        (!is_plane && reached[entry] < -close * length - 2 * outputs_.noise[entry])) {
+      continue;
+    }
+    for (int side = 0; side < (is_plane ? 2 : 1); ++side) {
+      add_limit(tight, (1 - 2 * side) * normals_.col(entry), 0);
+      tight.rows.push_back(entry);
+    }
+  }
+  const Linearisation cheap = jacobian_.patch().limits(units_);
+  const Index others = limits.slack.size() - 2 * units_.size();
+  for (Index column = 0; column < limits.slack.size(); ++column) {
+    const bool is_simulated = column >= cheap.slack.size() && column < others;
+    if (!is_simulated && limits.slack[column] - limits.normals.col(column).dot(step_) <= close) {
+      add_limit(tight, limits.normals.col(column), 0);
+    }
+  }
+  const Vector pull = gradient_ + hessian_ * step_;
+  const Vector weights = nonnegative_least_squares(tight.normals, -pull);
+  multipliers_.setZero();
+  binding_ = {.normals = cheap.planes,
+              .slack = Vector::Constant(cheap.offsets.size(), infinity),
+              .rows = {}};
+  for (Index column = 0; column < weights.size(); ++column) {
+    const bool is_own = column < std::ssize(tight.rows);
+    const bool is_plane = is_own && tight.rows[column] >= outputs_.inequalities();
+    add_limit(binding_, tight.normals.col(column), is_plane ? infinity : weights[column]);
+    if (!is_own) continue;
+    const auto normal = normals_.col(tight.rows[column]);
+    multipliers_[tight.rows[column]] += weights[column] / normal.dot(tight.normals.col(column));
+  }
+}
+
+bool SequentialQuadratic::is_negligible(double factor) const {
+  const Vector parts = step_.cwiseProduct(units_).cwiseQuotient(jacobian_.patch().sizes());
+  return parts.cwiseAbs().maxCoeff() <= std::sqrt(factor) * evaluator_.xtol ||
+         promise_ <=
+             (factor > 1 ? 10 : 1) * noise() +
+                 factor * 1e-13 *
+                     gradient_.cwiseProduct(jacobian_.patch().sizes()).cwiseQuotient(units_).norm();
+}
+
+// The step again, for constraints that turned out to be curved along it.
+Task<Reading> SequentialQuadratic::correct(Reading reading) {
+  const Vector taken = jacobian_.step_to(reading).cwiseQuotient(units_);
+  const std::optional<Vector> step = minimise_within(
+      limits_for(reading.entries - normals_.transpose() * taken, 1), gradient_, hessian_);
+  if (!step || (*step - taken).norm() > 0.7 * taken.norm() + 1e3 * clearance_) {
+    co_return Reading();
+  }
+  co_return co_await jacobian_.evaluate(step->cwiseProduct(units_));
+}
+
+Task<bool> SequentialQuadratic::search_line() {
+  const double start = merit_of(jacobian_.centre());
+  double part = 1;
+  for (int attempt = 0; attempt < 8; ++attempt) {
+    evaluator_.count_step();
+    Reading reading = co_await jacobian_.evaluate(part * step_.cwiseProduct(units_));
+    for (int correction = 0; correction < 2 && attempt == 0 && relaxation_ == 1; ++correction) {
+      // A correction is worth its evaluation if the violation costs a fair part of the gain.
+      if (!reading.is_sound() || penalties_.dot(violations(reading.entries)) < 0.05 * promise_) {
+        break;
+      }
+      Reading corrected = co_await correct(reading);
+      if (!(merit_of(corrected) < merit_of(reading))) break;
+      reading = std::move(corrected);
+    }
+    const double gain = start - merit_of(reading);
+    if (gain >= 0.05 * part * promise_) {
+      taken_ = jacobian_.step_to(reading).cwiseQuotient(units_);
+      const double length = taken_.cwiseAbs().maxCoeff();
+      radius_ = part == 1 ? std::clamp(3 * length, radius_, 1e3)
+                          : std::max({2 * length, radius_ / 4, 0.02});
+      jacobian_.move_to(reading);
+      co_return true;
+    }
+    part *= std::isfinite(gain)
+                ? std::clamp(part * promise_ / (2 * (part * promise_ - gain)), 0.1, 0.5)
+                : 0.3;
+  }
+  co_return false;
+}
+
+Task<bool> SequentialQuadratic::blame_noise() {
+  // Rounding can make any point look stationary, so the first to arrive has its noise measured.
+  const bool is_suspect = !is_negligible(1e3) || gradient_.isZero(0) || normals_.isZero(0) ||
+                          !outputs_.has_noise_reading;
+  if (!is_suspect || noise_probes_++ > 0) co_return false;
+  const bool has_changed = co_await measure_output_noise(jacobian_);
+  if (has_changed) hessian_.resize(0, 0);
+  co_return has_changed;
+}
+
+Task<bool> SequentialQuadratic::land() {
+  Reading reading = jacobian_.centre();
+  const Vector sizes = jacobian_.matrix().cwiseAbs() * jacobian_.patch().sizes();
+  for (int attempt = 0; attempt < 8; ++attempt) {
+    const Id evaluation = reading.reply.evaluation;
+    evaluator_.judge_near(evaluation, sizes);
+    if (outputs_.is_feasible(evaluation)) {
+      reading.reply.value = evaluator_.value(evaluation);
+      if (attempt > 0) jacobian_.move_to(reading);
+      jacobian_.incumbent().move_to(reading.reply);
+      co_return true;
+    }
+    if (attempt == 0) {
+      reading = co_await jacobian_.evaluate(step_.cwiseProduct(units_));
+    } else {
+      clearance_ *= 8;
+      reading = co_await correct(reading);
+    }
+    if (!reading.is_sound()) break;
+  }
+  co_return false;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "evaluate/jacobian.hpp"
+#include "methods/steps/local_solver.hpp"
+
+namespace glods::detail {
+
+// Simulated constraints: sequential quadratic programming with a damped BFGS matrix and an exact
+// penalty (Powell, 1978), on the linear models of the cost and of each constraint.
+class SequentialQuadratic final : public LocalSolver {
+ public:
+  // The first-order conditions where it has arrived. Steps and derivatives are in `units`.
+  struct Stationary {
+    Vector units;
+    Vector gradient;
+    Vector multipliers;
+    Vector lagrangian_gradient;
+    Matrix tight;      // The normals of the limits that it is on.
+    Vector pressures;  // The slope against each. Infinite for an equality.
+    Vector step;       // The one that was too short to take.
+    double noise;      // Of the Lagrangian.
+    double tolerance;  // How much the cost may still change.
+  };
+
+  explicit SequentialQuadratic(Jacobian& jacobian);
+
+  Task<Step> step() override;
+  // After arriving: takes the last, short step, and further ones until the constraints hold.
+  Task<bool> land();
+  [[nodiscard]] Stationary stationary() const;
+  void forget_curvature() { hessian_.resize(0, 0); }
+
+ private:
+  [[nodiscard]] Vector violations(const Vector& entries) const;
+  [[nodiscard]] double merit_of(const Reading& reading) const;
+  [[nodiscard]] double noise() const;
+  [[nodiscard]] Linearisation limits_for(const Vector& entries, double relaxation) const;
+  [[nodiscard]] bool is_negligible(double factor = 1) const;
+  [[nodiscard]] Step progress() const;
+  bool is_stuck();
+  void learn_curvature();
+  bool propose();
+  bool propose_or_forget();
+  void find_multipliers(const Linearisation& limits);
+  Task<Reading> correct(Reading reading);
+  Task<bool> search_line();
+  Task<bool> blame_noise();
+  Task<std::optional<Ending>> take_proposal();
+
+  const Evaluator& evaluator_;
+  const Outputs& outputs_;
+  Jacobian& jacobian_;
+  Vector units_;
+  Vector multipliers_;
+  Vector penalties_;
+  Vector gradient_;
+  Matrix normals_;
+  Matrix hessian_;
+  Linearisation binding_;  // Its slack holds the pressures.
+  Vector step_;
+  Vector taken_;
+  std::vector<double> violations_;
+  double radius_;
+  double relaxation_ = 1;
+  double promise_ = 0;
+  double clearance_ = 1e-12;
+  bool is_guess_ = true;
+  bool has_proposal_ = false;
+  Index round_ = 0;
+  int resets_ = 0;
+  int noise_probes_ = 0;
+};
+
+}  // namespace glods::detail

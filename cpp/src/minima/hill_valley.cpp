@@ -1,0 +1,45 @@
+#include "minima/hill_valley.hpp"
+
+#include <algorithm>
+
+#include "methods/texture.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Rounding varies over the box, so a reading of it at one end says little of the way.
+double beyond_rounding(double value) { return is_rounded_zero(value) ? 0 : value; }
+
+}  // namespace
+
+Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int count,
+                           double tolerance) {
+  const Vector start = problem.working_point(from);
+  const Vector way = problem.way(start, to);
+  const double bottom = beyond_rounding(problem.archive.value(to));
+  double level = beyond_rounding(problem.archive.value(from));
+  // No way leads from one option of a choice to another.
+  if (problem.domain.choices_differ(view(start), view(Vector(start + way))) &&
+      level - bottom > tolerance + problem.noise.margin(bottom)) {
+    co_return Passage{.is_downhill = false};
+  }
+  tolerance += problem.noise.margin(level);
+  Vector point;
+  Id dip = no_id;
+  for (int probe = 0; probe < count; ++probe) {
+    // Even spacing could hit only the bottoms of a periodic function.
+    point = start + way * (probe + problem.random.uniform(0.6, 1.2)) / (count + 1);
+    problem.domain.snap(writable(point));
+    const Reply reply = co_await lane.evaluate(view(point));
+    const double value = beyond_rounding(reply.value);
+    if (value < bottom - tolerance) {
+      co_return Passage{.is_downhill = false, .lead = reply.evaluation};
+    }
+    if (value > level + tolerance) co_return Passage{.is_downhill = false, .lead = dip};
+    if (value < level - tolerance) dip = reply.evaluation;
+    level = std::min(level, value);
+  }
+  co_return Passage{.is_downhill = true};
+}
+
+}  // namespace glods::detail
