@@ -6,6 +6,7 @@
 #include "engine/network.hpp"
 #include "engine/report.hpp"
 #include "glods/sequences.hpp"
+#include "math/minimax_paths.hpp"
 #include "options.hpp"
 #include "outputs.hpp"
 #include "serial_loop.hpp"

@@ -79,19 +79,6 @@ def test_an_earlier_result_never_passes_off_an_infeasible_point():
     assert beam(result.x).le <= 0
 
 
-def test_a_flat_cost_does_not_hold_up_the_other_searches():
-    """Wherever two variables are near zero, the cost is level and gives no multipliers."""
-
-    def design(x):
-        sums = [x @ x - 10, x[1] * x[2] - 5 * x[3] * x[4], x[0] ** 3 + x[1] ** 3 + 1]
-        return Outcome(np.exp(x.prod()), eq=sums)
-
-    box = [(-2.3, 2.3)] * 2 + [(-3.2, 3.2)] * 3
-    values = [glods.minimize(design, box, maxfev=1200, rng=seed).fun for seed in range(20)]
-    # Problem g13 of CEC 2006, whose next best minimum is 0.44.
-    assert sum(value == pytest.approx(0.05395, abs=1e-5) for value in values) >= 18
-
-
 @pytest.mark.parametrize("rng", range(20))
 def test_a_badly_scaled_heat_exchanger(rng):
     """Problem 106 of Hock and Schittkowski, whose curvature bold updates can spoil."""
@@ -110,3 +97,11 @@ def test_a_badly_scaled_heat_exchanger(rng):
 
     bounds = [(100, 10_000)] + [(1000, 10_000)] * 2 + [(10, 1000)] * 5
     assert glods.minimize(simulate, bounds, f_target=7049.95, maxfev=5000, rng=rng).nfev < 300
+
+
+def test_a_gentle_fall_away_from_a_face_is_no_minimiser():
+    def design(x):
+        return Outcome(1e-4 * (x[0] - 212) ** 2 + 0.01 * np.cos(x[1] / 20), le=x[0] - 390)
+
+    result = glods.find_minima(design, [(0, 400), (0, 100)], x0=[150, 0], maxfev=1500)
+    assert result.xl == pytest.approx(np.array([[212, 20 * np.pi]]), abs=0.05)

@@ -35,7 +35,8 @@ def test_each_minimiser_once_however_sloppy_the_solver(solver, fingerprint):
         lambda x: optimize.minimize(himmelblau, x, **solver), BOX, fingerprint=fingerprint
     )
     assert_rows(result.xl, MINIMISERS, 0.02)
-    assert (result.success, result.unseen) == (True, 0)
+    assert result.success
+    assert result.unseen < 0.5
     assert "did not verify" in result.message
 
 

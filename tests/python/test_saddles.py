@@ -162,9 +162,8 @@ def test_a_ridge_is_no_saddle_where_it_falls():
 
 def test_noise():
     random = np.random.default_rng(0)
-    network = glods.find_saddles(lambda x: wells(x) + 0.01 * random.normal(), BOX, maxfev=3000)
-    assert len(network.x) == 0
-    assert "noise drowns the curvature" in network.message
+    network = glods.find_saddles(lambda x: wells(x) + 0.01 * random.normal(), BOX, maxfev=6000)
+    assert_rows(network.x, glods.find_saddles(wells, BOX).x, 0.1)
 
 
 @pytest.mark.parametrize(

@@ -41,10 +41,9 @@ Options with_settled_starts(Options options, const Domain& domain) {
 Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitted)
     : problem_(bounds, options, fitted),
       registry_(problem_),
-      ends_(problem_),
-      saddles_(registry_),
+
       options_(with_settled_starts(options, problem_.domain)),
-      schedule_(make_first_schedule(registry_, saddles_, options_)),
+      schedule_(make_first_schedule(registry_, options_)),
       pending_(problem_.domain.user_dimension()) {
   for (const auto& [x, value] : options.known) add_known(x, {.value = value});
   if (options.previous != nullptr) take_over(*options.previous);
@@ -96,24 +95,48 @@ void Engine::end_spot_check(const Output& output) {
 }
 
 void Engine::carry(std::vector<EarlierRow> rows) {
-  std::erase_if(rows, [&](const EarlierRow& row) { return Ends::is_record(row.record); });
+  const bool has_ends = problem_.outputs.are_ends();
   std::erase_if(rows, [&](const EarlierRow& row) {
-    return !problem_.domain.admits(row.x) || row.error.size() != row.x.size();
+    // Up to b6443ae, the end of a descent had a record of one number, and no hits to carry over.
+    return row.record.size() == 1 || (!has_ends && !problem_.domain.admits(row.x)) ||
+           row.error.size() != row.x.size();
   });
-  if (rows.empty()) return;
-  registry_.first_fresh = problem_.archive.size();
-  awaited_ = std::move(rows);
+  if (!rows.empty()) {
+    registry_.first_fresh = problem_.archive.size();
+    awaited_ = std::move(rows);
+  }
+  if (has_ends && needs_survey_) restart();
   take_up_earlier_rows();
+}
+
+Id Engine::evaluation_of(const EarlierRow& row) const {
+  if (!problem_.outputs.are_ends()) return problem_.archive.find(row.x);
+  for (const auto& [evaluation, end] : problem_.outputs.ends()) {
+    if (end.x == row.x && problem_.settings.sign * problem_.archive.returned(evaluation) == row.fun)
+      return evaluation;
+  }
+  return no_id;
 }
 
 void Engine::take_up_earlier_rows() {
   // The objective has only just shown that it returns constraints, and the list will be cleared.
-  if (needs_survey_ || ends_.any()) return;
+  if (needs_survey_) return;
   std::erase_if(awaited_, [&](const EarlierRow& row) {
-    const Id evaluation = problem_.archive.find(row.x);
+    const Id evaluation = evaluation_of(row);
     if (evaluation != no_id) carry_over(registry_, row, evaluation);
-    return evaluation != no_id;
+    return evaluation != no_id || problem_.outputs.are_ends();
   });
+}
+
+void Engine::check_end(const Point& end) const {
+  if (problem_.settings.preset == Preset::paper || problem_.derivatives.are_used()) {
+    throw std::invalid_argument(
+        "the end of a descent cannot be combined with jac or the preset 'paper'");
+  }
+  if (problem_.symmetry.has_blocks() && end.size() != problem_.domain.user_dimension()) {
+    throw std::invalid_argument(
+        "interchangeable needs ends with one number for each variable: give a fingerprint");
+  }
 }
 
 void Engine::add_known(View given, const Output& output) {
@@ -148,12 +171,12 @@ void Engine::check(const Output& output) const {
         "find_saddles needs plain values: it cannot take constraints or the ends of descents");
   }
   const bool is_plain = output.end.empty() && std::isfinite(output.value);
-  if (is_plain ? ends_.any()
+  if (is_plain ? problem_.outputs.are_ends()
                : !output.end.empty() && (has_plain_value_ || problem_.outputs.any())) {
     throw std::invalid_argument(
         "the objective must return the end of a descent at every point, or at none");
   }
-  if (!output.end.empty()) ends_.check(output.end);
+  if (!output.end.empty()) check_end(output.end);
   problem_.outputs.check(output);
 }
 
@@ -172,8 +195,14 @@ Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
   problem_.rank(id);
   if (id == problem_.archive.best()) plain_best_ = output.plain;
   if (end.empty() || is_broken) return id;
-  needs_survey_ = needs_survey_ || !ends_.any();
-  ends_.add(id, end);
+  needs_survey_ = needs_survey_ || !problem_.outputs.are_ends();
+  const Point sorted = problem_.symmetry.sorted(end);
+  const Point anchor = problem_.domain.settle(sorted, true);
+  problem_.outputs.store(
+      id, {.x = sorted,
+           .features =
+               problem_.symmetry.has_fingerprint() ? problem_.symmetry.fingerprint(end) : sorted,
+           .anchor = problem_.domain.admits(anchor) ? anchor : Point(x.begin(), x.end())});
   return id;
 }
 
@@ -198,9 +227,11 @@ void Engine::restart() {
   schedule_.reset();
   if (std::exchange(needs_survey_, false)) {
     registry_.clear();
-    schedule_ = ends_.any() ? make_relaxed_schedule(problem_, ends_, options_)
-                            : make_first_schedule(registry_, saddles_, options_);
+    if (problem_.outputs.are_ends()) problem_.expect_ends();
+    schedule_ = make_first_schedule(registry_, options_);
     take_up_earlier_rows();
+    std::ranges::stable_sort(offered_, {}, [&](Id id) { return problem_.archive.value(id); });
+    for (const Id evaluation : offered_) schedule_->adopt(evaluation);
     return;
   }
   if (problem_.focusings == 0) {
@@ -211,19 +242,26 @@ void Engine::restart() {
     }
   }
   awaited_.clear();
-  if (warps && saddles_.size() == 0) rewarp(registry_, *warps);
+  if (warps) rewarp(registry_, *warps);
+  // Sizes from a box that was far too wide would pass everything for negligible.
+  const bool has_focused =
+      std::exchange(surveyed_focusings_, problem_.focusings) < problem_.focusings;
+  if (has_focused && problem_.outputs.any() && problem_.settings.returns != Returns::equations) {
+    schedule_ = make_second_survey(problem_);
+    return;
+  }
   std::erase_if(offered_, [&](Id id) { return problem_.archive.value(id) == infinity; });
-  schedule_ = make_portfolio(registry_, saddles_, options_);
+  schedule_ = make_portfolio(registry_, options_);
   for (const Id evaluation : offered_) schedule_->adopt(evaluation);
 }
 
 // Every point has been evaluated, so the searches have nothing left to do.
 void Engine::end_with_lattice() {
-  if (ends_.any()) return;
+  if (problem_.outputs.are_ends()) return;
   pending_.forget_tickets();
   schedule_.reset();
   list_lattice(registry_);
-  schedule_ = make_first_schedule(registry_, saddles_, options_);
+  schedule_ = make_first_schedule(registry_, options_);
 }
 
 void Engine::replay_asks(std::int64_t count) {
@@ -426,6 +464,7 @@ void Engine::tell(std::size_t slot, const Output& output, View whole) {
   pending_.close(slot);
   if (id == problem_.archive.best() && std::isfinite(value)) registry_.absorb_best();
   if (tickets_.empty() && std::isfinite(value)) offer(id);
+  if (needs_survey_ && problem_.outputs.are_ends()) restart();
 
   // A user's constraint or generator may throw in one task; the others still get their value.
   std::exception_ptr error;

@@ -9,7 +9,6 @@
 #include "engine/ledger.hpp"
 #include "engine/pending.hpp"
 #include "glods/result.hpp"
-#include "minima/ends.hpp"
 #include "minima/findings.hpp"
 #include "schedule/schedule.hpp"
 
@@ -67,16 +66,13 @@ class Engine {
   [[nodiscard]] std::int64_t asks() const { return asks_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
-  [[nodiscard]] const Saddles& saddles() const { return saddles_; }
-  [[nodiscard]] const Ends& ends() const { return ends_; }
   // How many ends of the user's solver have counted as failures, since they broke a constraint.
   [[nodiscard]] std::int64_t broken_ends() const { return broken_ends_; }
   // The best residuals before a loss softened them, if they are at hand.
   [[nodiscard]] const Point& plain_best() const { return plain_best_; }
   // It changes whenever the rows do.
   [[nodiscard]] std::int64_t revision() const {
-    return registry_.revision() + static_cast<std::int64_t>(registry_.list().converged()) +
-           ends_.revision();
+    return registry_.revision() + static_cast<std::int64_t>(registry_.list().converged());
   }
   [[nodiscard]] Status status() const;
 
@@ -94,13 +90,14 @@ class Engine {
   void end_spot_check(const Output& output);
   void take_over(const Result& previous);
   void restart();
+  void check_end(const Point& end) const;
+  [[nodiscard]] Id evaluation_of(const EarlierRow& row) const;
   void end_with_lattice();
   void drop_spare(std::size_t slot);
 
   Problem problem_;
   Registry registry_;
-  Ends ends_;
-  Saddles saddles_;
+
   Options options_;          // What a new schedule needs of them.
   std::vector<Id> offered_;  // The evaluations that no task asked for.
   std::unique_ptr<Schedule> schedule_;
@@ -117,6 +114,7 @@ class Engine {
   std::int64_t broken_ends_ = 0;
   std::int64_t asks_ = 0;
   std::uint64_t swept_ = 0;
+  int surveyed_focusings_ = 0;
   bool sweeping_ = false;
   bool fills_batches_ = false;
   bool has_plain_value_ = false;

@@ -17,17 +17,18 @@ constexpr double last_bit_effect = 1e-11;
 
 }  // namespace
 
-Point ledger_of(const Problem& problem, const Ends& ends) {
+Point ledger_of(const Problem& problem) {
   const Outputs& outputs = problem.outputs;
   if (outputs.are_sketched()) return {};
-  const std::size_t width = ends.any() ? ends[ends.ranking().front()].end.size() : outputs.length();
+  const std::size_t width =
+      outputs.are_ends() ? outputs.ends().begin()->second.x.size() : outputs.length();
   Point ledger = {static_cast<double>(width),
                   static_cast<double>(outputs.length() - outputs.inequalities()),
-                  ends.any() ? 1.0 : 0.0};
+                  outputs.are_ends() ? 1.0 : 0.0};
   for (Id id = 0; id < problem.archive.size(); ++id) {
     if (width == 0 && !problem.is_known(id)) continue;
-    if (!ends.any() && id * width > most_payload) break;
-    const View payload = ends.any() ? ends.end_of(id) : outputs.entries(id);
+    if (!outputs.are_ends() && id * width > most_payload) break;
+    const View payload = outputs.are_ends() ? outputs.end(id) : outputs.entries(id);
     const double value = problem.settings.sign * problem.archive.returned(id);
     if (payload.size() < width && std::isfinite(value)) continue;
     ledger.insert(ledger.end(), problem.archive.x(id).begin(), problem.archive.x(id).end());

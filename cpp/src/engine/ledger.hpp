@@ -7,7 +7,6 @@
 
 #include <vector>
 
-#include "minima/ends.hpp"
 #include "problem/problem.hpp"
 
 namespace glods::detail {
@@ -18,7 +17,7 @@ struct PaidFor {
 };
 
 // The evaluations that the run took over, and its own if they are more than a number.
-Point ledger_of(const Problem& problem, const Ends& ends);
+Point ledger_of(const Problem& problem);
 
 // Those that are inside the domain. Throws std::invalid_argument if it is for other variables.
 std::vector<PaidFor> evaluations_in(View ledger, const Domain& domain);

@@ -6,16 +6,12 @@
 #include <stdexcept>
 
 #include "engine/report.hpp"
+#include "minima/saddles.hpp"
 
 namespace glods::detail {
 namespace {
 
-std::string remark_on_network(const Engine& engine, const Network& network) {
-  const Problem& problem = engine.problem();
-  if (problem.archive.best() != no_id && problem.noise.is_coarse(problem.archive.best_value())) {
-    return " The noise drowns the curvature, so saddles cannot be found. Reduce it, as by "
-           "averaging.";
-  }
+std::string remark_on_network(const Network& network) {
   const std::size_t rows = network.minima.xl.size();
   const MinimaxPaths paths(rows, network.ends);
   std::set<std::size_t> parts;
@@ -30,8 +26,8 @@ std::string remark_on_network(const Engine& engine, const Network& network) {
 std::set<Id> intermediate_rows(const Engine& engine) {
   const Registry& registry = engine.registry();
   const std::size_t wanted = registry.wanted_rows();
-  if (engine.saddles().size() == 0 || wanted == registry.ranking().size()) return {};
-  const Saddles::Graph graph = engine.saddles().graph();
+  if (registry.saddles().empty() || wanted == registry.ranking().size()) return {};
+  const SaddleGraph graph(registry);
   const MinimaxPaths paths(registry.ranking().size(), graph.edges);
   std::map<std::size_t, std::size_t> first_of_component;
   std::set<Id> entries;
@@ -61,20 +57,23 @@ Network make_network(const Engine& engine, bool with_history) {
   const auto row_of = [&](std::size_t node) {
     return rows.find(point_of(registry.list()[registry.ranking()[node]].evaluation));
   };
-  const Saddles::Graph graph = engine.saddles().graph();
+  const SaddleGraph graph(registry);
   for (std::size_t edge = 0; edge < graph.edges.size(); ++edge) {
     const auto first = row_of(graph.edges[edge][0]);
     const auto second = row_of(graph.edges[edge][1]);
     if (first == rows.end() || second == rows.end()) continue;
-    const Saddles::Saddle& saddle = *graph.saddles[edge];
+    const Saddle& saddle = *graph.saddles[edge];
     network.x.push_back(point_of(saddle.evaluation));
     network.fun.push_back(problem.settings.sign * problem.archive.returned(saddle.evaluation));
     network.ends.push_back(
         {std::min(first->second, second->second), std::max(first->second, second->second)});
-    std::ranges::transform(saddle.path, std::back_inserter(network.descents.emplace_back()),
-                           point_of);
+    std::vector<Point>& descent = network.descents.emplace_back();
+    for (const Id evaluation : saddle.paths[0])
+      descent.insert(descent.begin(), point_of(evaluation));
+    descent.push_back(point_of(saddle.evaluation));
+    for (const Id evaluation : saddle.paths[1]) descent.push_back(point_of(evaluation));
   }
-  network.message = network.minima.message + remark_on_network(engine, network);
+  network.message = network.minima.message + remark_on_network(network);
   return network;
 }
 

@@ -26,6 +26,13 @@ void fill_history(const Problem& problem, Result& result) {
   }
 }
 
+// That of the evaluation, or where the user's solver ended from there.
+Point reported_point(const Problem& problem, Id evaluation) {
+  const View end = problem.outputs.end(evaluation);
+  const View x = end.empty() ? problem.archive.x(evaluation) : end;
+  return {x.begin(), x.end()};
+}
+
 // `best` and `all` know more of a row than "paper" does.
 Row row_of(const Registry& registry, Id entry) {
   const Problem& problem = registry.problem();
@@ -38,6 +45,7 @@ Row row_of(const Registry& registry, Id entry) {
 }
 
 Point error_of(const Problem& problem, const Row& row, View x) {
+  if (!row.scatter.empty()) return row.scatter;
   Point error(x.size());
   for (Index number = 0; number < row.error.size(); ++number) {
     const Axis& axis = problem.domain.axis(number);
@@ -50,6 +58,7 @@ Point error_of(const Problem& problem, const Row& row, View x) {
 
 std::vector<int> bounds_reached(const Problem& problem, View x, View error) {
   std::vector<int> sides(x.size());
+  if (x.size() != problem.domain.user_dimension()) return sides;
   for (const Axis& axis : problem.domain.axes()) {
     if (axis.is_periodic() || axis.is_choice()) continue;
     const std::size_t variable = axis.variable();
@@ -100,9 +109,9 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& r
     const bool is_wanted =
         entry.converged && (std::ssize(result.xl) < wanted || intermediates.contains(id));
     result.unfinished += !entry.converged && entry.value <= registry.window_top() ? 1 : 0;
-    const View x = problem.archive.x(entry.evaluation);
+    const Point x = reported_point(problem, entry.evaluation);
     const ActivePoint& point = result.active.emplace_back(
-        ActivePoint{.x = Point(x.begin(), x.end()),
+        ActivePoint{.x = x,
                     .fun = problem.settings.sign * problem.archive.returned(entry.evaluation),
                     .step = entry.step,
                     .radius = entry.radius,
@@ -152,6 +161,9 @@ std::optional<Row> best_row(const Registry& registry, const std::vector<Id>& ent
   // A better point that is in no search was either turned down by the list, or is still waiting.
   const bool is_settled = problem.settings.preset == Preset::paper || registry.is_best_settled();
   const Row row = row_of(registry, *first);
+  if (problem.outputs.are_ends() &&
+      value <= best + std::max(row.tolerance, problem.noise.scatter().rise))
+    return row;
   const double tie = row.blur.size() > 0 ? 4 * row.tolerance : tie_of(row.tolerance);
   const bool is_led = !problem.outputs.any() &&
                       registry.list()[entries.front()].value < value - problem.noise.luck(value);
@@ -214,42 +226,6 @@ void fill_outputs(const Registry& registry, const std::vector<Id>& entries, Resu
   }
 }
 
-void fill_ends(const Engine& engine, Result& result) {
-  const Ends& ends = engine.ends();
-  const Problem& problem = engine.problem();
-  const std::vector<Id> rows = ends.rows();
-  for (const Id number : ends.ranking()) {
-    const Ends::Place& place = ends[number];
-    const bool is_row = result.xl.size() < rows.size() && rows[result.xl.size()] == number;
-    const double fun = problem.settings.sign * place.value;
-    result.active.push_back({.x = place.end, .fun = fun, .converged = is_row});
-    result.unfinished += !is_row && place.is_in_doubt() ? 1 : 0;
-    if (!is_row) continue;
-    result.xl.push_back(place.end);
-    result.funl.push_back(fun);
-    result.xl_error.push_back(place.error);
-    result.found_at.push_back(place.found_at);
-    result.hits.push_back(std::max<std::int64_t>(place.hits.all, 1));
-    result.flat.push_back(0);
-    result.records.push_back(Ends::record());
-    const bool has_bounds = place.end.size() == problem.domain.user_dimension();
-    result.at_bound.push_back(has_bounds ? bounds_reached(problem, place.end, place.error)
-                                         : std::vector<int>(place.end.size()));
-  }
-  result.relaxed = true;
-  if (result.x.size() == problem.domain.user_dimension()) {
-    result.maxcv = problem.domain.constraints().violation(result.x);
-  }
-  result.status = engine.status();
-  result.success = result.status <= Status::exhausted;
-  result.unseen = problem.settings.preset == Preset::all ? ends.census().unseen : not_a_number;
-  result.message =
-      reason_for(result.status, problem) +
-      " The rows are the ends of the objective's own solver: glods did not verify them." +
-      remark_on_broken_ends(engine.broken_ends()) +
-      remark_on_unseen(result.status, result.unseen, problem);
-}
-
 Status final_status(const Engine& engine) {
   const Status status = engine.status();
   const Problem& problem = engine.problem();
@@ -289,16 +265,12 @@ void fill_progress(const Engine& engine, Progress& progress) {
     progress.x.assign(problem.domain.user_dimension(), not_a_number);
     progress.fun = not_a_number;
   } else {
-    progress.x.assign(problem.archive.x(best).begin(), problem.archive.x(best).end());
+    progress.x = reported_point(problem, best);
     progress.fun = problem.settings.sign * problem.archive.returned(best);
   }
   progress.nfev = problem.evaluations();
   progress.nit = problem.iterations;
   progress.minima = engine.registry().listed();
-  if (const Ends& ends = engine.ends(); ends.any()) {
-    progress.x = ends[ends.ranking().front()].end;
-    progress.minima = std::ssize(ends.rows());
-  }
 }
 
 Result make_result(const Engine& engine, bool with_history) {
@@ -314,27 +286,28 @@ Result make_result(const Engine& engine, bool with_history) {
   result.njev = problem.derivatives.count();
   if (with_history) {
     fill_history(problem, result);
-    result.ledger = ledger_of(problem, engine.ends());
-  }
-  if (engine.ends().any()) {
-    fill_ends(engine, result);
-    return result;
+    result.ledger = ledger_of(problem);
   }
   const std::vector<Id> entries = active_entries(registry);
   fill_active(engine, entries, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.
-  if (problem.symmetry.any() && !result.xl.empty() && best_row(registry, entries)) {
+  result.relaxed = problem.outputs.are_ends();
+  if ((problem.symmetry.any() || result.relaxed) && !result.xl.empty() &&
+      best_row(registry, entries)) {
     result.x = result.xl.front();
     result.fun = result.funl.front();
   }
   if (problem.archive.best() != no_id) {
-    result.noise = problem.noise.deviation(problem.archive.best_value());
-    if (problem.domain.has_equalities()) {
+    const double best = problem.archive.best_value();
+    const auto length = static_cast<Index>(problem.outputs.scales().size());
+    const bool is_scaled =
+        problem.settings.returns == Returns::equations && !problem.noise.is_given();
+    result.noise =
+        is_scaled ? problem.noise.of_outputs(best, length)[length] : problem.noise.deviation(best);
+    if (problem.domain.has_equalities() ||
+        (problem.outputs.are_ends() && result.x.size() == problem.domain.user_dimension())) {
       result.maxcv = problem.domain.constraints().violation(result.x);
     }
-  }
-  if (problem.outputs.length() > 0) {
-    result.noise = std::max(result.noise, problem.outputs.noise.tail(1)[0]);
   }
   result.status = final_status(engine);
   result.message = reason_for(result.status, problem);
@@ -345,10 +318,15 @@ Result make_result(const Engine& engine, bool with_history) {
              result.status == Status::maxtime || result.status == Status::exhausted) {
     judge(problem, best_row(registry, entries), result);
   }
+  if (result.relaxed)
+    result.message +=
+        " The rows are the ends of the objective's own solver: glods did not verify them.";
   fill_outputs(registry, entries, result);
   if (!engine.plain_best().empty()) result.residuals = engine.plain_best();
   result.message += remark_on_broken_ends(engine.broken_ends()) + remark_on_copies(registry);
-  result.unseen = take_census(registry).unseen;
+  result.unseen = problem.settings.preset == Preset::all || registry.is_complete
+                      ? take_census(registry).unseen
+                      : not_a_number;
   result.message += remark_on_unseen(result.status, result.unseen, problem);
   return result;
 }

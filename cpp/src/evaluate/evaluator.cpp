@@ -26,6 +26,12 @@ Vector Evaluator::point(Id evaluation, const Vector& near) const {
   return problem_.working_point(evaluation, near);
 }
 
+bool Evaluator::ties_with_lowest(double value) const {
+  constexpr double last_digits = 1e-6;
+  return lowest() == infinity ||
+         value <= lowest() + last_digits * std::abs(lowest()) + noise.luck(lowest());
+}
+
 bool Evaluator::is_solution(Id evaluation) const { return problem_.is_solution(evaluation); }
 
 void Evaluator::judge_near(Id evaluation, const Vector& sizes) const {

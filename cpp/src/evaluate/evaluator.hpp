@@ -41,6 +41,9 @@ class Evaluator {
   [[nodiscard]] Id count() const { return archive_.size(); }
   [[nodiscard]] double lowest() const { return archive_.best_value(); }
 
+  // Whether a value is the lowest, but for noise and the last digits of a descent.
+  [[nodiscard]] bool ties_with_lowest(double value) const;
+
   // Whether it meets its equations to rounding, in their own scales, or its simulated constraints.
   [[nodiscard]] bool is_solution(Id evaluation) const;
   // Judges its equalities by the outputs' sizes near it, which may change the values of others.

@@ -16,7 +16,7 @@ Modes modes_of(const Evaluator& evaluator, const Jacobian& jacobian, Matrix matr
   const Patch& patch = jacobian.patch();
   const Vector& differences = jacobian.differences();
   const bool is_fit = evaluator.settings.returns == Returns::residuals;
-  Vector noise = evaluator.outputs.noise.head(jacobian.centre().entries.size());
+  Vector noise = jacobian.noise().head(jacobian.centre().entries.size());
   if (!is_fit && !evaluator.outputs.are_sketched()) {
     const Vector weights = Vector((matrix * patch.sizes().asDiagonal()).rowwise().norm())
                                .cwiseMax(1e-4 * evaluator.outputs.scales())

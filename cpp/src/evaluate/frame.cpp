@@ -71,6 +71,13 @@ Vector Frame::off(const Vector& step) const {
   return point;
 }
 
+bool Frame::is_on_faces() const {
+  // Restoring the constraints may move it off a face by a part of their own tolerance.
+  return std::ranges::all_of(faces_, [&](Index axis) {
+    return std::abs(centre_[axis] - std::round(centre_[axis])) <= 1e3 * domain_.resolution();
+  });
+}
+
 Vector Frame::on_limits() const {
   Vector point = centre_;
   for (const Index axis : faces_) point[axis] = std::round(point[axis]);

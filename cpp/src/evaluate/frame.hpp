@@ -20,6 +20,7 @@ class Frame {
   [[nodiscard]] const Matrix& inward() const { return inward_; }
   // Whether it keeps to a constraint, and not only to faces.
   [[nodiscard]] bool is_curved() const { return is_curved_; }
+  [[nodiscard]] bool is_on_faces() const;
   // False if the cone has too many edges to list.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "evaluate/noise_probe.hpp"
+
 namespace glods::detail {
 
 Jacobian::Jacobian(Incumbent& incumbent)
@@ -33,7 +35,7 @@ Task<bool> Jacobian::start() {
   bends_ = Vector::Zero(reading.entries.size());
   gradient_ = Vector::Zero(size);
   curvatures_ = Vector::Constant(size, infinity);
-  choose_differences(evaluator_.outputs.difference_step);
+  choose_differences(difference_step());
   take_given();
   co_return true;
 }
@@ -96,8 +98,22 @@ void Jacobian::choose_differences(double factor) {
       }
     }
   }
-  differences_ =
-      (factor * differences_).cwiseMax(1e3 * epsilon * magnitudes).cwiseMin(patch_.units() / 4);
+  differences_ = (factor * differences_).cwiseMax(1e3 * epsilon * magnitudes);
+  if (is_noisy() && !evaluator_.outputs.are_constraints()) {
+    // A variable's size is only a guess at its scale, and a column should stand this far clear of
+    // the noise.
+    constexpr double clearance = 30;
+    constexpr double most_lengthening = 10;
+    const Vector& scales = evaluator_.outputs.scales();
+    const Vector lengths = (scales.cwiseInverse().asDiagonal() * matrix_).colwise().norm();
+    const double error = noise().head(scales.size()).cwiseQuotient(scales).norm();
+    for (Index axis = 0; axis < lengths.size(); ++axis) {
+      if (lengths[axis] == 0) continue;
+      differences_[axis] = std::clamp(clearance * error / lengths[axis], differences_[axis],
+                                      most_lengthening * differences_[axis]);
+    }
+  }
+  differences_ = differences_.cwiseMin(patch_.units() / 4);
   // Any length is exact on a linear axis, and a focus there may have made its unit tiny.
   for (const Index axis : patch_.linear()) {
     const double room = (patch_.upper()[axis] - patch_.lower()[axis]) / 4;
@@ -119,8 +135,8 @@ void Jacobian::submit_difference(Index axis, double sign) {
 }
 
 Task<bool> Jacobian::measure(bool is_central) {
-  const double step = evaluator_.outputs.difference_step;
-  choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * Outputs::longest_step) : step);
+  const double step = difference_step();
+  choose_differences(is_central ? std::min(std::pow(step, 0.75), 2 * Noise::longest_step) : step);
   // Only central differences show how the outputs bend.
   if (!is_central && take_given()) {
     evaluator_.count_step();
@@ -130,6 +146,14 @@ Task<bool> Jacobian::measure(bool is_central) {
     co_return true;
   }
   co_return co_await take_differences(is_central);
+}
+
+Task<bool> Jacobian::read_noise() {
+  if (evaluator_.noise.is_given() && evaluator_.noise.deviation(0) == 0) co_return false;
+  const double before = difference_step();
+  co_await probe_noise(incumbent_);
+  const double ratio = difference_step() / before;
+  co_return ratio > 2 || ratio < 0.5;
 }
 
 Task<bool> Jacobian::lengthen() {

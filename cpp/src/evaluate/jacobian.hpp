@@ -33,6 +33,8 @@ class Jacobian {
   // After central differences: measures again with far longer ones along the axes on which the
   // outputs were straight, where only rounding limits the accuracy.
   Task<bool> lengthen();
+  // Measures the noise here. True if the differences or the tolerances must change with it.
+  Task<bool> read_noise();
   // Broyden's least change that explains a reading.
   void update(const Reading& reading);
   void set_columns(const std::vector<Index>& axes, const Matrix& columns) {
@@ -44,6 +46,14 @@ class Jacobian {
   [[nodiscard]] Incumbent& incumbent() const { return incumbent_; }
   [[nodiscard]] const Patch& patch() const { return patch_; }
   [[nodiscard]] const Reading& centre() const { return centre_; }
+  // The deviation of each entry here, and then that of the value.
+  [[nodiscard]] Vector noise() const {
+    return evaluator_.noise.of_outputs(centre_.reply.value, centre_.entries.size());
+  }
+  [[nodiscard]] double difference_step() const {
+    return evaluator_.noise.difference_step(centre_.reply.value);
+  }
+  [[nodiscard]] bool is_noisy() const { return evaluator_.noise.is_coarse(centre_.reply.value); }
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   // For each output, the sum of its second derivatives' sizes, in units of the patch's sizes. It is
   // zero unless the last differences were central.

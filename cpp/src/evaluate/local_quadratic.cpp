@@ -10,13 +10,37 @@
 namespace glods::detail {
 
 double LocalQuadratic::blur() const {
-  const double error = value_slack(incumbent_);
-  return std::min(std::sqrt(error / std::max(curvature_, 1e-300)),
-                  incumbent_.accuracy().vicinity() / 10);
+  // The user's gradient places a point whatever the noise in f.
+  const bool has_gradients = incumbent_.evaluator().has_gradients();
+  const double most = has_gradients ? incumbent_.accuracy().vicinity() / 10 : Accuracy::widest;
+  return std::min(std::sqrt(value_slack(incumbent_) / std::max(curvature_, 1e-300)), most);
+}
+
+// It balances the noise against the third derivatives, if f has its features a tenth of the box
+// apart.
+double LocalQuadratic::width() const {
+  return std::max({incumbent_.accuracy().stencil(), std::sqrt(blur()) / 10, 8 * blur()});
+}
+
+// A failure may be mere chance, so it gets two more tries, a hair's breadth away.
+Task<std::vector<Reply>> LocalQuadratic::evaluate(std::vector<Vector> points) {
+  const Evaluator& evaluator = incumbent_.evaluator();
+  std::vector<Reply> replies(points.size());
+  for (const Vector& point : points) evaluator.lane.submit(view(point));
+  for (Reply& reply : replies) reply = co_await evaluator.lane.next();
+  for (std::size_t index = 0; index < points.size(); ++index) {
+    for (int attempt = 0; attempt < 2 && replies[index].value == infinity; ++attempt) {
+      Vector& point = points[index];
+      point += 4 * evaluator.domain.resolution() * (0.5 - point.array()).sign().matrix();
+      replies[index] = co_await evaluator.lane.evaluate(view(point));
+    }
+    if (replies[index].value == infinity) break;
+  }
+  co_return replies;
 }
 
 double LocalQuadratic::resolution() const {
-  return std::max(incumbent_.accuracy().stencil() / 4, 3 * blur());
+  return std::max(incumbent_.accuracy().stencil() / 4, blur());
 }
 
 double LocalQuadratic::level(const Spectrum& modes) const {
@@ -24,7 +48,11 @@ double LocalQuadratic::level(const Spectrum& modes) const {
   const double steepest = modes.values.cwiseAbs().maxCoeff();
   // Just off a curved floor, the way along it has a curvature of about the gradient's size.
   const double bend = 30 * (modes.vectors.transpose() * gradient_).norm();
-  return std::max(std::max(1e-5, 3 * blur()) * steepest, std::min(bend, 1e-3 * steepest));
+  return std::max(
+      std::max({1e-5, 3 * blur(),
+                incumbent_.evaluator().has_gradients() ? 0 : 2 * square(blur() / width())}) *
+          steepest,
+      std::min(bend, 1e-3 * steepest));
 }
 
 Vector LocalQuadratic::inside(double margin) const {
@@ -62,16 +90,16 @@ Task<Vector> LocalQuadratic::gradient_of(Reply reply) {
   const Vector centre = evaluator.point(reply.evaluation);
   Vector moves =
       Vector::Constant(centre.size(), std::max(incumbent_.accuracy().step() / 10, 3 * blur()));
+  std::vector<Vector> points;
   for (Index axis = 0; axis < centre.size(); ++axis) {
     if (centre[axis] + moves[axis] > evaluator.domain.upper(axis)) moves[axis] *= -1;
-    incumbent_.lane().submit(
-        view(Vector(centre + moves[axis] * Vector::Unit(centre.size(), axis))));
+    points.emplace_back(centre)[axis] += moves[axis];
   }
+  const std::vector<Reply> moved = co_await evaluate(std::move(points));
   Vector gradient(centre.size());
   for (Index axis = 0; axis < centre.size(); ++axis) {
-    const Reply moved = co_await incumbent_.lane().next();
     gradient[axis] =
-        (moved.value - reply.value) / moves[axis] - hessian_(axis, axis) * moves[axis] / 2;
+        (moved[axis].value - reply.value) / moves[axis] - hessian_(axis, axis) * moves[axis] / 2;
   }
   co_return gradient.allFinite() ? gradient : Vector();
 }
@@ -80,14 +108,19 @@ Task<bool> LocalQuadratic::measure(bool is_central) {
   incumbent_.evaluator().count_step();
   const Index size = incumbent_.point().size();
   hessian_.resize(size, size);
-  bool is_measured = false;
-  if (incumbent_.evaluator().has_gradients()) {
-    is_measured = co_await measure_by_gradients(is_central);
-  } else {
-    is_measured = co_await measure_by_values(is_central);
+  const bool has_gradients = incumbent_.evaluator().has_gradients();
+  // Differences that were too short for the noise have mostly measured that.
+  for (double used = 0; used == 0 || (!has_gradients && width() > 2 * used);) {
+    used = width();
+    bool is_measured = false;
+    if (has_gradients) {
+      is_measured = co_await measure_by_gradients(is_central);
+    } else {
+      is_measured = co_await measure_by_values(is_central);
+    }
+    if (!is_measured || !hessian_.allFinite() || !gradient_.allFinite()) co_return false;
+    curvature_ = hessian_.cwiseAbs().maxCoeff();
   }
-  if (!is_measured || !hessian_.allFinite() || !gradient_.allFinite()) co_return false;
-  curvature_ = hessian_.cwiseAbs().maxCoeff();
   co_return true;
 }
 
@@ -95,18 +128,19 @@ Task<bool> LocalQuadratic::measure_by_gradients(bool is_central) {
   gradient_ = co_await gradient_at(incumbent_);
   const Index size = gradient_.size();
   if (size == 0) co_return false;
-  Lane& lane = incumbent_.lane();
   const double width = std::max(incumbent_.accuracy().step(), 3 * blur());
   const Vector centre = inside(width);
   const bool has_two_sides = is_central || centre != incumbent_.point();
+  std::vector<Vector> points;
   for (Index axis = 0; axis < size; ++axis) {
-    lane.submit(view(Vector(centre + width * Vector::Unit(size, axis))));
-    if (has_two_sides) lane.submit(view(Vector(centre - width * Vector::Unit(size, axis))));
+    points.emplace_back(centre)[axis] += width;
+    if (has_two_sides) points.emplace_back(centre)[axis] -= width;
   }
+  const std::vector<Reply> replies = co_await evaluate(std::move(points));
+  auto next = replies.begin();
   for (Index axis = 0; axis < size; ++axis) {
-    const Reply ahead = co_await lane.next();
-    Reply behind = incumbent_.reply();
-    if (has_two_sides) behind = co_await lane.next();
+    const Reply ahead = *next++;
+    const Reply behind = has_two_sides ? *next++ : incumbent_.reply();
     const Vector high = gradient_at(incumbent_.evaluator(), ahead);
     const Vector low = gradient_at(incumbent_.evaluator(), behind);
     hessian_.col(axis).setConstant(not_a_number);
@@ -119,35 +153,29 @@ Task<bool> LocalQuadratic::measure_by_gradients(bool is_central) {
 }
 
 Task<bool> LocalQuadratic::measure_by_values(bool is_central) {
-  Lane& lane = incumbent_.lane();
   const Index size = hessian_.rows();
-  const double width = std::max(incumbent_.accuracy().stencil(), std::sqrt(blur()) / 10);
+  const double width = this->width();
   const Vector centre = inside(width);
-  const auto submit = [&](Index first, Index second, double move) {
-    Vector point = centre;
-    point[first] += move;
-    if (second != first) point[second] += move;
-    lane.submit(view(point));
-  };
+  std::vector<Vector> points;
   for (Index first = 0; first < size; ++first) {
     for (Index second = first; second >= 0; --second) {
-      submit(first, second, width);
-      if (is_central || second == first) submit(first, second, -width);
+      const Vector move = width * Vector::Unit(size, first).cwiseMax(Vector::Unit(size, second));
+      points.emplace_back(centre + move);
+      if (is_central || second == first) points.emplace_back(centre - move);
     }
   }
+  if (centre != incumbent_.point()) points.push_back(centre);
+  const std::vector<Reply> replies = co_await evaluate(std::move(points));
+  auto next = replies.begin();
   Matrix ahead(size, size);
   Matrix behind(size, size);
   for (Index first = 0; first < size; ++first) {
     for (Index second = first; second >= 0; --second) {
-      const Reply reply = co_await lane.next();
-      ahead(first, second) = reply.value;
-      if (!is_central && second != first) continue;
-      const Reply opposite = co_await lane.next();
-      behind(first, second) = opposite.value;
+      ahead(first, second) = next++->value;
+      if (is_central || second == first) behind(first, second) = next++->value;
     }
   }
-  Reply middle = incumbent_.reply();
-  if (centre != incumbent_.point()) middle = co_await lane.evaluate(view(centre));
+  const Reply middle = next == replies.end() ? incumbent_.reply() : *next;
   const auto mixed = [&](const Matrix& side, Index first, Index second) {
     return side(first, second) - side(first, first) - side(second, second) + middle.value;
   };
@@ -170,7 +198,8 @@ Task<bool> LocalQuadratic::move(Vector step, double ceiling) {
   evaluator.count_step();
   Vector point = incumbent_.point() + step;
   evaluator.domain.snap(writable(point));
-  const Reply reply = co_await incumbent_.lane().evaluate(view(point));
+  const std::vector<Reply> replies = co_await evaluate(std::vector(1, point));
+  const Reply reply = replies.front();
   if (!(reply.value < ceiling)) co_return false;
   step = evaluator.point(reply.evaluation, incumbent_.point()) - incumbent_.point();
   const Vector gradient = co_await gradient_of(reply);
@@ -190,12 +219,6 @@ Task<bool> LocalQuadratic::move(Vector step, double ceiling) {
               (1 - part) / squared *
                   (crossed + crossed.transpose() - along / squared * (step * step.transpose()));
   co_return hessian_.allFinite();
-}
-
-void LocalQuadratic::restore(const LocalQuadratic& earlier, Reply reply) {
-  gradient_ = earlier.gradient_;
-  hessian_ = earlier.hessian_;
-  incumbent_.move_to(reply);
 }
 
 }  // namespace glods::detail

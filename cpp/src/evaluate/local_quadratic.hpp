@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "evaluate/incumbent.hpp"
 #include "math/linear_algebra.hpp"
 
@@ -13,21 +15,28 @@ class LocalQuadratic {
   LocalQuadratic(Incumbent& incumbent, double curvature)
       : incumbent_(incumbent), curvature_(curvature) {}
 
+  // At a stationary point whose Hessian is known.
+  LocalQuadratic(Incumbent& incumbent, const Matrix& hessian)
+      : incumbent_(incumbent),
+        curvature_(hessian.cwiseAbs().maxCoeff()),
+        gradient_(Vector::Zero(hessian.rows())),
+        hessian_(hessian) {}
+
   // Measures both. Central differences cost twice as much. False if a point failed.
   Task<bool> measure(bool is_central);
   // Takes a step, as far as the box allows, and updates the Hessian by Bofill's formula (1994).
   // False, and it stays, if the point fails or is not below the ceiling.
   Task<bool> move(Vector step, double ceiling = infinity);
-  // Goes back to where a copy of it was.
-  void restore(const LocalQuadratic& earlier, Reply reply);
-
   [[nodiscard]] Incumbent& incumbent() const { return incumbent_; }
   [[nodiscard]] const Vector& gradient() const { return gradient_; }
+  [[nodiscard]] double curvature() const { return curvature_; }
   [[nodiscard]] const Matrix& hessian() const { return hessian_; }
   // The eigenvectors over the axes that no face holds, with zeros on the others.
   [[nodiscard]] Spectrum modes() const;
   // Curvatures below this in size are zero, for all that it can tell.
   [[nodiscard]] double level(const Spectrum& modes) const;
+  // The distance of the differences that give the Hessian.
+  [[nodiscard]] double width() const;
   // How closely a stationary point can be located.
   [[nodiscard]] double resolution() const;
   // The last step, and the error of the gradient that was predicted for it, over the change.
@@ -39,6 +48,8 @@ class LocalQuadratic {
   [[nodiscard]] double blur() const;
   // A point that far from every face, or as far as the incumbent is.
   [[nodiscard]] Vector inside(double margin) const;
+
+  Task<std::vector<Reply>> evaluate(std::vector<Vector> points);
   Task<Vector> gradient_of(Reply reply);
   Task<bool> measure_by_gradients(bool is_central);
   Task<bool> measure_by_values(bool is_central);

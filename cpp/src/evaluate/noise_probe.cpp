@@ -4,7 +4,10 @@
 #include "evaluate/noise_probe.hpp"
 
 #include <algorithm>
+#include <cmath>
 
+#include "evaluate/patch.hpp"
+#include "math/scatter.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -13,8 +16,15 @@ namespace {
 constexpr Index first_points = 10;
 constexpr Index all_points = 26;
 constexpr double widest_spacing = 5e-3;
-// Below this part of f's change along the line, noise leaves the usual stencil usable.
+constexpr double spacing_growth = 8;
+// Below this part of f's change along the line, noise leaves the usual stencil usable, and below
+// that part it is only the error of the table itself.
 constexpr double coarse_part = 3e-4;
+constexpr double negligible_part = 1e-9;
+// Beyond this many times the usual step, differences of a vector have lost most of their digits.
+constexpr double coarse_steps = 30;
+// A second difference of this part of the first is no curvature, over so short a step.
+constexpr double rough_part = 1e-2;
 
 // The scatter that the fourth differences show, unmoved by one kink or step. Zero unless they
 // change sign as those of noise do.
@@ -33,38 +43,63 @@ double robust_scatter(Vector table) {
   return sizes[(sizes.size() - 1) / 2] / (0.6745 * std::sqrt(70.0));
 }
 
+// A table of the outputs along a line: a row for each entry of a vector, and one for the value. A
+// vector's line is laid in natural coordinates, as its differences are.
 class NoiseProbe {
  public:
   explicit NoiseProbe(Incumbent& incumbent)
       : incumbent_(incumbent),
         evaluator_(incumbent.evaluator()),
-        spacing_(incumbent.accuracy().stencil() / 4) {}
+        outputs_(evaluator_.outputs),
+        length_(std::ssize(outputs_.entries(incumbent.reply().evaluation))),
+        centre_(outputs_of(incumbent.reply())),
+        spacing_(length_ > 0 ? Noise::exact_step : incumbent.accuracy().stencil() / 4) {
+    if (length_ > 0) patch_.emplace(evaluator_.domain, evaluator_.x(incumbent.reply().evaluation));
+    choose_direction();
+  }
 
   Task<Noise::Reading> run() {
     Noise::Reading reading = {
         .level = std::abs(incumbent_.value()), .deviation = 0, .is_coarse = false};
-    choose_direction();
     const bool has_line = co_await lay_line();
-    if (!has_line) co_return reading;
-    double deviation = robust_scatter(values_);
-    const double range = values_.maxCoeff() - values_.minCoeff();
-    if (deviation <= 1e-9 * range + 16 * epsilon * reading.level) co_return reading;
-    const bool jumps = co_await has_jump(deviation);
-    if (!jumps) co_return reading;
-    reading.is_coarse = deviation > coarse_part * range;
-    if (reading.is_coarse) {
-      const bool is_whole = co_await extend(all_points);
-      if (is_whole) {
-        deviation = std::min(scatter_of(values_), 2 * std::max(deviation, robust_scatter(values_)));
-      }
-    }
-    reading.deviation = deviation;
+    if (has_line && length_ > 0) co_await read_vector(reading);
+    if (has_line && length_ == 0) co_await read_number(reading);
     co_return reading;
+  }
+
+  Task<bool> is_rough() {
+    const bool is_whole = co_await extend(2);
+    if (!is_whole) co_return false;
+    const Vector first = table_.col(1) - centre_;
+    const Vector second = first - 2 * (table_.col(0) - centre_);
+    if (is_level(table_.col(1))) co_return true;
+    if (outputs_.are_constraints())
+      co_return (second.array().abs() > rough_part * first.array().abs()).any();
+    co_return scaled(second).norm() > rough_part* scaled(first).norm();
   }
 
   [[nodiscard]] bool has_met_ties() const { return has_met_ties_; }
 
  private:
+  [[nodiscard]] Vector outputs_of(Reply reply) const {
+    Vector outputs = Vector::Constant(length_ + 1, length_ > 0 ? infinity : reply.value);
+    if (length_ > 0 && reply.value < infinity) {
+      outputs << as_vector(outputs_.entries(reply.evaluation)),
+          evaluator_.returned(reply.evaluation);
+    }
+    return outputs;
+  }
+
+  [[nodiscard]] Vector scaled(const Vector& outputs) const {
+    return outputs.head(length_).cwiseQuotient(outputs_.scales());
+  }
+
+  // Residuals and equations are of one kind, and are judged together.
+  [[nodiscard]] bool is_level(const Vector& outputs) const {
+    const Index ties = (outputs.array() == centre_.array()).count();
+    return ties > (outputs_.are_constraints() ? 0 : length_ / 2);
+  }
+
   // Away from the faces, and if it can also from the constraints.
   void choose_direction() {
     const Vector& start = incumbent_.point();
@@ -86,28 +121,38 @@ class NoiseProbe {
 
   // `place` counts spacings from the incumbent.
   void submit(double place) {
+    if (patch_) {
+      const Vector step = place * spacing_ * direction_.head(patch_->sizes().size());
+      incumbent_.lane().submit_user_point(patch_->moved(step.cwiseProduct(patch_->sizes())));
+      return;
+    }
     Vector point = incumbent_.point() + place * spacing_ * direction_;
     evaluator_.domain.snap(writable(point));
     incumbent_.lane().submit(view(point));
   }
 
-  Task<double> value_at(double place) {
+  Task<Vector> outputs_at(double place) {
     submit(place);
-    const Reply reply = co_await incumbent_.lane().next();
-    co_return reply.value;
+    co_return outputs_of(co_await incumbent_.lane().next());
   }
 
-  // Rounded values are level from close up, so the line grows until most of them differ.
+  Task<double> value_at(Index row, double place) {
+    const Vector outputs = co_await outputs_at(place);
+    co_return outputs[row];
+  }
+
+  // Rounded values are level from close up, so the line grows until they change. One stair tells
+  // the rounding of an entry, but on a number it may be a true jump, so most values must differ.
   Task<bool> lay_line() {
-    for (; spacing_ <= widest_spacing; spacing_ *= 8) {
-      const double last = co_await value_at(first_points);
-      has_met_ties_ = has_met_ties_ || last == incumbent_.value();
-      if (last == incumbent_.value() && spacing_ * 8 <= widest_spacing) continue;
-      values_.resize(0);
+    for (; spacing_ <= widest_spacing; spacing_ *= spacing_growth) {
+      const Vector last = co_await outputs_at(first_points);
+      has_met_ties_ = has_met_ties_ || (length_ == 0 && is_level(last));
+      if (is_level(last) && spacing_ * spacing_growth <= widest_spacing) continue;
+      table_.resize(0, 0);
       const bool is_whole = co_await extend(first_points);
-      if (!is_whole) co_return false;
+      if (!is_whole || length_ > 0) co_return is_whole;
       const auto ties =
-          (values_.head(first_points - 1).array() == values_.tail(first_points - 1).array())
+          (table_.leftCols(first_points - 1).array() == table_.rightCols(first_points - 1).array())
               .count();
       has_met_ties_ = has_met_ties_ || ties > 0;
       if (ties <= first_points / 2) co_return true;
@@ -117,41 +162,111 @@ class NoiseProbe {
 
   // A lone failure takes its neighbours' mean. Returns false if there are others.
   Task<bool> extend(Index count) {
-    const Index first = values_.size();
-    values_.conservativeResize(count);
+    const Index first = table_.cols();
+    table_.conservativeResize(length_ + 1, count);
     for (Index index = first; index < count; ++index) submit(static_cast<double>(index + 1));
     for (Index index = first; index < count; ++index) {
-      values_[index] = (co_await incumbent_.lane().next()).value;
+      const Reply reply = co_await incumbent_.lane().next();
+      table_.col(index) = outputs_of(reply);
     }
     for (Index index = 1; index + 1 < count; ++index) {
-      if (values_[index] == infinity) {
-        values_[index] = (values_[index - 1] + values_[index + 1]) / 2;
-      }
+      if (table_(0, index) == infinity)
+        table_.col(index) = (table_.col(index - 1) + table_.col(index + 1)) / 2;
     }
-    co_return values_.allFinite();
+    co_return table_.allFinite();
+  }
+
+  [[nodiscard]] double range_of(Index row) const {
+    return table_.row(row).maxCoeff() - table_.row(row).minCoeff();
+  }
+
+  [[nodiscard]] bool is_negligible(Index row, double deviation) const {
+    return deviation <= negligible_part * range_of(row) + Noise::rounding(centre_[row]);
+  }
+
+  [[nodiscard]] Vector scatters() const {
+    return scatter_about_cubic(Vector::LinSpaced(table_.cols(), -1, 1), table_);
+  }
+
+  Task<> read_number(Noise::Reading& reading) {
+    double deviation = robust_scatter(table_.row(0));
+    if (is_negligible(0, deviation)) co_return;
+    const bool jumps = co_await has_jump(0, deviation);
+    if (!jumps) co_return;
+    reading.is_coarse = deviation > coarse_part * range_of(0);
+    if (reading.is_coarse) {
+      const bool is_whole = co_await extend(all_points);
+      if (is_whole)
+        deviation = std::min(scatters()[0], 2 * std::max(deviation, robust_scatter(table_.row(0))));
+    }
+    reading.deviation = deviation;
+  }
+
+  Task<> read_vector(Noise::Reading& reading) {
+    Vector deviations = scatters();
+    for (Index row = 0; row <= length_; ++row) {
+      // One jump in the line is no noise. Errors of rounding are spread evenly over a stair.
+      const double stair = stair_of(table_.row(row));
+      double& deviation = deviations[row];
+      deviation = std::min(deviation, 4 * robust_scatter(table_.row(row)));
+      if (stair < infinity) deviation = std::max(deviation, stair / std::sqrt(12.0));
+      if (is_negligible(row, deviation)) deviation = 0;
+    }
+    // Each over its usual size. A sum is no output of its own.
+    Vector parts(length_ + 1);
+    parts << scaled(deviations),
+        outputs_.are_constraints() ? deviations[length_] / outputs_.spread() : 0;
+    Index worst = 0;
+    const double largest = parts.maxCoeff(&worst);
+    const double relative = outputs_.are_constraints() ? largest : parts.norm() / outputs_.spread();
+    // The step that balances noise against curvature is the root of the noise.
+    const double step = std::clamp(2 * std::sqrt(relative), Noise::exact_step, Noise::longest_step);
+    const bool is_coarse = step > coarse_steps * Noise::exact_step;
+    if (is_coarse && stair_of(table_.row(worst)) == 0) {
+      const bool jumps = co_await has_jump(worst, deviations[worst]);
+      if (!jumps) co_return;
+    }
+    reading = {.level = reading.level,
+               .deviation = deviation_of_value(deviations),
+               .is_coarse = is_coarse,
+               .outputs = deviations,
+               .step = step};
+  }
+
+  // At the incumbent. At a root, noise alone makes the whole sum of squares.
+  [[nodiscard]] double deviation_of_value(const Vector& deviations) const {
+    if (outputs_.are_constraints())
+      return deviations[length_] + (deviations.isZero(0) ? 0 : 1e-300);
+    const Vector own = scaled(deviations);
+    const bool seeks_root = evaluator_.settings.returns == Returns::equations;
+    return 2 * own.cwiseProduct(scaled(centre_)).norm() +
+           own.squaredNorm() *
+               (seeks_root ? Noise::significance : std::sqrt(2 / static_cast<double>(length_)));
   }
 
   // Halves an interval for as long as f changes across it by more than its slope explains.
-  Task<bool> has_jump(double deviation) {
-    const Vector changes = values_.tail(first_points - 1) - values_.head(first_points - 1);
+  Task<bool> has_jump(Index row, double deviation) {
+    const Vector values = table_.row(row);
+    const Vector changes = values.tail(first_points - 1) - values.head(first_points - 1);
     const Index inner = changes.size() - 2;
     const Vector slopes = (changes.head(inner) + changes.tail(inner)) / 2;
     Index worst = 0;
     (changes.segment(1, inner) - slopes).cwiseAbs().maxCoeff(&worst);
     const double slope = slopes[worst];
     auto start = static_cast<double>(worst + 2);
-    double first = values_[worst + 1];
-    double last = values_[worst + 2];
+    double first = values[worst + 1];
+    double last = values[worst + 2];
 
-    const double shortest = std::max(1e-8, 64 * evaluator_.domain.resolution() / spacing_);
+    const double shortest =
+        std::max(1e-8, 64 * (patch_ ? epsilon : evaluator_.domain.resolution()) / spacing_);
     if (shortest > 1e-2) co_return false;
-    const double beside = co_await value_at(start + shortest);
+    const double beside = co_await value_at(row, start + shortest);
     if (beside < infinity && std::abs(beside - first - slope * shortest) > 0.2 * deviation) {
       co_return true;
     }
     double length = 1;
     while ((length /= 2) >= shortest) {
-      const double middle = co_await value_at(start + length);
+      const double middle = co_await value_at(row, start + length);
       const double before = std::abs(middle - first - slope * length);
       const double after = std::abs(last - middle - slope * length);
       if (middle == infinity || std::max(before, after) < 0.15 * deviation) co_return false;
@@ -165,24 +280,17 @@ class NoiseProbe {
 
   Incumbent& incumbent_;
   const Evaluator& evaluator_;
+  const Outputs& outputs_;
+  Index length_;
+  Vector centre_;
   double spacing_;
+  std::optional<Patch> patch_;
   Vector direction_;
-  Vector values_;
+  Matrix table_;
   bool has_met_ties_ = false;
 };
 
 }  // namespace
-
-double scatter_of(const Vector& values) {
-  const Index size = values.size();
-  Matrix powers = Matrix::Ones(size, 4);
-  for (Index power = 1; power < 4; ++power) {
-    powers.col(power) = powers.col(power - 1).cwiseProduct(Vector::LinSpaced(size, -1, 1));
-  }
-  const Vector centred = values.array() - values[0];
-  const Vector misfit = orthogonal_complement(powers).transpose() * centred;
-  return misfit.stableNorm() / std::sqrt(static_cast<double>(misfit.size()));
-}
 
 Task<bool> probe_noise(Incumbent& incumbent) {
   NoiseProbe probe(incumbent);
@@ -194,6 +302,16 @@ Task<bool> probe_noise(Incumbent& incumbent) {
   }
   incumbent.evaluator().noise.record(reading);
   co_return reading.deviation > 0;
+}
+
+Task<> look_for_noise(Incumbent& incumbent) {
+  const Noise& noise = incumbent.evaluator().noise;
+  if (incumbent.evaluator().domain.real_dimension() == 0 ||
+      (noise.is_given() && noise.deviation(0) == 0))
+    co_return;
+  NoiseProbe probe(incumbent);
+  const bool is_rough = co_await probe.is_rough();
+  if (is_rough) co_await probe_noise(incumbent);
 }
 
 }  // namespace glods::detail

@@ -8,7 +8,7 @@ namespace glods::detail {
 // the run. Returns whether there is any.
 Task<bool> probe_noise(Incumbent& incumbent);
 
-// The standard deviation of evenly spaced values about a cubic.
-double scatter_of(const Vector& values);
+// The same for a vector, but only if two points show that the usual differences would fail.
+Task<> look_for_noise(Incumbent& incumbent);
 
 }  // namespace glods::detail

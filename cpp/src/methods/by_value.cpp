@@ -1,26 +1,16 @@
-#include "methods/by_value.hpp"
-
+// A likelihood's nearly level valleys cannot be followed to their ends, least of all through the
+// jitter of an adaptive solver. So a point is accepted by its value: neither Newton's steps nor
+// walks along its weak directions may gain more than a tolerance. It cannot tell on a kink.
 #include <algorithm>
 
+#include "methods/method.hpp"
 #include "methods/steps/newton_steps.hpp"
-#include "methods/steps/poll.hpp"
 
 namespace glods::detail {
 namespace {
 
-// The stated tolerance, as a part of f and of its fall from the run's first point.
-constexpr double relative_tolerance = 1e-4;
 // A direction is open if f stays within the tolerance over this part of the box.
 constexpr double open_length = 0.1;
-
-// A crawl gains less than a hundredth of the tolerance in this many gradients' worth of points.
-constexpr std::int64_t crawl_length = 30;
-
-double stated_tolerance(const Incumbent& incumbent) {
-  const double value = incumbent.value();
-  const double fall = std::abs(incumbent.evaluator().value(0) - value);
-  return relative_tolerance * std::min(std::abs(value), fall);
-}
 
 double tolerance_at(const Incumbent& incumbent) {
   return std::max(stated_tolerance(incumbent), 2 * incumbent.margin_at(incumbent.value()));
@@ -59,9 +49,6 @@ class ValueCheck {
       if (!is_open) is_open = co_await has_level_profile(inward);
       row_.flat += is_open ? 1 : 0;
     }
-    const std::vector<Vector> points = discrete_neighbours(evaluator_.domain, frame_.centre());
-    for (const Vector& point : points) incumbent_.lane().submit(view(point));
-    offer(co_await incumbent_.lane().lowest_of(static_cast<int>(points.size())));
     co_return incumbent_.value() == value_;
   }
 
@@ -82,14 +69,13 @@ class ValueCheck {
     co_return true;
   }
 
-  Inspection inspection() {
-    const bool is_level = row_.flat > 0;
+  Row row() {
+    row_.is_level = row_.flat > 0;
+    row_.shape = row_.is_level ? Shape::flat : Shape::bowl;
+    row_.tolerance = row_.is_level ? tolerance_ : margin_;
     row_.error = row_.error.cwiseMax(incumbent_.accuracy().step());
     row_.blur = 3 * row_.error;
-    return {.shape = is_level ? Shape::flat : Shape::bowl,
-            .tolerance = is_level ? tolerance_ : margin_,
-            .is_level = is_level,
-            .row = row_};
+    return row_;
   }
 
  private:
@@ -147,50 +133,37 @@ class ValueCheck {
   Row row_;
 };
 
+class ByValue final : public Method {
+ public:
+  using Method::Method;
+
+  Task<Verdict> check(Ending ending) override {
+    if (ending != Ending::arrived) co_return Verdict::hand_back();
+    if (newton_ != nullptr) {
+      ValueCheck look(incumbent_, course_.hessian, tolerance_at(incumbent_));
+      const bool is_smooth = co_await look.is_smooth(newton_->signal());
+      if (!is_smooth) co_return Verdict::hand_back();
+      const bool stays = co_await look.run();
+      if (stays) {
+        incumbent_.set_step(incumbent_.accuracy().stencil());
+        co_return Verdict::accept(look.row());
+      }
+    }
+    const double value = incumbent_.value();
+    const bool is_drowned = evaluator_.noise.is_coarse(value) && !evaluator_.noise.is_jitter(value);
+    if (is_drowned || tolerance_at(incumbent_) == 0) co_return Verdict::hand_back();
+    auto steps = std::make_unique<NewtonSteps>(incumbent_, course_.hessian, tolerance_at);
+    newton_ = steps.get();
+    steps_ = std::move(steps);
+    co_return Verdict::go_on();
+  }
+
+ private:
+  const NewtonSteps* newton_ = nullptr;
+};
+
 }  // namespace
 
-CrawlWatch::CrawlWatch(const Incumbent& incumbent, Supervisor& outer, bool is_on)
-    : incumbent_(incumbent),
-      outer_(outer),
-      is_on_(is_on),
-      value_(incumbent.value()),
-      replies_(incumbent.lane().replies()) {}
-
-bool CrawlWatch::is_challenged(const Step& step) {
-  if (outer_.is_challenged(step)) return true;
-  if (!is_on_ || step.ending) return false;
-  const std::int64_t replies = incumbent_.lane().replies();
-  if (value_ - incumbent_.value() >= stated_tolerance(incumbent_) / 100) {
-    value_ = incumbent_.value();
-    replies_ = replies;
-  }
-  const auto size = static_cast<std::int64_t>(incumbent_.evaluator().domain.real_dimension());
-  // The square allows for the Hessians.
-  has_seen_crawl_ = replies - replies_ > (crawl_length + size) * (size + 1);
-  return has_seen_crawl_;
-}
-
-Task<bool> CrawlWatch::merges() {
-  if (has_seen_crawl_) co_return true;
-  co_return co_await outer_.merges();
-}
-
-Task<Verification> verify_by_value(Incumbent& incumbent, Matrix& hessian, Supervisor& supervisor) {
-  const Noise& noise = incumbent.evaluator().noise;
-  while (noise.is_jitter(incumbent.value()) || !noise.is_coarse(incumbent.value())) {
-    if (tolerance_at(incumbent) == 0) break;
-    NewtonSteps steps(incumbent, hessian, tolerance_at);
-    const Ending ending = co_await drive(steps, supervisor);
-    if (ending != Ending::arrived) co_return Verification{.ending = ending};
-    ValueCheck check(incumbent, hessian, tolerance_at(incumbent));
-    const bool is_smooth = co_await check.is_smooth(steps.signal());
-    if (!is_smooth) break;
-    const bool stays = co_await check.run();
-    if (!stays) continue;
-    incumbent.set_step(incumbent.accuracy().stencil());
-    co_return Verification{.inspection = check.inspection()};
-  }
-  co_return Verification{.ending = Ending::failed};
-}
+std::unique_ptr<Method> make_by_value(Course& course) { return std::make_unique<ByValue>(course); }
 
 }  // namespace glods::detail

@@ -37,18 +37,17 @@ class Inspector {
     const double steepest =
         stencil_.hessian.size() > 0 ? stencil_.hessian.diagonal().maxCoeff() : 0;
     const double rise = shape == Shape::irregular ? steepest / zoom : steepest / square(zoom);
-    co_return Inspection{.shape = shape,
-                         .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
-                         .is_tentative = is_tentative_,
-                         .is_level = shape != Shape::bowl && is_level_,
+    const bool is_floor = shape != Shape::bowl && (is_level_ || is_bent_floor_);
+    co_return Inspection{.is_tentative = is_tentative_,
                          .is_smooth = is_smooth_,
                          .is_curved = frame_->is_curved(),
                          .width = width_,
-                         .skew = skew_,
                          .row = {.error = error_,
-                                 .flat = shape != Shape::bowl && (is_level_ || is_bent_floor_)
-                                             ? std::max<Index>(flat_, 1)
-                                             : 0}};
+                                 .tolerance = noise_ + (std::isfinite(rise) ? std::abs(rise) : 0),
+                                 .flat = is_floor ? std::max<Index>(flat_, 1) : 0,
+                                 .shape = shape,
+                                 .is_level = shape != Shape::bowl && is_level_,
+                                 .skew = skew_}};
   }
 
  private:
@@ -85,6 +84,8 @@ class Inspector {
   }
 
   Task<Shape> classify() {
+    // From afar, faces that the constraints keep it from reaching pass for a corner.
+    if (may_zoom_ && frame_->is_curved() && !frame_->is_on_faces()) co_return Shape::finer;
     const Shape inward = co_await look_inward();
     if (inward != Shape::bowl || stencil_.gradient.size() == 0) co_return inward;
     const CloseUp seen = co_await look_closer(incumbent_, *frame_, stencil_, value_, width_);
@@ -125,8 +126,8 @@ class Inspector {
     if (inward.cols() > 1) lane_.submit(view(frame_->off(width_ / zoom * inward.rowwise().sum())));
     Matrix rises(2, inward.cols());
     for (double& rise : rises.reshaped()) rise = incumbent_.take(co_await lane_.next()) - value_;
-    if (frame_->is_curved() && inward.cols() > 0 && rises.allFinite()) {
-      // No point lies on a constraint more closely than rounding allows.
+    if (inward.cols() > 0 &&
+        rises.allFinite()) {  // No point lies on a limit more closely than rounding allows.
       const double resolution = incumbent_.evaluator().domain.resolution();
       incumbent_.raise_margin(32 * resolution / width_ * rises.row(0).cwiseAbs().sum());
       noise_ = incumbent_.margin_at(value_);

@@ -6,14 +6,10 @@
 namespace glods::detail {
 
 struct Inspection {
-  Shape shape = Shape::bowl;
-  double tolerance = 0;       // How much f changes within xtol.
   bool is_tentative = false;  // Whether it should look again, along the better axes it has found.
-  bool is_level = false;      // Whether f is the same, but for rounding, in some direction.
   bool is_smooth = false;     // Whether a closer look has ruled out noise.
   bool is_curved = false;     // Whether it lies on a constraint.
   double width = 0;           // Of its stencil, in whose units the Hessian is.
-  double skew = 0;            // See CloseUp.
   Row row = Row();
 };
 

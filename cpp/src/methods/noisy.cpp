@@ -1,12 +1,13 @@
-#include "methods/noisy.hpp"
-
+// The method under coarse noise: a regression over distances at which f stands clear of it. It ends
+// on the estimate, and not on the luckiest draw. It hands back at a level of f where the noise is
+// not known.
 #include <algorithm>
 #include <array>
 #include <memory>
 
 #include "evaluate/noise_probe.hpp"
 #include "evaluate/spans.hpp"
-#include "methods/steps/poll.hpp"
+#include "methods/method.hpp"
 #include "methods/texture.hpp"
 #include "problem/feasibility.hpp"
 
@@ -18,33 +19,34 @@ constexpr int longest_walk = 24;
 // A row that is less certain than this part of a range says nothing of that variable.
 constexpr double largest_error = 0.25;
 
-class NoisyVerifier {
+class Noisy final : public Method {
  public:
-  NoisyVerifier(Incumbent& incumbent, Matrix& hessian, Supervisor& supervisor)
-      : incumbent_(incumbent),
-        evaluator_(incumbent.evaluator()),
-        lane_(incumbent.lane()),
-        hessian_(hessian),
-        supervisor_(supervisor),
+  explicit Noisy(Course& course)
+      : Method(course),
+        lane_(incumbent_.lane()),
+        hessian_(course.hessian),
         reals_(static_cast<Index>(evaluator_.domain.real_dimension())),
-        landing_(incumbent.accuracy().stencil()) {}
+        landing_(incumbent_.accuracy().stencil()) {}
 
-  Task<std::optional<Verification>> run() {
-    for (int round = 1; round <= most_rounds && ending_ == Ending::arrived; ++round) {
-      if (round % 8 == 0 && !evaluator_.noise.is_given()) co_await probe_noise(incumbent_);
+  Task<Verdict> check(Ending /*ending*/) override {
+    steps_.reset();
+    while (++round_ <= most_rounds) {
+      if (round_ % 8 == 0 && !evaluator_.noise.is_given()) co_await probe_noise(incumbent_);
       if (evaluator_.noise.needs_reading(incumbent_.value()) ||
           !evaluator_.noise.is_coarse(incumbent_.value())) {
-        co_return std::nullopt;
+        co_return Verdict::hand_back();
       }
       evaluator_.count_step();
       const bool is_done = co_await make_round();
-      if (is_done) co_return verification();
+      if (is_done) co_return Verdict::accept(finished_row());
+      if (steps_) co_return Verdict::go_on();
+      if (std::exchange(is_on_kink_, false)) co_return Verdict::hand_over(Kind::nonsmooth);
     }
     // It has not settled, so it must not pass for a minimiser.
     row_ = {.error = Vector::Constant(reals_, largest_error),
-            .blur = Vector::Constant(reals_, 1e-2),
+            .blur = Vector::Constant(reals_, Accuracy::widest),
             .standing = Standing::featureless};
-    co_return verification();
+    co_return Verdict::accept(finished_row());
   }
 
  private:
@@ -54,7 +56,7 @@ class NoisyVerifier {
     gauge_ = std::make_unique<SpanGauge>(incumbent_, *frame_, deviation_);
     row_ = {.error = Vector::Zero(reals_), .blur = Vector::Zero(reals_)};
     const bool has_spans = co_await fit_spans();
-    if (!has_spans) co_return co_await go_down(gauge_->lowest());
+    if (!has_spans) co_return go_down(gauge_->lowest());
     const Matrix scaled = co_await gauge_->couple(spans_);
     const bool is_centred = solve_for_minimum(scaled);
     if (!is_centred || gauge_->has_fallen()) co_return co_await take_newton_step();
@@ -64,11 +66,9 @@ class NoisyVerifier {
     const bool is_resolved = co_await check_halfway();
     if (!is_resolved) co_return false;
     const Reply lower = co_await walk_floor();
-    if (lower.value < infinity) co_return co_await go_down(lower);
+    if (lower.value < infinity) co_return go_down(lower);
     const Reply estimate = co_await lane_.evaluate(view(frame_->along(step_)));
     if (estimate.value < incumbent_.value() + 2 * margin()) incumbent_.move_to(estimate);
-    const Reply neighbour = co_await poll_discrete();
-    if (neighbour.value < incumbent_.value() - margin()) co_return co_await go_down(neighbour);
     co_return true;
   }
 
@@ -178,13 +178,13 @@ class NoisyVerifier {
     const Reply reply = co_await lane_.evaluate(view(frame_->along(step_)));
     const Reply lowest = gauge_->lowest();
     if (reply.value > std::min(incumbent_.value(), lowest.value) + margin()) {
-      if (gauge_->has_fallen()) co_return co_await go_down(lowest);
+      if (gauge_->has_fallen()) co_return go_down(lowest);
       // The model is wrong, as it is on a kink.
-      co_return co_await follow_kink();
+      co_return follow_kink();
     }
     // These steps are cautious, and a descent follows a long valley sooner.
     if (step_.cwiseQuotient(widths_).norm() > 2.9 || ++newton_steps_ % 4 == 0) {
-      co_return co_await go_down(reply);
+      co_return go_down(reply);
     }
     incumbent_.move_to(reply);
     co_return false;
@@ -206,8 +206,8 @@ class NoisyVerifier {
       is_kinked = is_kinked || excess > 0;
       is_too_wide = is_too_wide || span.width == incumbent_.accuracy().stencil();
     }
-    if (gauge_->has_fallen()) co_return co_await go_down(gauge_->lowest());
-    if (is_kinked && kinks_ == 0) co_return co_await follow_kink();
+    if (gauge_->has_fallen()) co_return go_down(gauge_->lowest());
+    if (is_kinked && kinks_ == 0) co_return follow_kink();
     if (is_too_wide && incumbent_.zoom_in(1 / Accuracy::span)) co_return false;
     if (size == 0) co_return true;
     const Matrix spread = product(frame_->tangents() * widths_.asDiagonal(), inverse_);
@@ -266,36 +266,26 @@ class NoisyVerifier {
     co_return co_await lane_.evaluate(view(point));
   }
 
-  // The lowest neighbour along a discrete variable.
-  Task<Reply> poll_discrete() {
-    const std::vector<Vector> points = discrete_neighbours(evaluator_.domain, incumbent_.point());
-    for (const Vector& point : points) lane_.submit(view(point));
-    co_return co_await lane_.lowest_of(static_cast<int>(points.size()));
-  }
-
   // These two return false, since another round must follow.
-  Task<bool> go_down(Reply start) {
+  bool go_down(Reply start) {
     const double distance = evaluator_.way(incumbent_.point(), start.evaluation).norm();
     if (frame_->inward().cols() > 0) landing_ = incumbent_.accuracy().step();
     incumbent_.move_to(start);
     incumbent_.set_step(
         std::clamp(distance, incumbent_.accuracy().stencil(), evaluator_.settings.step));
-    const Descent descent =
-        co_await descend(incumbent_, {.step = incumbent_.step() / 8}, supervisor_);
-    ending_ = descent.ending;
+    steps_ = make_descent(incumbent_, {.step = incumbent_.step() / 8});
     is_lucky_ = true;
     turns_ = 0;
-    co_return false;
+    return false;
   }
 
-  Task<bool> follow_kink() {
-    if (kinks_++ < 2) ending_ = co_await descend_nonsmooth(incumbent_, supervisor_);
+  bool follow_kink() {
+    is_on_kink_ = kinks_++ < 2;
     is_lucky_ = true;
-    co_return false;
+    return false;
   }
 
-  Verification verification() {
-    if (ending_ != Ending::arrived) return {.ending = ending_};
+  Row finished_row() {
     const bool is_plateau = gauge_->ties() >= 3 || is_rounded_zero(incumbent_.value());
     for (Index tangent = 0; tangent < step_.size(); ++tangent) {
       if (!spans_[tangent].is_flat) continue;
@@ -311,17 +301,14 @@ class NoisyVerifier {
     }
     if (row_.is_level) row_.flat = std::max<Index>(row_.flat, 1);
     incumbent_.set_step(std::min(row_.blur.maxCoeff(), evaluator_.settings.step));
-    return {.inspection = {.shape = row_.is_level ? Shape::flat : Shape::bowl,
-                           .tolerance = row_.is_level ? margin() : margin() / 4,
-                           .is_level = row_.is_level,
-                           .row = row_}};
+    row_.shape = row_.is_level ? Shape::flat : Shape::bowl;
+    row_.tolerance = row_.is_level ? margin() : margin() / 4;
+    return row_;
   }
 
-  Incumbent& incumbent_;
-  const Evaluator& evaluator_;
   Lane& lane_;
   Matrix& hessian_;
-  Supervisor& supervisor_;
+
   Index reals_;
   double landing_;  // Limits within this distance are moved onto.
   double deviation_ = 0;
@@ -333,9 +320,10 @@ class NoisyVerifier {
   Vector widths_;
   Vector step_;
   Row row_;
-  Ending ending_ = Ending::arrived;
+  bool is_on_kink_ = false;
   bool is_lucky_ = true;
   bool is_askew_ = false;  // Whether the spans are far from the Hessian's own axes.
+  int round_ = 0;
   int newton_steps_ = 0;
   int turns_ = 0;
   int kinks_ = 0;
@@ -343,10 +331,6 @@ class NoisyVerifier {
 
 }  // namespace
 
-Task<std::optional<Verification>> verify_under_noise(Incumbent& incumbent, Matrix& hessian,
-                                                     Supervisor& supervisor) {
-  NoisyVerifier verifier(incumbent, hessian, supervisor);
-  co_return co_await verifier.run();
-}
+std::unique_ptr<Method> make_noisy(Course& course) { return std::make_unique<Noisy>(course); }
 
 }  // namespace glods::detail

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "evaluate/noise_probe.hpp"
 #include "evaluate/spans.hpp"
+#include "math/scatter.hpp"
 
 namespace glods::detail {
 namespace {
@@ -69,7 +69,10 @@ Task<> probe_lattice_noise(Incumbent& incumbent) {
   }
   Vector values(line_points);
   for (double& value : values) value = (co_await incumbent.lane().next()).value;
-  const double deviation = values.allFinite() ? scatter_of(values) : 0;
+  const double deviation =
+      values.allFinite()
+          ? scatter_about_cubic(Vector::LinSpaced(line_points, -1, 1), values.transpose())[0]
+          : 0;
   const bool is_noise = deviation > Noise::rounding(values.lpNorm<Eigen::Infinity>()) &&
                         is_white(values, deviation) && !is_predictable(values);
   evaluator.noise.record({.level = std::abs(incumbent.value()),

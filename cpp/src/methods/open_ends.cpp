@@ -32,12 +32,12 @@ Task<bool> falls_towards(Incumbent& incumbent, Index number, double end, bool is
 
 }  // namespace
 
-Task<> check_open_ends(Incumbent& incumbent, Inspection& inspection) {
+Task<> check_open_ends(Incumbent& incumbent, Row& row) {
   const Domain& domain = incumbent.evaluator().domain;
   const double ceiling = incumbent.value() + incumbent.margin_at(incumbent.value());
   for (Index number = 0; number < incumbent.point().size(); ++number) {
     const Axis& axis = domain.axis(number);
-    const bool is_bowl = inspection.shape == Shape::bowl;
+    const bool is_bowl = row.shape == Shape::bowl;
     bool is_falling = false;
     if (axis.is_open_above()) {
       is_falling = co_await falls_towards(incumbent, number, 1, is_bowl, ceiling);
@@ -48,8 +48,8 @@ Task<> check_open_ends(Incumbent& incumbent, Inspection& inspection) {
     if (!is_falling) continue;
     const bool matters = co_await is_higher_inside(incumbent, number, ceiling);
     if (!matters) continue;
-    inspection.row.standing = Standing::runaway;
-    inspection.row.axis = number;
+    row.standing = Standing::runaway;
+    row.axis = number;
     co_return;
   }
 }

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "methods/inspection.hpp"
+#include "evaluate/incumbent.hpp"
+#include "methods/row.hpp"
 
 namespace glods::detail {
 
 // Marks the row as a runaway if it is only where f's fall towards an open end could no longer be
 // followed.
-Task<> check_open_ends(Incumbent& incumbent, Inspection& inspection);
+Task<> check_open_ends(Incumbent& incumbent, Row& row);
 
 }  // namespace glods::detail

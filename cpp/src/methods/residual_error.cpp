@@ -8,8 +8,8 @@ Task<bool> estimate_error(Incumbent& incumbent, const Matrix& hessian, Inspectio
   const double step = incumbent.accuracy().step();
   const Vector walked = inspection.row.error;
   Vector& error = inspection.row.error;
-  error = walked.cwiseMax(inspection.shape == Shape::irregular ? 4 * step : step);
-  if (inspection.shape == Shape::irregular || inspection.is_curved || hessian.rows() != reals) {
+  error = walked.cwiseMax(inspection.row.shape == Shape::irregular ? 4 * step : step);
+  if (inspection.row.shape == Shape::irregular || inspection.is_curved || hessian.rows() != reals) {
     co_return true;
   }
 
@@ -49,10 +49,10 @@ Task<bool> estimate_error(Incumbent& incumbent, const Matrix& hessian, Inspectio
   const Vector newton = inverse * Vector(slopes(free));
   const Vector rounding = inverse.rowwise().norm() * (margin / (8 * ratio));
   const Vector estimate = inspection.width * (2 * newton.cwiseAbs() + rounding).array() +
-                          1e-4 * inspection.skew * step + 4 * evaluator.domain.resolution();
+                          1e-4 * inspection.row.skew * step + 4 * evaluator.domain.resolution();
   if (!estimate.allFinite()) co_return true;
   // A weak direction's curvature may be all error, and then the walk along it says more.
-  error(free) = inspection.is_level
+  error(free) = inspection.row.is_level
                     ? Vector(error(free))
                     : Vector(estimate.cwiseMin(error(free).cwiseMax(inspection.width)));
   co_return true;

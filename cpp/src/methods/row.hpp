@@ -40,6 +40,14 @@ struct Row {
   bool is_sketched = false;      // Whether the covariance had only the sketches of a log to go by.
   Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
   Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
+  double skew = 0;  // How much the curvature changes across the stencil, as a part of itself.
+  // Of a saddle: its one direction of negative curvature, and its Hessian.
+  Vector downhill = Vector();
+  Matrix hessian = Matrix();
+  // Of the user's solver: how far each coordinate of its ends has strayed here, in the user's
+  // units, and as a part of the box. The second is negative until a descent has come back.
+  Point scatter = Point();
+  double spread = -1;
   Vector fingerprint = Vector();
   Vector fingerprint_error = Vector();  // How much each entry changes within the row's vicinity.
 };

@@ -1,43 +1,90 @@
-#include "methods/saddle.hpp"
-
-#include <algorithm>
-#include <cmath>
-
 #include "evaluate/gradient.hpp"
+#include "evaluate/noise_probe.hpp"
+#include "methods/method.hpp"
+#include "methods/steps/saddle_steps.hpp"
 
 namespace glods::detail {
+namespace {
 
-Task<std::optional<SaddlePoint>> verify_saddle(LocalQuadratic& model) {
-  Incumbent& incumbent = model.incumbent();
-  for (int round = 0; round < 6; ++round) {
-    const bool is_measured = co_await model.measure(true);
-    if (!is_measured) break;
-    const Spectrum modes = model.modes();
-    if (modes.values.size() == 0) break;
-    const Vector slopes = modes.vectors.transpose() * model.gradient();
-    const double steepest = modes.values.cwiseAbs().maxCoeff();
-    const double level = model.level(modes);
-    const auto is_level = (modes.values.array().abs() <= level).eval();
-    const Vector newton = is_level.select(0, -slopes.cwiseQuotient(modes.values));
-    if ((modes.values.array() < -level).count() != 1 || newton.norm() > Accuracy::widest) break;
-    const bool is_there = newton.norm() <= model.resolution();
-    if (newton.norm() > incumbent.accuracy().step() / 16) {
-      const bool has_moved = co_await model.move(modes.vectors * newton);
-      if (!has_moved) break;
-    }
-    // A curvature that passed for level may show itself once the gradient is smaller.
-    if (!is_there || (is_level.any() && round == 0)) continue;
-    const Vector level_slopes = is_level.select(slopes, 0);
-    // Across a kink, differences give a curvature as large as they are short, which steps belie.
-    const bool is_smooth = model.last_length() < model.resolution() || model.last_error() < 0.5;
-    if (level_slopes.norm() > level * incumbent.accuracy().stencil() || !is_smooth) break;
-    co_return SaddlePoint{
-        .downhill = modes.vectors.col(0),
-        .row = {.error = Vector::Constant(incumbent.point().size(), model.resolution()),
-                .tolerance = value_slack(incumbent) + steepest * square(model.resolution()),
-                .flat = is_level.count()}};
+constexpr int most_newton_steps = 6;
+
+// It climbs, and accepts a point where the gradient vanishes, after a few of Newton's steps, and
+// exactly one curvature is negative apart from level directions.
+class Saddle final : public Method {
+ public:
+  explicit Saddle(Course& course) : Method(course), model_(incumbent_, course.launch.curvature) {
+    steps_ = make_climb(model_, course.launch.direction, course.launch.drags);
   }
-  co_return std::nullopt;
-}
+
+  Task<Verdict> check(Ending ending) override {
+    if (ending == Ending::arrived && evaluator_.noise.needs_reading(incumbent_.value()))
+      co_await probe_noise(incumbent_);
+    for (int round = 0; round < most_newton_steps && ending == Ending::arrived; ++round) {
+      const bool is_measured = co_await model_.measure(true);
+      if (!is_measured) break;
+      const Spectrum modes = model_.modes();
+      if (modes.values.size() == 0) break;
+      const Vector slopes = modes.vectors.transpose() * model_.gradient();
+      const double level = model_.level(modes);
+      const auto is_level = (modes.values.array().abs() <= level).eval();
+      const Vector newton = is_level.select(0, -slopes.cwiseQuotient(modes.values));
+      const double reach = std::max(Accuracy::widest, 3 * model_.resolution());
+      if ((modes.values.array() < -level).count() != 1 || newton.norm() > reach) break;
+      const bool is_there = newton.norm() <= model_.resolution();
+      const Matrix hessian = model_.hessian();
+      if (newton.norm() > incumbent_.accuracy().step() / 16) {
+        const bool has_moved = co_await model_.move(modes.vectors * newton);
+        if (!has_moved) break;
+      }
+      // A curvature that passed for level may show itself once the gradient is smaller.
+      if (!is_there || (is_level.any() && round == 0)) continue;
+      const Vector level_slopes = is_level.select(slopes, 0);
+      // Across a kink, differences give a curvature as large as they are short, which steps belie.
+      const bool is_smooth =
+          model_.last_length() < model_.resolution() || model_.last_error() < 0.5;
+      // Central differences err by the third derivative, over features a thirtieth of the box wide.
+      const double width = std::max(incumbent_.accuracy().stencil(), model_.width());
+      const double steepest = modes.values.cwiseAbs().maxCoeff();
+      const double doubt =
+          level * width + 30 * steepest * square(width) + value_slack(incumbent_) / width;
+      if (level_slopes.norm() > doubt || !is_smooth) break;
+      const double rise = steepest * square(model_.resolution());
+      const Vector error = Vector::Constant(incumbent_.point().size(), model_.resolution());
+      const bool is_blurred = model_.resolution() > incumbent_.accuracy().stencil();
+      co_return Verdict::accept({.error = error,
+                                 .blur = is_blurred ? error : Vector(),
+                                 .tolerance = value_slack(incumbent_) + rise,
+                                 .flat = is_level.count(),
+                                 .downhill = modes.vectors.col(0),
+                                 .hessian = hessian});
+    }
+    co_return Verdict::hand_back();
+  }
+
+ private:
+  LocalQuadratic model_;
+};
+
+// It goes down from a saddle along the true path, so that it cannot leap into another basin.
+class Flow final : public Method {
+ public:
+  explicit Flow(Course& course) : Method(course), model_(incumbent_, course.launch.hessian) {
+    steps_ = make_steepest_descent(model_, course.launch.direction, course.path);
+  }
+
+  Task<Verdict> check(Ending ending) override {
+    course_.launch = {};
+    co_return ending == Ending::arrived ? Verdict::hand_over(first_kind(course_))
+                                        : Verdict::hand_back();
+  }
+
+ private:
+  LocalQuadratic model_;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_saddle(Course& course) { return std::make_unique<Saddle>(course); }
+std::unique_ptr<Method> make_flow(Course& course) { return std::make_unique<Flow>(course); }
 
 }  // namespace glods::detail

@@ -20,6 +20,11 @@ Vector slopes_at(const Problem& problem, Id evaluation) {
 void stretch(Row& row, const Vector& factors) {
   row.error = row.error.cwiseProduct(factors.head(row.error.size()));
   row.blur = row.blur.cwiseProduct(factors.head(row.blur.size()));
+  if (row.hessian.size() > 0) {
+    row.hessian =
+        factors.cwiseInverse().asDiagonal() * row.hessian * factors.cwiseInverse().asDiagonal();
+    row.downhill = row.downhill.cwiseProduct(factors).normalized();
+  }
   if (row.jacobian.size() > 0) {
     row.jacobian = row.jacobian * factors.head(row.jacobian.cols()).cwiseInverse().asDiagonal();
   }
@@ -36,12 +41,17 @@ enum Field : std::uint8_t {
   is_multiple,
   is_blurred,
   standing,
+  first_fields,
+  // Later releases added these.
+  spread = first_fields,
   fields
 };
 
 double job_of(const Problem& problem) {
   const Settings& settings = problem.settings;
-  return settings.sign * (1 + static_cast<int>(settings.returns));
+  constexpr int of_ends = 3;
+  return settings.sign *
+         (1 + (problem.outputs.are_ends() ? of_ends : static_cast<int>(settings.returns)));
 }
 
 // A number that changes with any bound, and is exact as a double.
@@ -73,13 +83,14 @@ Point record_of(const Registry& registry, Id entry) {
   record[is_multiple] = row.is_multiple ? 1 : 0;
   record[is_blurred] = row.blur.size() > 0 ? 1 : 0;
   record[standing] = static_cast<int>(row.standing);
+  record[spread] = row.spread;
   return record;
 }
 
 void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
   const Problem& problem = registry.problem();
   const Point& record = earlier.record;
-  const bool has_record = record.size() >= fields;
+  const bool has_record = record.size() >= first_fields;
   const double value = problem.archive.value(evaluation);
   if (problem.settings.preset == Preset::paper || value == infinity ||
       !problem.outputs.is_feasible(evaluation)) {
@@ -88,9 +99,12 @@ void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
   Row row = {.error = Vector(problem.domain.real_dimension()),
              .tolerance = has_record ? record[tolerance] : 1e-9 * std::abs(earlier.fun),
              .flat = earlier.flat,
-             .limits = count_limits(problem.domain, problem.archive.x(evaluation))};
+             .limits = count_limits(problem.domain, problem.place(evaluation))};
+  const bool is_end = problem.outputs.are_ends();
+  if (is_end) row.scatter = earlier.error;
+  if (record.size() > spread) row.spread = record[spread];
   for (Index axis = 0; axis < row.error.size(); ++axis) {
-    row.error[axis] = earlier.error[problem.domain.variable(axis)];
+    row.error[axis] = is_end ? 0 : earlier.error[problem.domain.variable(axis)];
   }
   const double change = problem.settings.sign * problem.archive.returned(evaluation) - earlier.fun;
   if (!(std::abs(change) <= row.tolerance + 1e-9 * std::abs(earlier.fun))) return;
@@ -110,20 +124,29 @@ void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
     if (record[is_blurred] != 0) row.blur = row.error;
   }
   stretch(row, slopes_at(problem, evaluation).cwiseInverse());
-  registry.adopt({.evaluation = evaluation, .row = row, .hits = hits});
+  registry.adopt(Finding{.evaluation = evaluation, .row = row, .hits = hits});
 }
 
 void rewarp(Registry& registry, const std::vector<Warp>& warps) {
   Problem& problem = registry.problem();
   std::vector<Finding> findings;
   std::map<Id, Vector> old_slopes;
+  std::vector<Saddle> saddles = registry.saddles();
+  for (Saddle& saddle : saddles) stretch(saddle.row, slopes_at(problem, saddle.evaluation));
+  // By the evaluation of each row.
+  std::map<Id, Id> old_tallies;
   for (const auto& [entry, known] : registry.rows()) {
     if (!is_listed(known)) continue;
     Row row = known;
     const Id evaluation = registry.list()[entry].evaluation;
     stretch(row, old_slopes[evaluation] = slopes_at(problem, evaluation));
+    old_tallies[evaluation] = registry.tallies().root_of(registry.tallies().tally_of(entry));
     findings.push_back({.evaluation = evaluation, .row = row, .hits = registry.hits_of(entry)});
   }
+  for (Saddle& saddle : saddles) {
+    for (Id& end : saddle.ends) end = end == no_id ? no_id : registry.tallies().root_of(end);
+  }
+  std::map<Id, Id> new_tallies;
   problem.rescale(warps);
   registry.clear();
   for (Finding& finding : findings) {
@@ -140,7 +163,14 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
       if (row.shape == Shape::flat) row.shape = Shape::bowl;
       finding.hits.uniform = 0;
     }
-    registry.adopt(finding);
+    new_tallies[old_tallies[finding.evaluation]] =
+        registry.tallies().tally_of(registry.adopt(finding));
+  }
+  // A side whose row is gone is descended again.
+  for (Saddle& saddle : saddles) {
+    stretch(saddle.row, slopes_at(problem, saddle.evaluation).cwiseInverse());
+    for (Id& end : saddle.ends) end = new_tallies.contains(end) ? new_tallies[end] : no_id;
+    registry.adopt(std::move(saddle));
   }
 }
 

@@ -28,9 +28,13 @@ Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int cou
   Id dip = no_id;
   for (int probe = 0; probe < count; ++probe) {
     // Even spacing could hit only the bottoms of a periodic function.
-    point = start + way * (probe + problem.random.uniform(0.6, 1.2)) / (count + 1);
-    problem.domain.snap(writable(point));
-    const Reply reply = co_await lane.evaluate(view(point));
+    // One failure may be mere chance, and two are a wall.
+    Reply reply;
+    for (int attempt = 0; attempt == 0 || (attempt == 1 && has_failed(reply)); ++attempt) {
+      point = start + way * (probe + problem.random.uniform(0.6, 1.2)) / (count + 1);
+      problem.domain.snap(writable(point));
+      reply = co_await lane.evaluate(view(point));
+    }
     const double value = beyond_rounding(reply.value);
     if (value < bottom - tolerance) {
       co_return Passage{.is_downhill = false, .lead = reply.evaluation};

@@ -49,10 +49,10 @@ void list_lattice(Registry& registry) {
     const bool usable = archive.value(id) < infinity && archive.find(archive.x(id)) == id;
     if (seen[id] || !usable || !plateau_is_lowest(problem, id, seen)) continue;
     const bool is_miss = !problem.is_solution(id);
-    registry.adopt({.evaluation = id,
-                    .row = {.standing = is_miss ? Standing::miss : Standing::sound,
-                            .limits = count_limits(problem.domain, archive.x(id)),
-                            .found_at = problem.evaluations()}});
+    registry.adopt(Finding{.evaluation = id,
+                           .row = {.standing = is_miss ? Standing::miss : Standing::sound,
+                                   .limits = count_limits(problem.domain, archive.x(id)),
+                                   .found_at = problem.evaluations()}});
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "methods/open_ends.hpp"
+#include "methods/method.hpp"
 #include "minima/hill_valley.hpp"
 #include "problem/feasibility.hpp"
 
@@ -34,6 +34,7 @@ void Registry::clear() {
   list_.clear();
   rows_.clear();
   ranking_.clear();
+  saddles_.clear();
   tallies_ = Tallies();
   endpoints_ = Endpoints(problem_);
   floors_.clear();
@@ -163,14 +164,24 @@ Task<> Registry::drop_shelves_above(Incumbent& incumbent) {
   }
 }
 
-Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Inspection& inspection,
-                                          const Matrix& hessian, std::int64_t cost) {
-  Row& row = inspection.row;
-  row.shape = problem_.domain.real_dimension() == 0 ? Shape::flat : inspection.shape;
-  row.tolerance = inspection.tolerance;
-  row.is_level = inspection.is_level;
-  row.limits = count_limits(problem_.domain, problem_.archive.x(incumbent.reply().evaluation));
-  if (row.standing != Standing::miss) co_await check_open_ends(incumbent, inspection);
+// A fit that has lost a parameter is mostly a shelf. One that is no more level than the best fit
+// has only the redundancy of its model.
+bool Registry::is_lesser_shelf(const Incumbent& incumbent, const Row& row) const {
+  return problem_.settings.returns == Returns::residuals && row.is_level &&
+         row.covariance.size() > 0 &&
+         !incumbent.evaluator().ties_with_lowest(incumbent.value() - row.tolerance) &&
+         (ranking_.empty() || rows_.at(ranking_.front()).flat < row.flat);
+}
+
+Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Row& row, const Matrix& hessian,
+                                          std::int64_t cost) {
+  if (row.downhill.size() > 0) {
+    const bool is_new = !has_saddle_at(incumbent);
+    if (is_new) adopt(Saddle{.evaluation = incumbent.reply().evaluation, .row = row});
+    co_return Admission{.entry = no_id, .is_new = is_new};
+  }
+  if (is_lesser_shelf(incumbent, row)) row = miss(incumbent);
+  row.limits = count_limits(problem_.domain, problem_.place(incumbent.reply().evaluation));
   const Admission admission = co_await place(incumbent, row);
   settle(incumbent.value(), row);
   if (!admission.is_new) co_return admission;
@@ -179,7 +190,9 @@ Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Inspection& insp
                   .is_verified = true,
                   .is_nonsmooth = row.shape == Shape::irregular,
                   .cost = cost});
-  if (row.standing != Standing::miss) co_await drop_shelves_above(incumbent);
+  if (row.standing != Standing::miss && problem_.settings.returns != Returns::equations) {
+    co_await drop_shelves_above(incumbent);
+  }
   co_return admission;
 }
 
@@ -194,12 +207,15 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
     duplicate = find_copy(incumbent.point(), incumbent.value(), row);
     is_copy = duplicate != no_id && row.standing != Standing::miss;
     if (is_copy) break;
-    if (look < (row.shape == Shape::flat ? 8 : 2)) {
+    if (problem_.outputs.are_ends()) {
+      duplicate = co_await find_repeated_end(incumbent, row, trail);
+    } else if (look < (row.shape == Shape::flat ? 8 : 2)) {
       duplicate = co_await find_duplicate(incumbent, row, trail);
     } else {
       duplicate = co_await find_close_duplicate(incumbent, row);
     }
-    if (duplicate == no_id && row.is_level && look == 0) {
+    if (duplicate == no_id && row.is_level && look == 0 &&
+        problem_.settings.returns != Returns::equations) {
       const bool is_shelf = co_await drains_away(incumbent, row.tolerance);
       if (is_shelf) co_return Admission{.entry = no_id, .is_new = false};
     }
@@ -296,47 +312,66 @@ void Registry::drop(Id entry, Id heir) {
   ++revision_;
 }
 
-void Registry::adopt(const Finding& finding) {
+Id Registry::known_row(const Finding& finding) const {
+  if (problem_.outputs.are_ends()) {
+    const auto near = ends_near(finding.evaluation);
+    return !near.empty() && is_within_scatter(near.front().first, near.front().second)
+               ? near.front().second
+               : no_id;
+  }
+  const Row& row = finding.row;
+  const Vector point = problem_.working_point(finding.evaluation);
+  const std::vector<GridIndex::Hit> near = rows_near(point);
+  if (near.empty()) return no_id;
+  const Entry& entry = list_[near.front().id];
+  const Row& other = rows_.at(near.front().id);
+  // The errors of a sharp row are estimates, and may be several times too small.
+  const double slack = 10 * std::min(row.error.norm() + other.error.norm(), problem_.xtol);
+  // A copy under a symmetry is another finding, whose hits add up.
+  Vector excess = (problem_.working_point(entry.evaluation, point) - point).cwiseAbs();
+  excess.head(row.error.size()) -= row.error;
+  const double rise = std::abs(entry.value - problem_.archive.value(finding.evaluation));
+  return (excess.array() <= slack).all() && rise <= row.tolerance + other.tolerance
+             ? near.front().id
+             : no_id;
+}
+
+void Registry::adopt(Saddle saddle) {
+  take_fingerprint(saddle.row, saddle.evaluation);
+  saddles_.push_back(std::move(saddle));
+}
+
+Id Registry::adopt(const Finding& finding) {
   const Reply reply = {.value = problem_.archive.value(finding.evaluation),
                        .evaluation = finding.evaluation};
   const Row& row = finding.row;
   const Vector point = problem_.working_point(reply.evaluation);
-  const std::vector<GridIndex::Hit> near = rows_near(point);
-  const auto agrees_with = [&](Id entry) {
-    const Row& other = rows_.at(entry);
-    // The errors of a sharp row are estimates, and may be several times too small.
-    const double slack = 10 * std::min(row.error.norm() + other.error.norm(), problem_.xtol);
-    // A copy under a symmetry is another finding, whose hits add up.
-    Vector excess = (problem_.working_point(list_[entry].evaluation, point) - point).cwiseAbs();
-    excess.head(row.error.size()) -= row.error;
-    return (excess.array() <= slack).all() &&
-           std::abs(list_[entry].value - reply.value) <= row.tolerance + other.tolerance;
-  };
-  const bool is_known = !near.empty() && agrees_with(near.front().id);
+  const Id known = known_row(finding);
+  const bool is_known = known != no_id;
   if (Id copy = is_known ? no_id : find_copy(point, reply.value, row); copy != no_id) {
     if (problem_.is_sorted(reply.evaluation) && !problem_.is_sorted(list_[copy].evaluation)) {
       copy = enter(reply.evaluation, problem_.accuracy().step(), row, copy);
     }
     tallies_.add(copy, finding.hits);
     settle(reply.value, row);
-    return;
+    return copy;
   }
-  const Id entry =
-      is_known ? near.front().id : enter(reply.evaluation, problem_.accuracy().step(), row);
+  const Id entry = is_known ? known : enter(reply.evaluation, problem_.accuracy().step(), row);
   const Hits own = hits_of(entry);
   tallies_.add(entry, {.all = std::max<std::int64_t>(finding.hits.all - own.all, 0),
                        .uniform = std::max<std::int64_t>(finding.hits.uniform - own.uniform, 0)});
-  if (is_known) return;
+  if (is_known) return entry;
   endpoints_.add(reply, problem_.accuracy(), Matrix(), {.is_miss = !is_listed(row)});
   // The best is verified again if it lacks a fit's standard errors, or the accuracy that is wanted.
   const Settings& settings = problem_.settings;
   const bool lacks_errors = settings.returns == Returns::residuals && row.covariance.size() == 0;
   const bool is_rough = settings.xtol_given && row.error.lpNorm<Eigen::Infinity>() > problem_.xtol;
   if (!lacks_errors && !is_rough) settle(reply.value, row);
+  return entry;
 }
 
 void Registry::absorb_best() {
-  if (rows_.empty()) return;
+  if (rows_.empty() || problem_.outputs.are_ends()) return;
   const Id best = problem_.archive.best();
   const Vector point = problem_.working_point(best);
   if (blurred_row_at(point, problem_.archive.best_value()) != no_id) {

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include <vector>
 
-#include "methods/inspection.hpp"
+#include "evaluate/incumbent.hpp"
+#include "methods/row.hpp"
 #include "minima/endpoints.hpp"
 #include "minima/point_list.hpp"
 #include "minima/tallies.hpp"
@@ -19,9 +21,18 @@ struct Finding {
   Hits hits = Hits();
 };
 
-// The paper's list, grown up. It alone owns the minimisers, decides that two are one, and counts
-// the searches that ended in each. Its converged entries are distinct: one for each minimiser,
-// plateau or level valley.
+// A row of index one, and the ways down on its two sides.
+struct Saddle {
+  Id evaluation;
+  Row row;
+  // The tallies of the descents, which follow the minimisers wherever they move.
+  std::array<Id, 2> ends = {no_id, no_id};
+  std::array<std::vector<Id>, 2> paths = {};
+};
+
+// The paper's list, grown up. It alone owns the minimisers, roots, saddles and ends of the user's
+// solver, decides that two are one, and counts the searches that ended in each. Its converged
+// entries are distinct: one for each minimiser, plateau or level valley.
 class Registry {
  public:
   struct Admission {
@@ -46,6 +57,7 @@ class Registry {
   [[nodiscard]] const std::map<Id, Row>& rows() const { return rows_; }  // By entry.
   // The entries of the listed rows, the lowest first.
   [[nodiscard]] const std::vector<Id>& ranking() const { return ranking_; }
+  [[nodiscard]] const std::vector<Saddle>& saddles() const { return saddles_; }
   [[nodiscard]] Hits hits_of(Id entry) const { return tallies_.hits_of(entry); }
   [[nodiscard]] const Tallies& tallies() const { return tallies_; }
   [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
@@ -74,15 +86,16 @@ class Registry {
   [[nodiscard]] std::vector<GridIndex::Hit> rows_near(const Vector& point,
                                                       double ceiling = infinity) const;
 
-  void take_fingerprint(Row& row, Id evaluation) const;
+  // Whether the incumbent is at a known saddle, on its level ridge, or at a copy of it.
+  [[nodiscard]] bool has_saddle_at(const Incumbent& incumbent) const;
 
   // The row of the plateau or valley floor that the incumbent stands on, or no_id.
   Task<Id> floor_under(Incumbent& incumbent);
   // Makes a row of a verified point, unless it has one.
-  Task<Admission> admit(Incumbent& incumbent, Inspection& inspection, const Matrix& hessian,
-                        std::int64_t cost);
+  Task<Admission> admit(Incumbent& incumbent, Row& row, const Matrix& hessian, std::int64_t cost);
   // Makes a row without an evaluation. It replaces one in the same place.
-  void adopt(const Finding& finding);
+  Id adopt(const Finding& finding);
+  void adopt(Saddle saddle);
   // Moves a row onto the best point if the two are the same within xtol, so that they agree.
   void absorb_best();
   // Forgets everything. No search may be under way.
@@ -107,6 +120,23 @@ class Registry {
   // The row of which a point is a copy under the user's symmetry, or no_id. It costs no evaluation.
   [[nodiscard]] Id find_copy(const Vector& point, double low, double high) const;
   [[nodiscard]] Id find_copy(const Vector& point, double value, const Row& row) const;
+  void take_fingerprint(Row& row, Id evaluation) const;
+  // Whether a point is within this distance of a row, or has its fingerprint. `own` caches the
+  // point's.
+  [[nodiscard]] bool is_copy_of(const Row& row, Id evaluation, const Vector& point, double reach,
+                                Vector& own) const;
+  // The same test for the user's solver, whose every look is a descent, in repeated_descents.cpp.
+  // `cleared` gets the rows that have proved to be others.
+  Task<Id> find_repeated_end(Incumbent& incumbent, Row& row, std::vector<Id>& cleared);
+  Task<bool> is_sloppy_copy(Incumbent& incumbent, Row& row, Id entry, Noise::Scatter gap);
+  Task<Id> find_floor_of_end(Incumbent& incumbent, Row& row, std::vector<Id>& cleared);
+  [[nodiscard]] std::vector<std::pair<Noise::Scatter, Id>> ends_near(Id evaluation) const;
+  [[nodiscard]] bool is_within_scatter(Noise::Scatter gap, Id entry) const;
+  Id merge_within_scatter(Id entry);
+  Id join_ends(Id first, Id second);
+  void share_scatter(Id evaluation, Row& row, Id entry);
+  [[nodiscard]] Id known_row(const Finding& finding) const;
+  [[nodiscard]] bool is_lesser_shelf(const Incumbent& incumbent, const Row& row) const;
   [[nodiscard]] double vicinity_of(const Row& row) const;
   Task<Id> find_close_duplicate(Incumbent& incumbent, const Row& row);
   Task<Id> find_level_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail);
@@ -140,11 +170,13 @@ class Registry {
   PointList list_;
   std::map<Id, Row> rows_;
   std::vector<Id> ranking_;
+  std::vector<Saddle> saddles_;
   Tallies tallies_;
   Endpoints endpoints_;
   Recaptures recaptures_;
   std::vector<Floor> floors_;
-  std::map<Id, std::vector<Id>> landmarks_;  // By row, other evaluations on its floor.
+  std::map<Id, std::vector<Id>> landmarks_;   // By row, other evaluations on its floor.
+  std::map<std::pair<Id, Id>, int> retests_;  // By two floors of the user's solver.
   std::vector<Id> leads_;
   Id settled_ = no_id;
   std::int64_t unlisted_ = 0;

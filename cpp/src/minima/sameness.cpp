@@ -9,7 +9,7 @@ namespace glods::detail {
 
 Task<Id> Registry::find_duplicate(Incumbent& incumbent, const Row& row, std::vector<Id>& trail) {
   // This close to a row, a ridge between them would be one unlucky draw.
-  const bool is_blurred = row.blur.size() > 0 && !problem_.outputs.any();
+  const bool is_blurred = row.blur.size() > 0 && is_listed(row);
   Id duplicate = is_blurred ? blurred_row_at(incumbent.point(), incumbent.value()) : no_id;
   if (duplicate == no_id) duplicate = co_await find_close_duplicate(incumbent, row);
   if (duplicate == no_id) duplicate = co_await find_level_duplicate(incumbent, row, trail);
@@ -63,8 +63,8 @@ Task<Id> Registry::find_close_duplicate(Incumbent& incumbent, const Row& row) {
     // The straight way would break a curved constraint, or leave the floor of a fit's valley.
     const bool is_close = problem_.outputs.are_constraints() || (is_fit && gap <= 3 * error);
     const bool overlaps = row.flat + other.flat == 0 && gap <= row.blur.norm() + other.blur.norm();
-    const bool is_tie =
-        overlaps || std::abs(list_[entry].value - incumbent.value()) <= row.tolerance;
+    const bool is_tie = overlaps || std::abs(list_[entry].value - incumbent.value()) <=
+                                        row.tolerance + other.tolerance;
     if (is_close && is_tie) co_return entry;
     const int probes = row.blur.size() > 0 ? 8 : 3;
     const bool is_same =
@@ -167,6 +167,9 @@ Task<Id> Registry::find_valley(Incumbent& incumbent, std::vector<Id> floors, dou
     const bool is_same = co_await share(start, floor);
     if (is_same) co_return floor;
   }
+  Row own = {.error = Vector::Constant(static_cast<Index>(problem_.domain.real_dimension()),
+                                       problem_.xtol)};
+  take_fingerprint(own, start);
   ValleyWalk walk(problem_, lane, start,
                   problem_.way(incumbent.point(), landmark_near(floors.front(), start).id),
                   tolerance);
@@ -174,6 +177,11 @@ Task<Id> Registry::find_valley(Incumbent& incumbent, std::vector<Id> floors, dou
     const bool goes_on = co_await walk.advance();
     if (!goes_on) co_return no_id;
     trail.push_back(walk.trail().back());
+    // A floor of mere copies under the user's symmetry leads to no other row.
+    Vector fingerprint;
+    if (walk.stride() > 3 * Accuracy::widest &&
+        is_copy_of(own, start, problem_.working_point(trail.back()), 0, fingerprint))
+      co_return no_id;
     for (const Id floor : floors) {
       if (landmark_near(floor, trail.back()).distance > walk.stride()) continue;
       const bool is_same = co_await share(trail.back(), floor);

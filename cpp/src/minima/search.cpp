@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "minima/hill_valley.hpp"
+
 namespace glods::detail {
 
 LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& start)
@@ -27,7 +29,7 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
 
 Task<bool> LocalSearch::is_redundant() {
   // A search by outputs is about as cheap as the test.
-  if (start_.screens == 0 || problem_.outputs.any()) co_return false;
+  if (start_.screens == 0 || problem_.outputs.any() || problem_.outputs.are_ends()) co_return false;
   const double value = incumbent_.value();
   for (const auto [entry, gap] :
        registry_.nearest(incumbent_.point(), start_.screens, value + incumbent_.margin_at(value))) {
@@ -62,8 +64,8 @@ bool LocalSearch::may_merge_with(Id entry) const {
   // A step that ties with the last must not make a search its own rival.
   const bool is_own = !registry_.is_row(entry) && registry_.tallies_.holds(tally_, entry);
   if (entry == cleared_ || is_alone_ || is_own) return false;
-  if (start_.leaves_saddle && !registry_.is_row(entry)) return false;
-  if (!start_.leaves_saddle && (!start_.is_uniform || list_[entry].value > registry_.cutoff())) {
+  if (leaves_saddle() && !registry_.is_row(entry)) return false;
+  if (!leaves_saddle() && (!start_.is_uniform || list_[entry].value > registry_.cutoff())) {
     return true;
   }
   // Another search may have leapt on from this very point, with a longer step.
@@ -157,6 +159,14 @@ Id LocalSearch::copy_ahead(const Step& step) const {
 bool LocalSearch::is_challenged(const Step& step) {
   rival_ = no_id;
   needs_test_ = false;
+  population_ = {};
+  if (step.is_alone) return false;
+  if (start_.launch.kind == Kind::saddle)
+    return (step.aim.size() > 0 || step.ending) && registry_.has_saddle_at(incumbent_);
+  if (step.spread > 0) {
+    population_ = step;
+    return true;
+  }
   // A search by outputs may go uphill, so it joins the list only at its end. One with a gradient
   // makes a step with each evaluation, so it joins only where it names an aim.
   const bool joins =
@@ -181,7 +191,36 @@ bool LocalSearch::is_challenged(const Step& step) {
   return rival_ != no_id;
 }
 
+// Whether a population has no hope, or is closing in on a row that is lower than all that it has
+// seen. Where each funnel is wanted, so is one with a known global minimiser: from afar the ripples
+// are small, and a few probes show whether f falls to that.
+Task<bool> LocalSearch::has_population_returned() {
+  const bool lists = problem_.tuning.lists_every_row;
+  const double best = problem_.archive.best_value();
+  if (population_.reach > (lists ? registry_.cutoff() : best)) co_return true;
+  if (population_.aim.size() == 0) co_return false;
+  const auto row_near = [&](const Vector& point, double ceiling) {
+    const std::vector<GridIndex::Hit> near = registry_.nearest(point, 1, ceiling);
+    return !near.empty() && registry_.is_row(near.front().id) ? std::optional(near.front())
+                                                              : std::nullopt;
+  };
+  const double value = incumbent_.value();
+  const double spread = population_.spread;
+  const auto lower = row_near(population_.aim, value + incumbent_.margin_at(value));
+  if (lower && spread <= Accuracy::usual_vicinity && lower->distance < 2 * spread) co_return true;
+  const auto global = row_near(incumbent_.point(), std::lerp(best, value, 1e-3));
+  if (!global || !lists) co_return false;
+  if (spread < 3 * Accuracy::widest &&
+      global->distance < std::sqrt(population_.aim.size()) * spread)
+    co_return true;
+  const Passage passage = co_await test_passage(
+      problem_, incumbent_.lane(), incumbent_.reply().evaluation, list_[global->id].evaluation, 4);
+  co_return passage.is_downhill;
+}
+
 Task<bool> LocalSearch::merges() {
+  if (start_.launch.kind == Kind::saddle) co_return true;
+  if (population_.spread > 0) co_return co_await has_population_returned();
   const Id rival = rival_;
   if (needs_test_) {
     const double gap = problem_.way(incumbent_.point(), list_[rival].evaluation).norm();
@@ -201,7 +240,11 @@ Task<bool> LocalSearch::merges() {
 }
 
 bool LocalSearch::suspends(double reach) const {
-  if (start_.must_finish) return false;
+  if (start_.must_finish || population_.spread > 0) return false;
+  // One that is inside the window has a row to find, or a hit to add.
+  if (has_window(problem_.settings) && incumbent_.value() <= registry_.window_top() &&
+      !registry_.endpoints().are_crowded())
+    return false;
   const double cutoff = registry_.cutoff();
   return reach > cutoff || (reach == infinity && !problem_.tuning.lists_every_row);
 }
@@ -244,10 +287,20 @@ void LocalSearch::suspend(const Matrix& hessian) {
   registry_.endpoints_.add(incumbent_.reply(), incumbent_.accuracy(), hessian, {});
 }
 
-Task<bool> LocalSearch::conclude(Inspection& inspection, const Matrix& hessian) {
-  own_entry();
-  const auto [entry, is_new] = co_await registry_.admit(incumbent_, inspection, hessian,
+void LocalSearch::join_to_saddle(std::vector<Id> path) {
+  if (!leaves_saddle() || path.empty()) return;
+  Saddle& saddle = registry_.saddles_[start_.side / 2];
+  path.push_back(incumbent_.reply().evaluation);
+  saddle.ends.at(start_.side % 2) = tally_;
+  saddle.paths.at(start_.side % 2) = std::move(path);
+}
+
+Task<bool> LocalSearch::conclude(Row& row, const Matrix& hessian) {
+  const bool is_saddle = row.downhill.size() > 0;
+  if (!is_saddle) own_entry();
+  const auto [entry, is_new] = co_await registry_.admit(incumbent_, row, hessian,
                                                         incumbent_.lane().replies() - first_reply_);
+  if (is_saddle) co_return is_new;
   if (!is_new) {
     merge_into(entry);
     co_return false;
@@ -259,7 +312,7 @@ Task<bool> LocalSearch::conclude(Inspection& inspection, const Matrix& hessian) 
 }
 
 void LocalSearch::count_hit(Id entry, bool is_new) {
-  if (start_.resumed != no_id || start_.insists || start_.leaves_saddle ||
+  if (start_.resumed != no_id || start_.insists || leaves_saddle() ||
       start_.reply.evaluation < registry_.first_fresh) {
     return;
   }

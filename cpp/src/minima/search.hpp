@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/steps/local_solver.hpp"
+#include "methods/method.hpp"
 #include "minima/claim.hpp"
 #include "minima/registry.hpp"
 
@@ -23,11 +23,10 @@ struct SearchStart {
   bool must_finish = false;  // It is verified, and never suspended.
   bool insists = false;      // It merges with nothing, since it holds the best point.
   Id resumed = no_id;        // The suspended entry that it goes on from.
-  bool leaves_saddle =
-      false;  // It merges only with a row that it has all but reached, and is no hit.
-  // If this is set, it climbs to a saddle. See climb_to_saddle().
-  Vector uphill = Vector();
-  bool drags = false;
+  // The side that it descends from, as twice the saddle's number plus 0 or 1. It then merges only
+  // with a row that it has all but reached, and is no hit.
+  Id side = no_id;
+  Launch launch = Launch();
 };
 
 // One search's place in the list. It tells the search when to merge, and when to be suspended.
@@ -35,7 +34,6 @@ class LocalSearch final : public Supervisor {
  public:
   LocalSearch(Registry& registry, Lane& lane, const SearchStart& start);
 
-  [[nodiscard]] Id tally() const { return tally_; }
   Incumbent& incumbent() { return incumbent_; }
 
   bool is_challenged(const Step& step) override;
@@ -55,14 +53,18 @@ class LocalSearch final : public Supervisor {
 
   // Each of these ends it. The second returns whether its row is new.
   void suspend(const Matrix& hessian);
-  Task<bool> conclude(Inspection& inspection, const Matrix& hessian);
+  Task<bool> conclude(Row& row, const Matrix& hessian);
   void merge_into(Id entry);
+  // After that, if it has come down from a saddle.
+  void join_to_saddle(std::vector<Id> path);
 
  private:
   [[nodiscard]] Candidate candidate();
   [[nodiscard]] Id copy_ahead(const Step& step) const;
   [[nodiscard]] Id row_aimed_at(const Vector& aim) const;
   [[nodiscard]] bool may_merge_with(Id entry) const;
+  [[nodiscard]] bool leaves_saddle() const { return start_.side != no_id; }
+  Task<bool> has_population_returned();
   void track();
   void follow(Id entry);
   Id own_entry();
@@ -81,6 +83,7 @@ class LocalSearch final : public Supervisor {
   Id tracked_ = no_id;  // The evaluation that the list has last seen.
   Id rival_ = no_id;    // An entry that it may have met.
   Id cleared_ = no_id;  // The last rival that proved to be in another basin.
+  Step population_;     // The last step of one, if that is to be judged.
   bool needs_test_ = false;
   bool is_alone_;  // It merges with nothing.
 };

@@ -7,10 +7,8 @@
 namespace glods::detail {
 namespace {
 
-// An all-clear needs this many uniform searches, and that many more for each row. A basin of a
-// fifth of the box, or one as large as the mean known one, then escapes with a chance below
-// exp(-4).
-constexpr double least_hits = 20;
+// An all-clear needs this many more uniform searches for each row, so that a basin as large as the
+// mean known one escapes with a chance below exp(-4).
 constexpr double hits_per_row = 4;
 
 struct Frequencies {
@@ -37,7 +35,7 @@ struct Frequencies {
 
 Census take_census(const Registry& registry) {
   if (registry.is_complete) return {};
-  if (registry.problem().settings.preset != Preset::all) return {.unseen = not_a_number};
+  if (!registry.problem().tuning.lists_every_row) return {.unseen = not_a_number};
   Catch found;
   for (const Id entry : std::span(registry.ranking()).first(registry.wanted_rows())) {
     const Hits hits = found.rows.emplace_back(registry.hits_of(entry));
@@ -82,7 +80,7 @@ Census estimate_unseen(const Catch& found) {
   const double unseen =
       std::max({seen.singles, seen.doubles / 2, chao, schnabel, seen.places - rows});
 
-  const bool needs_evidence = seen.uniform < least_hits + hits_per_row * rows;
+  const bool needs_evidence = seen.uniform < least_uniform_starts + hits_per_row * rows;
   const bool has_repeats = rows > 0 && seen.singles < seen.places;
   if (!has_repeats || (needs_evidence && unseen < all_clear)) {
     return {.unseen = infinity, .needs_evidence = needs_evidence};

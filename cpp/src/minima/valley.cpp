@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "methods/steps/descent.hpp"
+#include "methods/corrector.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -35,9 +35,7 @@ Task<Vector> find_middle(Problem& problem, Lane& lane, const Chord& chord, doubl
   const Vector way = chord.end - chord.start;
   Incumbent incumbent({problem, lane}, chord.top, way.norm() / 32);
   // A free descent would slide along the floor.
-  Supervisor nobody;
-  co_await descend_by_model(
-      incumbent, {.step = 1e-4 * way.norm(), .across = &way, .enough = floor + tolerance}, nobody);
+  co_await settle_across(incumbent, way, floor + tolerance, 1e-4 * way.norm());
   const Vector point = problem.working_point(incumbent.reply().evaluation, chord.start + way / 2);
   const double longer = std::max((point - chord.start).norm(), (point - chord.end).norm());
   const bool is_middle =

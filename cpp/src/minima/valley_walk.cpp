@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "evaluate/frame.hpp"
-#include "methods/steps/descent.hpp"
+#include "methods/corrector.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -48,10 +48,7 @@ Task<bool> ValleyWalk::try_stride(double greatest_turn) {
     if (landed.value <= floor_ + tolerance) incumbent.take(landed);
   }
   if (incumbent.value() > floor_ + tolerance) {
-    Supervisor nobody;
-    co_await descend_by_model(
-        incumbent, {.step = 1e-5 * stride_, .across = &heading_, .enough = floor_ + tolerance},
-        nobody);
+    co_await settle_across(incumbent, heading_, floor_ + tolerance, 1e-5 * stride_);
   }
   const Vector way = problem_.way(from, incumbent.reply().evaluation);
   const double turn = (way / stride_ - heading_).norm();

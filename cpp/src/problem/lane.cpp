@@ -70,13 +70,14 @@ Task<Reply> Lane::lowest_of(int count) {
 void Lane::start(Task<> task) {
   assert(!busy());
   task_ = std::move(task);
+  lowest_of_task_ = infinity;
   watcher_(Event::started);
   resume(task_.handle());
 }
 
 void Lane::answer(Ticket ticket, Reply reply) {
   Lane& lane = *ticket.lane;
-  lane.lowest_ = std::min(lane.lowest_, reply.value);
+  lane.note(reply.value);
   if (ticket.generation != lane.generation_) return;
   lane.requests_[ticket.request] = {.reply = reply, .answered = true};
   if (ticket.request == lane.consumed_) lane.resume(lane.waiting_);

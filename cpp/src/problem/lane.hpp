@@ -17,6 +17,8 @@ struct Reply {
   Id evaluation = no_id;  // Unset if it was infeasible.
 };
 
+inline bool has_failed(Reply reply) { return reply.value == infinity && reply.evaluation != no_id; }
+
 // One task and its queue of requested points. Several lanes can have points outstanding at once.
 // A task sees its replies in the order in which it asked, however they arrive.
 class Lane {
@@ -56,7 +58,10 @@ class Lane {
     return next();
   }
   // Counts a value that the task starts from as one that it has got.
-  void note(double value) { lowest_ = std::min(lowest_, value); }
+  void note(double value) {
+    lowest_ = std::min(lowest_, value);
+    lowest_of_task_ = std::min(lowest_of_task_, value);
+  }
   // The lowest of the next replies.
   Task<Reply> lowest_of(int count);
 
@@ -67,8 +72,9 @@ class Lane {
   [[nodiscard]] std::size_t batch_size() const { return requests_.size() - speculative_; }
   // The replies that its tasks have taken, in all.
   [[nodiscard]] std::int64_t replies() const { return replies_; }
-  // The lowest value that any of its tasks has got.
+  // The lowest value that any of its tasks has got, and its latest one.
   [[nodiscard]] double lowest() const { return lowest_; }
+  [[nodiscard]] double lowest_of_task() const { return lowest_of_task_; }
   // Empty after submit_nothing().
   [[nodiscard]] View peek() const;
   Ticket issue() { return {.lane = this, .generation = generation_, .request = issued_++}; }
@@ -96,6 +102,7 @@ class Lane {
   std::int64_t replies_ = 0;
   std::uint64_t generation_ = 0;
   double lowest_ = infinity;
+  double lowest_of_task_ = infinity;
   std::coroutine_handle<> waiting_;
   Task<> task_;
 };

@@ -1,5 +1,8 @@
 #include "problem/noise.hpp"
 
+#include <functional>
+#include <utility>
+
 namespace glods::detail {
 namespace {
 
@@ -57,22 +60,67 @@ bool Noise::is_coarse(double value) const {
   return reading != nullptr && reading->is_coarse;
 }
 
+Vector Noise::of_outputs(double value, Index length) const {
+  const Reading* reading = nearest(value);
+  return reading != nullptr && reading->outputs.size() > length ? reading->outputs
+                                                                : Vector::Zero(length + 1);
+}
+
+double Noise::difference_step(double value) const {
+  const Reading* reading = nearest(value);
+  return reading != nullptr ? reading->step : exact_step;
+}
+
+bool Noise::is_read_near(double value) const {
+  return !readings_.empty() && level_ratio(*nearest(value), value) <= range_of_reading;
+}
+
 bool Noise::needs_reading(double value) const {
-  return std::ranges::any_of(readings_, &Reading::is_coarse) &&
-         level_ratio(*nearest(value), value) > range_of_reading;
+  return std::ranges::any_of(readings_, &Reading::is_coarse) && !is_read_near(value);
 }
 
 bool Noise::allows_reading() { return !given_ && (blanks_ < 3 || ++requests_ % 8 == 0); }
 
 void Noise::record(Reading reading) {
-  if (given_) return;
+  if (given_ && reading.outputs.size() == 0) return;
   blanks_ = reading.is_coarse ? 0 : blanks_ + 1;
   // An adaptive solver is smooth between its switches, so one line may miss them all.
   if (reading.deviation == 0 && (readings_.empty() || is_jitter(reading.level))) return;
   std::erase_if(readings_,
                 [&](const Reading& old) { return level_ratio(old, reading.level) < 1.5; });
   if (readings_.size() == most_readings) readings_.erase(readings_.begin());
-  readings_.push_back(reading);
+  readings_.push_back(std::move(reading));
+}
+
+void Noise::mark_coarse(double value) {
+  Reading reading = readings_.empty() ? Reading{} : *nearest(value);
+  reading.deviation = deviation(value);
+  reading.level = std::abs(value);
+  reading.is_coarse = true;
+  record(std::move(reading));
+}
+
+// One misleading test must not merge the whole list. So the scatter is the widest that several
+// tests have shown, and one more for each pair of true neighbours that it would merge.
+bool Noise::record(Scatter gap, bool are_one) {
+  constexpr std::size_t least_votes = 3;
+  (are_one ? misses_ : true_gaps_).push_back(gap);
+  std::vector<Scatter> by_rise = misses_;
+  std::ranges::sort(misses_, std::greater<>(), &Scatter::distance);
+  std::ranges::sort(by_rise, std::greater<>(), &Scatter::rise);
+  for (std::size_t votes = least_votes; votes <= misses_.size(); ++votes) {
+    // A value rises with the square of the distance.
+    const Scatter wider = {
+        .distance = std::clamp(3 * misses_[votes - 1].distance, scatter_.distance, widest_scatter),
+        .rise = std::max(scatter_.rise, 10 * by_rise[votes - 1].rise)};
+    const auto objections = std::ranges::count_if(true_gaps_, [&](Scatter other) {
+      return other.distance <= wider.distance && other.rise <= wider.rise;
+    });
+    if (std::cmp_less(votes - least_votes, objections)) continue;
+    const Scatter old = std::exchange(scatter_, wider);
+    return wider.distance > old.distance || wider.rise > old.rise;
+  }
+  return false;
 }
 
 }  // namespace glods::detail

@@ -4,21 +4,38 @@
 #include <optional>
 #include <vector>
 
-#include "math/basics.hpp"
+#include "math/linear_algebra.hpp"
 
 namespace glods::detail {
 
-// Answers "is this difference in f real?", from the noise as given or as measured so far.
+// Answers "is this difference real?", for a number and for each entry of a vector, from the noise
+// as given or as measured so far.
 class Noise {
  public:
   // A difference of two values is real beyond this many standard deviations of one.
   static constexpr double significance = 4;
 
+  // The step of a difference of exact outputs, and the longest under noise, as parts of a
+  // variable's size.
+  static constexpr double exact_step = 2e-7;
+  static constexpr double longest_step = 0.05;
+
   struct Reading {
     double level;      // The size of f where it was taken.
     double deviation;  // Zero if there was no noise.
     bool is_coarse;    // It drowns the derivatives that the usual stencil would measure.
+    // Of a vector: the deviation of each entry and then of the value, and the step that suits them.
+    Vector outputs = Vector();
+    double step = exact_step;
   };
+
+  // How far apart two ends of the user's solver lie, as a part of the box and in the units of f.
+  struct Scatter {
+    double distance;
+    double rise;
+  };
+  // A solver that scatters more than this part of the box cannot tell minimisers apart.
+  static constexpr double widest_scatter = 0.03;
 
   explicit Noise(std::optional<double> given) : given_(given) {}
 
@@ -38,12 +55,22 @@ class Noise {
   [[nodiscard]] bool is_jitter(double value) const;
   [[nodiscard]] bool is_coarse(double value) const;
   [[nodiscard]] bool is_given() const { return given_.has_value(); }
+  // For each entry of a vector of this length, and then for its value.
+  [[nodiscard]] Vector of_outputs(double value, Index length) const;
+  [[nodiscard]] double difference_step(double value) const;
+  [[nodiscard]] Scatter scatter() const { return scatter_; }
+
+  [[nodiscard]] bool is_read_near(double value) const;
   // Whether there is coarse noise at other levels of f, and no reading near this one.
   [[nodiscard]] bool needs_reading(double value) const;
 
   // False if the level is given, and mostly false once several readings have found nothing.
   bool allows_reading();
   void record(Reading reading);
+  void mark_coarse(double value);
+  // Of two ends that have proved to be one minimiser, or two. Returns whether the scatter has
+  // grown.
+  bool record(Scatter gap, bool are_one);
   void forget_blanks() { blanks_ = 0; }
 
  private:
@@ -51,6 +78,9 @@ class Noise {
 
   std::optional<double> given_;
   std::vector<Reading> readings_;
+  Scatter scatter_ = {.distance = 1e-6, .rise = 0};
+  std::vector<Scatter> misses_;
+  std::vector<Scatter> true_gaps_;
   int blanks_ = 0;
   int requests_ = 0;
 };

@@ -23,6 +23,13 @@ std::string described(std::size_t length, std::size_t equalities, Returns return
 
 void Outputs::check(const Output& output) const {
   if (!std::isfinite(output.value)) return;
+  if (const std::size_t length = are_ends() ? ends_.begin()->second.x.size() : output.end.size();
+      output.end.size() != length) {
+    throw std::invalid_argument("the objective returned an end of " +
+                                std::to_string(output.end.size()) +
+                                " numbers, but before it returned " + std::to_string(length) +
+                                ": the length must not change");
+  }
   if (output.length == 0 && returns_ != Returns::value) {
     throw std::invalid_argument("the objective must return a vector, not one number");
   }
@@ -46,8 +53,7 @@ void Outputs::store(Id evaluation, const Output& output, View whole) {
     width_ = output.entries.size();
     equalities_ = output.equalities;
     scales_ = Vector::Ones(static_cast<Index>(width_));
-    least_sizes_ = Vector::Constant(scales_.size(), infinity);
-    noise = Vector::Zero(scales_.size() + 1);
+    least_sizes_ = least_random_ = Vector::Constant(scales_.size(), infinity);
   }
   entries_.resize(evaluation - first_);
   entries_.push_back(output.entries);
@@ -74,9 +80,25 @@ View Outputs::whole(Id evaluation) const {
   return found != wholes_.end() && found->first == evaluation ? View(found->second) : View();
 }
 
-void Outputs::keep_as_best(Id evaluation) {
+void Outputs::store(Id evaluation, End end) {
+  feature_size_ = std::max(feature_size_, 0.1 * as_vector(end.features).lpNorm<Eigen::Infinity>());
+  ends_.emplace(evaluation, std::move(end));
+}
+
+View Outputs::end(Id evaluation) const {
+  const auto found = ends_.find(evaluation);
+  return found == ends_.end() ? View() : View(found->second.x);
+}
+
+void Outputs::keep_as_best(Id evaluation, double value) {
+  level_ = value;
   const View vector = whole(evaluation);
   best_.assign(vector.begin(), vector.end());
+}
+
+void Outputs::note_random(Id evaluation) {
+  const View own = entries(evaluation);
+  if (!own.empty()) least_random_ = least_random_.cwiseMin(as_vector(own).cwiseAbs());
 }
 
 void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples) {
@@ -84,6 +106,7 @@ void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples) 
   Point values;
   for (const Id id : samples) {
     if (entries(id).empty()) continue;
+    note_random(id);
     values.push_back(archive.returned(id));
     for (std::size_t entry = 0; entry < width_; ++entry) {
       columns[entry].push_back(entries(id)[entry]);
@@ -109,7 +132,8 @@ void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples) 
 double Outputs::tolerance_for(Index entry, double size) const {
   if (entry < inequalities()) return 0;
   const double usual = relative_ctol * std::min(scales_[entry], size);
-  return ctol_.value_or(is_calibrated_ ? std::max(usual, Noise::significance * noise[entry]) : 0);
+  const double noise = noise_.of_outputs(level_, scales_.size())[entry];
+  return ctol_.value_or(is_calibrated_ ? std::max(usual, Noise::significance * noise) : 0);
 }
 
 double Outputs::tolerance(Index entry) const { return tolerance_for(entry, least_sizes_[entry]); }

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <optional>
 #include <set>
 #include <vector>
 
 #include "math/linear_algebra.hpp"
 #include "problem/archive.hpp"
+#include "problem/noise.hpp"
 #include "problem/output.hpp"
 
 namespace glods::detail {
@@ -14,11 +16,20 @@ namespace glods::detail {
 // The vectors of the evaluations, and how two evaluations compare by them.
 class Outputs {
  public:
-  Outputs(Returns returns, std::optional<double> ctol) : returns_(returns), ctol_(ctol) {}
+  // Where the user's own solver ended.
+  struct End {
+    Point x;
+    Point features;  // That point, or its fingerprint.
+    Point anchor;    // The same in the domain, or else its start.
+  };
+
+  Outputs(Returns returns, std::optional<double> ctol, const Noise& noise)
+      : returns_(returns), ctol_(ctol), noise_(noise) {}
 
   // Whether the objective has returned a vector, or is bound to.
   [[nodiscard]] bool any() const { return length_ > 0 || returns_ != Returns::value; }
   [[nodiscard]] bool are_constraints() const { return length_ > 0 && returns_ == Returns::value; }
+  [[nodiscard]] bool are_ends() const { return !ends_.empty(); }
   [[nodiscard]] bool are_sketched() const { return width_ < length_; }
   [[nodiscard]] std::size_t length() const { return length_; }
   [[nodiscard]] Index inequalities() const { return static_cast<Index>(width_ - equalities_); }
@@ -31,12 +42,22 @@ class Outputs {
   [[nodiscard]] View entries(Id evaluation) const;
   // The same without the sketch. Only a result may depend on it, since a replay lacks it.
   [[nodiscard]] View whole(Id evaluation) const;
-  void keep_as_best(Id evaluation);
+  void store(Id evaluation, End end);
+  [[nodiscard]] const std::map<Id, End>& ends() const { return ends_; }
+  // Empty if it failed.
+  [[nodiscard]] View end(Id evaluation) const;
+  // The least that features are measured against.
+  [[nodiscard]] double feature_size() const { return feature_size_; }
+
+  void keep_as_best(Id evaluation, double value);
   [[nodiscard]] const Point& best() const { return best_; }
 
   // Takes the entries' scales from these evaluations.
   void calibrate(const Archive& archive, const std::vector<Id>& samples);
   [[nodiscard]] const Vector& scales() const { return scales_; }
+  // For each entry, the least size that it has had at a random point.
+  void note_random(Id evaluation);
+  [[nodiscard]] const Vector& least_random() const { return least_random_; }
   // How much the cost, or the length of the scaled vector, usually changes across the box.
   [[nodiscard]] double spread() const { return spread_; }
   // What stands for f in every comparison: equations in their own scales, or a cost with a penalty.
@@ -49,26 +70,19 @@ class Outputs {
   // equalities than that allows. Returns whether any verdict may have changed.
   bool judge_near(Id evaluation, const Vector& sizes);
 
-  // As measured so far: the standard deviation of each entry, and then that of the value.
-  Vector noise;
-  double noise_level = 0;  // The value where that was.
-  bool has_noise_reading = false;
-  bool is_noise_at_root = false;
   // The real axes, in order, in which the residuals have proved jointly linear, and those in which
   // they have proved not to be.
   std::vector<Index> linear;
   std::vector<Index> curved;
-  // The step of a finite difference, as a part of a variable's size.
-  static constexpr double exact_step = 2e-7;
-  static constexpr double longest_step = 0.05;
-  double difference_step = exact_step;
-  [[nodiscard]] bool are_noisy() const { return difference_step > 30 * exact_step; }
 
  private:
   [[nodiscard]] double tolerance_for(Index entry, double size) const;
 
   Returns returns_;
   std::optional<double> ctol_;
+  const Noise& noise_;
+  std::map<Id, End> ends_;
+  double feature_size_ = 1e-300;
   std::size_t length_ = 0;
   std::size_t width_ = 0;
   std::size_t equalities_ = 0;
@@ -77,9 +91,11 @@ class Outputs {
   std::deque<std::pair<Id, Point>> wholes_;
   Point best_;
   Vector scales_;
+  Vector least_random_;
   Vector least_sizes_;     // Of the entries, near any point that was judged.
   std::set<Id> accepted_;  // They meet their own tolerances.
   double spread_ = 1;
+  double level_ = 0;  // The cost at the best point.
   bool is_calibrated_ = false;
 };
 

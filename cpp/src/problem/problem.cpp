@@ -52,7 +52,7 @@ Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fit
       tuning(tuning_for(settings, fitted)),
       noise(settings.preset == Preset::paper ? 0 : options.noise),
       archive(domain.user_dimension()),
-      outputs(settings.returns, options.ctol),
+      outputs(settings.returns, options.ctol, noise),
       derivatives(gives_derivatives(options)),
       random(options.rng),
       forcing(checked_forcing(options, settings.step)),
@@ -69,9 +69,9 @@ void Problem::rank(Id evaluation) {
   if (archive.best() == no_id && !outputs.entries(evaluation).empty() &&
       (least_violating == no_id || violation(evaluation) < violation(least_violating))) {
     least_violating = evaluation;
-    outputs.keep_as_best(evaluation);
+    outputs.keep_as_best(evaluation, returned);
   }
-  if (archive.best() == evaluation) outputs.keep_as_best(evaluation);
+  if (archive.best() == evaluation) outputs.keep_as_best(evaluation, returned);
 }
 
 void Problem::rank_anew() {
@@ -89,6 +89,19 @@ void Problem::rescale(const std::vector<Warp>& warps) {
   noise.forget_blanks();
 }
 
+View Problem::place(Id evaluation) const {
+  const auto found = outputs.ends().find(evaluation);
+  return found == outputs.ends().end() ? archive.x(evaluation) : View(found->second.anchor);
+}
+
+void Problem::expect_ends() {
+  tuning.lists_every_row = true;
+  tuning.entry_cost = tuning.restart_weight = tuning.redraw_weight = tuning.window_factor =
+      tuning.reward = 1;
+  tuning.redraw_origins = Tuning(Preset::all).redraw_origins;
+  tuning.patience = least_uniform_starts;
+}
+
 Vector Problem::working_point(Id evaluation, const Vector& near) const {
   Vector point = working_point(evaluation);
   domain.unwrap(writable(point), view(near));
@@ -104,7 +117,7 @@ Point Problem::user_point(const Vector& point) const {
 Vector Problem::way(const Vector& from, Id to) const {
   if (!symmetry.has_blocks()) return working_point(to, from) - from;
   Vector point(from.size());
-  domain.to_working(symmetry.aligned(archive.x(to), user_point(from)), writable(point));
+  domain.to_working(symmetry.aligned(place(to), user_point(from)), writable(point));
   domain.unwrap(writable(point), view(from));
   return point - from;
 }

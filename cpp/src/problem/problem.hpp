@@ -22,8 +22,10 @@ namespace glods::detail {
 struct Problem {
   Problem(const Bounds& bounds, const Options& options, const Tuning* fitted);
 
+  // Where an evaluation counts: at its point, or where the user's solver ended from there.
+  [[nodiscard]] View place(Id evaluation) const;
   void working_point(Id evaluation, std::span<double> point) const {
-    domain.to_working(archive.x(evaluation), point);
+    domain.to_working(place(evaluation), point);
   }
   [[nodiscard]] Vector working_point(Id evaluation) const;
   // Across the seams of periodic axes, it is the copy that is closest to `near`.
@@ -33,7 +35,7 @@ struct Problem {
   // The copy with sorted blocks, by which the list knows a point.
   [[nodiscard]] Vector canonical(const Vector& point) const;
   [[nodiscard]] bool is_sorted(Id evaluation) const {
-    return symmetry.is_sorted(archive.x(evaluation));
+    return outputs.are_ends() || symmetry.is_sorted(archive.x(evaluation));
   }
   [[nodiscard]] Point user_point(const Vector& point) const;
 
@@ -54,6 +56,8 @@ struct Problem {
   // The same for all, once the scales or tolerances of the outputs have changed.
   void rank_anew();
 
+  // Each evaluation has turned out to be a whole search, so the budget is shared in those.
+  void expect_ends();
   // Takes these warps. No task may be left.
   void rescale(const std::vector<Warp>& warps);
 
@@ -76,6 +80,10 @@ struct Problem {
   double workers = 1;  // About how many points the caller has lately had outstanding at once.
 };
 
+// An all-clear needs at least this many uniform starts. A basin of a fifth of the box then escapes
+// with a chance below exp(-4).
+inline constexpr double least_uniform_starts = 20;
+
 inline bool is_parallel(const Problem& problem) { return problem.workers > 1; }
 
 // Whether f is one number, and comes with its gradient.
@@ -85,7 +93,7 @@ inline bool has_gradients(const Problem& problem) {
 
 // The unit in which evaluations are shared out: n + 1, or a few steps where each has derivatives.
 inline std::int64_t simplex_size(const Problem& problem) {
-  const std::int64_t size = problem.settings.freedom + 1;
+  const std::int64_t size = problem.outputs.are_ends() ? 1 : problem.settings.freedom + 1;
   return has_gradients(problem) ? std::min<std::int64_t>(size, 5) : size;
 }
 

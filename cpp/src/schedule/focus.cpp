@@ -78,9 +78,13 @@ Task<Ray> cast_ray(Incumbent& incumbent, std::size_t number, double sign) {
 }
 
 // Whether an open axis has its minimiser far outside the part that it was centred on.
-bool has_strayed(const Axis& axis, double x) {
+bool has_strayed(const Problem& problem, const Row& row, const Axis& axis, double x) {
+  // A point of a level floor may lie anywhere along it.
+  if (row.is_level && problem.outputs.any()) return false;
+  // Where all are wanted, its neighbours must be in the core too.
+  const double reach = problem.tuning.lists_every_row && problem.focusings == 0 ? 3 : 30;
   return axis.is_open() && axis.may_be_warped() &&
-         std::abs(x - axis.warp().centre) > 30 * axis.warp().scale;
+         std::abs(x - axis.warp().centre) > reach * axis.warp().scale;
 }
 
 // Within reach of a fit's own error, a ray's features are only rounding.
@@ -107,9 +111,9 @@ double greatest_extent(Shape shape, bool has_broad_axis) {
 
 }  // namespace
 
-bool suggests_other_scale(const Problem& problem, const Incumbent& incumbent,
-                          const Inspection& inspection, const Matrix& hessian) {
-  const Standing standing = inspection.row.standing;
+bool suggests_other_scale(const Problem& problem, const Incumbent& incumbent, const Row& row,
+                          const Matrix& hessian) {
+  const Standing standing = row.standing;
   const std::int64_t left = problem.settings.maxfev - problem.evaluations();
   if (problem.focusings >= most_focusings || standing == Standing::runaway ||
       left < 100 * simplex_size(problem)) {
@@ -118,17 +122,16 @@ bool suggests_other_scale(const Problem& problem, const Incumbent& incumbent,
   const View x = problem.archive.x(incumbent.reply().evaluation);
   // Along a range that is far too wide, f rises so steeply that no test sees the other variables.
   const bool is_lopsided =
-      problem.tuning.lists_every_row && hessian.size() > 0 &&
-      (inspection.row.flat == 0 || inspection.is_level) &&
+      problem.tuning.lists_every_row && hessian.size() > 0 && (row.flat == 0 || row.is_level) &&
       hessian.diagonal().maxCoeff() * square(lone_extent) > std::abs(hessian.diagonal().minCoeff());
   return incumbent.zoom() < 1 || is_lopsided ||
-         inspection.skew > 5e-4 * incumbent.accuracy().stencil() / 3.2e-5 ||
+         row.skew > 5e-4 * incumbent.accuracy().stencil() / 3.2e-5 ||
          std::ranges::any_of(problem.domain.axes(), [&](const Axis& axis) {
-           return has_strayed(axis, x[axis.variable()]);
+           return has_strayed(problem, row, axis, x[axis.variable()]);
          });
 }
 
-Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspection& inspection) {
+Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Row& row) {
   Problem& problem = registry.problem();
   const std::size_t reals = problem.domain.real_dimension();
   const double margin = incumbent.margin_at(incumbent.value());
@@ -153,7 +156,7 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspe
   };
   std::size_t small = 0;
   while (small < reals && part_of(small, extents[small]) < small_extent) ++small;
-  const double limit = greatest_extent(inspection.shape, small < reals);
+  const double limit = greatest_extent(row.shape, small < reals);
   std::vector<Warp> warps = problem.domain.warps();
   bool has_changed = false;
   for (std::size_t number = 0; number < reals; ++number) {
@@ -166,17 +169,18 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Inspe
       extent = extent_per_scale * std::min(rays[number][0].distance_to(typical_rise),
                                            rays[number][1].distance_to(typical_rise));
     }
-    if (extent == 0 && inspection.row.standing == Standing::unresolved) {
+    if (extent == 0 && row.standing == Standing::unresolved) {
       extent = 1e3 * incumbent.accuracy().stencil() * axis.slope(centre);
     }
     if (extent > 0) {
       extent = std::max(extent, extent_per_scale * span_of_rows(registry, axis, centre));
     }
-    const double least = least_extent(problem, inspection.row, number) * axis.slope(centre);
+    const double least = least_extent(problem, row, number) * axis.slope(centre);
     const bool is_small = extent > least && part_of(number, extent) < limit;
-    if (!is_small && !has_strayed(axis, centre)) continue;
+    if (!is_small && !has_strayed(problem, row, axis, centre)) continue;
+    const bool is_measured = is_small || (extent > least && problem.tuning.lists_every_row);
     const double scale =
-        is_small ? extent / extent_per_scale : std::abs(centre - axis.warp().centre) / 2;
+        is_measured ? extent / extent_per_scale : std::abs(centre - axis.warp().centre) / 2;
     warps[number] = {.kind = Warp::Kind::focused,
                      .centre = centre,
                      .scale = std::max(scale, 1e6 * epsilon * std::abs(centre))};

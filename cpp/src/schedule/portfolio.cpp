@@ -15,35 +15,39 @@ namespace {
 
 class Portfolio final : public Schedule {
  public:
-  Portfolio(Registry& registry, Saddles& saddles, const Options& options)
+  Portfolio(Registry& registry, const Options& options)
       : registry_(registry),
-        saddles_(saddles),
         problem_(registry.problem()),
         tuning_(problem_.tuning),
         simplex_(simplex_size(problem_)),
         samples_(registry, options),
-        loop_(registry, saddles, next_warps),
+        loop_(registry, next_warps),
         last_find_(problem_.evaluations()),
         checks_(problem_.domain) {
     if (problem_.symmetry.has_blocks()) add(make_orderings(registry));
     add(make_openings(registry, samples_, options));
-    if (takes_samples(problem_) || samples_.are_the_users()) add(make_dips(registry, samples_));
+    if (problem_.outputs.are_ends()) {
+      strays_ = add(make_strays(registry, unasked_));
+    } else if (takes_samples(problem_) || samples_.are_the_users()) {
+      add(make_dips(registry, samples_));
+    }
     finish_ = add(make_finish(registry, is_urgent_));
     resumptions_ = add(make_resumptions(registry));
     if (problem_.domain.dimension() == 0) return;
-    add_explorers();
-    if (problem_.settings.saddles) passes_ = add(make_passes(registry, saddles));
+    add_explorers(options);
+    if (problem_.settings.saddles) passes_ = add(make_passes(registry));
   }
 
   Lane* choose() override {
-    if (!std::exchange(has_begun_, true) && problem_.focusings == 0) checks_.start(check_claims());
+    if (!std::exchange(has_begun_, true) && problem_.focusings == 0 && !problem_.outputs.are_ends())
+      checks_.start(check_claims());
     if (checks_.has_request()) return &checks_;
     // Wrong derivatives have been dropped, so the budget must be shared out anew.
     if (simplex_ != simplex_size(problem_)) next_warps = problem_.domain.warps();
     note_progress();
     const Stage stage = this->stage();
     is_urgent_ = !registry_.is_best_settled() && (stage == Stage::closing || is_in_reserve());
-    Lane* lane = is_urgent_ ? serve(*finish_) : nullptr;
+    Lane* lane = is_urgent_ ? serve_leader() : nullptr;
     if (is_in_overtime()) return lane;
     // A better basin that turned up now could not be finished.
     if (lane == nullptr && (stage == Stage::closing || is_last_stretch())) {
@@ -58,7 +62,15 @@ class Portfolio final : public Schedule {
     return serve(*finish_);
   }
 
-  void adopt(Id evaluation) override { samples_.set().add(evaluation, false); }
+  // The end of a descent gets its row at once, if it needs no test, since the run may end now.
+  void adopt(Id evaluation) override {
+    if (strays_ == nullptr) {
+      samples_.set().add(evaluation, false);
+      return;
+    }
+    unasked_.push_back(evaluation);
+    if (strays_->lanes.busy() == 0) serve(*strays_);
+  }
 
  private:
   enum class Stage : std::uint8_t {
@@ -90,14 +102,21 @@ class Portfolio final : public Schedule {
     return &members_.emplace_back(std::move(generator), problem_.domain);
   }
 
-  void add_explorers() {
+  void add_explorers(const Options& options) {
     const Settings& settings = problem_.settings;
     const bool lists = tuning_.lists_every_row;
     const bool has_outputs = problem_.outputs.any();
     const auto offer = [&](bool applies, Generator (*make)(const Registry&)) {
       return applies ? add(make(registry_)) : nullptr;
     };
-    restarts_ = offer(samples_.has_more() && !samples_.are_the_users(), make_restarts);
+    const bool has_ends = problem_.outputs.are_ends();
+    if (samples_.has_more() && (has_ends || !samples_.are_the_users()))
+      restarts_ = add(make_restarts(registry_, options));
+    // The others choose among several points, and there each would cost a whole descent.
+    if (has_ends) {
+      offer(settings.hops, make_redraws);
+      return;
+    }
     offer(settings.hops, make_hops);
     offer(settings.hops, make_redraws);
     if (!takes_samples(problem_)) {
@@ -121,7 +140,11 @@ class Portfolio final : public Schedule {
     const bool is_find = co_await loop_.run(*member.generator, lane);
     if (!is_find || !tuning_.lists_every_row) co_return;
     ++member.finds;
-    if (&member != passes_) last_find_ = problem_.evaluations();
+    // Under "best", only the user's solver lists every row, and then a find must be the lowest.
+    const bool counts = problem_.settings.preset == Preset::all ||
+                        lane.lowest_of_task() == problem_.archive.best_value();
+    const bool is_row = std::exchange(rows_listed_, registry_.listed()) < registry_.listed();
+    if ((&member != passes_ || is_row) && counts) last_find_ = problem_.evaluations();
   }
 
   Lane* serve(Member& member, bool may_start = true) {
@@ -133,6 +156,17 @@ class Portfolio final : public Schedule {
     }
     if (lane != nullptr) ++member.cost;
     return lane;
+  }
+
+  // A search by outputs is in no list until it ends, and may be about to beat every feasible point.
+  Lane* serve_leader() {
+    for (Member& member : members_) {
+      const Lane* lane = member.lanes.with_request();
+      if (lane != nullptr && problem_.outputs.any() &&
+          lane->lowest_of_task() <= problem_.archive.best_value())
+        return serve(member, false);
+    }
+    return serve(*finish_);
   }
 
   // With many workers, the chain of single steps in a search is what takes the time. The members
@@ -182,10 +216,9 @@ class Portfolio final : public Schedule {
           &member);
     }
     for (Member* member : order_) {
-      const bool may_start = member == passes_
-                                 ? seeks_saddles()
-                                 : stage == Stage::exploring || member->claim == infinity ||
-                                       (stage == Stage::confirming && member == restarts_);
+      const bool may_start = member == passes_ || stage == Stage::exploring ||
+                             member->claim == infinity ||
+                             (stage == Stage::confirming && member == restarts_);
       Lane* lane = serve(*member, may_start);
       if (lane == nullptr) continue;
       current_ = member;
@@ -194,13 +227,6 @@ class Portfolio final : public Schedule {
       return lane;
     }
     return nullptr;
-  }
-
-  // The climbs stop once several for each known saddle have found nothing new.
-  [[nodiscard]] bool seeks_saddles() const {
-    const std::int64_t patience = 3 * (std::ssize(saddles_) + problem_.settings.freedom);
-    return problem_.settings.maxfev_given || saddles_.fruitless < patience + 4 ||
-           (saddles_.fruitless < 5 * patience && !saddles_.connect_rows());
   }
 
   // Under `best`, a find is a best value that is lower by more than the last digits.
@@ -245,8 +271,10 @@ class Portfolio final : public Schedule {
       next_census_ = evaluations + std::ssize(registry_.rows());
       census_ = take_census(registry_);
     }
-    const bool is_done = census_.unseen < all_clear || !samples_.has_more() ||
-                         (evaluations >= 10 * quiet_from && !registry_.endpoints().empty());
+    const bool is_done =
+        census_.unseen < all_clear || !samples_.has_more() ||
+        (evaluations >= (problem_.settings.preset == Preset::all ? 10 : 3) * quiet_from &&
+         !registry_.endpoints().empty());
     if (is_done && !problem_.settings.maxfev_given) return Stage::closing;
     const bool confirms = census_.needs_evidence && restarts_ != nullptr &&
                           registry_.listed() > 0 && !problem_.settings.maxfev_given;
@@ -254,7 +282,7 @@ class Portfolio final : public Schedule {
   }
 
   Registry& registry_;
-  const Saddles& saddles_;
+
   Problem& problem_;
   const Tuning& tuning_;
   std::int64_t simplex_;
@@ -266,9 +294,12 @@ class Portfolio final : public Schedule {
   Member* resumptions_ = nullptr;
   Member* restarts_ = nullptr;
   Member* passes_ = nullptr;
+  Member* strays_ = nullptr;
+  std::deque<Id> unasked_;
   Member* current_ = nullptr;
   std::int64_t turn_ends_ = 0;
   std::int64_t last_find_;
+  std::int64_t rows_listed_ = 0;
   std::int64_t next_census_ = 0;
   Census census_;
   double faded_at_ = 0;
@@ -281,9 +312,8 @@ class Portfolio final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_portfolio(Registry& registry, Saddles& saddles,
-                                         const Options& options) {
-  return std::make_unique<Portfolio>(registry, saddles, options);
+std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options) {
+  return std::make_unique<Portfolio>(registry, options);
 }
 
 }  // namespace glods::detail

@@ -2,9 +2,7 @@
 
 #include <memory>
 
-#include "minima/ends.hpp"
 #include "minima/registry.hpp"
-#include "minima/saddles.hpp"
 
 namespace glods::detail {
 
@@ -28,13 +26,10 @@ class Schedule {
 };
 
 std::unique_ptr<Schedule> make_paper_schedule(Registry& registry, const Options& options);
-std::unique_ptr<Schedule> make_portfolio(Registry& registry, Saddles& saddles,
-                                         const Options& options);
-// For an objective that is the user's own solver.
-std::unique_ptr<Schedule> make_relaxed_schedule(Problem& problem, Ends& ends,
-                                                const Options& options);
-// One of the first two, or a survey that ends by asking for new warps.
-std::unique_ptr<Schedule> make_first_schedule(Registry& registry, Saddles& saddles,
-                                              const Options& options);
+std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options);
+// One of those two, or a survey that ends by asking for new warps.
+std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options);
+// Only takes the outputs' scales again, under the present warps.
+std::unique_ptr<Schedule> make_second_survey(Problem& problem);
 
 }  // namespace glods::detail

@@ -2,6 +2,7 @@
 // show whether f changes with the variable's logarithm, and for each output how large it is.
 #include <algorithm>
 
+#include "evaluate/noise_probe.hpp"
 #include "problem/feasibility.hpp"
 #include "schedule/lane_pool.hpp"
 #include "schedule/schedule.hpp"
@@ -72,7 +73,7 @@ class Survey final : public Schedule {
   Survey(Problem& problem, const Options& options)
       : problem_(problem), starts_(options.x0), spares_(problem.domain), lane_(problem.domain) {
     for (std::size_t number = 0; number < problem.domain.real_dimension(); ++number) {
-      if (spans_decades(problem.domain.axis(number))) {
+      if (problem.focusings == 0 && spans_decades(problem.domain.axis(number))) {
         lines_.push_back(plan_line(problem.domain, number));
       }
     }
@@ -143,6 +144,13 @@ class Survey final : public Schedule {
     } while (seen_.empty());
     problem_.outputs.calibrate(problem_.archive, seen_);
     problem_.rank_anew();
+    if (problem_.focusings > 0) co_return;
+    const Id lowest = std::ranges::min(
+        seen_, {}, [&](Id evaluation) { return problem_.archive.value(evaluation); });
+    Incumbent incumbent({problem_, lane_},
+                        {.value = problem_.archive.value(lowest), .evaluation = lowest},
+                        problem_.settings.step);
+    if (incumbent.value() < infinity) co_await look_for_noise(incumbent);
   }
 
   [[nodiscard]] double place_of(const Line& line, double part) const {
@@ -215,12 +223,16 @@ class Survey final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_first_schedule(Registry& registry, Saddles& saddles,
-                                              const Options& options) {
+std::unique_ptr<Schedule> make_second_survey(Problem& problem) {
+  return std::make_unique<Survey>(problem, Options());
+}
+
+std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options) {
   Problem& problem = registry.problem();
   if (problem.settings.preset == Preset::paper) return make_paper_schedule(registry, options);
-  if (std::ranges::none_of(problem.domain.axes(), spans_decades) && !problem.outputs.any()) {
-    return make_portfolio(registry, saddles, options);
+  if (problem.outputs.are_ends() ||
+      (std::ranges::none_of(problem.domain.axes(), spans_decades) && !problem.outputs.any())) {
+    return make_portfolio(registry, options);
   }
   return std::make_unique<Survey>(problem, options);
 }

@@ -1,9 +1,7 @@
-// Runs of CMA-ES, which see the trend of a rugged function through its ripples. Wide runs alternate
-// with small ones around low endpoints, as in Hansen's BIPOP-CMA-ES (2009).
+// Starts runs of CMA-ES, which see the trend of a rugged function through its ripples. Wide runs
+// alternate with small ones around low endpoints, as in Hansen's BIPOP-CMA-ES (2009).
 #include <algorithm>
 
-#include "methods/steps/cma_run.hpp"
-#include "minima/hill_valley.hpp"
 #include "starts/generator.hpp"
 
 namespace glods::detail {
@@ -23,11 +21,11 @@ class CmaRuns final : public StartGenerator {
 
   Task<Proposal> propose(Lane& lane) override {
     const bool is_wide = wide_cost_ <= 5 * small_cost_;
-    const std::int64_t replies = lane.replies();
+
     Random& random = problem_.random;
     Reply start = endpoints_.pick(tuning_.lists_every_row ? endpoints_.size() : 1);
     double spread = random.log_uniform(0.003, tuning_.small_spread);
-    double size = 1.2;
+    double size = small_population;
     if (is_wide) {
       // To find the lowest funnel the runs grow. To find each funnel they must stay modest, since
       // a large one always ends in the same.
@@ -42,56 +40,18 @@ class CmaRuns final : public StartGenerator {
       const Reply reply = co_await evaluate(lane, point);
       if (reply.value < infinity) start = reply;
     }
-    const Proposal proposal = co_await run(lane, start, spread, size);
-    (is_wide ? wide_cost_ : small_cost_) += lane.replies() - replies;
-    co_return proposal;
+    co_return SearchStart{
+        .reply = start,
+        .step = spread,
+        .launch = {.kind = Kind::population, .spread = spread, .population = size}};
+  }
+
+  void hear(const SearchStart& start, bool /*is_new*/, std::int64_t cost) override {
+    (start.launch.population > small_population ? wide_cost_ : small_cost_) += cost;
   }
 
  private:
-  Task<Proposal> run(Lane& lane, Reply start, double spread, double size) {
-    Incumbent incumbent({problem_, lane}, start, spread);
-    CmaRun cma(incumbent, axes_, spread,
-               static_cast<Index>(size * static_cast<double>(CmaEs::usual_population(axes_))));
-    cma.ignore_noise();
-    do {
-      co_await cma.advance();
-      if (tuning_.lists_every_row) cma.limit_size(1.5 * spread);
-      const double cutoff =
-          tuning_.lists_every_row ? registry_.cutoff() : problem_.archive.best_value();
-      const bool is_hopeless =
-          cma.generation() >= 10 && cma.lowest() - tuning_.hope * cma.variation() > cutoff;
-      if (is_hopeless) co_return std::nullopt;
-      if (cma.generation() % 3 != 0) continue;
-      const bool is_known = co_await has_returned(cma, incumbent);
-      if (is_known) co_return std::nullopt;
-    } while (!cma.is_spent() && cma.size() > 1e-5);
-    if (incumbent.value() >= start.value) co_return std::nullopt;
-    co_return SearchStart{.reply = incumbent.reply(), .step = cma.size()};
-  }
-
-  // The nearest active entry below the ceiling, if it is a row.
-  [[nodiscard]] std::optional<GridIndex::Hit> row_near(const Vector& point, double ceiling) const {
-    const std::vector<GridIndex::Hit> near = registry_.nearest(point, 1, ceiling);
-    if (near.empty() || !registry_.list()[near.front().id].converged) return std::nullopt;
-    return near.front();
-  }
-
-  // Whether it is closing in on a row that is lower than all that it has seen. Where each funnel is
-  // wanted, so is one with a known global minimiser: from afar the ripples are small, and a few
-  // probes show whether f falls to that.
-  Task<bool> has_returned(const CmaRun& cma, Incumbent& incumbent) {
-    const double value = incumbent.value();
-    const auto lower = row_near(cma.mean(), value + incumbent.margin_at(value));
-    if (lower && cma.size() <= 1e-3 && lower->distance < 2 * cma.size()) co_return true;
-    const auto global =
-        row_near(incumbent.point(), std::lerp(problem_.archive.best_value(), value, 1e-3));
-    if (!global || !tuning_.lists_every_row) co_return false;
-    if (cma.size() < 0.03 && global->distance < std::sqrt(axes_) * cma.size()) co_return true;
-    const Passage passage =
-        co_await test_passage(problem_, incumbent.lane(), incumbent.reply().evaluation,
-                              registry_.list()[global->id].evaluation, 4);
-    co_return passage.is_downhill;
-  }
+  static constexpr double small_population = 1.2;
 
   Index axes_;
   int wide_runs_ = 0;

@@ -65,7 +65,7 @@ class Outliers final : public StartGenerator {
     co_return std::nullopt;
   }
 
-  void hear(bool is_new, std::int64_t cost) override {
+  void hear(const SearchStart& /*start*/, bool is_new, std::int64_t cost) override {
     if (is_new) return;
     debt_ += cost;
     samples_.are_explained = false;

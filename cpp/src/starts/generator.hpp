@@ -1,11 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <unordered_map>
 
-#include "minima/saddles.hpp"
 #include "minima/search.hpp"
 #include "problem/feasibility.hpp"
 
@@ -33,7 +33,7 @@ class StartGenerator {
   // Whether it works at once or hardly ever. It then begins with finds to its credit, which fade.
   [[nodiscard]] virtual bool is_on_trial() const { return false; }
   // Hears whether its search ended in a new place, and what it cost.
-  virtual void hear(bool /*is_new*/, std::int64_t /*cost*/) {}
+  virtual void hear(const SearchStart& /*start*/, bool /*is_new*/, std::int64_t /*cost*/) {}
 
  protected:
   // Evaluates the admissible point that is nearest to this one.
@@ -95,8 +95,11 @@ Generator make_openings(const Registry& registry, Samples& samples, const Option
 Generator make_orderings(const Registry& registry);
 
 Generator make_cubes(const Registry& registry);
-Generator make_passes(const Registry& registry, const Saddles& saddles);
-Generator make_restarts(const Registry& registry);
+Generator make_passes(const Registry& registry);
+// Without samples, the options of the search step say where they start.
+Generator make_restarts(const Registry& registry, const Options& options);
+// `evaluations` must outlive the generator.
+Generator make_strays(const Registry& registry, std::deque<Id>& evaluations);
 Generator make_dips(const Registry& registry, Samples& samples);
 Generator make_outliers(const Registry& registry, Samples& samples);
 Generator make_scans(const Registry& registry);

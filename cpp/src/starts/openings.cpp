@@ -14,7 +14,7 @@ class Openings final : public StartGenerator {
       : StartGenerator(registry),
         samples_(samples),
         has_guesses_(!options.x0.empty()),
-        tries_origin_(!has_guesses_ && !problem_.outputs.any()) {
+        tries_origin_(!has_guesses_ && !problem_.outputs.any() && !problem_.outputs.are_ends()) {
     // After a focus, they have had their searches.
     if (problem_.focusings == 0) points_ = start_points(problem_, options);
     if (problem_.focusings > 0) sharpen_rows();
@@ -52,11 +52,13 @@ class Openings final : public StartGenerator {
     std::vector<SearchStart> starts;
     for (std::size_t index = 0; index < points.size(); ++index) {
       const Reply reply = co_await lane.next();
-      if (reply.value == infinity) continue;
+      // The end of a start that was evaluated before the run knew what it returns is a stray.
+      if (reply.value == infinity || (problem_.outputs.are_ends() && reply.evaluation < first_own_))
+        continue;
       samples_.set().add(reply.evaluation, true);
       const std::vector<GridIndex::Hit> rows =
           registry_.rows_near(problem_.working_point(reply.evaluation));
-      if (!rows.empty() && rows.front().distance == 0) continue;
+      if (!rows.empty() && rows.front().distance == 0 && !problem_.outputs.are_ends()) continue;
       // A fit from the user's guess is cheap, and must have its row even under a small budget.
       starts.push_back(
           {.reply = reply,
@@ -97,6 +99,7 @@ class Openings final : public StartGenerator {
   Samples& samples_;
   std::vector<Point> points_;
   std::vector<SearchStart> starts_;  // The next is last.
+  Id first_own_ = problem_.archive.size();
   bool has_guesses_;
   bool tries_origin_;
 };

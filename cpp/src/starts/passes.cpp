@@ -8,6 +8,8 @@
 #include <utility>
 
 #include "evaluate/local_quadratic.hpp"
+#include "methods/steps/saddle_steps.hpp"
+#include "minima/saddles.hpp"
 #include "starts/generator.hpp"
 
 namespace glods::detail {
@@ -17,25 +19,92 @@ constexpr int line_probes = 7;
 
 class Passes final : public StartGenerator {
  public:
-  Passes(const Registry& registry, const Saddles& saddles)
-      : StartGenerator(registry), saddles_(saddles) {}
+  using StartGenerator::StartGenerator;
 
   double weight(std::size_t /*running*/) override {
-    if (registry_.ranking().empty() || problem_.noise.is_coarse(problem_.archive.best_value())) {
-      return 0;
+    const std::vector<Saddle>& saddles = registry_.saddles();
+    while (next_side_ < 2 * saddles.size() &&
+           saddles[next_side_ / 2].ends.at(next_side_ % 2) != no_id)
+      ++next_side_;
+    if (next_side_ < 2 * saddles.size()) return infinity;
+    if (std::exchange(revision_, registry_.revision()) != registry_.revision()) take_stock();
+    // The climbs stop once several for each known saddle have found nothing new.
+    const std::int64_t patience = 3 * (edges_ + problem_.settings.freedom);
+    const bool seeks = problem_.settings.maxfev_given || fruitless_ < patience + 4 ||
+                       (fruitless_ < 5 * patience && !is_connected_);
+    return seeks && !registry_.ranking().empty() ? tuning_.pass_weight : 0;
+  }
+
+  void hear(const SearchStart& start, bool /*is_new*/, std::int64_t /*cost*/) override {
+    if (start.side == no_id) {
+      ++fruitless_;
+    } else {
+      take_stock();
     }
-    return tuning_.pass_weight;
   }
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
-    const Saddles::Graph graph = saddles_.graph();
+    if (next_side_ < 2 * registry_.saddles().size()) co_return way_down(next_side_++);
+    if (curvature_ == 0) co_await measure_curvature(lane);
+    Proposal start = co_await way_up(lane);
+    if (!start || start->reply.value == infinity) ++fruitless_;
+    if (start) {
+      start->launch.kind = Kind::saddle;
+      start->launch.curvature = curvature_;
+    }
+    co_return start;
+  }
+
+ private:
+  // A new row has passes that no climb has looked for.
+  void take_stock() {
+    const SaddleGraph graph(registry_);
+    const std::size_t wanted = registry_.wanted_rows();
+    const auto inside =
+        std::ranges::count_if(graph.edges, [&](NodePair edge) { return edge[0] < wanted; });
+    if (const std::int64_t found = inside + static_cast<std::int64_t>(wanted);
+        found > most_found_) {
+      most_found_ = found;
+      fruitless_ = 0;
+    }
+    edges_ = std::ssize(graph.edges);
+    is_connected_ = graph.connects(registry_);
+  }
+
+  [[nodiscard]] Reply reply_of(Id evaluation) const {
+    return {.value = problem_.archive.value(evaluation), .evaluation = evaluation};
+  }
+
+  // It sets the lengths of the climbs' first differences.
+  Task<> measure_curvature(Lane& lane) {
+    Incumbent incumbent({problem_, lane}, reply_of(evaluation_of(0)), problem_.settings.step);
+    LocalQuadratic model(incumbent, registry_.usual_curvature());
+    if (problem_.noise.deviation(incumbent.value()) > 0) co_await model.measure(false);
+    curvature_ = model.curvature();
+  }
+
+  [[nodiscard]] SearchStart way_down(Id side) const {
+    const Saddle& saddle = registry_.saddles()[side / 2];
+    return {.reply = reply_of(saddle.evaluation),
+            .step = path_stride,
+            .stride = path_stride,
+            .must_finish = true,
+            .side = side,
+            .launch = {.kind = Kind::flow,
+                       .direction = (side % 2 == 0 ? 1.0 : -1.0) * saddle.row.downhill,
+                       .hessian = saddle.row.hessian}};
+  }
+
+  Task<Proposal> way_up(Lane& lane) {
+    if (registry_.ranking().empty()) co_return std::nullopt;
+    const SaddleGraph graph(registry_);
     // Outside the window, only the rows that saddles have led to may be on a way between two
     // inside.
     std::vector<std::size_t> nodes(std::max<std::size_t>(registry_.wanted_rows(), 1));
     std::iota(nodes.begin(), nodes.end(), 0);
     const MinimaxPaths paths(registry_.ranking().size(), graph.edges);
-    const bool is_connected = saddles_.connect_rows();
+    const bool is_connected = graph.connects(registry_);
     for (std::size_t node = nodes.size(); !is_connected && node < registry_.ranking().size();
          ++node) {
       nodes.push_back(node);
@@ -62,7 +131,6 @@ class Passes final : public StartGenerator {
         lane, evaluation_of(nodes[random.below(std::min(reach, nodes.size()))]));
   }
 
- private:
   [[nodiscard]] Id evaluation_of(std::size_t node) const {
     return registry_.list()[registry_.ranking()[node]].evaluation;
   }
@@ -70,7 +138,7 @@ class Passes final : public StartGenerator {
   // The lowest row with a near neighbour that no saddle joins it to, or no way if `paths` are
   // given.
   std::optional<std::pair<Id, Id>> untried_pair(const std::vector<std::size_t>& nodes,
-                                                const Saddles::Graph& graph,
+                                                const SaddleGraph& graph,
                                                 const MinimaxPaths* paths) {
     const std::vector<Id>& ranking = registry_.ranking();
     const std::size_t neighbours = std::min<std::size_t>(2 * problem_.domain.dimension(), 6);
@@ -115,7 +183,7 @@ class Passes final : public StartGenerator {
     }
     if (top.evaluation == no_id) co_return std::nullopt;
     co_return SearchStart{
-        .reply = top, .step = way.norm() / line_probes, .uphill = way.normalized()};
+        .reply = top, .step = way.norm() / line_probes, .launch = {.direction = way.normalized()}};
   }
 
   Task<Proposal> anywhere(Lane& lane) {
@@ -125,15 +193,15 @@ class Passes final : public StartGenerator {
     const Reply reply = co_await evaluate(lane, point);
     co_return SearchStart{.reply = reply,
                           .step = problem_.settings.step,
-                          .uphill = random_direction(point.size(), problem_.random)};
+                          .launch = {.direction = random_direction(point.size(), problem_.random)}};
   }
 
   // A random direction that avoids the level modes. It leans towards the soft ones, or else moves
   // only a few neighbouring variables, such as those of one atom.
   Task<Proposal> out_of_row(Lane& lane, Id evaluation) {
-    const Reply origin = {.value = problem_.archive.value(evaluation), .evaluation = evaluation};
+    const Reply origin = reply_of(evaluation);
     Incumbent incumbent({problem_, lane}, origin, problem_.settings.step);
-    LocalQuadratic model(incumbent, registry_.usual_curvature());
+    LocalQuadratic model(incumbent, curvature_);
     const bool is_measured = co_await model.measure(false);
     Vector direction = random_direction(incumbent.point().size(), problem_.random);
     const Index size = direction.size();
@@ -153,20 +221,26 @@ class Passes final : public StartGenerator {
       if (!parts.isZero(0)) direction = (modes.vectors * parts).normalized();
     }
     // The basin may be tiny.
-    const double step = problem_.random.log_uniform(2 * problem_.accuracy().vicinity(), 0.1);
+    const double step = problem_.random.log_uniform(
+        std::max(2 * problem_.accuracy().vicinity(), 4 * model.resolution()), 0.1);
     const Reply reply = co_await evaluate(
         lane, incumbent.point() + std::min(step, Accuracy::widest) / 2 * direction);
-    co_return SearchStart{.reply = reply, .step = step, .uphill = direction, .drags = true};
+    co_return SearchStart{
+        .reply = reply, .step = step, .launch = {.direction = direction, .drags = true}};
   }
 
-  const Saddles& saddles_;
+  Id next_side_ = 0;
+  double curvature_ = 0;
+  std::int64_t revision_ = -1;
+  std::int64_t edges_ = 0;
+  std::int64_t most_found_ = 0;
+  std::int64_t fruitless_ = 0;
+  bool is_connected_ = false;
   std::set<std::pair<Id, Id>> tried_;
 };
 
 }  // namespace
 
-Generator make_passes(const Registry& registry, const Saddles& saddles) {
-  return std::make_unique<Passes>(registry, saddles);
-}
+Generator make_passes(const Registry& registry) { return std::make_unique<Passes>(registry); }
 
 }  // namespace glods::detail

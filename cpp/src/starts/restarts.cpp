@@ -4,19 +4,24 @@
 
 #include "glods/sequences.hpp"
 #include "starts/generator.hpp"
+#include "starts/sampler.hpp"
 
 namespace glods::detail {
 namespace {
 
 class Restarts final : public StartGenerator {
  public:
-  explicit Restarts(const Registry& registry)
+  Restarts(const Registry& registry, const Options& options)
       : StartGenerator(registry), shift_(problem_.domain.dimension()) {
+    if (problem_.outputs.are_ends() && (options.generator || options.search))
+      sampler_.emplace(problem_, options);
     if (shift_.size() <= Sobol::max_dimension) sequence_.emplace(shift_.size());
     for (double& shift : shift_) shift = problem_.random.uniform();
   }
 
-  double weight(std::size_t /*running*/) override { return tuning_.restart_weight; }
+  double weight(std::size_t /*running*/) override {
+    return sampler_ && !sampler_->has_more() ? 0 : tuning_.restart_weight;
+  }
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
@@ -29,6 +34,7 @@ class Restarts final : public StartGenerator {
     }
     const Reply reply = co_await evaluate(lane, point);
     if (reply.evaluation < registry_.first_fresh) co_return std::nullopt;
+    if (reply.value < infinity) problem_.outputs.note_random(reply.evaluation);
     // A poll that doubled its steps would leap over the small basins of a lattice.
     const bool has_lattice = problem_.domain.real_dimension() < problem_.domain.dimension();
     co_return SearchStart{.reply = reply,
@@ -41,6 +47,11 @@ class Restarts final : public StartGenerator {
   static constexpr int most_redraws = 100;
 
   Vector draw() {
+    for (int attempt = 0; attempt < 2 && sampler_; ++attempt) {
+      Vector point(shift_.size());
+      if (sampler_->next(point)) return point;
+      sampler_->begin_batch(static_cast<std::int64_t>(least_uniform_starts));
+    }
     Point unit = sequence_ ? sequence_->next() : shift_;
     for (std::size_t axis = 0; axis < unit.size(); ++axis) {
       unit[axis] =
@@ -53,12 +64,15 @@ class Restarts final : public StartGenerator {
     return point;
   }
 
+  std::optional<Sampler> sampler_;
   std::optional<Sobol> sequence_;
   Point shift_;
 };
 
 }  // namespace
 
-Generator make_restarts(const Registry& registry) { return std::make_unique<Restarts>(registry); }
+Generator make_restarts(const Registry& registry, const Options& options) {
+  return std::make_unique<Restarts>(registry, options);
+}
 
 }  // namespace glods::detail

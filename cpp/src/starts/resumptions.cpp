@@ -72,7 +72,37 @@ class Resumptions final : public StartGenerator {
   Task<Proposal> propose(Lane& /*lane*/) override { co_return resumption_of_lowest(registry_); }
 };
 
+// The ends of the user's solver that no search asked for. A carried row stands for those below it.
+class Strays final : public StartGenerator {
+ public:
+  Strays(const Registry& registry, std::deque<Id>& evaluations)
+      : StartGenerator(registry), evaluations_(evaluations) {}
+
+  double weight(std::size_t running) override {
+    return running == 0 && !evaluations_.empty() ? infinity : 0;
+  }
+
+  Task<Proposal> propose(Lane& /*lane*/) override {
+    const Id evaluation = evaluations_.front();
+    evaluations_.pop_front();
+    const double value = problem_.archive.value(evaluation);
+    if (evaluation < registry_.first_fresh && !registry_.ranking().empty()) {
+      const Id highest = registry_.ranking().back();
+      if (value <= registry_.list()[highest].value + registry_.rows().at(highest).tolerance)
+        co_return std::nullopt;
+    }
+    co_return SearchStart{.reply = {.value = value, .evaluation = evaluation}};
+  }
+
+ private:
+  std::deque<Id>& evaluations_;
+};
+
 }  // namespace
+
+Generator make_strays(const Registry& registry, std::deque<Id>& evaluations) {
+  return std::make_unique<Strays>(registry, evaluations);
+}
 
 Generator make_finish(const Registry& registry, const bool& is_urgent) {
   return std::make_unique<Finish>(registry, is_urgent);

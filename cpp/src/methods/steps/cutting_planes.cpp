@@ -188,9 +188,8 @@ class CuttingPlanes final : public LocalSolver {
 
 }  // namespace
 
-Task<Ending> descend_by_planes(Incumbent& incumbent, Supervisor& supervisor) {
-  CuttingPlanes solver(incumbent);
-  co_return co_await drive(solver, supervisor);
+Steps make_cutting_planes(Incumbent& incumbent) {
+  return std::make_unique<CuttingPlanes>(incumbent);
 }
 
 }  // namespace glods::detail

@@ -1,6 +1,7 @@
 // Takes a search down to a given step size, with the local solvers that suit its problem.
 #pragma once
 
+#include "evaluate/incumbent.hpp"
 #include "methods/steps/local_solver.hpp"
 
 namespace glods::detail {
@@ -11,32 +12,23 @@ struct Goal {
   double enough = -infinity;       // A model descent ends as soon as it is this low.
   // While it leads the run and its model rises by more than this, it goes on below the step.
   double rise = infinity;
-  bool moves_integers = false;   // Model steps move the smooth discrete variables too.
-  bool uses_gradient = true;     // The user's, if there is one.
-  double most_steps = infinity;  // After these, a model descent counts as failed.
-};
-
-struct Descent {
-  Ending ending = Ending::arrived;
-  Matrix hessian = Matrix();  // Over the real axes, up to a factor. Empty if there was no model.
+  bool moves_integers = false;      // Model steps move the smooth discrete variables too.
+  bool uses_gradient = true;        // The user's, if there is one.
+  double most_steps = infinity;     // After these, a model descent counts as failed.
+  Ending ending = Ending::arrived;  // What a whole descent reports there.
 };
 
 // It never fails, since one solver takes over from another.
-Task<Descent> descend(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
+Steps make_descent(Incumbent& incumbent, Goal goal);
 
 // Moves the real variables, and the discrete ones only if the goal says so.
-Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
-
+Steps make_model_steps(Incumbent& incumbent, Goal goal);
 // It fails where the user's gradient promises a gain that f does not give, as on a nonsmooth point.
-Task<Descent> descend_by_given_gradient(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
+Steps make_given_gradient_steps(Incumbent& incumbent, Goal goal);
 // These two take no constraints. The first fails where differences do, as on a nonsmooth point.
-Task<Descent> descend_by_bfgs(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
-Task<Descent> descend_by_limited_memory(Incumbent& incumbent, Goal goal, Supervisor& supervisor);
-
+Steps make_bfgs_steps(Incumbent& incumbent, Goal goal);
+Steps make_limited_memory_steps(Incumbent& incumbent, Goal goal);
 // It fails unless the cutting planes show its end to be a minimiser.
-Task<Ending> descend_by_planes(Incumbent& incumbent, Supervisor& supervisor);
-
-// Tries the planes, and else runs CMA-ES over the real variables until a run stays where it began.
-Task<Ending> descend_nonsmooth(Incumbent& incumbent, Supervisor& supervisor);
+Steps make_cutting_planes(Incumbent& incumbent);
 
 }  // namespace glods::detail

@@ -191,10 +191,8 @@ class GivenGradient final : public LocalSolver {
 
 }  // namespace
 
-Task<Descent> descend_by_given_gradient(Incumbent& incumbent, Goal goal, Supervisor& supervisor) {
-  GivenGradient solver(incumbent, goal);
-  const Ending ending = co_await drive(solver, supervisor);
-  co_return Descent{.ending = ending};
+Steps make_given_gradient_steps(Incumbent& incumbent, Goal goal) {
+  return std::make_unique<GivenGradient>(incumbent, goal);
 }
 
 }  // namespace glods::detail

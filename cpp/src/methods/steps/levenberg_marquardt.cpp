@@ -36,14 +36,16 @@ double LevenbergMarquardt::sum_of(const Reading& reading) const {
 
 double LevenbergMarquardt::margin() const {
   const double sum = sum_of(jacobian_.centre());
-  const Vector noise = evaluator_.outputs.noise.head(weights_.size()).cwiseProduct(weights_);
+  const Vector noise = jacobian_.noise().head(weights_.size()).cwiseProduct(weights_);
   const double scatter =
       2 * noise.cwiseProduct(weights_).cwiseProduct(jacobian_.centre().entries).norm() +
       noise.squaredNorm() / std::sqrt(static_cast<double>(noise.size()));
-  return std::max(1e-13 * sum + scatter, seeks_root_ ? 0 : evaluator_.noise.deviation(sum));
+  return std::max(1e-13 * sum + scatter, seeks_root_ || !evaluator_.noise.is_given()
+                                             ? 0
+                                             : evaluator_.noise.deviation(sum));
 }
 
-bool LevenbergMarquardt::is_at_root() const { return is_at_root(evaluator_.outputs.noise); }
+bool LevenbergMarquardt::is_at_root() const { return is_at_root(jacobian_.noise()); }
 
 bool LevenbergMarquardt::is_at_root(const Vector& measured) const {
   if (!seeks_root_) return false;

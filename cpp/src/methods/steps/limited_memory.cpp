@@ -118,10 +118,8 @@ class LimitedMemory final : public LocalSolver {
 
 }  // namespace
 
-Task<Descent> descend_by_limited_memory(Incumbent& incumbent, Goal goal, Supervisor& supervisor) {
-  LimitedMemory solver(incumbent, goal);
-  const Ending ending = co_await drive(solver, supervisor);
-  co_return Descent{.ending = ending};
+Steps make_limited_memory_steps(Incumbent& incumbent, Goal goal) {
+  return std::make_unique<LimitedMemory>(incumbent, goal);
 }
 
 }  // namespace glods::detail

@@ -20,7 +20,7 @@ Task<> find_linear_axes(Jacobian& jacobian) {
   const Evaluator& evaluator = jacobian.incumbent().evaluator();
   Outputs& outputs = evaluator.outputs;
   if (evaluator.settings.returns != Returns::residuals || outputs.are_sketched() ||
-      outputs.are_noisy() || evaluator.domain.constrained()) {
+      jacobian.is_noisy() || evaluator.domain.constrained()) {
     co_return;
   }
   for (Index axis = 0; axis < jacobian.matrix().cols(); ++axis) {

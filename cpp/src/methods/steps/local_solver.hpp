@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 
 #include "evaluate/incumbent.hpp"
@@ -10,6 +11,7 @@ namespace glods::detail {
 
 enum class Ending : std::uint8_t {
   arrived,    // The solver has nothing more to gain.
+  located,    // It has arrived roughly, and the check can wait.
   failed,     // Its model does not fit the function.
   suspended,  // It is unlikely to get below the cutoff, so it was left unfinished.
   merged,     // It has met another search, or a known minimiser.
@@ -21,7 +23,9 @@ struct Step {
   // The lowest value that it may still reach. Infinite if the rest of its way can wait.
   double reach = -infinity;
   bool is_striding = false;  // It has not yet had to shorten its steps.
+  bool is_alone = false;     // It must keep to its own path, whomever it meets.
   Vector aim = Vector();     // Where it expects to end, if it can tell.
+  double spread = 0;         // The size of its population, if it moves one and not a point.
 };
 
 class LocalSolver {
@@ -32,7 +36,13 @@ class LocalSolver {
   virtual ~LocalSolver() = default;
 
   virtual Task<Step> step() = 0;
+  // One that is made of others hears what they report, and may go on with the next.
+  virtual void review(Step& /*step*/) {}
+  // Over the real axes, up to a factor. Empty if it has no model.
+  [[nodiscard]] virtual Matrix hessian() const { return {}; }
 };
+
+using Steps = std::unique_ptr<LocalSolver>;
 
 // What knows of the other searches. This base class lets a descent run to its end.
 class Supervisor {
@@ -50,7 +60,8 @@ class Supervisor {
 
 inline Task<Ending> drive(LocalSolver& solver, Supervisor& supervisor) {
   while (true) {
-    const Step step = co_await solver.step();
+    Step step = co_await solver.step();
+    solver.review(step);
     if (supervisor.is_challenged(step)) {
       const bool has_merged = co_await supervisor.merges();
       if (has_merged) co_return Ending::merged;

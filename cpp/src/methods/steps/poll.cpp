@@ -14,7 +14,8 @@ Poll::Poll(const Evaluator& evaluator, bool is_eager)
   }
 }
 
-void Poll::begin(View centre, double step) {
+void Poll::begin(View centre, double step, Index first_axis) {
+  first_axis_ = first_axis;
   dense_.begin_poll();
   origin_ = as_vector(centre);
   step_ = step;
@@ -59,6 +60,7 @@ bool Poll::propose(Index direction) {
       if (std::abs(move) < least) point_[axis] = origin_[axis] + std::copysign(least, move);
     }
   }
+  point_.head(first_axis_) = origin_.head(first_axis_);
   // The paper skips a point outside the box. Clipping it finds a minimiser on a face exactly.
   const bool skips = evaluator_.settings.preset == Preset::paper;
   if (skips && !domain.contains(view(point_))) return false;
@@ -89,14 +91,14 @@ Reply Poll::take(Reply reply) {
   return reply;
 }
 
-Task<bool> poll_once(Incumbent& incumbent) {
+Task<bool> poll_once(Incumbent& incumbent, Index first_axis) {
   const Evaluator& evaluator = incumbent.evaluator();
   const Settings& settings = evaluator.settings;
   evaluator.count_step();
   const double step = incumbent.step();
   const double ceiling = incumbent.value() - (evaluator.forcing ? evaluator.forcing(step) : 0);
   Poll poll(evaluator, evaluator.is_parallel());
-  poll.begin(view(evaluator.point(incumbent.reply().evaluation)), step);
+  poll.begin(view(evaluator.point(incumbent.reply().evaluation)), step, first_axis);
   while (poll.wants(incumbent.lane(), incumbent.value() < ceiling)) {
     const Reply reply = poll.take(co_await incumbent.lane().next());
     if (reply.value < ceiling) incumbent.take(reply);

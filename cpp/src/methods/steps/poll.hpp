@@ -14,7 +14,8 @@ class Poll {
   // An eager poll asks for its points all at once, whatever the option `opportunistic` says.
   explicit Poll(const Evaluator& evaluator, bool is_eager = false);
 
-  void begin(View centre, double step);
+  // It leaves out the directions along the axes before `first_axis`.
+  void begin(View centre, double step, Index first_axis = 0);
   bool wants(Lane& lane, bool has_succeeded);
   Reply take(Reply reply);
 
@@ -28,6 +29,7 @@ class Poll {
   DenseDirections dense_;
   double step_ = 0;
   Index options_ = 0;  // Of all choices together.
+  Index first_axis_ = 0;
   Index proposed_ = 0;
   Index awaited_ = 0;
   Vector origin_;
@@ -35,7 +37,7 @@ class Poll {
 };
 
 // Makes one poll at the incumbent's step, and updates the step. Returns whether it moved.
-Task<bool> poll_once(Incumbent& incumbent);
+Task<bool> poll_once(Incumbent& incumbent, Index first_axis = 0);
 
 // The points that differ in one discrete variable: by one value, or in any option of a choice.
 std::vector<Vector> discrete_neighbours(const Domain& domain, const Vector& point);

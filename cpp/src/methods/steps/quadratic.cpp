@@ -47,7 +47,9 @@ class ModelDescent final : public LocalSolver {
     co_return judge(exhausted);
   }
 
-  [[nodiscard]] Matrix hessian() const { return is_sound_ ? surrogate_->hessian() : Matrix(); }
+  [[nodiscard]] Matrix hessian() const override {
+    return is_sound_ ? surrogate_->hessian() : Matrix();
+  }
 
  private:
   // Ends the descent, or prepares its next step.
@@ -293,10 +295,8 @@ class ModelDescent final : public LocalSolver {
 
 }  // namespace
 
-Task<Descent> descend_by_model(Incumbent& incumbent, Goal goal, Supervisor& supervisor) {
-  ModelDescent solver(incumbent, goal);
-  const Ending ending = co_await drive(solver, supervisor);
-  co_return Descent{.ending = ending, .hessian = solver.hessian()};
+Steps make_model_steps(Incumbent& incumbent, Goal goal) {
+  return std::make_unique<ModelDescent>(incumbent, goal);
 }
 
 }  // namespace glods::detail

@@ -55,7 +55,7 @@ class QuasiNewton final : public LocalSolver {
     co_return Step{.reach = incumbent_.value() - evaluator_.tuning.hope * recent};
   }
 
-  [[nodiscard]] const Matrix& hessian() const { return hessian_; }
+  [[nodiscard]] Matrix hessian() const override { return hessian_; }
 
  private:
   Step failure() {
@@ -143,10 +143,8 @@ class QuasiNewton final : public LocalSolver {
 
 }  // namespace
 
-Task<Descent> descend_by_bfgs(Incumbent& incumbent, Goal goal, Supervisor& supervisor) {
-  QuasiNewton solver(incumbent, goal);
-  const Ending ending = co_await drive(solver, supervisor);
-  co_return Descent{.ending = ending, .hessian = solver.hessian()};
+Steps make_bfgs_steps(Incumbent& incumbent, Goal goal) {
+  return std::make_unique<QuasiNewton>(incumbent, goal);
 }
 
 }  // namespace glods::detail

@@ -47,13 +47,13 @@ class Climb final : public LocalSolver {
     if (has_moved && model_.last_length() < least && ++stalls_ > 1) {
       co_return Step{.ending = Ending::failed};
     }
-    review(has_moved);
+    adapt(has_moved);
     if (radius_ < model_.resolution()) co_return Step{.ending = Ending::failed};
     co_return is_whole&& is_concave_ ? Step{.aim = model_.incumbent().point()} : Step{};
   }
 
  private:
-  void review(bool has_moved) {
+  void adapt(bool has_moved) {
     const double error = has_moved ? model_.last_error() : infinity;
     if (error > 0.7) radius_ /= 2;
     if (error < 0.3) radius_ = std::min(2 * radius_, longest_climb);
@@ -105,7 +105,7 @@ class Climb final : public LocalSolver {
   double radius_;
   double steepest_ = 0;
   bool is_concave_ = false;
-  bool needs_measuring_ = false;
+  bool needs_measuring_ = true;
   Index rounds_ = 0;
   Index stale_steps_ = 0;
   int stalls_ = 0;
@@ -125,32 +125,60 @@ Vector flow_step(const Spectrum& modes, const Vector& gradient, double level, do
   return modes.vectors * moves * std::min(1.0, length / std::max(moves.norm(), 1e-300));
 }
 
+class SteepestDescent final : public LocalSolver {
+ public:
+  SteepestDescent(LocalQuadratic& model, Vector direction, std::vector<Id>& path)
+      : model_(model),
+        incumbent_(model.incumbent()),
+        direction_(std::move(direction)),
+        path_(path),
+        stride_(std::max(path_stride / 8, 3 * model.resolution())) {}
+
+  Task<Step> step() override {
+    constexpr std::size_t longest_path = 150;
+    const Spectrum modes = model_.modes();
+    if (path_.size() >= longest_path || stride_ <= model_.resolution() || modes.values.size() == 0)
+      co_return end();
+    const Vector way = path_.empty() ? Vector(stride_ * direction_)
+                                     : flow_step(modes, model_.gradient(),
+                                                 std::max(model_.level(modes), 1e-300), stride_);
+    // The first points of an ordinary descent lie all around, and must not reach another basin.
+    if (way.norm() < stride_ / 2 && path_.size() > 2 &&
+        way.norm() < 3 * incumbent_.accuracy().vicinity()) {
+      stride_ = 2 * way.norm();
+      co_return end();
+    }
+    const bool has_fallen = co_await model_.move(way, incumbent_.value());
+    if (has_fallen) path_.push_back(incumbent_.reply().evaluation);
+    const double error = has_fallen ? model_.last_error() : infinity;
+    stride_ = error > 1
+                  ? stride_ / 2
+                  : std::min(error < 0.5 ? 2 * stride_ : stride_, std::max(path_stride, stride_));
+    co_return Step{.is_alone = true};
+  }
+
+ private:
+  Step end() {
+    incumbent_.set_step(
+        std::max({stride_ / 2, model_.resolution(), incumbent_.accuracy().arrival()}));
+    return {.ending = path_.empty() ? Ending::failed : Ending::arrived, .is_alone = true};
+  }
+
+  LocalQuadratic& model_;
+  Incumbent& incumbent_;
+  Vector direction_;
+  std::vector<Id>& path_;
+  double stride_;
+};
+
 }  // namespace
 
-Task<Ending> climb_to_saddle(LocalQuadratic& model, Vector direction, bool drags,
-                             Supervisor& supervisor) {
-  Climb solver(model, std::move(direction), drags);
-  co_return co_await drive(solver, supervisor);
+Steps make_climb(LocalQuadratic& model, Vector direction, bool drags) {
+  return std::make_unique<Climb>(model, std::move(direction), drags);
 }
 
-Task<std::vector<Id>> follow_steepest_descent(LocalQuadratic& model, Vector direction) {
-  Incumbent& incumbent = model.incumbent();
-  std::vector<Id> path;
-  double stride = path_stride / 8;
-  while (path.size() < 150 && stride > model.resolution()) {
-    const Spectrum modes = model.modes();
-    if (modes.values.size() == 0) break;
-    const Vector way = path.empty() ? Vector(stride * direction)
-                                    : flow_step(modes, model.gradient(),
-                                                std::max(model.level(modes), 1e-300), stride);
-    if (way.norm() < stride / 2 && path.size() > 2) break;
-    const bool has_fallen = co_await model.move(way, incumbent.value());
-    if (has_fallen) path.push_back(incumbent.reply().evaluation);
-    const double error = has_fallen ? model.last_error() : infinity;
-    stride = error > 1 ? stride / 2 : std::min(error < 0.5 ? 2 * stride : stride, path_stride);
-  }
-  incumbent.set_step(std::max(stride, model.resolution()) / 2);
-  co_return path;
+Steps make_steepest_descent(LocalQuadratic& model, Vector direction, std::vector<Id>& path) {
+  return std::make_unique<SteepestDescent>(model, std::move(direction), path);
 }
 
 }  // namespace glods::detail

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "evaluate/output_noise.hpp"
+#include "math/polyhedra.hpp"
 
 namespace glods::detail {
 
@@ -11,6 +11,7 @@ SequentialQuadratic::SequentialQuadratic(Jacobian& jacobian)
       outputs_(evaluator_.outputs),
       jacobian_(jacobian),
       units_(jacobian.patch().units() * evaluator_.domain.core()),
+      noise_(jacobian.noise()),
       multipliers_(Vector::Zero(jacobian.centre().entries.size())),
       penalties_(multipliers_),
       taken_(Vector::Zero(units_.size())),
@@ -21,11 +22,26 @@ Task<Step> SequentialQuadratic::step() {
     const std::optional<Ending> ending = co_await take_proposal();
     if (ending) co_return Step{.ending = ending};
   }
-  const bool is_measured = co_await jacobian_.measure();
+  follow_scales();
+  const bool is_measured = co_await jacobian_.measure(is_central_);
   if (!is_measured || ++round_ > 60 + 20 * units_.size()) co_return Step{.ending = Ending::failed};
   learn_curvature();
   has_proposal_ = propose_or_forget() && !is_stuck();
+  if (has_proposal_) co_await secure_gain();
   co_return has_proposal_ ? progress() : Step{.ending = Ending::failed};
+}
+
+// A search from far out on a warped axis would keep the units and the penalties of its start.
+void SequentialQuadratic::follow_scales() {
+  constexpr double most_drift = 8;
+  const Vector factors = evaluator_.domain.core() * jacobian_.patch().units().cwiseQuotient(units_);
+  if (factors.maxCoeff() < most_drift && factors.minCoeff() > 1 / most_drift) return;
+  units_.array() *= factors.array();
+  radius_ = evaluator_.tuning.design_radius;
+  penalties_.setZero();
+  taken_.setZero();
+  forget_curvature();
+  round_ = 0;
 }
 
 Task<std::optional<Ending>> SequentialQuadratic::take_proposal() {
@@ -37,8 +53,27 @@ Task<std::optional<Ending>> SequentialQuadratic::take_proposal() {
   if (goes_on) co_return std::nullopt;
   if (relaxation_ < 1) co_return Ending::failed;
   if (is_negligible(1e3)) co_return Ending::arrived;
+  // Over the long steps that noise needs, the curvature spoils a forward difference.
+  if (jacobian_.is_noisy())
+    co_return std::exchange(is_central_, true) ? std::optional(Ending::arrived) : std::nullopt;
   forget_curvature();
   co_return resets_++ < 2 ? std::nullopt : std::optional(Ending::failed);
+}
+
+// The steps keep to the far side of a curved limit, so a run that ended now would have none of
+// their gain. A step inside, by as much again as the point is outside, makes it count.
+Task<> SequentialQuadratic::secure_gain() {
+  const Reading& centre = jacobian_.centre();
+  const Vector outside = violations(centre.entries);
+  const double gain = evaluator_.lowest() - centre.value - 2 * multipliers_.cwiseAbs().dot(outside);
+  if (outside.isZero(0) || outputs_.inequalities() < outside.size() || relaxation_ < 1 ||
+      !(gain > std::abs(promise_)))
+    co_return;
+  const Linearisation limits = limits_for(centre.entries + outside, 1);
+  const std::optional<Vector> step =
+      shortest_step(limits.normals, limits.slack, limits.planes, limits.offsets);
+  if (step && step->norm() < taken_.norm() / 3)
+    co_await jacobian_.evaluate(step->cwiseProduct(units_));
 }
 
 Step SequentialQuadratic::progress() const {
@@ -90,12 +125,13 @@ bool SequentialQuadratic::is_stuck() {
 
 double SequentialQuadratic::noise() const {
   const double given = evaluator_.noise.is_given() ? evaluator_.noise.deviation(0) : 0;
-  return std::max(given, outputs_.noise[normals_.cols()]) +
-         multipliers_.cwiseAbs().dot(outputs_.noise.head(normals_.cols())) +
+  return std::max(given, noise_[normals_.cols()]) +
+         multipliers_.cwiseAbs().dot(noise_.head(normals_.cols())) +
          4 * epsilon * std::abs(jacobian_.centre().value);
 }
 
 void SequentialQuadratic::learn_curvature() {
+  noise_ = jacobian_.noise();
   const Vector old = gradient_.size() > 0 ? Vector(gradient_ + normals_ * multipliers_) : Vector();
   gradient_ = jacobian_.gradient().cwiseProduct(units_);
   normals_ = units_.asDiagonal() * jacobian_.matrix().transpose();
@@ -125,9 +161,9 @@ Linearisation SequentialQuadratic::limits_for(const Vector& entries, double rela
   for (Index entry = 0; entry < entries.size(); ++entry) {
     const bool is_plane = entry >= outputs_.inequalities();
     // An inequality must hold exactly, so the step aims just inside.
-    const double inside = is_plane ? 0
-                                   : clearance_ * normals_.col(entry).cwiseProduct(lengths).norm() +
-                                         outputs_.noise[entry];
+    const double inside =
+        is_plane ? 0
+                 : clearance_ * normals_.col(entry).cwiseProduct(lengths).norm() + noise_[entry];
     const double excess = entries[entry] + inside;
     add_limit(limits, normals_.col(entry), -(is_plane || excess > 0 ? relaxation : 1) * excess,
               is_plane);
@@ -183,8 +219,7 @@ void SequentialQuadratic::find_multipliers(const Linearisation& limits) {
   for (Index entry = 0; entry < reached.size(); ++entry) {
     const double length = normals_.col(entry).norm();
     const bool is_plane = entry >= outputs_.inequalities();
-    if (length == 0 ||
-        (!is_plane && reached[entry] < -close * length - 2 * outputs_.noise[entry])) {
+    if (length == 0 || (!is_plane && reached[entry] < -close * length - 2 * noise_[entry])) {
       continue;
     }
     for (int side = 0; side < (is_plane ? 2 : 1); ++side) {
@@ -194,10 +229,13 @@ void SequentialQuadratic::find_multipliers(const Linearisation& limits) {
   }
   const Linearisation cheap = jacobian_.patch().limits(units_);
   const Index others = limits.slack.size() - 2 * units_.size();
+  // The sides of the trust region hold the step, but not the point.
+  Index own_bounds = 0;
   for (Index column = 0; column < limits.slack.size(); ++column) {
     const bool is_simulated = column >= cheap.slack.size() && column < others;
     if (!is_simulated && limits.slack[column] - limits.normals.col(column).dot(step_) <= close) {
       add_limit(tight, limits.normals.col(column), 0);
+      own_bounds += column >= others ? 1 : 0;
     }
   }
   const Vector pull = gradient_ + hessian_ * step_;
@@ -206,7 +244,7 @@ void SequentialQuadratic::find_multipliers(const Linearisation& limits) {
   binding_ = {.normals = cheap.planes,
               .slack = Vector::Constant(cheap.offsets.size(), infinity),
               .rows = {}};
-  for (Index column = 0; column < weights.size(); ++column) {
+  for (Index column = 0; column < weights.size() - own_bounds; ++column) {
     const bool is_own = column < std::ssize(tight.rows);
     const bool is_plane = is_own && tight.rows[column] >= outputs_.inequalities();
     add_limit(binding_, tight.normals.col(column), is_plane ? infinity : weights[column]);
@@ -268,11 +306,12 @@ Task<bool> SequentialQuadratic::search_line() {
 }
 
 Task<bool> SequentialQuadratic::blame_noise() {
-  // Rounding can make any point look stationary, so the first to arrive has its noise measured.
-  const bool is_suspect = !is_negligible(1e3) || gradient_.isZero(0) || normals_.isZero(0) ||
-                          !outputs_.has_noise_reading;
-  if (!is_suspect || noise_probes_++ > 0) co_return false;
-  const bool has_changed = co_await measure_output_noise(jacobian_);
+  const bool is_suspect = !is_negligible(1e3) || gradient_.isZero(0) || normals_.isZero(0);
+  const bool is_due = evaluator_.noise.needs_reading(jacobian_.centre().reply.value);
+  if (!(is_due || (is_suspect && noise_probes_++ == 0 && evaluator_.noise.allows_reading())))
+    co_return false;
+  const bool has_changed = co_await jacobian_.read_noise();
+  noise_ = jacobian_.noise();
   if (has_changed) hessian_.resize(0, 0);
   co_return has_changed;
 }

@@ -38,11 +38,13 @@ class SequentialQuadratic final : public LocalSolver {
   [[nodiscard]] bool is_negligible(double factor = 1) const;
   [[nodiscard]] Step progress() const;
   bool is_stuck();
+  void follow_scales();
   void learn_curvature();
   bool propose();
   bool propose_or_forget();
   void find_multipliers(const Linearisation& limits);
   Task<Reading> correct(Reading reading);
+  Task<> secure_gain();
   Task<bool> search_line();
   Task<bool> blame_noise();
   Task<std::optional<Ending>> take_proposal();
@@ -51,6 +53,7 @@ class SequentialQuadratic final : public LocalSolver {
   const Outputs& outputs_;
   Jacobian& jacobian_;
   Vector units_;
+  Vector noise_;
   Vector multipliers_;
   Vector penalties_;
   Vector gradient_;
@@ -65,6 +68,7 @@ class SequentialQuadratic final : public LocalSolver {
   double promise_ = 0;
   double clearance_ = 1e-12;
   bool is_guess_ = true;
+  bool is_central_ = false;
   bool has_proposal_ = false;
   Index round_ = 0;
   int resets_ = 0;

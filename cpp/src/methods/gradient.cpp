@@ -1,13 +1,14 @@
-#include "methods/by_gradient.hpp"
+// The method for a number with its gradient: L-BFGS, and a check that the gradient vanishes, that
+// no curvature is negative, and that f does not fall along a level direction. It hands over where
+// that cannot tell, as on a kink or a constraint.
+#include "evaluate/gradient.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "evaluate/curvatures.hpp"
-#include "evaluate/gradient.hpp"
 #include "evaluate/noise_probe.hpp"
-#include "methods/steps/descent.hpp"
-#include "methods/steps/poll.hpp"
+#include "methods/method.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -15,7 +16,7 @@ namespace {
 
 class GradientCheck {
  public:
-  enum class Verdict : std::uint8_t { minimiser, moved, unclear };
+  enum class Seen : std::uint8_t { minimiser, moved, unclear };
 
   GradientCheck(Incumbent& incumbent, Matrix& hessian)
       : incumbent_(incumbent),
@@ -23,19 +24,17 @@ class GradientCheck {
         hessian_(hessian),
         size_(static_cast<Index>(evaluator_.domain.real_dimension())),
         accuracy_(incumbent.accuracy()),
-        inspection_{.row = {.error = Vector::Constant(size_, accuracy_.step())}} {}
+        row_{.error = Vector::Constant(size_, accuracy_.step())} {}
 
-  Task<Verdict> run() {
+  Task<Seen> run() {
     gradient_ = co_await gradient_at(incumbent_);
-    if (gradient_.size() == 0 || is_near_constraint()) co_return Verdict::unclear;
+    if (gradient_.size() == 0 || is_near_constraint()) co_return Seen::unclear;
     slack_ = value_slack(incumbent_);
-    inspection_.tolerance = slack_;
-    Verdict verdict = co_await check_reals();
-    if (verdict == Verdict::minimiser) verdict = co_await check_discrete();
-    co_return verdict;
+    row_.tolerance = slack_;
+    co_return co_await check_reals();
   }
 
-  [[nodiscard]] const Inspection& inspection() const { return inspection_; }
+  [[nodiscard]] const Row& row() const { return row_; }
 
  private:
   [[nodiscard]] bool is_near_constraint() const {
@@ -61,39 +60,40 @@ class GradientCheck {
     return is_free;
   }
 
-  Task<Verdict> check_reals() {
+  Task<Seen> check_reals() {
     const Vector is_free = free_axes(slack_ / accuracy_.stencil());
     gradient_ = gradient_.cwiseProduct(is_free);
-    if (is_free.isZero(0)) co_return Verdict::minimiser;
+    if (is_free.isZero(0)) co_return Seen::minimiser;
     const std::optional<Curvatures> curvatures = co_await measure_curvatures(incumbent_, is_free);
-    if (!curvatures) co_return Verdict::unclear;
+    if (!curvatures) co_return Seen::unclear;
     const auto& [values, vectors] = curvatures->spectrum;
     if (vectors.cols() == size_ && size_ <= 50) {
       hessian_ =
           square(accuracy_.stencil()) * product(vectors * values.asDiagonal(), vectors.transpose());
     }
     const double steepest = values.cwiseAbs().maxCoeff();
-    inspection_.tolerance += steepest * square(accuracy_.step());
+    row_.tolerance += steepest * square(accuracy_.step());
     // Just off a curved floor, the way along it has a curvature of about the gradient's size.
     const double level = std::max(
         {3 * curvatures->error, 1e-9 * steepest, std::min(30 * gradient_.norm(), 1e-5 * steepest)});
     if (values[0] < -level) {
       const bool falls = co_await falls_along(vectors.col(0));
-      co_return falls ? Verdict::moved : Verdict::unclear;
+      co_return falls ? Seen::moved : Seen::unclear;
     }
     const Index flat = (values.array() <= level).count();
     const Index stiff = values.size() - flat;
     if (flat > 0) {
       // Beside a range that is far too wide, all other variables look level.
-      const bool is_lopsided = hessian_.size() > 0 && hessian_.diagonal().minCoeff() <
-                                                          1e-7 * hessian_.diagonal().maxCoeff();
-      if (is_lopsided) co_return Verdict::unclear;
-      const Verdict verdict = co_await check_level_directions(vectors.leftCols(flat));
-      if (verdict != Verdict::minimiser || stiff == 0) co_return verdict;
+      const bool is_lopsided =
+          incumbent_.natural_zoom() < 1 && hessian_.size() > 0 &&
+          hessian_.diagonal().minCoeff() < 1e-7 * hessian_.diagonal().maxCoeff();
+      if (is_lopsided) co_return Seen::unclear;
+      const Seen seen = co_await check_level_directions(vectors.leftCols(flat));
+      if (seen != Seen::minimiser || stiff == 0) co_return seen;
     }
     // Just beside a point of inflection, f curves upwards too.
     const bool falls = co_await falls_along(vectors.col(flat));
-    if (falls) co_return Verdict::moved;
+    if (falls) co_return Seen::moved;
     const Vector slopes = vectors.transpose() * gradient_;
     // What the Krylov space lacks of the gradient takes the step that the softest mode would.
     const Vector rest = (gradient_ - vectors * slopes) / values[flat];
@@ -102,7 +102,7 @@ class GradientCheck {
         rest.norm());
   }
 
-  Task<Verdict> check_level_directions(Matrix level) {
+  Task<Seen> check_level_directions(Matrix level) {
     const Vector slopes = level.transpose() * gradient_;
     // Mixtures find saddles of a higher order.
     for (Index trial = 0; trial < std::min<Index>(2 * level.cols() - 1, 3); ++trial) {
@@ -111,15 +111,15 @@ class GradientCheck {
           level * (is_downhill ? Vector(-slopes.normalized())
                                : random_direction(level.cols(), evaluator_.random));
       const bool falls = co_await falls_along(direction);
-      if (falls) co_return Verdict::moved;
+      if (falls) co_return Seen::moved;
     }
     // A slope along which f does not fall is one side of a kink.
-    if (slopes.norm() * accuracy_.stencil() > 10 * inspection_.tolerance) {
-      co_return Verdict::unclear;
+    if (slopes.norm() * accuracy_.stencil() > 10 * row_.tolerance) {
+      co_return Seen::unclear;
     }
-    inspection_.shape = Shape::flat;
-    inspection_.row.flat = level.cols();
-    co_return Verdict::minimiser;
+    row_.shape = Shape::flat;
+    row_.flat = level.cols();
+    co_return Seen::minimiser;
   }
 
   // Goes outwards both ways until f rises, and moves to the lowest point if it has fallen.
@@ -131,11 +131,11 @@ class GradientCheck {
       while ((length *= 6) < 1) {
         const Reply reply = co_await evaluate(centre, sign * length * direction);
         if (reply.value > std::min(value, incumbent_.value()) + slack_) break;
-        if (reply.value < value - inspection_.tolerance) incumbent_.take(reply);
+        if (reply.value < value - row_.tolerance) incumbent_.take(reply);
         const Vector way = evaluator_.point(reply.evaluation, centre) - centre;
-        inspection_.row.error = inspection_.row.error.cwiseMax(way.head(size_).cwiseAbs());
-        inspection_.is_level = inspection_.is_level ||
-                               (way.norm() > Accuracy::widest && reply.value >= value - slack_);
+        row_.error = row_.error.cwiseMax(way.head(size_).cwiseAbs());
+        row_.is_level =
+            row_.is_level || (way.norm() > Accuracy::widest && reply.value >= value - slack_);
         incumbent_.set_step(length);
       }
       if (incumbent_.value() < value) co_return true;
@@ -143,7 +143,7 @@ class GradientCheck {
     co_return false;
   }
 
-  Task<Verdict> take_newton_step(Vector step, double rest) {
+  Task<Seen> take_newton_step(Vector step, double rest) {
     const double length = step.norm();
     if (length > evaluator_.tuning.gradient_radius)
       step *= evaluator_.tuning.gradient_radius / length;
@@ -157,21 +157,10 @@ class GradientCheck {
       // Otherwise the step has run into a face, or up the other side of a kink.
       const bool is_sound =
           moved > 0 || length <= accuracy_.step() || -gradient_.dot(step) <= slack_;
-      co_return is_sound ? Verdict::minimiser : Verdict::unclear;
+      co_return is_sound ? Seen::minimiser : Seen::unclear;
     }
     incumbent_.set_step(std::min(length + rest, evaluator_.settings.step));
-    co_return moved > 0 || rest > length ? Verdict::moved : Verdict::unclear;
-  }
-
-  Task<Verdict> check_discrete() {
-    Lane& lane = incumbent_.lane();
-    const std::vector<Vector> points = discrete_neighbours(evaluator_.domain, incumbent_.point());
-    for (const Vector& point : points) lane.submit(view(point));
-    const Reply lowest = co_await lane.lowest_of(static_cast<int>(points.size()));
-    if (lowest.value >= incumbent_.value() - slack_) co_return Verdict::minimiser;
-    incumbent_.move_to(lowest);
-    incumbent_.set_step(Accuracy::widest);
-    co_return Verdict::moved;
+    co_return moved > 0 || rest > length ? Seen::moved : Seen::unclear;
   }
 
   Lane::Awaiter evaluate(Vector point, const Vector& step) {
@@ -185,40 +174,56 @@ class GradientCheck {
   Matrix& hessian_;
   Index size_;
   Accuracy accuracy_;
-  Inspection inspection_;
+  Row row_;
   Vector gradient_;
   double slack_ = 0;
 };
 
+// Each round takes a whole descent, so more than a few mean that the gradient is not enough.
+constexpr int most_gradient_rounds = 12;
+
+class ByGradient final : public Method {
+ public:
+  explicit ByGradient(Course& course) : Method(course) { take_up_descent(); }
+
+  Task<Verdict> check(Ending ending) override {
+    steps_.reset();
+    if (round_ == 0) co_return go_down();
+    if (ending == Ending::failed && evaluator_.noise.allows_reading() &&
+        !std::exchange(has_probed_, true)) {
+      const bool is_noisy = co_await probe_noise(incumbent_);
+      if (is_noisy) co_return go_down();
+    }
+    GradientCheck look(incumbent_, course_.hessian);
+    const GradientCheck::Seen seen = co_await look.run();
+    if (seen == GradientCheck::Seen::unclear) co_return give_up();
+    if (seen == GradientCheck::Seen::moved) co_return go_down();
+    incumbent_.set_step(incumbent_.accuracy().step());
+    co_return Verdict::accept(look.row());
+  }
+
+ private:
+  Verdict go_down() {
+    if (round_ == most_gradient_rounds) return give_up();
+    const double step = incumbent_.accuracy().step() * std::pow(0.1, std::min(round_++, 3));
+    steps_ = make_given_gradient_steps(incumbent_, {.step = step});
+    return Verdict::go_on();
+  }
+
+  Verdict give_up() {
+    incumbent_.set_step(8 * incumbent_.accuracy().stencil());
+    const bool is_too_large = evaluator_.domain.dimension() > most_modelled_variables;
+    return is_too_large ? Verdict::accept(miss(incumbent_)) : Verdict::hand_over(Kind::smooth);
+  }
+
+  int round_ = 0;
+  bool has_probed_ = false;
+};
+
 }  // namespace
 
-Task<Verification> verify_by_gradient(Incumbent& incumbent, Matrix& hessian,
-                                      Supervisor& supervisor) {
-  using Verdict = GradientCheck::Verdict;
-  const Evaluator& evaluator = incumbent.evaluator();
-  bool has_probed = false;
-  // Each round takes a whole descent, so more than a few mean that the gradient is not enough.
-  for (int round = 0; round < 12; ++round) {
-    const double step = incumbent.accuracy().step() * std::pow(0.1, std::min(round, 3));
-    const Descent descent =
-        co_await descend_by_given_gradient(incumbent, {.step = step}, supervisor);
-    if (descent.ending == Ending::merged || descent.ending == Ending::suspended) {
-      co_return Verification{.ending = descent.ending};
-    }
-    if (descent.ending == Ending::failed && evaluator.noise.allows_reading() &&
-        !std::exchange(has_probed, true)) {
-      const bool is_noisy = co_await probe_noise(incumbent);
-      if (is_noisy) continue;
-    }
-    GradientCheck check(incumbent, hessian);
-    const Verdict verdict = co_await check.run();
-    if (verdict == Verdict::unclear) break;
-    if (verdict == Verdict::moved) continue;
-    incumbent.set_step(incumbent.accuracy().step());
-    co_return Verification{.inspection = check.inspection()};
-  }
-  incumbent.set_step(8 * incumbent.accuracy().stencil());
-  co_return Verification{.ending = Ending::failed};
+std::unique_ptr<Method> make_gradient(Course& course) {
+  return std::make_unique<ByGradient>(course);
 }
 
 }  // namespace glods::detail

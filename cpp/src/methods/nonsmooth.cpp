@@ -2,8 +2,8 @@
 // learns it.
 #include <algorithm>
 
+#include "methods/method.hpp"
 #include "methods/steps/cma_run.hpp"
-#include "methods/steps/descent.hpp"
 
 namespace glods::detail {
 namespace {
@@ -72,27 +72,42 @@ Task<> sharpen(Incumbent& incumbent, double scale) {
   }
 }
 
+// Cutting planes, and where they prove nothing, runs of CMA-ES until two in a row have stayed.
+class Nonsmooth final : public Method {
+ public:
+  explicit Nonsmooth(Course& course) : Method(course) { steps_ = make_cutting_planes(incumbent_); }
+
+  Task<Verdict> check(Ending ending) override {
+    const bool has_run = start_.size() > 0;
+    if (course_.crawl.is_seen() || (!has_run && ending == Ending::arrived))
+      co_return Verdict::hand_back();
+    const double width = incumbent_.accuracy().stencil();
+    const double moved = has_run ? (incumbent_.point() - start_).norm() : 0;
+    const double gain = before_ - incumbent_.value();
+    const bool stayed = has_run && (moved < width || gain <= incumbent_.margin_at(before_) +
+                                                                 10 * negligible * scale_);
+    // CMA-ES now and then collapses on a sharp ridge that still falls, but seldom twice in a row.
+    if (std::exchange(has_stayed_, stayed) && stayed) {
+      co_await sharpen(incumbent_, scale_);
+      co_return Verdict::hand_back();
+    }
+    start_ = incumbent_.point();
+    before_ = incumbent_.value();
+    steps_ = std::make_unique<CmaDescent>(incumbent_, std::max(8 * width, moved / 10), scale_);
+    co_return Verdict::go_on();
+  }
+
+ private:
+  Vector start_;
+  double before_ = 0;
+  double scale_ = 0;
+  bool has_stayed_ = false;
+};
+
 }  // namespace
 
-Task<Ending> descend_nonsmooth(Incumbent& incumbent, Supervisor& supervisor) {
-  const Ending cut = co_await descend_by_planes(incumbent, supervisor);
-  if (cut != Ending::failed) co_return cut;
-  const double width = incumbent.accuracy().stencil();
-  // CMA-ES now and then collapses on a sharp ridge that still falls, but seldom twice in a row.
-  bool has_stayed = false;
-  for (double moved = 0, scale = 0;;) {
-    const Vector start = incumbent.point();
-    const double before = incumbent.value();
-    CmaDescent solver(incumbent, std::max(8 * width, moved / 10), scale);
-    const Ending ending = co_await drive(solver, supervisor);
-    moved = (incumbent.point() - start).norm();
-    const bool stayed = moved < width || before - incumbent.value() <=
-                                             incumbent.margin_at(before) + 10 * negligible * scale;
-    if (ending != Ending::arrived) co_return ending;
-    if (!std::exchange(has_stayed, stayed) || !stayed) continue;
-    co_await sharpen(incumbent, scale);
-    co_return ending;
-  }
+std::unique_ptr<Method> make_nonsmooth(Course& course) {
+  return std::make_unique<Nonsmooth>(course);
 }
 
 }  // namespace glods::detail

@@ -1,0 +1,158 @@
+#include "methods/last_look.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "evaluate/fit_statistics.hpp"
+#include "evaluate/gradient.hpp"
+#include "evaluate/noise_probe.hpp"
+#include "methods/noisy_lattice.hpp"
+#include "methods/open_ends.hpp"
+#include "methods/steps/poll.hpp"
+#include "problem/feasibility.hpp"
+
+namespace glods::detail {
+namespace {
+
+// At the distance of the look, a root's squared residual must have grown by this factor.
+constexpr double least_growth_at_root = 100;
+// In a basin that is only tiny, f rises at one of these parts of the way to a lower point.
+constexpr std::array parts_of_the_way = {1 / Accuracy::span, 0.2, 0.5};
+
+void submit_beside(const Incumbent& incumbent, const Vector& step) {
+  const Domain& domain = incumbent.evaluator().domain;
+  Vector point = incumbent.point();
+  point.head(step.size()) += step;
+  domain.snap(writable(point));
+  make_feasible(domain, point, incumbent.point());
+  incumbent.lane().submit(view(point));
+}
+
+// Whether a point that is clearly lower can be reached without climbing.
+Task<bool> is_way_down(Incumbent& incumbent, const Row& row, Vector step, Reply end) {
+  const Evaluator& evaluator = incumbent.evaluator();
+  const auto slack = [&] {
+    return evaluator.noise.luck(incumbent.value()) + value_slack(incumbent) + row.tolerance;
+  };
+  if (end.value >= incumbent.value() - slack() || !evaluator.outputs.is_feasible(end.evaluation))
+    co_return false;
+  // Noise that nobody has noticed makes any point look like a tiny basin.
+  if (!evaluator.noise.is_coarse(incumbent.value()) && evaluator.noise.allows_reading())
+    co_await probe_noise(incumbent);
+  for (const double part : parts_of_the_way) {
+    submit_beside(incumbent, part * step);
+    const Reply between = co_await incumbent.lane().next();
+    if (between.value > incumbent.value() + slack()) co_return false;
+  }
+  co_return true;
+}
+
+Task<bool> has_no_way_down(Incumbent& incumbent, Row& row) {
+  const Evaluator& evaluator = incumbent.evaluator();
+  const auto reals = static_cast<Index>(evaluator.domain.real_dimension());
+  const double blur = row.is_level || row.flat > 0 ? 0 : row.blur.norm();
+  const double distance = std::max(incumbent.accuracy().vicinity(), blur);
+  const Vector step = distance * random_direction(reals, evaluator.random);
+  double highest = incumbent.value();
+  std::array<std::pair<double, Reply>, 2> sides = {{{1, Reply()}, {-1, Reply()}}};
+  for (const auto& side : sides) submit_beside(incumbent, side.first * step);
+  for (auto& side : sides) side.second = co_await incumbent.lane().next();
+  for (const auto& [sign, reply] : sides) {
+    highest = std::max(highest, reply.value);
+    if (evaluator.settings.returns == Returns::equations) continue;
+    const bool falls = co_await is_way_down(incumbent, row, sign * step, reply);
+    if (!falls) continue;
+    incumbent.move_to(reply);
+    incumbent.set_step(distance);
+    co_return false;
+  }
+  const double excess = incumbent.value() - evaluator.noise.luck(incumbent.value());
+  if (evaluator.settings.returns == Returns::equations &&
+      !evaluator.is_solution(incumbent.reply().evaluation) &&
+      least_growth_at_root * excess > highest) {
+    row = miss(incumbent);
+  }
+  co_return true;
+}
+
+// For a point of a vector that was accepted by its value alone.
+Task<> add_fit_statistics(Incumbent& incumbent, Row& row) {
+  const Reply own = incumbent.reply();
+  Jacobian jacobian(incumbent);
+  const bool has_started = co_await jacobian.start();
+  if (has_started) {
+    const std::optional<FitStatistics> statistics = co_await measure_fit(jacobian);
+    if (statistics) row.covariance = statistics->covariance;
+  }
+  incumbent.move_to(own);
+}
+
+}  // namespace
+
+Task<bool> step_discrete(Incumbent& incumbent) {
+  const Evaluator& evaluator = incumbent.evaluator();
+  const Vector centre = incumbent.point();
+  const double ceiling = incumbent.value() - value_slack(incumbent);
+  const bool is_feasible = evaluator.outputs.is_feasible(incumbent.reply().evaluation);
+  const auto offer = [&](Reply reply) {
+    if (reply.value >= std::min(ceiling, incumbent.value())) return false;
+    if (is_feasible && !evaluator.outputs.is_feasible(reply.evaluation)) return false;
+    incumbent.move_to(reply);
+    return true;
+  };
+  const std::vector<Vector> points = discrete_neighbours(evaluator.domain, centre);
+  for (const Vector& point : points) incumbent.lane().submit(view(point));
+  std::vector<Vector> failed;
+  for (const Vector& point : points) {
+    const Reply reply = co_await incumbent.lane().next();
+    offer(reply);
+    if (has_failed(reply) && evaluator.domain.real_dimension() > 0) failed.push_back(point);
+  }
+  // A failure may be mere chance, so it gets another try a hair's breadth away.
+  for (Vector& point : failed) {
+    point[0] += std::copysign(4 * evaluator.domain.resolution(), 0.5 - point[0]);
+    offer(co_await incumbent.lane().evaluate(view(point)));
+  }
+  if (incumbent.value() >= ceiling) co_return false;
+  for (bool pays = true; pays;) {
+    Vector point = 2 * incumbent.point() - centre;
+    evaluator.domain.snap(writable(point));
+    pays = offer(co_await incumbent.lane().evaluate(view(point)));
+  }
+  co_return true;
+}
+
+Task<bool> passes_last_look(Incumbent& incumbent, Row& row) {
+  const Evaluator& evaluator = incumbent.evaluator();
+  const Domain& domain = evaluator.domain;
+  const bool has_reals = domain.real_dimension() > 0;
+  // A saddle is no minimiser, and beside the end of the user's solver each look is a whole descent.
+  if (row.downhill.size() > 0 || evaluator.outputs.are_ends()) co_return true;
+  const bool has_moved = co_await step_discrete(incumbent);
+  if (has_moved) co_return false;
+  if (evaluator.noise.is_coarse(incumbent.value()) &&
+      domain.smooth_dimension() > domain.real_dimension() && is_listed(row)) {
+    const bool stays = co_await check_noisy_lattice(incumbent, row);
+    if (!stays) co_return false;
+    row.tolerance = std::max(row.tolerance, incumbent.margin_at(incumbent.value()) / 4);
+  }
+  if (evaluator.outputs.any()) {
+    const bool is_root = evaluator.settings.returns == Returns::equations && has_reals;
+    if (!is_root && !evaluator.is_solution(incumbent.reply().evaluation)) row = miss(incumbent);
+    incumbent.zoom_in(incumbent.natural_zoom() / incumbent.zoom());
+    incumbent.set_step(incumbent.accuracy().step());
+  }
+  if (has_reals && is_listed(row)) {
+    const bool holds = co_await has_no_way_down(incumbent, row);
+    if (!holds) co_return false;
+  }
+  if (row.standing == Standing::miss) co_return true;
+  if (has_reals && evaluator.settings.returns == Returns::residuals && row.covariance.size() == 0) {
+    co_await add_fit_statistics(incumbent, row);
+  }
+  if (!has_reals) row.shape = Shape::flat;
+  co_await check_open_ends(incumbent, row);
+  co_return true;
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,73 @@
+#include "methods/method.hpp"
+
+#include <array>
+#include <cmath>
+
+namespace glods::detail {
+namespace {
+
+Task<Step> arrive() { co_return Step{.ending = Ending::arrived}; }
+
+}  // namespace
+
+Task<Step> Method::step() { return steps_ ? steps_->step() : arrive(); }
+
+void Method::review(Step& step) {
+  if (steps_) steps_->review(step);
+  is_located_ = step.ending == Ending::located;
+  if (!step.ending && course_.crawl.is_seen_at(incumbent_)) step.ending = Ending::failed;
+}
+
+Matrix Method::hessian() const {
+  Matrix own = steps_ ? steps_->hessian() : Matrix();
+  return own.size() > 0 ? own : course_.hessian;
+}
+
+void Method::take_up_descent() {
+  if (const auto goal = std::exchange(course_.descent, std::nullopt))
+    steps_ = make_descent(incumbent_, *goal);
+}
+
+void Method::end_steps() {
+  // After its first descent, the loop has taken the Hessian, and may have had to drop it.
+  if (!is_located_) course_.hessian = hessian();
+  is_located_ = false;
+  steps_.reset();
+}
+
+Kind first_kind(const Course& course) {
+  const Evaluator& evaluator = course.incumbent.evaluator();
+  const bool has_reals = evaluator.domain.real_dimension() > 0;
+  if (course.launch.kind) return *course.launch.kind;
+  if (evaluator.outputs.are_ends()) return Kind::external;
+  if (!has_reals || !evaluator.outputs.any())
+    return has_reals && evaluator.has_gradients() ? Kind::gradient : Kind::smooth;
+  if (evaluator.outputs.are_constraints()) return Kind::constrained;
+  return evaluator.settings.returns == Returns::equations ? Kind::roots : Kind::fit;
+}
+
+std::unique_ptr<Method> make_method(Kind kind, Course& course) {
+  // In the order of Kind.
+  constexpr std::array makers = {make_smooth,      make_gradient,   make_by_value, make_noisy,
+                                 make_nonsmooth,   make_population, make_fit,      make_roots,
+                                 make_constrained, make_saddle,     make_flow,     make_external};
+  return makers.at(static_cast<std::size_t>(kind))(course);
+}
+
+Row miss(const Incumbent& incumbent) {
+  const auto reals = static_cast<Index>(incumbent.evaluator().domain.real_dimension());
+  return {.error = Vector::Constant(reals, Accuracy::usual_vicinity), .standing = Standing::miss};
+}
+
+Verdict fall_back_on_values(Course& course) {
+  const Incumbent& incumbent = course.incumbent;
+  const Evaluator& evaluator = incumbent.evaluator();
+  if (!evaluator.is_solution(incumbent.reply().evaluation) ||
+      !evaluator.ties_with_lowest(incumbent.value())) {
+    return Verdict::accept(miss(incumbent));
+  }
+  course.descent = {.step = incumbent.accuracy().arrival()};
+  return Verdict::hand_over(Kind::smooth);
+}
+
+}  // namespace glods::detail

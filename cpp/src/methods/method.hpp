@@ -1,0 +1,120 @@
+// A method steps, and checks its own end. It starts no other method: it asks the loop for that.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "methods/crawl.hpp"
+#include "methods/row.hpp"
+#include "methods/steps/descent.hpp"
+
+namespace glods::detail {
+
+enum class Kind : std::uint8_t {
+  smooth,
+  gradient,
+  by_value,
+  noisy,
+  nonsmooth,
+  population,
+  fit,
+  roots,
+  constrained,
+  saddle,
+  flow,
+  external,
+};
+
+// How a search sets out, if that is more than a descent.
+struct Launch {
+  std::optional<Kind> kind = std::nullopt;
+  Vector direction = Vector();  // Up to a saddle, or down from one.
+  bool drags = false;           // It pushes along that very direction at first.
+  Matrix hessian = Matrix();    // At the saddle that it leaves.
+  double curvature = 0;         // A guess of the greatest one.
+  double spread = 0;            // The first deviation of a population.
+  double population = 0;        // Its members, over the usual number.
+};
+
+// What the methods of one search hand on to each other.
+struct Course {
+  Incumbent& incumbent;
+  Launch launch = Launch();
+  std::optional<Goal> descent =
+      std::nullopt;           // One that the next method must make before it checks.
+  Matrix hessian = Matrix();  // A guess, which each improves.
+  Crawl crawl = Crawl();
+  std::vector<Id> path = std::vector<Id>();  // Down from a saddle.
+};
+
+struct Verdict {
+  enum class Word : std::uint8_t {
+    accept,     // The point gets this row, if it passes the last look.
+    go_on,      // It has more steps to make.
+    hand_over,  // A method of this kind must take over.
+    hand_back,  // It cannot tell. The method that handed over must, if there is one.
+  };
+
+  static Verdict accept(Row row) { return {.word = Word::accept, .row = std::move(row)}; }
+  static Verdict go_on() { return {.word = Word::go_on}; }
+  static Verdict hand_over(Kind kind) { return {.word = Word::hand_over, .kind = kind}; }
+  static Verdict hand_back() { return {.word = Word::hand_back}; }
+
+  Word word = Word::hand_back;
+  Kind kind = Kind::smooth;
+  Row row = Row();
+};
+
+class Method : public LocalSolver {
+ public:
+  explicit Method(Course& course)
+      : course_(course), incumbent_(course.incumbent), evaluator_(incumbent_.evaluator()) {}
+
+  // By default, those of `steps_`. Without any, it arrives at once.
+  Task<Step> step() override;
+  void review(Step& step) override;
+  [[nodiscard]] Matrix hessian() const override;
+
+  // After its steps have ended in this way, or after another method has handed back.
+  virtual Task<Verdict> check(Ending ending) = 0;
+
+ protected:
+  // Begins the descent that the course calls for, if there is one.
+  void take_up_descent();
+  void end_steps();
+
+  Course& course_;
+  Incumbent& incumbent_;
+  const Evaluator& evaluator_;
+  Steps steps_;
+
+ private:
+  bool is_located_ = false;
+};
+
+// The one place where the job decides how a search goes.
+Kind first_kind(const Course& course);
+std::unique_ptr<Method> make_method(Kind kind, Course& course);
+
+// The end of a search that found nothing to list. It stays, so that others need not repeat it.
+Row miss(const Incumbent& incumbent);
+
+// Each is described where it is defined.
+std::unique_ptr<Method> make_smooth(Course& course);
+std::unique_ptr<Method> make_gradient(Course& course);
+std::unique_ptr<Method> make_by_value(Course& course);
+std::unique_ptr<Method> make_noisy(Course& course);
+std::unique_ptr<Method> make_nonsmooth(Course& course);
+std::unique_ptr<Method> make_population(Course& course);
+std::unique_ptr<Method> make_fit(Course& course);
+std::unique_ptr<Method> make_roots(Course& course);
+std::unique_ptr<Method> make_constrained(Course& course);
+std::unique_ptr<Method> make_saddle(Course& course);
+std::unique_ptr<Method> make_flow(Course& course);
+std::unique_ptr<Method> make_external(Course& course);
+
+// What a method for vectors says when its linear models have failed: the values alone must decide,
+// if the point matters.
+Verdict fall_back_on_values(Course& course);
+
+}  // namespace glods::detail

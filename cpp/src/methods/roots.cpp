@@ -1,0 +1,215 @@
+// The method for equations: Levenberg-Marquardt steps, and a check that the end is a root, and of
+// which kind.
+#include <algorithm>
+#include <cmath>
+
+#include "evaluate/fit_statistics.hpp"
+#include "methods/corrector.hpp"
+#include "methods/steps/levenberg_marquardt.hpp"
+#include "methods/vector_method.hpp"
+
+namespace glods::detail {
+namespace {
+
+// Sums of squares in the equations' own scales: one that only the bend at a multiple root can
+// explain, and one that noise may.
+constexpr double nearly_zero = 1e-16;
+constexpr double near_miss = 1e-5;
+constexpr int most_noise_probes = 2;
+// Each gains about seven digits, so these cover the whole range of the numbers.
+constexpr int most_polishes = 40;
+// What the last bits of the variables do to an equation, with a wide margin.
+constexpr double last_bits = 1e-11;
+// A curve of roots is tried this part of the variables' sizes away, and a fifth of that.
+constexpr double curve_stride = 0.02;
+
+class Roots final : public VectorMethod {
+ public:
+  using VectorMethod::VectorMethod;
+
+  Task<Verdict> check(Ending ending) override {
+    if (ending != Ending::arrived) co_return Verdict::accept(miss(incumbent_));
+    bool is_root = solver_->stop() == LevenbergMarquardt::Stop::root;
+    if (!is_root && jacobian_.is_fresh()) {
+      if (incumbent_.value() < nearly_zero) co_await jacobian_.measure(true);
+      is_root = solver_->is_at_root();
+    }
+    if (is_noise_in_question(is_root) && noise_probes_++ < most_noise_probes) {
+      const bool has_changed = co_await jacobian_.read_noise();
+      is_root = solver_->is_at_root();
+      if (has_changed && !is_root) {
+        co_await jacobian_.measure();
+        solver_->restart();
+        co_return Verdict::go_on();
+      }
+    }
+    if (is_root) {
+      const bool is_tail = co_await has_underflowed();
+      is_root = false;
+      if (!is_tail) is_root = co_await are_met_together();
+    }
+    if (!is_root || is_all_rounding()) co_return Verdict::accept(miss(incumbent_));
+    co_return co_await describe();
+  }
+
+ private:
+  Steps make_steps() override {
+    auto steps = std::make_unique<LevenbergMarquardt>(incumbent_, jacobian_);
+    solver_ = steps.get();
+    return steps;
+  }
+
+  // Noise that was read at a higher level may be only the rounding of larger values, as further up
+  // a tail. And noise that has not been read may be all that keeps a near miss from zero.
+  bool is_noise_in_question(bool is_root) {
+    const double value = incumbent_.value();
+    if (is_root)
+      return !solver_->is_at_root(0 * jacobian_.noise()) && !evaluator_.noise.is_read_near(value);
+    return (value < near_miss || evaluator_.ties_with_lowest(value)) &&
+           (evaluator_.noise.needs_reading(value) || evaluator_.noise.allows_reading());
+  }
+
+  // Where huge terms cancel, any residual passes for rounding. But a point is no root if an
+  // equation is large there, and further from zero than it was at a random point.
+  [[nodiscard]] bool is_all_rounding() const {
+    const Vector& entries = jacobian_.centre().entries;
+    const double given = evaluator_.noise.is_given() ? evaluator_.noise.deviation(0) : 0;
+    const Vector noise = Noise::significance * (jacobian_.is_noisy() ? 1 : 0) *
+                         jacobian_.noise().head(entries.size());
+    return (entries.cwiseAbs().array() > (evaluator_.outputs.least_random() + noise)
+                                             .array()
+                                             .max(1 + Noise::significance * given))
+        .any();
+  }
+
+  // A variable near zero can be so potent that a negligible move of it would explain any residual,
+  // one equation at a time. At a root, one move explains them all, and leaves nothing behind.
+  Task<bool> are_met_together() {
+    for (int round = 0; round < most_polishes; ++round) {
+      const Patch& patch = jacobian_.patch();
+      const Vector entries = jacobian_.centre().entries;
+      const double given = evaluator_.noise.is_given() ? evaluator_.noise.deviation(0) : 0;
+      const Vector allowed =
+          last_bits * (jacobian_.matrix().cwiseAbs() * patch.magnitudes() +
+                       evaluator_.outputs.scales().cwiseMin(1)) +
+          Noise::significance * jacobian_.noise().head(entries.size()).cwiseMax(given);
+      if ((entries.cwiseAbs().array() <= allowed.array()).all()) co_return true;
+      // In these weights, each equation that is left is about a hundred times too large.
+      const Vector weights = (allowed + entries.cwiseAbs() / 100).cwiseInverse();
+      const Vector reach = 100 * last_bits * patch.sizes();
+      const Matrix columns = weights.asDiagonal() * jacobian_.matrix() * reach.asDiagonal();
+      const Vector lengths = Vector(columns.colwise().stableNorm()).cwiseMax(1).cwiseInverse();
+      const Matrix unit = columns * lengths.asDiagonal();
+      const Vector target = -entries.cwiseProduct(weights);
+      const Vector move = least_squares(unit, target, lengths.cwiseAbs2().cwiseMax(1e-14));
+      if (!((unit * move - target).norm() <= target.norm() / 10)) co_return false;
+      const Reading next =
+          co_await jacobian_.evaluate(move.cwiseProduct(lengths).cwiseProduct(reach));
+      // If the move does not help, what is left is the rounding of terms that do not show.
+      if (!next.is_sound() || next.entries.cwiseProduct(weights).norm() > target.norm() / 2)
+        co_return true;
+      jacobian_.move_to(next);
+      co_await jacobian_.measure();
+    }
+    co_return false;
+  }
+
+  // Far out on a tail, an equation is zero only because it has underflowed. Then it is tiny but
+  // not zero just before that, on the way from any point where it is not.
+  Task<bool> has_underflowed() {
+    const auto measured_slopes = [&] {
+      return Vector(jacobian_.matrix().cwiseAbs().rowwise().maxCoeff());
+    };
+    // An updated slope may date from where the equation still had one.
+    if (!jacobian_.is_fresh() && measured_slopes().minCoeff() < 1e-100) {
+      co_await jacobian_.measure();
+    }
+    const Vector slopes = measured_slopes();
+    Index equation = 0;
+    const double slope = slopes.minCoeff(&equation);
+    if (slope > 1e-150) co_return false;
+    const auto size_at = [&](Id id) {
+      const View entries = evaluator_.outputs.entries(id);
+      return entries.empty() ? 0 : std::abs(entries[equation]);
+    };
+    // Squares underflow here already, which is harmless only if the equation is as tiny everywhere.
+    double largest = 0;
+    for (Id id = 0; id < evaluator_.count(); ++id) largest = std::max(largest, size_at(id));
+    if (slope > std::max(1e-250, 1e-50 * largest)) co_return false;
+    Id outside = evaluator_.count() - 1;
+    while (outside > 0 && size_at(outside) == 0) --outside;
+    Vector inside = incumbent_.point();
+    for (int halving = 0; halving < 20 && size_at(outside) > 1e-150; ++halving) {
+      Vector middle = inside + evaluator_.way(inside, outside) / 2;
+      evaluator_.domain.snap(writable(middle));
+      const Reply reply = co_await incumbent_.lane().evaluate(view(middle));
+      // In the scale of a tail, a sound point's value may have overflowed.
+      if (reply.evaluation == no_id || evaluator_.outputs.entries(reply.evaluation).empty()) break;
+      if (size_at(reply.evaluation) > 0) {
+        outside = reply.evaluation;
+      } else {
+        inside = middle;
+      }
+    }
+    co_return size_at(outside) > 0 && size_at(outside) <= 1e-150;
+  }
+
+  // Whether a step of this part of the variables' sizes leads to a root about as far away.
+  Task<bool> has_root_along(Vector mode, double part) {
+    const Patch& patch = jacobian_.patch();
+    const Vector step = part * mode / mode.cwiseQuotient(patch.sizes()).norm();
+    const Reading aside = co_await jacobian_.evaluate(step);
+    if (!aside.is_sound()) co_return false;
+    Incumbent other(evaluator_, aside.reply, incumbent_.step());
+    const bool is_root =
+        co_await settle_across(other, step.cwiseQuotient(patch.units()), -infinity, 0);
+    const double distance =
+        patch.step_to(evaluator_.x(other.reply().evaluation)).cwiseQuotient(patch.sizes()).norm();
+    co_return is_root&& distance > part / 2 && distance < 2 * part;
+  }
+
+  // Where the Jacobian is singular, the root is a multiple one or lies on a curve of roots.
+  Task<Verdict> describe() {
+    const FitStatistics statistics = analyse_fit(evaluator_, jacobian_);
+    const Vector& scales = evaluator_.outputs.scales();
+    const Vector noise = jacobian_.noise().head(scales.size()).cwiseQuotient(scales);
+    const Matrix scaled = scales.cwiseInverse().asDiagonal() * jacobian_.matrix() *
+                          jacobian_.patch().units().asDiagonal();
+    Matrix gram = product(scaled.transpose(), scaled);
+    gram.diagonal().array() += 1e-14 * gram.trace() + 1e-300;
+    const double misfit = std::sqrt(incumbent_.value()) + noise.norm();
+    Row row = {.error = (2 * misfit * inverse_root_of(gram).rowwise().norm())
+                            .cwiseMin(Accuracy::usual_vicinity + 10 * std::sqrt(noise.norm()))};
+    if (row.error.size() == 0) row.error = Vector::Constant(scaled.cols(), evaluator_.xtol);
+    // A multiple root is its own partner.
+    row.is_multiple = statistics.undetermined > 0 || spectrum_of(gram).values[0] < 1e-10;
+    if (!row.is_multiple && scaled.rows() <= 4 * scaled.cols() + 20) row.jacobian = scaled;
+    // A curve has roots at every distance, and a neighbouring root has only one.
+    const double stride = std::max(curve_stride, 4 * jacobian_.difference_step());
+    for (const double sign : {1.0, -1.0}) {
+      if (statistics.undetermined == 0 || row.is_level) break;
+      row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride);
+      if (row.is_level)
+        row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride / 5);
+    }
+    row.flat = row.is_level ? statistics.undetermined : 0;
+    // With several variables, the chord between two ends at a multiple root leaves its valley. With
+    // one, the hump between two multiple roots may be tiny, so the rounding is measured.
+    double floor = square(100 * epsilon) + (scaled.cols() > 1 ? 1e-18 : 0);
+    if (row.is_multiple && !row.is_level && scaled.cols() == 1 && !evaluator_.noise.is_given()) {
+      co_await jacobian_.read_noise();
+      floor = 100 * jacobian_.noise().head(scales.size()).cwiseQuotient(scales).squaredNorm();
+    }
+    row.tolerance = floor + 4 * incumbent_.value() + 30 * noise.squaredNorm();
+    co_return accept(std::move(row));
+  }
+
+  LevenbergMarquardt* solver_ = nullptr;
+  int noise_probes_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_roots(Course& course) { return std::make_unique<Roots>(course); }
+
+}  // namespace glods::detail

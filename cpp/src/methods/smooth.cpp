@@ -1,0 +1,225 @@
+// The method for one number: a descent by quadratic models, and then second differences, a Newton
+// step and a complete poll. It finds out when f is no smooth bowl, and hands over accordingly.
+#include <algorithm>
+#include <cmath>
+
+#include "evaluate/noise_probe.hpp"
+#include "methods/inspection.hpp"
+#include "methods/method.hpp"
+#include "methods/noisy_lattice.hpp"
+#include "methods/residual_error.hpp"
+#include "methods/steps/poll.hpp"
+
+namespace glods::detail {
+namespace {
+
+// In fewer variables, the checks here can follow any valley.
+constexpr std::size_t least_crawling_variables = 3;
+// A search that has found a way down in this many rounds suspects noise, and in that many a kink.
+constexpr int rounds_before_noise = 3;
+constexpr int rounds_before_kink = 16;
+// After this many looks without a gain, what still passes for a slope is rounding.
+constexpr int most_idle_rounds = 4;
+constexpr int most_second_looks = 2;
+// The polls at xtol that may still move it a little.
+constexpr int most_last_polls = 4;
+
+class Smooth final : public Method {
+ public:
+  explicit Smooth(Course& course)
+      : Method(course),
+        noise_(evaluator_.noise),
+        has_reals_(evaluator_.domain.real_dimension() > 0),
+        may_crawl_(evaluator_.domain.real_dimension() >= least_crawling_variables) {
+    take_up_descent();
+  }
+
+  Task<Verdict> check(Ending /*ending*/) override {
+    end_steps();
+    const Awaited awaited = std::exchange(awaited_, Awaited::descent);
+    std::optional<Verdict> verdict;
+    if (awaited == Awaited::nothing && !has_reals_) co_await probe_lattice_noise(incumbent_);
+    if (awaited == Awaited::by_value) {
+      may_crawl_ = false;
+      is_kinked_ = true;
+    } else if (course_.crawl.is_seen()) {
+      if (!noise_.is_given()) co_await probe_noise(incumbent_);
+    } else if (awaited == Awaited::kink || awaited == Awaited::zoomed_kink) {
+      verdict = co_await go_on_from_kink(awaited);
+    }
+    while (!verdict) verdict = co_await make_round();
+    co_return *verdict;
+  }
+
+ private:
+  enum class Awaited : std::uint8_t { nothing, descent, by_value, kink, zoomed_kink };
+
+  Verdict hand_over(Kind kind, Awaited awaited) {
+    if (kind != Kind::nonsmooth) course_.crawl.pause();
+    awaited_ = awaited;
+    return Verdict::hand_over(kind);
+  }
+
+  [[nodiscard]] bool suits_value_check() const {
+    const double value = incumbent_.value();
+    const bool jitters = noise_.is_jitter(value) && (round_ > 0 || noise_.is_coarse(value));
+    return may_crawl_ && (jitters || course_.crawl.is_seen());
+  }
+
+  // Here and below, no verdict means that another round must follow.
+  Task<std::optional<Verdict>> make_round() {
+    ++round_;
+    if (may_crawl_) course_.crawl.watch(incumbent_);
+    if (has_reals_ && noise_.needs_reading(incumbent_.value())) co_await probe_noise(incumbent_);
+    if (suits_value_check()) co_return hand_over(Kind::by_value, Awaited::by_value);
+    if (has_reals_ && noise_.is_coarse(incumbent_.value()))
+      co_return hand_over(Kind::noisy, Awaited::descent);
+    const bool is_sure = co_await look();
+    const bool is_noise = co_await blame_noise();
+    if (is_noise || !is_sure) co_return std::nullopt;
+    if (shape() == Shape::finer && has_zoomed_on_kink()) {
+      incumbent_.zoom_out(Accuracy::span);
+      inspection_.row.shape = Shape::irregular;
+      inspection_.row.tolerance = Accuracy::span * last_rise_;
+    }
+    last_rise_ = shape() == Shape::finer ? inspection_.row.tolerance : 0;
+    if (shape() == Shape::finer) co_return zoom_in();
+    // Where f jitters, that is a likelier cause than a kink.
+    if (shape() == Shape::irregular && !is_kinked_ && noise_.is_jitter(incumbent_.value())) {
+      noise_.mark_coarse(incumbent_.value());
+      co_return std::nullopt;
+    }
+    if (shape() == Shape::irregular ||
+        (shape() == Shape::slope && (round_ + 1) % rounds_before_kink == 0)) {
+      kink_start_ = incumbent_.point();
+      co_return hand_over(Kind::nonsmooth, Awaited::kink);
+    }
+    co_return co_await end_round();
+  }
+
+  Task<std::optional<Verdict>> go_on_from_kink(Awaited awaited) {
+    if (awaited == Awaited::kink &&
+        incumbent_.zoom_in(incumbent_.natural_zoom() / incumbent_.zoom())) {
+      co_return hand_over(Kind::nonsmooth, Awaited::zoomed_kink);
+    }
+    // What stopped the model may have been left behind.
+    if ((incumbent_.point() - kink_start_).norm() > width()) {
+      inspection_ = co_await inspect(incumbent_, course_.hessian, may_zoom_);
+    }
+    if (shape() == Shape::slope && round_ + 1 >= rounds_before_kink)
+      inspection_.row.shape = Shape::irregular;
+    if (shape() == Shape::finer) co_return std::nullopt;
+    co_return co_await end_round();
+  }
+
+  Task<std::optional<Verdict>> end_round() {
+    if (shape() == Shape::slope) co_return go_down();
+    const bool has_passed = co_await passes_poll();
+    if (!has_passed) {
+      incumbent_.set_step(8 * width());
+      co_return go_down();
+    }
+    const bool agrees = co_await estimate_error(incumbent_, course_.hessian, inspection_);
+    if (!agrees && may_zoom_) co_return zoom_in();
+    if (is_at_resolution_ &&
+        incumbent_.natural_zoom() < square(Accuracy::span) * incumbent_.zoom()) {
+      inspection_.row.standing = Standing::unresolved;
+    }
+    co_return Verdict::accept(inspection_.row);
+  }
+
+  // Just beside a kink f is smooth from close up, as in a tiny basin. But each zoom then shrinks
+  // the rise only in proportion. A range that dwarfs its variable is zoomed through all the same.
+  [[nodiscard]] bool has_zoomed_on_kink() const {
+    const double shrinkage = last_rise_ / inspection_.row.tolerance / Accuracy::span;
+    return shrinkage > 0.25 && shrinkage < 4 && may_zoom_ &&
+           Accuracy::span * incumbent_.zoom() <= 1.01 * incumbent_.natural_zoom();
+  }
+
+  Task<bool> blame_noise() {
+    const bool is_suspect = shape() == Shape::irregular || inspection_.row.is_level ||
+                            (shape() == Shape::finer && !inspection_.is_smooth) ||
+                            (shape() == Shape::slope && round_ >= rounds_before_noise);
+    if (!has_reals_ || !is_suspect || std::exchange(has_probed_, true) ||
+        !noise_.allows_reading()) {
+      co_return false;
+    }
+    co_return co_await probe_noise(incumbent_);
+  }
+
+  std::optional<Verdict> zoom_in() {
+    incumbent_.set_step(width());
+    may_zoom_ = incumbent_.zoom_in(1 / Accuracy::span);
+    is_at_resolution_ = !may_zoom_ && incumbent_.zoom() < 1;
+    if (!may_zoom_) return std::nullopt;
+    has_probed_ = false;
+    round_ = idle_rounds_ = 0;
+    return go_down();
+  }
+
+  [[nodiscard]] double width() const { return incumbent_.accuracy().stencil(); }
+  [[nodiscard]] Shape shape() const { return inspection_.row.shape; }
+
+  // Whether the incumbent has fallen from there by more than an error of xtol / 1000 would explain.
+  [[nodiscard]] bool has_gained(double before) const {
+    return before - incumbent_.value() >
+           incumbent_.margin_at(before) + tie_of(inspection_.row.tolerance);
+  }
+
+  // Returns false if it must look again before it trusts what it has seen.
+  Task<bool> look() {
+    const double before = incumbent_.value();
+    if (has_reals_) inspection_ = co_await inspect(incumbent_, course_.hessian, may_zoom_);
+    if (!has_gained(before)) ++idle_rounds_;
+    if (inspection_.is_tentative && shape() != Shape::slope && second_looks_++ < most_second_looks)
+      co_return false;
+    if (shape() == Shape::slope && idle_rounds_ > most_idle_rounds)
+      inspection_.row.shape = Shape::flat;
+    if (shape() != Shape::flat || !has_gained(before)) co_return true;
+    // Just off the floor of a curved valley, the walls hide its slope.
+    inspection_.row.shape = Shape::slope;
+    co_return (round_ + 1) % most_idle_rounds == 0;
+  }
+
+  Task<bool> passes_poll() {
+    const double inspected = incumbent_.value();
+    for (int poll = 0; poll < most_last_polls; ++poll) {
+      const double before = incumbent_.value();
+      incumbent_.set_step(incumbent_.accuracy().step());
+      co_await poll_once(incumbent_);
+      if (before - incumbent_.value() > incumbent_.margin_at(before) / 8) continue;
+      co_return shape() == Shape::irregular || !has_gained(inspected);
+    }
+    co_return false;
+  }
+
+  Verdict go_down() {
+    // A way down that the model keeps missing is a valley narrower than its last resolution.
+    const double narrowing = shape() == Shape::slope ? std::pow(0.01, std::min(round_, 2)) : 1;
+    const double step = std::max(narrowing * width() / 4, 4 * evaluator_.domain.resolution());
+    steps_ = make_descent(incumbent_, {.step = step, .uses_gradient = false});
+    second_looks_ = 0;
+    return Verdict::go_on();
+  }
+
+  Noise& noise_;
+  bool has_reals_;
+  bool may_crawl_;
+  bool may_zoom_ = true;
+  bool is_kinked_ = false;
+  bool is_at_resolution_ = false;
+  bool has_probed_ = false;
+  Awaited awaited_ = Awaited::nothing;
+  Inspection inspection_;
+  Vector kink_start_;
+  double last_rise_ = 0;  // The tolerance of the last look, if that led to a zoom.
+  int round_ = -1;
+  int idle_rounds_ = 0;
+  int second_looks_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_smooth(Course& course) { return std::make_unique<Smooth>(course); }
+
+}  // namespace glods::detail
