@@ -111,25 +111,34 @@ bool Symmetry::is_sorted(View x) const {
   });
 }
 
-// Greedy matching is exact for points that are nearly copies, and only those need it to be.
+// Greedy matching is exact for points that are nearly copies, and only those need it to be. Their
+// partners have nearly the same rank, so a long set costs only its sorting.
 Point Symmetry::aligned(View x, View target) const {
+  constexpr Index most_ranks_apart = 32;
   Point copy(x.begin(), x.end());
   for (const Blocks& blocks : sets_) {
     const Matrix own = places(blocks, x);
     const Matrix wanted = places(blocks, target);
-    std::vector<Index> order = given_order(blocks);
-    for (Index block = 0; block < own.rows(); ++block) {
+    std::vector<Index> left = given_order(blocks);
+    std::vector<Index> takers = left;
+    std::vector<Index> order = left;
+    sort_from(0, own, left);
+    sort_from(0, wanted, takers);
+    for (Index rank = 0; rank < own.rows(); ++rank) {
       const auto gap = [&](Index other) {
         double sum = 0;
         for (Index column = 0; column < own.cols(); ++column) {
-          const double way = own(other, column) - wanted(block, column);
+          const double way = own(other, column) - wanted(takers[rank], column);
           const bool wraps = domain_.variables()[blocks.front()[column]].is_periodic();
           sum += square(wraps ? way - std::round(way) : way);
         }
         return sum;
       };
-      std::swap(order[block],
-                *std::ranges::min_element(order.begin() + block, order.end(), {}, gap));
+      const auto first = left.begin() + rank;
+      const auto last = first + std::min(most_ranks_apart, own.rows() - rank);
+      const auto nearest = std::ranges::min_element(first, last, {}, gap);
+      order[takers[rank]] = *nearest;
+      std::rotate(first, nearest, nearest + 1);
     }
     arrange(blocks, order, x, copy);
   }
