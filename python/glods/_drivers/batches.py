@@ -36,7 +36,8 @@ def _run_batch(intake: Intake, slots: list[int], points: Array, evaluate: Evalua
 
 def run_batches(intake: Intake, size: int | None, evaluate: Evaluate) -> None:
     # The default does not depend on the machine, so neither does the run.
-    size = size or max(16, 2 * len(intake.run.space))
+    # With derivatives a step is one point, and a wide batch would leave too few rounds.
+    size = size or (16 if intake.run.read.jac else max(16, 2 * len(intake.run.space)))
     while (batch := intake.run.engine.ask(size))[0]:
         _run_batch(intake, *batch, evaluate)
 
