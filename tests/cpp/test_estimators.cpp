@@ -1,0 +1,94 @@
+// The statistical kernels, against closed forms.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "check.hpp"
+#include "math/cma_es.hpp"
+#include "math/robust_loss.hpp"
+#include "math/trend.hpp"
+#include "minima/unseen.hpp"
+
+namespace {
+
+using namespace glods;
+using namespace glods::detail;
+
+void cma_es_learns_a_narrow_turned_valley() {
+  Random random(test_seed());
+  CmaEs search(Vector::Constant(2, 1), 0.3, 12);
+  std::vector<Index> order(search.population());
+  Vector values(search.population());
+  Vector x(2);
+  while (search.size() > 1e-7 && search.generation() < 400) {
+    for (Index member = 0; member < values.size(); ++member) {
+      search.sample(member, random, x);
+      values[member] = 1e6 * square(x[0] - 2 * x[1]) + square(x[0] + x[1] - 0.3);
+    }
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, [&](Index member) { return values[member]; });
+    search.update(order);
+  }
+  check(std::hypot(search.mean()[0] - 0.2, search.mean()[1] - 0.1) < 1e-5,
+        "the mean is at the minimiser");
+}
+
+void a_trend_sees_through_ripples() {
+  Random random(test_seed());
+  Trend trend(Vector::Constant(2, 0.5), 0.2, 0.4);
+  Vector x(2);
+  for (int samples = 0; samples < 3000 && !trend.is_smooth(); trend.advance()) {
+    for (Index count = trend.wanted(); count > 0; --count, ++samples) {
+      trend.draw(random, x);
+      trend.add(x, square(x[0] - 0.3) + 2 * square(x[1] - 0.6) +
+                       0.003 * std::sin(1e4 * x[0] + 3e4 * x[1]));
+    }
+  }
+  check(std::hypot(trend.estimate()[0] - 0.3, trend.estimate()[1] - 0.6) < 0.03,
+        "it estimates the bottom of the bowl");
+}
+
+void softened_residuals_sum_to_the_loss() {
+  constexpr double scale = 0.5;
+  constexpr double residual = -1.5;
+  constexpr double z = 9;
+  const std::vector<std::pair<Loss, double>> losses = {{Loss::linear, z},
+                                                       {Loss::soft_l1, 2 * (std::sqrt(1 + z) - 1)},
+                                                       {Loss::huber, 5},
+                                                       {Loss::cauchy, std::log(1 + z)},
+                                                       {Loss::arctan, std::atan(z)}};
+  for (const auto& [kind, expected] : losses) {
+    const RobustLoss loss(kind, scale);
+    Point residuals = {residual, residual + 1e-6};
+    loss.soften(residuals);
+    check(std::abs(residuals[0] + scale * std::sqrt(expected)) < 1e-12,
+          "its square is SciPy's loss");
+    check(std::abs(loss.slopes(residuals)[0] - (residuals[1] - residuals[0]) / 1e-6) < 1e-5,
+          "the slope agrees with a difference");
+    loss.restore(residuals);
+    check(std::abs(residuals[0] - residual) < 1e-10, "restoring undoes it");
+  }
+}
+
+Census census_of(const std::vector<std::int64_t>& counts) {
+  Catch found;
+  for (const std::int64_t count : counts) found.rows.push_back({.all = count, .uniform = count});
+  return estimate_unseen(found);
+}
+
+void unseen_follows_the_frequencies() {
+  check(census_of({100, 100, 100}).unseen == 0, "many even hits leave nothing");
+  check(census_of({3, 3}).unseen == infinity, "a few searches tell nothing");
+  check(census_of({1, 1, 1}).unseen == infinity, "nor do searches that never repeat");
+  check(census_of({100, 1, 1}).unseen == 2, "the jackknife counts the singles");
+  check(census_of({100, 1, 1, 1, 1, 1, 1, 2}).unseen == 7.5, "Chao's estimator is 6 * 5 / 4");
+}
+
+}  // namespace
+
+std::vector<Test> tests() {
+  return {{"CMA-ES learns a narrow turned valley", cma_es_learns_a_narrow_turned_valley},
+          {"a trend sees through ripples", a_trend_sees_through_ripples},
+          {"softened residuals sum to the loss", softened_residuals_sum_to_the_loss},
+          {"unseen follows the frequencies", unseen_follows_the_frequencies}};
+}
