@@ -24,7 +24,10 @@ class Walks final : public StartGenerator {
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
-    const double stride = std::max(tuning_.walk_stride * spacing_, problem_.accuracy().stencil());
+    // Two searches may have ended side by side, and so short a stride would never arrive.
+    constexpr double most_strides_across = 100;
+    const double stride = std::max({tuning_.walk_stride * spacing_, spread_ / most_strides_across,
+                                    problem_.accuracy().stencil()});
     const Reply start = co_await draw_start(
         lane, problem_.random.log_uniform(tuning_.farthest_walk / 2, tuning_.farthest_walk));
     const auto rank =
