@@ -16,6 +16,8 @@ namespace {
 
 // At the distance of the look, a root's squared residual must have grown by this factor.
 constexpr double least_growth_at_root = 100;
+// Rounding need not grow. But a scaled sum of squares below this is no rounding, and may be a tail.
+constexpr double below_rounding = 1e-40;
 // In a basin that is only tiny, f rises at one of these parts of the way to a lower point.
 constexpr std::array parts_of_the_way = {1 / Accuracy::span, 0.2, 0.5};
 
@@ -67,8 +69,9 @@ Task<bool> has_no_way_down(Incumbent& incumbent, Row& row) {
     co_return false;
   }
   const double excess = incumbent.value() - evaluator.noise.luck(incumbent.value());
-  if (evaluator.settings.returns == Returns::equations &&
-      !evaluator.is_solution(incumbent.reply().evaluation) &&
+  const bool is_rounding =
+      evaluator.is_solution(incumbent.reply().evaluation) && incumbent.value() > below_rounding;
+  if (evaluator.settings.returns == Returns::equations && !is_rounding &&
       least_growth_at_root * excess > highest) {
     row = miss(incumbent);
   }

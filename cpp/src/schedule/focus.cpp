@@ -139,7 +139,7 @@ Task<Warps> focus_on(const Registry& registry, Incumbent& incumbent, const Row& 
   std::vector<double> extents(reals);
   double typical_rise = 0;
   for (std::size_t number = 0; number < reals; ++number) {
-    if (!problem.domain.axis(number).may_be_warped()) continue;
+    // An axis that cannot be warped may still be the only one that shows how much f changes.
     for (const std::size_t side : {0, 1}) {
       rays[number][side] = co_await cast_ray(incumbent, number, 1 - 2 * static_cast<double>(side));
       extents[number] = std::max(extents[number], rays[number][side].extent(margin));
