@@ -26,6 +26,7 @@ from bench.trials import run_all
 from glods._base.arrays import Array
 
 FORMS = ("plain", "logarithmic", "wide")
+_FAMILIES = ("systems", "equations")
 
 
 class Trial(NamedTuple):
@@ -96,6 +97,7 @@ def main() -> None:
     )
     add = parser.add_argument
     add("--systems", nargs="*", choices=catalogue.USES, default=["develop"])
+    add("--families", nargs="+", choices=_FAMILIES, default=_FAMILIES)
     add("--suites", nargs="*", choices=("minima", "fields", *suites.DRAWN), default=["fields"])
     add("--forms", nargs="+", choices=FORMS, default=FORMS)
     add("--most", type=int, default=100, help="skip landscapes with more minimisers than this")
@@ -116,7 +118,8 @@ def main() -> None:
         _report(f"{suite} {form}", trials, given)
 
     for use in [] if given.cut else given.systems:
-        report(use, list(catalogue.families(use)["systems"]), "roots")
+        for family in given.families:
+            report(f"{use} {family}", list(catalogue.families(use)[family]), "roots")
     for suite in given.suites:
         names = suites.names(suite)
         names = [name for name in names if len(suites.load(suite, name).minimisers) <= given.most]

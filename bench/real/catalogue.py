@@ -9,6 +9,7 @@ from functools import partial
 from bench.real import (
     chemistry,
     design_models,
+    equations,
     kinetics,
     likelihoods,
     measured,
@@ -27,7 +28,10 @@ def _each(load: Callable[[str], Problem], *names: str) -> Family:
 
 @functools.cache
 def families(use: str) -> dict[str, Family]:
-    shared = {"systems": _each(systems.load, *systems.names(use))}
+    shared = {
+        "systems": _each(systems.load, *systems.names(use)),
+        "equations": _each(equations.load, *equations.names(use)),
+    }
     if use == "develop":
         return shared | {
             "kinetics": _each(kinetics.load, "Boehm", "Crauste", "Elowitz"),

@@ -25,6 +25,8 @@ class Problem:
     is_periodic: bool = False
     roots: Array | None = None
     published: float | None = None
+    # How far a row may be from each root, if that is not 1e-5 of the upper bound.
+    tolerances: Array | None = None
 
     @property
     def simplex(self) -> int:

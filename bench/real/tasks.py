@@ -30,8 +30,9 @@ class Trial(NamedTuple):
 
 def share_of_roots(problem: Problem, rows: Array) -> float:
     assert problem.roots is not None
-    gaps = np.abs(rows[:, np.newaxis] - problem.roots) / problem.bounds[:, 1]
-    return float((gaps <= 1e-5).all(axis=2).any(axis=0).mean())
+    gaps = np.abs(rows[:, np.newaxis] - problem.roots)
+    tolerances = 1e-5 * problem.bounds[:, 1] if problem.tolerances is None else problem.tolerances
+    return float((gaps <= tolerances).all(axis=2).any(axis=0).mean())
 
 
 def _share_listed(trial: Trial, problem: Problem, budget: int) -> float:
