@@ -67,6 +67,9 @@ def minimize(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Result:
         List only this many of the lowest minimisers, and spend the evaluations on them.
     within : float, optional
         The same for those within this much of the best value. Either implies ``preset="all"``.
+    detection_limit : float, optional
+        Go on until any minimiser that draws this share of random starts has been found, with 95%
+        confidence. It implies ``preset="all"``, and lifts the default cap on evaluations.
     interchangeable : sequence of blocks, optional
         Blocks of variables, by position or name, that may swap without changing `fun`, or a list
         of such lists. Each minimiser is listed once, with its blocks in ascending order.

@@ -287,7 +287,7 @@ def discoveries(result: Result, *, ax: Axes | None = None) -> Axes:
     counts = np.minimum(np.arange(len(times)), len(result.xl))
     ax.step(times, counts, where="post", label="found")
     if np.isfinite(result.unseen):
-        label = f"with an estimated {result.unseen:,.1f} unseen"
+        label = f"with an estimated {result.unseen:,.1f} or more unseen"
         ax.axhline(len(result.xl) + result.unseen, color="0.4", linestyle="--", label=label)
     ax.set(xlabel="evaluations", ylabel=_rows_name(result), ylim=(0, None))
     ax.legend(loc="lower right")

@@ -84,11 +84,29 @@ void unseen_follows_the_frequencies() {
   check(census_of({100, 1, 1, 1, 1, 1, 1, 2}).unseen == 7.5, "Chao's estimator is 6 * 5 / 4");
 }
 
+void uneven_hits_need_more_evidence() {
+  check(census_of({20, 20}).unseen == 0, "forty even hits are enough for two rows");
+  check(census_of({37, 3}).needs_evidence && census_of({40}).needs_evidence,
+        "forty uneven ones are not");
+}
+
+void the_detection_limit_is_clopper_and_pearsons() {
+  check(std::abs(std::pow(1 - detection_limit_of(36, 0), 36) - 0.05) < 1e-12,
+        "36 starts miss it once in 20");
+  check(std::abs(detection_limit_of(100, 3) - 0.07571) < 1e-4,
+        "it is the 95% point of Beta(4, 97)");
+  check(detection_limit_of(0, 0) == 1 && detection_limit_of(5, 5) == 1,
+        "no evidence rules out nothing");
+}
+
 }  // namespace
 
 std::vector<Test> tests() {
-  return {{"CMA-ES learns a narrow turned valley", cma_es_learns_a_narrow_turned_valley},
-          {"a trend sees through ripples", a_trend_sees_through_ripples},
-          {"softened residuals sum to the loss", softened_residuals_sum_to_the_loss},
-          {"unseen follows the frequencies", unseen_follows_the_frequencies}};
+  return {
+      {"CMA-ES learns a narrow turned valley", cma_es_learns_a_narrow_turned_valley},
+      {"a trend sees through ripples", a_trend_sees_through_ripples},
+      {"softened residuals sum to the loss", softened_residuals_sum_to_the_loss},
+      {"uneven hits need more evidence", uneven_hits_need_more_evidence},
+      {"the detection limit is Clopper and Pearson's", the_detection_limit_is_clopper_and_pearsons},
+      {"unseen follows the frequencies", unseen_follows_the_frequencies}};
 }

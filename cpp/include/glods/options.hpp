@@ -242,6 +242,10 @@ struct Options {
   /// problem, a damaged one or one in use raises std::invalid_argument, and a failed write
   /// std::filesystem::filesystem_error.
   std::filesystem::path checkpoint = std::filesystem::path();
+
+  /// The run goes on until Result::detection_limit is down to this share, and then ends. It implies
+  /// the preset `all`, and lifts the default cap on evaluations.
+  std::optional<double> detection_limit = std::nullopt;
 };
 
 }  // namespace glods

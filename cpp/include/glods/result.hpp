@@ -61,8 +61,8 @@ struct Result {
   std::vector<Point> xl_error = std::vector<Point>();
   /// The largest violation of a constraint at `x`.
   double maxcv = 0;
-  /// The estimated number of minimisers that the run has not found. Infinite if there were too few
-  /// searches to tell, and NaN under a preset that does not look for them all.
+  /// An estimated lower bound on the minimisers that the run has not found. Infinite if there were
+  /// too few searches to tell, and NaN under a preset that does not look for them all.
   double unseen = 0;
   /// The evaluations that had been made when each row of `xl` was certified.
   std::vector<std::int64_t> found_at = std::vector<std::int64_t>();
@@ -94,6 +94,9 @@ struct Result {
   bool relaxed = false;
   /// What Options::previous needs of the evaluations beyond `history`. Its layout is private.
   std::vector<double> ledger = std::vector<double>();
+  /// A minimiser that draws at least this share of random starts has been found, with 95%
+  /// confidence. It is 1 if there is no evidence.
+  double detection_limit = 1;
 };
 
 /// A summary that costs nothing to make, for callbacks.

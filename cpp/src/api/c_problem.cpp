@@ -133,7 +133,8 @@ int glods_set_real(glods_problem* problem, const char* name, double value) {
         .offer("xtol", options.xtol);
     setter.offer("ctol", options.ctol)
         .offer("noise", options.noise)
-        .offer("within", options.within);
+        .offer("within", options.within)
+        .offer("detection_limit", options.detection_limit);
     setter.offer("f_scale", options.f_scale)
         .offer("step", options.step)
         .offer("radius", options.radius);

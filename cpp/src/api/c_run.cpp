@@ -86,6 +86,7 @@ Point field_of(const glods_result* handle, const char* name) {
   offer("at_bound", result.at_bound);
   offer("found_at", result.found_at);
   offer("unseen", result.unseen);
+  offer("detection_limit", result.detection_limit);
   offer("success", result.success);
   offer("status", result.status);
   offer("nfev", result.nfev);

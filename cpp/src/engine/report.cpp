@@ -128,7 +128,7 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& r
     if (problem.settings.returns == Returns::residuals) {
       result.row_errors.push_back(standard_errors_of(problem, row, point.fun));
     }
-    result.records.push_back(record_of(registry, id));
+    result.records.push_back(record_of(registry, id, result.detection_limit));
   }
   // A search that has only begun, or that models the outputs, is not yet in the list.
   const Id best = problem.archive.best();
@@ -288,6 +288,8 @@ Result make_result(const Engine& engine, bool with_history) {
     fill_history(problem, result);
     result.ledger = ledger_of(problem);
   }
+  const Census census = take_census(registry);
+  result.detection_limit = census.detection_limit;
   const std::vector<Id> entries = active_entries(registry);
   fill_active(engine, entries, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.
@@ -324,10 +326,10 @@ Result make_result(const Engine& engine, bool with_history) {
   fill_outputs(registry, entries, result);
   if (!engine.plain_best().empty()) result.residuals = engine.plain_best();
   result.message += remark_on_broken_ends(engine.broken_ends()) + remark_on_copies(registry);
-  result.unseen = problem.settings.preset == Preset::all || registry.is_complete
-                      ? take_census(registry).unseen
-                      : not_a_number;
-  result.message += remark_on_unseen(result.status, result.unseen, problem);
+  result.unseen =
+      problem.settings.preset == Preset::all || registry.is_complete ? census.unseen : not_a_number;
+  result.message += remark_on_detection(result.detection_limit, problem) +
+                    remark_on_unseen(result.status, result.unseen, problem);
   return result;
 }
 

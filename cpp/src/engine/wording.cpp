@@ -1,5 +1,7 @@
 #include "engine/wording.hpp"
 
+#include <cmath>
+
 #include "math/refusal.hpp"
 #include "minima/unseen.hpp"
 
@@ -18,6 +20,8 @@ std::string reason_for(Status status, const Problem& problem) {
   const Settings& settings = problem.settings;
   switch (status) {
     case Status::converged:
+      if (settings.detection_limit > 0)
+        return "The searches that the detection limit calls for have been made.";
       if (settings.preset == Preset::all) {
         return std::string("New ") + rows_of(problem) + (settings.saddles ? " and saddles" : "") +
                " stopped turning up.";
@@ -87,6 +91,22 @@ std::string remark_on_fit(const Row& row, const Problem& problem) {
   }
   const bool is_one = (row.covariance.diagonal().array() == infinity).count() == 1;
   return " The data do not determine " + names + (is_one ? "." : ", or only combinations of them.");
+}
+
+std::string remark_on_detection(double limit, const Problem& problem) {
+  const double wanted = problem.settings.detection_limit;
+  std::string shortfall = wanted > 0 && limit > wanted
+                              ? " The detection limit that was asked for was not reached."
+                              : "";
+  // A limit above a half rules out next to nothing, and one of zero means a complete list.
+  if (problem.settings.preset != Preset::all || limit == 0 || limit > 0.5) return shortfall;
+  // Rounded up to two digits, so that it claims no more than is true.
+  const double digit = std::pow(10.0, std::floor(std::log10(100 * limit)) - 1);
+  std::string noun = rows_of(problem);
+  noun.pop_back();
+  return shortfall + " Any " + noun + (has_window(problem.settings) ? " in the window" : "") +
+         " that draws " + to_text(std::ceil(100 * limit / digit) * digit, 2) +
+         "% of random starts has been found, with 95% confidence.";
 }
 
 std::string remark_on_unseen(Status status, double unseen, const Problem& problem) {

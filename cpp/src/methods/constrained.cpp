@@ -80,7 +80,7 @@ class Constrained final : public VectorMethod {
     if (ending != Ending::arrived || ++escapes_ > most_escapes) {
       // A noisy constraint is a rough wall to a search by values, which would stick short of the
       // end.
-      co_return jacobian_.is_noisy() ? Verdict::accept(miss(incumbent_))
+      co_return jacobian_.is_noisy() ? Verdict::accept(doubt(incumbent_))
                                      : fall_back_on_values(course_);
     }
     const bool has_landed = co_await solver_->land();

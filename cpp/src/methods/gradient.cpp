@@ -213,7 +213,7 @@ class ByGradient final : public Method {
   Verdict give_up() {
     incumbent_.set_step(8 * incumbent_.accuracy().stencil());
     const bool is_too_large = evaluator_.domain.dimension() > most_modelled_variables;
-    return is_too_large ? Verdict::accept(miss(incumbent_)) : Verdict::hand_over(Kind::smooth);
+    return is_too_large ? Verdict::accept(doubt(incumbent_)) : Verdict::hand_over(Kind::smooth);
   }
 
   int round_ = 0;

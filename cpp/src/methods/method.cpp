@@ -59,12 +59,18 @@ Row miss(const Incumbent& incumbent) {
   return {.error = Vector::Constant(reals, Accuracy::usual_vicinity), .standing = Standing::miss};
 }
 
+Row doubt(const Incumbent& incumbent) {
+  Row row = miss(incumbent);
+  row.is_doubtful = incumbent.evaluator().outputs.is_feasible(incumbent.reply().evaluation);
+  return row;
+}
+
 Verdict fall_back_on_values(Course& course) {
   const Incumbent& incumbent = course.incumbent;
   const Evaluator& evaluator = incumbent.evaluator();
   if (!evaluator.is_solution(incumbent.reply().evaluation) ||
       !evaluator.ties_with_lowest(incumbent.value())) {
-    return Verdict::accept(miss(incumbent));
+    return Verdict::accept(doubt(incumbent));
   }
   course.descent = {.step = incumbent.accuracy().arrival()};
   return Verdict::hand_over(Kind::smooth);

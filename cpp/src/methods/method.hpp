@@ -98,6 +98,8 @@ std::unique_ptr<Method> make_method(Kind kind, Course& course);
 
 // The end of a search that found nothing to list. It stays, so that others need not repeat it.
 Row miss(const Incumbent& incumbent);
+// The same, where it could not tell. If the point is feasible, it is then no evidence.
+Row doubt(const Incumbent& incumbent);
 
 // Each is described where it is defined.
 std::unique_ptr<Method> make_smooth(Course& course);

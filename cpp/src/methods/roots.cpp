@@ -28,7 +28,9 @@ class Roots final : public VectorMethod {
   using VectorMethod::VectorMethod;
 
   Task<Verdict> check(Ending ending) override {
-    if (ending != Ending::arrived) co_return Verdict::accept(miss(incumbent_));
+    if (ending != Ending::arrived)
+      co_return Verdict::accept(incumbent_.value() < nearly_zero ? doubt(incumbent_)
+                                                                 : miss(incumbent_));
     bool is_root = solver_->stop() == LevenbergMarquardt::Stop::root;
     if (!is_root && jacobian_.is_fresh()) {
       if (incumbent_.value() < nearly_zero) co_await jacobian_.measure(true);

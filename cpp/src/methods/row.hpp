@@ -35,6 +35,7 @@ struct Row {
   Index limits = 0;      // See count_limits().
   Shape shape = Shape::bowl;
   bool is_level = false;     // Whether f is the same, but for rounding, in some direction.
+  bool is_doubtful = false;  // A miss that may be an answer, for all that its search could tell.
   bool is_multiple = false;  // A root at which the Jacobian is singular.
   std::int64_t found_at = 0;
   bool is_sketched = false;      // Whether the covariance had only the sketches of a log to go by.

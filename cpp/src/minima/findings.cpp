@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "minima/unseen.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -44,6 +45,8 @@ enum Field : std::uint8_t {
   first_fields,
   // Later releases added these.
   spread = first_fields,
+  question,
+  even_starts,
   fields
 };
 
@@ -54,19 +57,22 @@ double job_of(const Problem& problem) {
          (1 + (problem.outputs.are_ends() ? of_ends : static_cast<int>(settings.returns)));
 }
 
-// A number that changes with any bound, and is exact as a double.
+// It is exact as a double.
+double shortened(std::uint64_t hash) { return static_cast<double>(hash >> 12U); }
+
+// A number that changes with any bound.
 double box_of(const Problem& problem) {
   std::uint64_t sum = 0;
   for (const Axis& axis : problem.domain.variables()) {
     // In any order, since variables with names may be listed in another.
     sum += hash_of(Point{axis.range().lower, axis.range().upper});
   }
-  return static_cast<double>(sum >> 12U);
+  return shortened(sum);
 }
 
 }  // namespace
 
-Point record_of(const Registry& registry, Id entry) {
+Point record_of(const Registry& registry, Id entry, double detection_limit) {
   const Problem& problem = registry.problem();
   const auto found = registry.rows().find(entry);
   // A row of "paper" has passed only a poll, so it is not carried over.
@@ -84,6 +90,8 @@ Point record_of(const Registry& registry, Id entry) {
   record[is_blurred] = row.blur.size() > 0 ? 1 : 0;
   record[standing] = static_cast<int>(row.standing);
   record[spread] = row.spread;
+  record[question] = shortened(problem.question());
+  record[even_starts] = starts_for(detection_limit);
   return record;
 }
 
@@ -111,7 +119,10 @@ void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
   Hits hits = {.all = earlier.hits};
   if (has_record) {
     if (record[job] != job_of(problem) || record[limits] != static_cast<double>(row.limits)) return;
-    if (record[box] == box_of(problem)) {
+    if (record.size() > even_starts && record[box] == box_of(problem) &&
+        record[question] == shortened(problem.question())) {
+      registry.even_starts =
+          std::max(registry.even_starts, std::min<double>(record[even_starts], most_evaluations));
       hits.uniform = static_cast<std::int64_t>(
           std::clamp(record[uniform_hits], 0.0, static_cast<double>(hits.all)));
     }
@@ -147,8 +158,10 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
     for (Id& end : saddle.ends) end = end == no_id ? no_id : registry.tallies().root_of(end);
   }
   std::map<Id, Id> new_tallies;
+  const double starts = starts_for(take_census(registry).detection_limit);
   problem.rescale(warps);
   registry.clear();
+  registry.even_starts = starts;
   for (Finding& finding : findings) {
     Row& row = finding.row;
     const Vector slopes = slopes_at(problem, finding.evaluation);
@@ -158,6 +171,7 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
     // What passed for level, or for the same basin, was only small beside the axis that was too
     // wide. A level row is left to be verified anew.
     if (zoom > Accuracy::span && row.blur.size() == 0 && !problem.outputs.any()) {
+      registry.even_starts = 0;
       if (row.is_level || row.flat > 0) continue;
       row.tolerance /= square(zoom);
       if (row.shape == Shape::flat) row.shape = Shape::bowl;

@@ -20,10 +20,11 @@ struct EarlierRow {
 
 // What a later run needs to know of a row beyond its public fields. Logs and pickles store it, so
 // numbers may only be added at its end.
-Point record_of(const Registry& registry, Id entry);
+Point record_of(const Registry& registry, Id entry, double detection_limit);
 
 // Makes a row of an earlier one that has been evaluated in this run too, unless the value, the job
-// or the limits that it lies on have changed. The evidence for `unseen` holds only in the same box.
+// or the limits that it lies on have changed. Its evidence holds only for the same question, in the
+// same box.
 void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation);
 
 }  // namespace glods::detail

@@ -42,6 +42,7 @@ void Registry::clear() {
   leads_.clear();
   settled_ = no_id;
   unlisted_ = 0;
+  even_starts = 0;
   ++revision_;
 }
 

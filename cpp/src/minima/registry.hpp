@@ -104,6 +104,8 @@ class Registry {
   bool is_complete = false;  // Every point of the domain has been evaluated.
   // The searches from evaluations before this one were counted by the run that made them.
   Id first_fresh = 0;
+  // The evenly spread starts whose searches have ended, in whatever way.
+  double even_starts = 0;
 
  private:
   friend class LocalSearch;

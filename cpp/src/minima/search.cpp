@@ -129,7 +129,8 @@ Id LocalSearch::row_aimed_at(const Vector& aim) const {
                          incumbent_.value() < list_[entry].value;
   // Steps close in on a multiple root by only about a third each. So they do, from afar, on a
   // cluster of roots.
-  const bool is_inside = way.norm() < incumbent_.accuracy().stencil() + 3 * row.error.norm();
+  const bool is_inside = way.norm() < incumbent_.accuracy().stencil() * incumbent_.natural_zoom() +
+                                          3 * row.error.norm();
   const double part = row.is_multiple && is_inside ? 0.8 : problem_.tuning.homing;
   const Index discrete = way.size() - static_cast<Index>(problem_.domain.real_dimension());
   const bool is_aimed_at = !is_better && row.standing != Standing::miss &&
@@ -320,7 +321,8 @@ void LocalSearch::count_hit(Id entry, bool is_new) {
     const Vector way = problem_.way(problem_.working_point(start_.origin), list_[entry].evaluation);
     if (way.norm() < incumbent_.accuracy().vicinity()) return;
   }
-  registry_.tallies_.add(entry, {.all = 1, .uniform = start_.is_uniform ? 1 : 0});
+  registry_.tallies_.add(
+      entry, {.all = 1, .uniform = start_.is_uniform ? 1 : 0, .even = start_.is_even ? 1 : 0});
   if (!start_.is_uniform || (registry_.is_row(entry) && !is_listed(registry_.rows().at(entry)))) {
     return;
   }

@@ -15,6 +15,7 @@ struct SearchStart {
   int screens = 0;    // It is spared if f falls all the way to one of this many nearest entries.
   Id origin = no_id;  // The evaluation that it set out from. Returning there is no hit.
   bool is_uniform = false;  // It was drawn from the whole box, whatever is known.
+  bool is_even = false;     // It is uniform, and all parts of the box had the same chance.
   bool is_guess = false;    // It is the user's.
   double zoom = 1;
   // A walk takes no longer steps than this, and gives up below that unless it has slowed down.

@@ -11,6 +11,7 @@ namespace glods::detail {
 struct Hits {
   std::int64_t all = 0;
   std::int64_t uniform = 0;  // Those among them that started anywhere in the box.
+  std::int64_t even = 0;     // Those among these whose starts were spread evenly.
 };
 
 // The hits of each entry of the list. A search that merges with an unfinished one ends wherever
@@ -41,6 +42,7 @@ class Tallies {
     Hits& total = hits_[root_of(tallies_[entry])];
     total.all += hits.all;
     total.uniform += hits.uniform;
+    total.even += hits.even;
   }
 
   [[nodiscard]] bool holds(Id tally, Id entry) const {

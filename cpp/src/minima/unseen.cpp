@@ -3,6 +3,7 @@
 #include "minima/unseen.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace glods::detail {
 namespace {
@@ -10,6 +11,36 @@ namespace {
 // An all-clear needs this many more uniform searches for each row, so that a basin as large as the
 // mean known one escapes with a chance below exp(-4).
 constexpr double hits_per_row = 4;
+// Uneven basins are a sign of rarer ones, and raise that number by up to this factor.
+constexpr double most_caution = 4;
+// These rule out a basin of a hundredth. Where few starts reach any row, they make up for hits.
+constexpr double ample_starts = 300;
+// One less the confidence of the detection limit.
+constexpr double risk = 0.05;
+
+// It grows as the rarest row falls behind the mean. One row that draws nearly every search shows
+// nothing of how basins vary, so its absent rival counts as the rarest.
+double caution_for(const std::vector<Hits>& rows) {
+  if (rows.empty()) return 1;
+  const auto [rarest, commonest] = std::ranges::minmax(rows, {}, &Hits::uniform);
+  double total = 0;
+  for (const Hits hits : rows) total += static_cast<double>(hits.uniform);
+  const double least =
+      std::min(static_cast<double>(rarest.uniform), total - static_cast<double>(commonest.uniform));
+  const double mean = total / static_cast<double>(rows.size());
+  return std::clamp(mean / (least + 1), 1.0, most_caution);
+}
+
+// The chance of at most this many successes, under the binomial distribution.
+double chance_of_at_most(double successes, double trials, double share) {
+  double logarithm = trials * std::log1p(-share);
+  double sum = std::exp(logarithm);
+  for (int count = 1; count <= successes; ++count) {
+    logarithm += std::log((trials - count + 1) / count * share / (1 - share));
+    sum += std::exp(logarithm);
+  }
+  return sum;
+}
 
 struct Frequencies {
   void add(Hits hits) {
@@ -33,8 +64,25 @@ struct Frequencies {
 
 }  // namespace
 
+// Clopper and Pearson's upper bound (1934), by bisection.
+double detection_limit_of(double starts, double open) {
+  if (open >= starts) return 1;
+  if (open == 0) return -std::expm1(std::log(risk) / starts);
+  double low = open / starts;
+  double high = 1;
+  while (high - low > 1e-4 * high) {
+    const double middle = (low + high) / 2;
+    (chance_of_at_most(open, starts, middle) > risk ? low : high) = middle;
+  }
+  return high;
+}
+
+double starts_for(double detection_limit) {
+  return detection_limit < 1 ? std::log(risk) / std::log1p(-detection_limit) : 0;
+}
+
 Census take_census(const Registry& registry) {
-  if (registry.is_complete) return {};
+  if (registry.is_complete) return {.detection_limit = 0};
   if (!registry.problem().tuning.lists_every_row) return {.unseen = not_a_number};
   Catch found;
   for (const Id entry : std::span(registry.ranking()).first(registry.wanted_rows())) {
@@ -45,20 +93,25 @@ Census take_census(const Registry& registry) {
   for (const Id entry : registry.list().unclaimed_centres()) {
     if (registry.list()[entry].value <= top) found.unfinished.push_back(registry.hits_of(entry));
   }
-  // A feasible point at which several searches have failed may well be a minimiser.
-  const Outputs& outputs = registry.problem().outputs;
+  double open = 0;
+  for (const Hits hits : found.unfinished) open += static_cast<double>(hits.even);
+  // A point at which several searches have failed to tell may well be a minimiser.
   for (const auto& [entry, row] : registry.rows()) {
-    const Entry& end = registry.list()[entry];
-    if (row.standing == Standing::miss && outputs.are_constraints() &&
-        outputs.is_feasible(end.evaluation) && end.value <= top &&
-        registry.hits_of(entry).all > 1) {
-      found.unfinished.push_back(registry.hits_of(entry));
-    }
+    const bool is_doubtful = row.standing == Standing::miss
+                                 ? row.is_doubtful
+                                 : !is_listed(row) && row.standing != Standing::runaway;
+    if (!is_doubtful || registry.list()[entry].value > top) continue;
+    const Hits hits = registry.hits_of(entry);
+    open += static_cast<double>(hits.even);
+    if (hits.all > 1) found.unfinished.push_back(hits);
   }
   // The recaptures are those of the whole box, and say nothing of a window.
   const auto [marked, recaptures] = registry.recaptures();
   if (top == infinity) found.population = marked / (recaptures + 1);
-  return estimate_unseen(found);
+  found.starts = registry.even_starts - open;
+  Census census = estimate_unseen(found);
+  census.detection_limit = detection_limit_of(registry.even_starts, open);
+  return census;
 }
 
 Census estimate_unseen(const Catch& found) {
@@ -80,7 +133,10 @@ Census estimate_unseen(const Catch& found) {
   const double unseen =
       std::max({seen.singles, seen.doubles / 2, chao, schnabel, seen.places - rows});
 
-  const bool needs_evidence = seen.uniform < least_uniform_starts + hits_per_row * rows;
+  const double wanted = least_uniform_starts + hits_per_row * rows;
+  const bool needs_evidence =
+      seen.uniform < (found.starts >= ample_starts ? hits_per_row * rows : wanted) ||
+      std::max(seen.uniform, found.starts) < caution_for(found.rows) * wanted;
   const bool has_repeats = rows > 0 && seen.singles < seen.places;
   if (!has_repeats || (needs_evidence && unseen < all_clear)) {
     return {.unseen = infinity, .needs_evidence = needs_evidence};

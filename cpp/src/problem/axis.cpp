@@ -13,6 +13,13 @@ constexpr double wide_reach = 2.9;
 // A guess mostly has the right sign, and a size that is right to within this factor.
 constexpr double guess_error = 20;
 
+// A range is vast if its ends differ by this factor, or if it holds zero and reaches this far.
+constexpr double vast_ratio = 1e3;
+// The magnitudes that starts cover, from a part of the unit. On an open range they end at a
+// multiple of it.
+constexpr double least_magnitude = 0.3;
+constexpr double greatest_open_magnitude = 1e4;
+
 // Whether it is what a person who writes at most log10(factor) decimals would get.
 bool is_decimal(double value, double factor) {
   return std::abs(value * factor) < 4e15 && std::round(value * factor) / factor == value;
@@ -43,7 +50,7 @@ Axis::Axis(const Description& given)
     lower_ = -infinity;
     upper_ = infinity;
   }
-  set_warp(warp_);
+  set_warp(first_warp_ = warp_);
 }
 
 void Axis::fail(const std::string& rule) const {
@@ -176,6 +183,32 @@ double Axis::sample(double unit, Spread spread) const {
   const double reach = spread == Spread::core ? core_reach : wide_reach;
   const double low = std::max(0.0, (-reach - origin_) / width_);
   return low + unit * (std::min(1.0, (reach - origin_) / width_) - low);
+}
+
+double Axis::start_at(double unit) const {
+  if (is_fixed()) return range_.lower;
+  Axis first = *this;
+  first.set_warp(first_warp_);
+  return first.to_user(first.sample(unit, Spread::plain));
+}
+
+bool Axis::is_vast() const {
+  const auto [least, most] = std::minmax({std::abs(range_.lower), std::abs(range_.upper)});
+  const bool holds_zero = range_.lower <= 0 && range_.upper >= 0;
+  return !is_periodic_ && !is_choice_ &&
+         (is_open() || (!is_log_ && most >= vast_ratio * (holds_zero ? 1 : least)));
+}
+
+double Axis::start_of_magnitude(double magnitude, double unit) const {
+  if (!is_open() && (range_.lower > 0 || range_.upper < 0))
+    return range_.lower * std::pow(range_.upper / range_.lower, magnitude);
+  const double centre = is_open() ? first_warp_.centre : 0;
+  const double size = is_open() ? first_warp_.scale : 1;
+  const double greatest =
+      is_open() ? greatest_open_magnitude : std::max(-range_.lower, range_.upper);
+  const double reach = size * least_magnitude * std::pow(greatest / least_magnitude, magnitude);
+  return std::lerp(std::max(centre - reach, range_.lower), std::min(centre + reach, range_.upper),
+                   unit);
 }
 
 bool Axis::admits(double x) const {

@@ -44,6 +44,7 @@ class Axis {
   [[nodiscard]] bool is_fixed() const { return range_.lower == range_.upper; }
   [[nodiscard]] bool is_real() const { return step_ == 0; }
   [[nodiscard]] bool is_choice() const { return is_choice_; }
+  [[nodiscard]] bool is_log() const { return is_log_; }
   [[nodiscard]] bool is_periodic() const { return is_periodic_; }
   [[nodiscard]] bool is_open_below() const { return given_.lower == -infinity; }
   [[nodiscard]] bool is_open_above() const { return given_.upper == infinity; }
@@ -79,6 +80,14 @@ class Axis {
     return is_real() ? place : snap_to_value(place);
   }
   [[nodiscard]] double sample(double unit, Spread spread) const;
+  // Where a share of the restarts lies below, in the user's units and whatever the warp is now. An
+  // open range has its even starts within a few times the size that it was given.
+  [[nodiscard]] double start_at(double unit) const;
+  // Whether even starts would all be of one magnitude, where answers may be of many.
+  [[nodiscard]] bool is_vast() const;
+  // A start of a magnitude from the least (0) to the greatest (1), and a place among those.
+  [[nodiscard]] double start_of_magnitude(double magnitude, double unit) const;
+
   [[nodiscard]] bool admits(double x) const;
   // The value that x stands for: turned into the period, and moved to the nearest step.
   [[nodiscard]] double settle(double x) const;
@@ -123,6 +132,7 @@ class Axis {
   bool is_periodic_;
   bool is_choice_;
   Warp warp_;
+  Warp first_warp_;
   double anchor_ = 0;  // The end of an open range, or zero, from which the start is measured.
   double guess_ = 0;   // The way from there to the start.
   double origin_ = 0;

@@ -58,6 +58,27 @@ Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fit
       forcing(checked_forcing(options, settings.step)),
       xtol(working_xtol(settings, domain)) {}
 
+std::uint64_t Problem::question() const {
+  if (question_) return *question_;
+  std::uint64_t sum =
+      hash_of(Point{static_cast<double>(settings.lowest), settings.within,
+                    static_cast<double>(symmetry.swaps()), symmetry.has_fingerprint() ? 1.0 : 0.0});
+  for (const Axis& axis : domain.variables())
+    sum += hash_of(Point{axis.step(), axis.is_periodic() ? 1.0 : 0.0, axis.is_log() ? 1.0 : 0.0});
+  // Constraints are known only by their values, at points that depend on the box alone.
+  constexpr int probes = 8;
+  Point x(domain.user_dimension());
+  for (int probe = 0; probe < probes && domain.constrained(); ++probe) {
+    for (const Axis& axis : domain.variables()) {
+      Random place(probes * axis.variable() + probe);
+      x[axis.variable()] = axis.settle(axis.start_at(place.uniform()));
+    }
+    sum += hash_of(view(domain.constraints().inequalities.at(x))) +
+           3 * hash_of(view(domain.constraints().equalities.at(x)));
+  }
+  return *(question_ = sum);
+}
+
 void Problem::rank(Id evaluation) {
   const double returned = archive.returned(evaluation);
   if (!outputs.any()) {
@@ -100,6 +121,16 @@ void Problem::expect_ends() {
       tuning.reward = 1;
   tuning.redraw_origins = Tuning(Preset::all).redraw_origins;
   tuning.patience = least_uniform_starts;
+  // A survey of the scales would cost a descent for each point, so decades are taken for what they
+  // mostly mean.
+  std::vector<Warp> warps = domain.warps();
+  for (std::size_t number = 0; number < warps.size(); ++number) {
+    const Axis& axis = domain.axis(number);
+    const auto [lower, upper] = axis.range();
+    if (axis.may_be_warped() && axis.is_vast() && !axis.is_open() && (lower > 0 || upper < 0))
+      warps[number] = {.kind = Warp::Kind::logarithmic, .scale = std::copysign(1.0, lower)};
+  }
+  rescale(warps);
 }
 
 Vector Problem::working_point(Id evaluation, const Vector& near) const {

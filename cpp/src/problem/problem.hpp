@@ -51,6 +51,10 @@ struct Problem {
                                                   : outputs.is_feasible(evaluation);
   }
 
+  // A number that changes with the window, the symmetry, the cheap constraints or the kinds of the
+  // variables.
+  [[nodiscard]] std::uint64_t question() const;
+
   // Gives an evaluation its place in the comparisons, by its value and its vector.
   void rank(Id evaluation);
   // The same for all, once the scales or tolerances of the outputs have changed.
@@ -78,6 +82,9 @@ struct Problem {
   int focusings = 0;           // How often the function's own scale has been looked for.
   std::int64_t iterations = 0;
   double workers = 1;  // About how many points the caller has lately had outstanding at once.
+
+ private:
+  mutable std::optional<std::uint64_t> question_;
 };
 
 // An all-clear needs at least this many uniform starts. A basin of a fifth of the box then escapes

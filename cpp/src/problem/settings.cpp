@@ -71,6 +71,7 @@ void check_applicable(const Options& options, bool paper) {
     forbid(gives_derivatives(options), "jac");
     forbid(options.lowest.has_value(), "lowest");
     forbid(options.within.has_value(), "within");
+    forbid(options.detection_limit.has_value(), "detection_limit");
     forbid(!options.interchangeable.empty(), "interchangeable");
     forbid(options.fingerprint != nullptr, "fingerprint");
     return;
@@ -130,6 +131,16 @@ void check_objective(const Options& options) {
   }
 }
 
+void check_detection_limit(const Options& options) {
+  if (!options.detection_limit) return;
+  const double limit = *options.detection_limit;
+  require(limit > 0 && limit < 1, "detection_limit", limit, "must be a share, between 0 and 1");
+  if (options.generator || options.search == Search::none) {
+    throw std::invalid_argument(
+        "detection_limit needs random starts, so search must not be None or your own points");
+  }
+}
+
 void check_ranges(const Settings& settings, double longest_direction) {
   require(settings.maxtime > 0, "maxtime", settings.maxtime, "must be positive");
   require(!std::isnan(settings.f_target), "f_target", settings.f_target, "must be a number");
@@ -155,7 +166,8 @@ void check_ranges(const Settings& settings, double longest_direction) {
 
 Preset preset_of(const Options& options) {
   const Preset preset = options.preset.value_or(Preset::best);
-  return preset == Preset::best && (options.lowest || options.within || options.saddles)
+  return preset == Preset::best &&
+                 (options.lowest || options.within || options.saddles || options.detection_limit)
              ? Preset::all
              : preset;
 }
@@ -170,7 +182,8 @@ void set_budget(Settings& settings, std::optional<std::int64_t> maxfev) {
                              : settings.preset == Preset::best
                                  ? 5'000 * simplex
                                  : 10'000 * std::min<std::int64_t>(simplex, 20);
-  const std::int64_t budget = maxfev.value_or(usual);
+  const std::int64_t budget =
+      maxfev.value_or(settings.detection_limit > 0 ? most_evaluations : usual);
   require_count("maxfev", budget);
   require(budget <= most_evaluations, "maxfev", static_cast<double>(budget),
           "must not exceed " + std::to_string(most_evaluations));
@@ -188,6 +201,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
   check_applicable(options, paper);
   if (paper) check_publishable(options, domain);
   check_objective(options);
+  check_detection_limit(options);
   if (options.saddles) check_smooth(options, domain);
   for (std::size_t index = 0; index < options.x0.size(); ++index) {
     check_point(options.x0.size() == 1 ? "x0" : element("x0", index),
@@ -242,6 +256,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .lowest = static_cast<std::size_t>(options.lowest.value_or(0)),
       .within = options.within.value_or(infinity),
       .saddles = options.saddles,
+      .detection_limit = options.detection_limit.value_or(0),
   };
   set_budget(settings, options.maxfev);
   check_ranges(settings, longest_direction);

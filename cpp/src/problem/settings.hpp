@@ -51,6 +51,7 @@ struct Settings {
   double within;
 
   bool saddles;
+  double detection_limit;  // Zero unless it is the stopping rule.
 };
 
 // Evaluations are numbered in 32 bits.

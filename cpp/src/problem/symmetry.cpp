@@ -7,6 +7,7 @@
 #include <string>
 #include <utility>
 
+#include "math/random.hpp"
 #include "math/refusal.hpp"
 
 namespace glods::detail {
@@ -80,6 +81,15 @@ Symmetry::Symmetry(const Options& options, const Domain& domain)
     : domain_(domain), sets_(options.interchangeable), fingerprint_(options.fingerprint) {
   std::vector<bool> is_taken(domain.user_dimension());
   for (const Blocks& blocks : sets_) check(blocks, domain.variables(), is_taken);
+}
+
+std::uint32_t Symmetry::swaps() const {
+  std::uint64_t sum = 0;
+  for (const Blocks& blocks : sets_) {
+    for (const std::vector<std::size_t>& block : blocks)
+      sum += mix_bits(block.front() + mix_bits(block.size() + mix_bits(blocks.size())));
+  }
+  return static_cast<std::uint32_t>(sum);
 }
 
 Matrix Symmetry::places(const Blocks& blocks, View x) const {

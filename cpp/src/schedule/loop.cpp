@@ -16,6 +16,7 @@ Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
   bool is_new = false;
   if (!is_redundant)
     is_new = co_await pursue(search, course, start->must_finish || problem_.tuning.lists_every_row);
+  if (start->is_even) ++registry_.even_starts;
   search.join_to_saddle(std::move(course.path));
   generator.hear(*start, is_new, lane.replies() - replies);
   co_return is_new &&

@@ -89,6 +89,7 @@ class Portfolio final : public Schedule {
     double finds = 0;
     double weight = 0;  // The last that was not zero.
     double claim = 0;
+    std::int64_t passes = 0;
     std::int64_t started_at = 0;  // The evaluations before its latest pass.
   };
 
@@ -152,6 +153,7 @@ class Portfolio final : public Schedule {
     if (lane == nullptr && may_start && member.generator->weight(member.lanes.busy()) > 0) {
       lane = &member.lanes.idle();
       member.started_at = problem_.evaluations();
+      ++member.passes;
       lane->start(run(member, *lane));
     }
     if (lane != nullptr) ++member.cost;
@@ -265,12 +267,10 @@ class Portfolio final : public Schedule {
     const std::int64_t evaluations = problem_.evaluations();
     const double patience = problem_.outputs.any() ? tuning_.output_patience : tuning_.patience;
     const std::int64_t quiet_from = 2 * last_find_ + whole(patience) * simplex_;
+    const double limit = problem_.settings.detection_limit;
+    if (limit > 0 && restarts_ != nullptr) return stage_under(limit, evaluations >= quiet_from);
     if (!tuning_.lists_every_row || evaluations < quiet_from) return Stage::exploring;
-    // The census walks through the rows, so it is not taken for every point.
-    if (evaluations >= next_census_) {
-      next_census_ = evaluations + std::ssize(registry_.rows());
-      census_ = take_census(registry_);
-    }
+    update_census();
     const bool is_done =
         census_.unseen < all_clear || !samples_.has_more() ||
         (evaluations >= (problem_.settings.preset == Preset::all ? 10 : 3) * quiet_from &&
@@ -281,8 +281,26 @@ class Portfolio final : public Schedule {
     return confirms ? Stage::confirming : Stage::exploring;
   }
 
-  Registry& registry_;
+  // The rule that the user has chosen in its place. Starts that fail, or stay open, may keep the
+  // limit out of reach for ever, so it gives up after many times as many as it should take.
+  Stage stage_under(double limit, bool is_quiet) {
+    constexpr double most_excess = 50;
+    const double needed = starts_for(limit);
+    if (registry_.even_starts >= needed) update_census();
+    if (census_.detection_limit <= limit ||
+        static_cast<double>(restarts_->passes) > most_excess * (needed + 1))
+      return Stage::closing;
+    return is_quiet ? Stage::confirming : Stage::exploring;
+  }
 
+  // The census walks through the rows, so it is not taken for every point.
+  void update_census() {
+    if (problem_.evaluations() < next_census_) return;
+    next_census_ = problem_.evaluations() + std::ssize(registry_.rows());
+    census_ = take_census(registry_);
+  }
+
+  Registry& registry_;
   Problem& problem_;
   const Tuning& tuning_;
   std::int64_t simplex_;

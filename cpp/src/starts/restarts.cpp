@@ -1,5 +1,5 @@
 // Plain multistart: searches from all over the user's own box, whatever has been learnt or warped.
-// Where they end is the evidence for `unseen`.
+// Where they end is the evidence for `unseen` and the detection limit.
 #include <algorithm>
 
 #include "glods/sequences.hpp"
@@ -9,14 +9,31 @@
 namespace glods::detail {
 namespace {
 
+// No one spread is neutral, so they take turns.
+enum class Cover : std::uint8_t {
+  even,  // Every part of the box has the same chance. Only these count for the detection limit.
+  magnitudes,  // On the vast ranges, every magnitude has.
+  faces,       // Answers often crowd against a face, or into a corner.
+  core,        // Where a warp has found the features of f.
+};
+
 class Restarts final : public StartGenerator {
  public:
   Restarts(const Registry& registry, const Options& options)
       : StartGenerator(registry), shift_(problem_.domain.dimension()) {
-    if (problem_.outputs.are_ends() && (options.generator || options.search))
+    // The limit's formula is exact for independent starts. A Sobol sequence mostly does better.
+    const bool must_be_random = problem_.settings.detection_limit > 0;
+    if (problem_.outputs.are_ends() && (options.generator || options.search) && !must_be_random)
       sampler_.emplace(problem_, options);
-    if (shift_.size() <= Sobol::max_dimension) sequence_.emplace(shift_.size());
+    if (shift_.size() <= Sobol::max_dimension && !must_be_random) sequence_.emplace(shift_.size());
     for (double& shift : shift_) shift = problem_.random.uniform();
+    for (int round = 0; round < even_starts_per_face; ++round) {
+      if (problem_.focusings > 0 && problem_.domain.core() < 1) turns_.push_back(Cover::core);
+      turns_.push_back(Cover::even);
+      if (std::ranges::any_of(problem_.domain.axes(), &Axis::is_vast))
+        turns_.push_back(Cover::magnitudes);
+    }
+    turns_.push_back(Cover::faces);
   }
 
   double weight(std::size_t /*running*/) override {
@@ -25,13 +42,13 @@ class Restarts final : public StartGenerator {
 
   Task<Proposal> propose(Lane& lane) override {
     ++problem_.iterations;
+    const Cover cover = turns_[proposed_++ % turns_.size()];
     // Moving a start onto the constraints would crowd the starts there.
-    Vector point = draw();
+    Vector point = draw(cover);
     for (int redraw = 0; redraw < most_redraws && !problem_.domain.has_equalities() &&
                          !is_feasible(problem_.domain, point);
-         ++redraw) {
-      point = draw();
-    }
+         ++redraw)
+      point = draw(cover);
     const Reply reply = co_await evaluate(lane, point);
     if (reply.evaluation < registry_.first_fresh) co_return std::nullopt;
     if (reply.value < infinity) problem_.outputs.note_random(reply.evaluation);
@@ -40,33 +57,50 @@ class Restarts final : public StartGenerator {
     co_return SearchStart{.reply = reply,
                           .step = tuning_.restart_step * problem_.domain.core(),
                           .is_uniform = true,
+                          .is_even = cover == Cover::even && !sampler_,
                           .stride = has_lattice ? 2 * tuning_.restart_step : 1};
   }
 
  private:
   static constexpr int most_redraws = 100;
+  static constexpr int even_starts_per_face = 3;
+  // The nearest that a start comes to a face, as a part of the range.
+  static constexpr double nearest_to_face = 1e-4;
 
-  Vector draw() {
+  Vector draw(Cover cover) {
+    Vector point(shift_.size());
     for (int attempt = 0; attempt < 2 && sampler_; ++attempt) {
-      Vector point(shift_.size());
       if (sampler_->next(point)) return point;
       sampler_->begin_batch(static_cast<std::int64_t>(least_uniform_starts));
     }
-    Point unit = sequence_ ? sequence_->next() : shift_;
-    for (std::size_t axis = 0; axis < unit.size(); ++axis) {
-      unit[axis] =
-          std::fmod(unit[axis] + (sequence_ ? shift_[axis] : problem_.random.uniform()), 1);
+    Random& random = problem_.random;
+    const Point units = cover == Cover::even && sequence_ ? sequence_->next() : Point();
+    // Variables of one kind are of one magnitude, which independent draws would hardly ever give.
+    const double common = random.uniform() < 0.5 ? random.uniform() : -1;
+    for (std::size_t number = 0; number < shift_.size(); ++number) {
+      const Axis& axis = problem_.domain.axis(number);
+      double unit = units.empty() ? random.uniform() : std::fmod(units[number] + shift_[number], 1);
+      if (cover == Cover::faces && !axis.is_periodic() && !axis.is_choice() &&
+          random.uniform() < 0.5) {
+        const double gap = random.log_uniform(nearest_to_face, 0.5);
+        unit = unit < 0.5 ? gap : 1 - gap;
+      }
+      const bool is_by_magnitude = cover == Cover::magnitudes && axis.is_vast();
+      const double x = is_by_magnitude
+                           ? axis.start_of_magnitude(common < 0 ? random.uniform() : common, unit)
+                           : axis.start_at(unit);
+      point[static_cast<Index>(number)] =
+          cover == Cover::core ? axis.sample(unit, Spread::core) : axis.to_working(x);
     }
-    // The core of a warp may be too small a part of the box ever to get a start.
-    const bool is_plain = problem_.random.uniform() < 0.5;
-    Vector point(unit.size());
-    problem_.domain.from_unit(unit, writable(point), is_plain ? Spread::plain : Spread::core);
+    problem_.domain.snap(writable(point));
     return point;
   }
 
   std::optional<Sampler> sampler_;
   std::optional<Sobol> sequence_;
   Point shift_;
+  std::vector<Cover> turns_;
+  std::size_t proposed_ = 0;
 };
 
 }  // namespace

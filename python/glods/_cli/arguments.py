@@ -131,6 +131,12 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add("--lowest", type=int, metavar="K", help="list only the K lowest minimisers")
     add("--within", type=float, metavar="D", help="list only those within D of the best value")
     add(
+        "--detection-limit",
+        type=float,
+        metavar="P",
+        help="go on until any answer that draws the share P of random starts has been found",
+    )
+    add(
         "--interchangeable",
         type=_blocks,
         action="append",

@@ -35,6 +35,7 @@ _PASSED_ON = (
     "f_scale",
     "lowest",
     "within",
+    "detection_limit",
     "jac",
 )
 _FOR_PROGRAMS = ("template", "copy", "keep", "output", "value", "constraint", "relaxed")

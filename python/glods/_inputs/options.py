@@ -29,7 +29,7 @@ from glods._inputs.values import ENTRY_POINTS, LOSSES
 _COUNTS = ("maxfev", "lowest", "search_size", "expected_minima", "search_failures")
 _REALS = (
     *("maxtime", "f_target", "xtol", "step", "radius", "expand", "contract", "noise", "ctol"),
-    *("f_scale", "within"),
+    *("f_scale", "within", "detection_limit"),
 )
 _FLAGS = (
     "mesh",

@@ -21,6 +21,7 @@ PROBLEM_DEFAULTS: dict[str, Any] = {
     "noise": None,
     "lowest": None,
     "within": None,
+    "detection_limit": None,
     "interchangeable": None,
     "fingerprint": None,
     "rng": 0,

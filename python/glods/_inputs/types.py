@@ -54,6 +54,7 @@ class Options(TypedDict, total=False):
     noise: float | None
     lowest: int | None
     within: float | None
+    detection_limit: float | None
     interchangeable: Iterable[Any] | None
     fingerprint: Callable[[Any], ArrayLike] | None
     maximize: bool

@@ -80,7 +80,11 @@ def _summary(result: Findings, most_columns: int) -> list[str]:
     lines = [result.message, f"Best: fun = {result.fun:.9g} at {place}"]
     if result.stderr is not None:
         lines.append(f"Standard errors: {listed([f'{error:.3g}' for error in result.stderr])}")
-    left = f"; an estimated {result.unseen:,.1f} unseen" if math.isfinite(result.unseen) else ""
+    left = (
+        f"; an estimated {result.unseen:,.1f} or more unseen"
+        if math.isfinite(result.unseen)
+        else ""
+    )
     return [
         *lines,
         f"{_counted(len(result.xl), noun, f'{noun}s')} in "

@@ -181,3 +181,4 @@ class Findings(Record, _Labelled):
     at_bound: Any = None
     stderrl: Any = None
     njev: int = 0
+    detection_limit: float = 1.0

@@ -25,6 +25,7 @@ _SCALARS = (
     "noise",
     "maxcv",
     "unseen",
+    "detection_limit",
     "returns",
     "maximize",
 )
@@ -52,8 +53,11 @@ class Result(Findings):
     at_bound
         For each row and variable: -1 at the lower bound, 1 at the upper bound, and otherwise 0.
     unseen
-        The estimated number of minimisers that the run has not found. It is infinite if there
-        were too few searches to tell, and NaN unless the preset is "all".
+        An estimated lower bound on the number of minimisers that the run has not found. It is
+        infinite if there were too few searches to tell, and NaN unless the preset is "all".
+    detection_limit
+        A minimiser that draws at least this share of random starts has been found, with 95%
+        confidence. It is 1 if there is no evidence.
     names, params, paramsl
         With a dict of bounds: the names, and `x` and the rows of `xl` as dicts. Otherwise None.
     noise

@@ -11,6 +11,9 @@ from glods._base.checks import refusal, require
 from glods._results.records import Progress
 from glods._running.run import Run
 
+# What the engine allows at most, as it does under a detection limit.
+_NO_CAP = 2_000_000_000
+
 
 def parameter_names(function: Callable[..., object]) -> list[str]:
     import inspect
@@ -48,7 +51,8 @@ def add_callback(run: Run, callback: Callable[..., object]) -> None:
 def progress_bar(run: Run) -> Iterator[None]:
     tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
     first = Progress(*run.engine.progress())
-    with tqdm(total=run.engine.maxfev(), initial=first.nfev, unit="eval") as bar:
+    total = run.engine.maxfev()
+    with tqdm(total=total if total < _NO_CAP else None, initial=first.nfev, unit="eval") as bar:
 
         def observe(progress: Progress) -> None:
             bar.set_postfix_str(f"best={progress.fun:.7g}, minimisers={progress.minima}", False)

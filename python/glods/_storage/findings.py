@@ -54,6 +54,7 @@ def from_findings(header: Header, evaluations: list[Evaluation], line: bytes) ->
     raw: dict[str, Any] = {name: [] for name in (*_TABLES, "residuals")}
     raw |= {"best": [math.nan] * len(header.space), "fun": math.nan, "unseen": math.nan}
     raw |= {"nfev": -1, "nit": 0, "noise": 0.0, "maxcv": 0.0, "status": RUNNING}
+    raw["detection_limit"] = 1.0
     findings = json.loads(line)["findings"] if line else {}
     raw |= {name: _from_strict(value) for name, value in findings.items()}
     points = np.array([item.x for item in evaluations]).reshape(-1, len(header.space))
