@@ -1,10 +1,12 @@
 // The statistical kernels, against closed forms.
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "check.hpp"
 #include "math/cma_es.hpp"
+#include "math/gaussian_process.hpp"
 #include "math/robust_loss.hpp"
 #include "math/trend.hpp"
 #include "minima/unseen.hpp"
@@ -70,6 +72,31 @@ void softened_residuals_sum_to_the_loss() {
   }
 }
 
+void a_gaussian_process_predicts_what_can_be_predicted() {
+  Random random(test_seed());
+  Matrix points(2, 80);
+  for (double& unit : points.reshaped()) unit = random.uniform();
+  const auto wave = [](const Vector& x) {
+    return std::sin(2 * std::numbers::pi * x[0]) + x[1] * x[1];
+  };
+  Vector values(points.cols());
+  for (Index point = 0; point < values.size(); ++point) values[point] = wave(points.col(point));
+  GaussianProcess process(2, {true, false});
+  for (int round = 0; round < 10; ++round) process.fit(points, values, true);
+  const Vector across_the_seam = Eigen::Vector2d(1.1, 0.5);
+  Vector gradient;
+  check(std::abs(process.mean(across_the_seam, gradient) - wave(across_the_seam)) < 0.01,
+        "the mean is the function");
+  check(std::abs(gradient[0] - 2 * std::numbers::pi * std::cos(0.2 * std::numbers::pi)) < 0.2 &&
+            std::abs(gradient[1] - 1) < 0.2,
+        "and has its gradient");
+  check(process.deviation(points.col(0)) < 0.01 && process.skill() > 0.99,
+        "it is sure of what it has seen");
+  for (double& value : values) value = random.normal();
+  for (int round = 0; round < 10; ++round) process.fit(points, values, true);
+  check(process.skill() < 0.3, "it knows that it cannot predict noise");
+}
+
 Census census_of(const std::vector<std::int64_t>& counts) {
   Catch found;
   for (const std::int64_t count : counts) found.rows.push_back({.all = count, .uniform = count});
@@ -108,5 +135,7 @@ std::vector<Test> tests() {
       {"softened residuals sum to the loss", softened_residuals_sum_to_the_loss},
       {"uneven hits need more evidence", uneven_hits_need_more_evidence},
       {"the detection limit is Clopper and Pearson's", the_detection_limit_is_clopper_and_pearsons},
+      {"a Gaussian process predicts what can be predicted",
+       a_gaussian_process_predicts_what_can_be_predicted},
       {"unseen follows the frequencies", unseen_follows_the_frequencies}};
 }
