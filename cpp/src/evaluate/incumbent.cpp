@@ -41,9 +41,8 @@ void Incumbent::speculate_around(const Vector& point, double move) const {
 }
 
 bool Incumbent::zoom_in(double factor) {
-  // A loose xtol says that the user wants no finer look.
-  if (evaluator_.settings.xtol_given && evaluator_.settings.xtol > 1e-6) return false;
-  factor = std::max(factor, 16 * evaluator_.domain.resolution() / accuracy().step());
+  factor = std::max(factor, 16 * evaluator_.domain.resolution() /
+                                std::min(accuracy().step(), accuracy().stencil()));
   if (factor > 0.5) return false;
   zoom_ *= factor;
   return true;

@@ -74,7 +74,7 @@ class Fit final : public VectorMethod {
 
   Task<Verdict> check_slope(const FitStatistics& statistics) {
     const Patch patch = jacobian_.patch();
-    const double tolerance = this->tolerance();
+    double tolerance = this->tolerance();
     const Vector slopes =
         statistics.modes.transpose() *
         (evaluator_.outputs.are_sketched()
@@ -87,6 +87,8 @@ class Fit final : public VectorMethod {
         in_working_lengths(allowed - newton).norm() <= 1e-3 * in_working_lengths(newton).norm();
     const double promise =
         is_free ? slopes.tail(determined).squaredNorm() : solver_->promise() * incumbent_.value();
+    if (is_free && in_working_lengths(newton).norm() < incumbent_.accuracy().allowance())
+      tolerance += 2 * promise;
     // The normal equations of the steps are blind to a mode that is weak enough.
     if (is_free && promise > tolerance) {
       const bool falls = co_await falls_by(newton, tolerance / 2);

@@ -153,7 +153,7 @@ class GradientCheck {
       if (reply.value <= incumbent_.value() + slack_) incumbent_.move_to(reply);
     }
     const double moved = (incumbent_.point() - centre).norm();
-    if (length + rest <= accuracy_.stencil()) {
+    if (length + rest <= std::max(accuracy_.stencil(), accuracy_.step())) {
       // Otherwise the step has run into a face, or up the other side of a kink.
       const bool is_sound =
           moved > 0 || length <= accuracy_.step() || -gradient_.dot(step) <= slack_;

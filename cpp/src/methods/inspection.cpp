@@ -26,7 +26,8 @@ class Inspector {
     Shape shape = Shape::irregular;
     if (stencil_.hessian.allFinite() && frame_->is_complete()) shape = co_await classify();
     const double moved = (incumbent_.point() - frame_->centre()).norm();
-    if (shape != Shape::irregular && shape != Shape::finer && moved > 4 * width_ &&
+    if (shape != Shape::irregular && shape != Shape::finer &&
+        moved > std::max(4 * width_, incumbent_.accuracy().slack()) &&
         incumbent_.value() < value_ - noise_) {
       shape = Shape::slope;
     }
@@ -174,8 +175,8 @@ class Inspector {
       }
       const double decrease = value_ - incumbent_.take(co_await lane_.next());
       if (decrease > 0) {
-        co_return step.norm() < width_ / 2 || decrease <= noise_ ||
-            std::abs(decrease / predicted - 1) < 0.1;
+        co_return step.norm() < std::max(width_ / 2, incumbent_.accuracy().step()) ||
+            decrease <= noise_ || std::abs(decrease / predicted - 1) < 0.1;
       }
       if (step.norm() < width_) break;
       step /= 8;

@@ -10,6 +10,12 @@ class Accuracy {
   // Over this factor in distance, a kink's rise and a parabola's part by the same factor.
   static constexpr double span = 32;
   static constexpr double widest = 1e-2;
+  static constexpr double usual_step = 1e-6;
+  // A basin is located once a descent has got down to steps of this length. It is then known to
+  // about 1% of the box.
+  static constexpr double located = 4e-3;
+  // In a valley, a local model stops short by several of its steps, so it must go down to this.
+  static constexpr double located_locally = located / 3;
   // Far beyond the error of any descent, and far inside any usual basin.
   static constexpr double usual_vicinity = 1e-3;
 
@@ -18,12 +24,22 @@ class Accuracy {
 
   // The step of a search's last poll.
   [[nodiscard]] double step() const { return zoom_ * xtol_; }
-  // The distance at which derivatives are measured. Closer minimisers count as one.
-  [[nodiscard]] double stencil() const { return zoom_ * std::clamp(span * xtol_, 1e-7, widest); }
+  // The distance at which derivatives are measured. A loose xtol does not widen it, as a coarse
+  // look
+  // would take a narrow basin for a kink. Closer minimisers count as one.
+  [[nodiscard]] double stencil() const {
+    return zoom_ * span * std::clamp(xtol_, 1e-7 / span, usual_step);
+  }
+  // The error that the user has said will do, if that is looser than usual. Otherwise zero.
+  [[nodiscard]] double allowance() const { return xtol_ > usual_step ? step() : 0; }
   // Where a descent ends, since the Newton step of a check is cheaper than its last levels.
-  [[nodiscard]] double arrival() const { return 10 * stencil(); }
+  [[nodiscard]] double arrival() const { return std::max(10 * stencil(), 4 * step()); }
   // Within this, two ends of searches may be the same.
-  [[nodiscard]] double vicinity() const { return std::max(usual_vicinity * zoom_, 4 * stencil()); }
+  [[nodiscard]] double vicinity() const {
+    return std::max({usual_vicinity * zoom_, 4 * stencil(), 4 * step()});
+  }
+  // A check that has moved no further than this still holds.
+  [[nodiscard]] double slack() const { return std::max(4 * stencil(), 4 * step()); }
 
  private:
   double xtol_;

@@ -161,6 +161,11 @@ bool LevenbergMarquardt::is_negligible() const {
   const Patch& patch = jacobian_.patch();
   const Vector finest = (seeks_root_ ? 1e-13 : 1e-11) * patch.magnitudes().cwiseMin(patch.sizes()) +
                         1e-9 * jacobian_.differences() + epsilon * patch.magnitudes();
+  // A root is one only to rounding, and its last digits cost a step or two.
+  const double allowed =
+      seeks_root_ || is_damped_ ? 0 : jacobian_.incumbent().accuracy().allowance() / 4;
+  if (allowed > 0 && (step_.cwiseAbs().array() <= allowed * patch.units().array()).all())
+    return true;
   return !(promise_ > 1e-12 + margin() / sum_of(jacobian_.centre())) ||
          (step_.cwiseAbs().array() <= finest.array()).all();
 }
