@@ -29,7 +29,7 @@ py::tuple progress_of(const Engine& engine) {
   Progress progress;
   detail::fill_progress(engine, progress);
   return py::make_tuple(to_array(progress.x), progress.fun, progress.nfev, progress.nit,
-                        progress.minima);
+                        progress.minima, progress.candidates);
 }
 
 py::dict result_of(const Engine& engine, bool with_history) {
@@ -40,9 +40,12 @@ py::dict result_of(const Engine& engine, bool with_history) {
     active.append(
         py::make_tuple(to_array(point.x), point.fun, point.step, point.radius, point.converged));
   }
+  py::list candidates;
+  for (const auto& [x, fun, error] : result.candidates)
+    candidates.append(py::make_tuple(x, fun, error));
   return py::dict(
-      "x"_a = to_array(result.x), "fun"_a = result.fun, "active"_a = active,
-      "history_x"_a = into_array(std::move(result.history.x)),
+      "candidates"_a = candidates, "x"_a = to_array(result.x), "fun"_a = result.fun,
+      "active"_a = active, "history_x"_a = into_array(std::move(result.history.x)),
       "history_fun"_a = into_array(std::move(result.history.fun)), "nfev"_a = result.nfev,
       "nfail"_a = result.nfail, "nit"_a = result.nit, "success"_a = result.success,
       "status"_a = static_cast<int>(result.status), "message"_a = result.message,

@@ -15,7 +15,7 @@ from glods._load import load
 from glods._minimize import find_minima, find_roots, find_saddles, least_squares, minimize
 from glods._optimizer import Optimizer
 from glods._results.network import Network
-from glods._results.records import ActivePoint, History, Progress
+from glods._results.records import ActivePoint, Candidate, History, Progress
 from glods._results.result import Result
 from glods._scipy_method import scipy_method
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ActivePoint",
+    "Candidate",
     "Choice",
     "History",
     "Integer",

@@ -216,6 +216,9 @@ def landscape(
         ax.scatter(rows[:, 0], rows[:, 1], s=40, c="orange", label=_rows_name(result), **_MARKER)
         best = "highest" if result.maximize else "lowest"
         ax.scatter(rows[0, 0], rows[0, 1], s=190, c="red", marker="*", label=best, **_MARKER)
+    if result.candidates:
+        places = np.array([[*item.x[free], item.fun] for item in result.candidates])
+        ax.scatter(places[:, 0], places[:, 1], s=60, c="white", label="candidates", **_MARKER)
     if network is not None and len(network.x) > 0:
         _draw_saddles(ax, network, free)
     _label_axis(ax, "x", result, free[0])
@@ -228,7 +231,9 @@ def minimisers(result: Result, *, most: int = 30, ax: Axes | None = None) -> Axe
     """Draw the `most` lowest minimisers in any number of variables, each as one line."""
     most = as_count("most", most)
     ax = _axes(ax)
-    table = np.vstack((_window(result).T, result.xl[:most]))
+    table = np.vstack(
+        (_window(result).T, result.xl[:most], *(item.x for item in result.candidates[:most]))
+    )
     logarithmic = [variable.log for variable in _space(result).variables]
     table[:, logarithmic] = np.log(np.abs(table[:, logarithmic]))
     lower, width = table[0], table[1] - table[0]
@@ -244,6 +249,11 @@ def minimisers(result: Result, *, most: int = 30, ax: Axes | None = None) -> Axe
     ax.set_title(
         f"{part}the {rows} found".capitalize() if len(values) else f"No {_rows_name(result)} found"
     )
+    for number, line in enumerate(places[len(values) :]):
+        label = None if number else "candidates"
+        ax.plot(line, "o--", color="0.5", markerfacecolor="white", lw=1, markersize=4, label=label)
+    if result.candidates:
+        ax.legend()
     if len(values) == 0:
         return ax
     colours = require("matplotlib.cm", "plot", "glods.plot").ScalarMappable(cmap="viridis")

@@ -34,6 +34,13 @@ struct ActivePoint {
   bool converged = false;  ///< Whether it is a row of Result::xl.
 };
 
+/// A basin that is located, but not verified. It may turn out to be none.
+struct Candidate {
+  Point x;
+  double fun = 0;
+  Point error;  ///< How far each coordinate may be from the minimiser.
+};
+
 /// Every evaluation, in the order in which it was told.
 struct History {
   std::vector<double> x;    ///< The points, one after another: `nfev` times n numbers.
@@ -97,15 +104,18 @@ struct Result {
   /// A minimiser that draws at least this share of random starts has been found, with 95%
   /// confidence. It is 1 if there is no evidence.
   double detection_limit = 1;
+  /// The distinct basins that are located but not verified, best first. None is a row of `xl`.
+  std::vector<Candidate> candidates = std::vector<Candidate>();
 };
 
 /// A summary that costs nothing to make, for callbacks.
 struct Progress {
-  Point x;                  ///< The best point so far.
-  double fun = 0;           ///< Its value.
-  std::int64_t nfev = 0;    ///< The evaluations so far.
-  std::int64_t nit = 0;     ///< The steps so far.
-  std::int64_t minima = 0;  ///< The minimisers converged so far.
+  Point x;                      ///< The best point so far.
+  double fun = 0;               ///< Its value.
+  std::int64_t nfev = 0;        ///< The evaluations so far.
+  std::int64_t nit = 0;         ///< The steps so far.
+  std::int64_t minima = 0;      ///< The minimisers converged so far.
+  std::int64_t candidates = 0;  ///< The basins that are located, but not verified.
 };
 
 }  // namespace glods

@@ -87,6 +87,9 @@ Point field_of(const glods_result* handle, const char* name) {
   offer("found_at", result.found_at);
   offer("unseen", result.unseen);
   offer("detection_limit", result.detection_limit);
+  offer("candidate_x", result.candidates | std::views::transform(&Candidate::x));
+  offer("candidate_fun", result.candidates | std::views::transform(&Candidate::fun));
+  offer("candidate_error", result.candidates | std::views::transform(&Candidate::error));
   offer("success", result.success);
   offer("status", result.status);
   offer("nfev", result.nfev);

@@ -74,6 +74,8 @@ void Engine::take_over(const Result& previous) {
                     .flat = previous.flat[row],
                     .record = previous.records[row]});
   }
+  for (const auto& [x, fun, error] : previous.candidates)
+    rows.push_back({.x = x, .fun = fun, .error = error, .hits = 0, .flat = 0, .record = {}});
   carry(std::move(rows));
 }
 
@@ -330,6 +332,12 @@ std::optional<Status> Engine::limit_reached(std::size_t outstanding) const {
   if (settings.maxtime == infinity || promised_) return std::nullopt;
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - started_;
   return elapsed.count() >= settings.maxtime ? std::optional(Status::maxtime) : std::nullopt;
+}
+
+std::int64_t Engine::count_candidates() const {
+  if (std::exchange(counted_revision_, revision()) != revision())
+    candidates_ = std::ssize(registry_.candidates());
+  return candidates_;
 }
 
 Status Engine::status() const { return limit_reached(0).value_or(Status::running); }

@@ -75,6 +75,8 @@ class Engine {
     return registry_.revision() + static_cast<std::int64_t>(registry_.list().converged());
   }
   [[nodiscard]] Status status() const;
+  // It is asked after every evaluation, and counts anew only when the registry has changed.
+  [[nodiscard]] std::int64_t count_candidates() const;
 
  private:
   [[nodiscard]] std::optional<Status> limit_reached(std::size_t outstanding) const;
@@ -111,6 +113,8 @@ class Engine {
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   std::optional<std::int64_t> cap_;
   Point plain_best_;
+  mutable std::int64_t counted_revision_ = -1;
+  mutable std::int64_t candidates_ = 0;
   std::int64_t broken_ends_ = 0;
   std::int64_t asks_ = 0;
   std::uint64_t swept_ = 0;

@@ -147,6 +147,20 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& r
       {.x = result.x, .fun = result.fun, .step = problem.settings.step, .radius = 0});
 }
 
+void fill_candidates(const Registry& registry, Result& result) {
+  const Problem& problem = registry.problem();
+  for (const auto [entry, error] : registry.candidates()) {
+    const Id evaluation = registry.list()[entry].evaluation;
+    const Point x = reported_point(problem, evaluation);
+    const Row row = {
+        .error = Vector::Constant(static_cast<Index>(problem.domain.real_dimension()), error)};
+    result.candidates.push_back(
+        {.x = x,
+         .fun = problem.settings.sign * problem.archive.returned(evaluation),
+         .error = error_of(problem, row, x)});
+  }
+}
+
 // The row that stands for the best evaluation, if there is one. That evaluation may be a
 // minimiser's twin, lower by no more than the run can resolve.
 std::optional<Row> best_row(const Registry& registry, const std::vector<Id>& entries) {
@@ -271,6 +285,7 @@ void fill_progress(const Engine& engine, Progress& progress) {
   progress.nfev = problem.evaluations();
   progress.nit = problem.iterations;
   progress.minima = engine.registry().listed();
+  progress.candidates = engine.count_candidates();
 }
 
 Result make_result(const Engine& engine, bool with_history) {
@@ -292,6 +307,7 @@ Result make_result(const Engine& engine, bool with_history) {
   result.detection_limit = census.detection_limit;
   const std::vector<Id> entries = active_entries(registry);
   fill_active(engine, entries, result);
+  fill_candidates(registry, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.
   result.relaxed = problem.outputs.are_ends();
   if ((problem.symmetry.any() || result.relaxed) && !result.xl.empty() &&

@@ -13,6 +13,7 @@ Evaluator::Evaluator(Problem& problem, Lane& requests)
       xtol(problem.xtol),
       outputs(problem.outputs),
       noise(problem.noise),
+      forecast(problem.forecast),
       random(problem.random),
       lane(requests),
       problem_(problem),

@@ -17,6 +17,7 @@
 
 namespace glods::detail {
 
+class Forecast;
 struct Problem;
 
 class Evaluator {
@@ -68,6 +69,7 @@ class Evaluator {
   const double& xtol;
   Outputs& outputs;
   Noise& noise;
+  Forecast& forecast;
   Random& random;
   Lane& lane;
 

@@ -40,6 +40,7 @@ Kind first_kind(const Course& course) {
   const bool has_reals = evaluator.domain.real_dimension() > 0;
   if (course.launch.kind) return *course.launch.kind;
   if (evaluator.outputs.are_ends()) return Kind::external;
+  if (course.may_forecast) return Kind::forecast;
   if (!has_reals || !evaluator.outputs.any())
     return has_reals && evaluator.has_gradients() ? Kind::gradient : Kind::smooth;
   if (evaluator.outputs.are_constraints()) return Kind::constrained;
@@ -50,7 +51,8 @@ std::unique_ptr<Method> make_method(Kind kind, Course& course) {
   // In the order of Kind.
   constexpr std::array makers = {make_smooth,      make_gradient,   make_by_value, make_noisy,
                                  make_nonsmooth,   make_population, make_fit,      make_roots,
-                                 make_constrained, make_saddle,     make_flow,     make_external};
+                                 make_constrained, make_saddle,     make_flow,     make_external,
+                                 make_forecast};
   return makers.at(static_cast<std::size_t>(kind))(course);
 }
 

@@ -23,6 +23,7 @@ enum class Kind : std::uint8_t {
   saddle,
   flow,
   external,
+  forecast,
 };
 
 // How a search sets out, if that is more than a descent.
@@ -44,6 +45,8 @@ struct Course {
       std::nullopt;           // One that the next method must make before it checks.
   Matrix hessian = Matrix();  // A guess, which each improves.
   Crawl crawl = Crawl();
+  bool may_forecast =
+      false;  // It only has to locate its basin, and the model of the whole run suits the job.
   std::vector<Id> path = std::vector<Id>();  // Down from a saddle.
 };
 
@@ -114,6 +117,7 @@ std::unique_ptr<Method> make_constrained(Course& course);
 std::unique_ptr<Method> make_saddle(Course& course);
 std::unique_ptr<Method> make_flow(Course& course);
 std::unique_ptr<Method> make_external(Course& course);
+std::unique_ptr<Method> make_forecast(Course& course);
 
 // What a method for vectors says when its linear models have failed: the values alone must decide,
 // if the point matters.

@@ -135,6 +135,10 @@ void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
     if (record[is_blurred] != 0) row.blur = row.error;
   }
   stretch(row, slopes_at(problem, evaluation).cwiseInverse());
+  if (earlier.hits == 0 && !has_record) {
+    if (row.error.size() > 0) registry.adopt_candidate(evaluation, row.error.maxCoeff());
+    return;
+  }
   registry.adopt(Finding{.evaluation = evaluation, .row = row, .hits = hits});
 }
 
@@ -156,6 +160,11 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
   }
   for (Saddle& saddle : saddles) {
     for (Id& end : saddle.ends) end = end == no_id ? no_id : registry.tallies().root_of(end);
+  }
+  std::vector<std::pair<Id, Vector>> candidates;
+  for (const auto [entry, error] : registry.candidates()) {
+    const Id evaluation = registry.list()[entry].evaluation;
+    candidates.emplace_back(evaluation, error * slopes_at(problem, evaluation));
   }
   std::map<Id, Id> new_tallies;
   const double starts = starts_for(take_census(registry).detection_limit);
@@ -179,6 +188,10 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
     }
     new_tallies[old_tallies[finding.evaluation]] =
         registry.tallies().tally_of(registry.adopt(finding));
+  }
+  for (const auto& [evaluation, errors] : candidates) {
+    const double error = errors.cwiseQuotient(slopes_at(problem, evaluation)).maxCoeff();
+    if (error <= 2 * Accuracy::widest) registry.adopt_candidate(evaluation, error);
   }
   // A side whose row is gone is descended again.
   for (Saddle& saddle : saddles) {

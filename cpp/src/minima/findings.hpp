@@ -13,7 +13,7 @@ struct EarlierRow {
   Point x;
   double fun;
   Point error;
-  std::int64_t hits;
+  std::int64_t hits;  // Zero for a candidate.
   Index flat;
   Point record;  // Empty if it comes from a release that kept none.
 };

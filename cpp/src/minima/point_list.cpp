@@ -17,7 +17,7 @@ PointList::PointList(std::size_t dimension, ListRules rules)
       inactive_(dimension, !rules_.keep_minimisers, rules_.periodic),
       moved_(dimension) {}
 
-void PointList::compare(const Candidate& candidate, GridIndex::Hit hit, Comparison& comparison) {
+void PointList::compare(const Offer& candidate, GridIndex::Hit hit, Comparison& comparison) {
   const Entry& entry = entries_[hit.id];
   comparison.any = true;
   comparison.stored_already |= hit.distance == 0;
@@ -33,7 +33,7 @@ void PointList::compare(const Candidate& candidate, GridIndex::Hit hit, Comparis
   }
 }
 
-Addition PointList::add(const Candidate& candidate) {
+Addition PointList::add(const Offer& candidate) {
   assert(std::isfinite(candidate.value));
   Comparison comparison;
   beaten_.clear();
@@ -81,11 +81,11 @@ Addition PointList::add(const Candidate& candidate) {
   return {.entry = id, .active = active, .dominator = comparison.dominator};
 }
 
-Id PointList::plant(const Candidate& candidate) {
+Id PointList::plant(const Offer& candidate) {
   return store(candidate, candidate.step, candidate.radius, true);
 }
 
-Id PointList::store(const Candidate& candidate, double step, double radius, bool active) {
+Id PointList::store(const Offer& candidate, double step, double radius, bool active) {
   const Id id = size();
   entries_.push_back({.value = candidate.value,
                       .step = step,
@@ -130,7 +130,7 @@ void PointList::deactivate(Id id) {
   if (std::exchange(entry.converged, false)) --converged_;
 }
 
-void PointList::relocate(Id id, const Candidate& candidate) {
+void PointList::relocate(Id id, const Offer& candidate) {
   Entry& entry = entries_[id];
   assert(entry.active && entry.converged);
   active_.erase(id);

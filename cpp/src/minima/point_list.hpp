@@ -21,7 +21,7 @@ struct Entry {
   bool converged = false;
 };
 
-struct Candidate {
+struct Offer {
   View point;
   double value = 0;
   Id evaluation = no_id;
@@ -52,7 +52,7 @@ class PointList {
  public:
   PointList(std::size_t dimension, ListRules rules);
 
-  Addition add(const Candidate& candidate);
+  Addition add(const Offer& candidate);
 
   // The active entries that the last point offered has beaten.
   [[nodiscard]] const std::vector<GridIndex::Hit>& beaten() const { return beaten_; }
@@ -60,7 +60,7 @@ class PointList {
   void clear() { *this = PointList(moved_.size(), std::move(rules_)); }
 
   // Stores an active point without comparing it.
-  Id plant(const Candidate& candidate);
+  Id plant(const Offer& candidate);
 
   const Entry& operator[](Id id) const { return entries_[id]; }
   [[nodiscard]] Id size() const { return static_cast<Id>(entries_.size()); }
@@ -73,7 +73,7 @@ class PointList {
   void resize(Id id, double step, double radius);
   void mark_converged(Id id);
   void deactivate(Id id);
-  void relocate(Id id, const Candidate& candidate);
+  void relocate(Id id, const Offer& candidate);
 
   // The unfinished, unclaimed active entry with the lowest value, the oldest on a tie; or no_id.
   [[nodiscard]] Id best_centre() const;
@@ -85,8 +85,8 @@ class PointList {
 
  private:
   struct Comparison;
-  void compare(const Candidate& candidate, GridIndex::Hit hit, Comparison& comparison);
-  Id store(const Candidate& candidate, double step, double radius, bool active);
+  void compare(const Offer& candidate, GridIndex::Hit hit, Comparison& comparison);
+  Id store(const Offer& candidate, double step, double radius, bool active);
   [[nodiscard]] double margin_at(double step) const;
 
   ListRules rules_;

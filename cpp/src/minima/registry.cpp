@@ -40,6 +40,7 @@ void Registry::clear() {
   floors_.clear();
   landmarks_.clear();
   leads_.clear();
+  located_.clear();
   settled_ = no_id;
   unlisted_ = 0;
   even_starts = 0;

@@ -21,6 +21,12 @@ struct Finding {
   Hits hits = Hits();
 };
 
+// A basin that is located, but not verified.
+struct Located {
+  Id entry;
+  double error;  // In working lengths.
+};
+
 // A row of index one, and the ways down on its two sides.
 struct Saddle {
   Id evaluation;
@@ -65,6 +71,8 @@ class Registry {
   // Low points that hill-valley tests met in passing.
   [[nodiscard]] const std::vector<Id>& leads() const { return leads_; }
   [[nodiscard]] std::int64_t listed() const;
+  // Those in the window that are neither a row nor each other, the lowest first.
+  [[nodiscard]] std::vector<Located> candidates() const;
   // The greatest curvature at the lowest row, of which there must be one.
   [[nodiscard]] double usual_curvature() const {
     return tolerance_of(ranking_.front()) / square(problem_.xtol);
@@ -96,11 +104,14 @@ class Registry {
   // Makes a row without an evaluation. It replaces one in the same place.
   Id adopt(const Finding& finding);
   void adopt(Saddle saddle);
+  // The same for a candidate, which a search will finish.
+  void adopt_candidate(Id evaluation, double error);
   // Moves a row onto the best point if the two are the same within xtol, so that they agree.
   void absorb_best();
   // Forgets everything. No search may be under way.
   void clear();
 
+  bool is_locating = false;  // Searches stop once they have located their basins.
   bool is_complete = false;  // Every point of the domain has been evaluated.
   // The searches from evaluations before this one were counted by the run that made them.
   Id first_fresh = 0;
@@ -152,6 +163,7 @@ class Registry {
 
   // The hill-valley test between two evaluations. It keeps the leads.
   Task<bool> falls(Lane& lane, Id from, Id to, int probes, double tolerance = 0);
+  void locate(Id entry, double error);
   [[nodiscard]] bool is_row(Id entry) const { return entry != no_id && list_[entry].converged; }
   [[nodiscard]] double tolerance_of(Id entry) const;
   [[nodiscard]] bool is_on_slope_above(const Incumbent& incumbent, const Row& row,
@@ -179,6 +191,7 @@ class Registry {
   std::vector<Floor> floors_;
   std::map<Id, std::vector<Id>> landmarks_;   // By row, other evaluations on its floor.
   std::map<std::pair<Id, Id>, int> retests_;  // By two floors of the user's solver.
+  std::map<Id, double> located_;              // By entry, the error of an unfinished search.
   std::vector<Id> leads_;
   Id settled_ = no_id;
   std::int64_t unlisted_ = 0;

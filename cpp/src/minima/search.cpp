@@ -23,6 +23,10 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
   incumbent_.is_guess = start.is_guess;
   incumbent_.zoom_in(start.zoom);
   if (start.resumed == no_id) return;
+  if (const auto found = registry.located_.find(start.resumed); found != registry.located_.end()) {
+    located_at_ = incumbent_.point();
+    error_ = found->second;
+  }
   follow(start.resumed);
   tracked_ = start.reply.evaluation;
 }
@@ -43,7 +47,7 @@ Task<bool> LocalSearch::is_redundant() {
   co_return false;
 }
 
-Candidate LocalSearch::candidate() {
+Offer LocalSearch::candidate() {
   canonical_ = problem_.canonical(incumbent_.point());
   return {.point = view(canonical_),
           .value = incumbent_.value(),
@@ -56,6 +60,27 @@ Candidate LocalSearch::candidate() {
 void LocalSearch::follow(Id entry) {
   registry_.tallies_.bind(entry, tally_);
   claim_.emplace(list_, entry);
+  if (located_at_.size() > 0 &&
+      (incumbent_.point() - located_at_).lpNorm<Eigen::Infinity>() <= error_)
+    registry_.locate(entry, error_);
+}
+
+void LocalSearch::locate() {
+  if (!problem_.outputs.is_feasible(incumbent_.reply().evaluation)) return;
+  located_at_ = incumbent_.point();
+  error_ = 3 * Accuracy::located * problem_.domain.core() * incumbent_.zoom();
+  registry_.locate(own_entry(), error_);
+}
+
+// A solver that can say how low it may get has exhausted its step, or has a model that it trusts.
+void LocalSearch::note_progress(const Step& step) {
+  if (step.reach == -infinity || step.spread > 0 || located_at_.size() > 0 ||
+      problem_.settings.returns == Returns::equations)
+    return;
+  const double left = problem_.outputs.any() && step.aim.size() > 0
+                          ? 2 * (step.aim - incumbent_.point()).norm()
+                          : incumbent_.step();
+  is_close_ = left <= Accuracy::located_locally * problem_.domain.core() * incumbent_.zoom();
 }
 
 // From afar, the steep directions hide a second minimiser along a gentle one. The searches that
@@ -78,7 +103,7 @@ void LocalSearch::track() {
   if (std::exchange(tracked_, incumbent_.reply().evaluation) == incumbent_.reply().evaluation) {
     return;
   }
-  const Candidate point = candidate();
+  const Offer point = candidate();
   const Addition addition = list_.add(point);
   if (addition.entry != no_id) {
     registry_.tallies_.bind(addition.entry, tally_);
@@ -100,7 +125,7 @@ void LocalSearch::track() {
 }
 
 Id LocalSearch::own_entry() {
-  const Candidate point = candidate();
+  const Offer point = candidate();
   const Id held = claim_ ? claim_->entry() : no_id;
   if (held != no_id && list_[held].active && list_[held].evaluation == point.evaluation) {
     list_.resize(held, point.step, point.radius);
@@ -117,11 +142,19 @@ void LocalSearch::withdraw() {
   claim_.reset();
 }
 
-// The row that a step would end much closer to than the search is now, if there is one.
+// The row or candidate that a step would end much closer to than the search is now, if there is
+// one.
 Id LocalSearch::row_aimed_at(const Vector& aim) const {
   const std::vector<GridIndex::Hit> near = registry_.nearest(aim, 1);
-  if (near.empty() || !registry_.is_row(near.front().id)) return no_id;
+  if (near.empty()) return no_id;
   const auto [entry, gap] = near.front();
+  if (!registry_.is_row(entry)) {
+    const bool is_candidate = registry_.is_locating && registry_.located_.contains(entry) &&
+                              !registry_.tallies_.holds(tally_, entry);
+    return is_candidate && gap <= list_[entry].radius && list_[entry].value <= incumbent_.value()
+               ? entry
+               : no_id;
+  }
   const Row& row = registry_.rows().at(entry);
   const Vector way = problem_.way(incumbent_.point(), list_[entry].evaluation);
   const bool is_better = problem_.settings.returns != Returns::equations &&
@@ -162,6 +195,7 @@ bool LocalSearch::is_challenged(const Step& step) {
   needs_test_ = false;
   population_ = {};
   if (step.is_alone) return false;
+  note_progress(step);
   if (start_.launch.kind == Kind::saddle)
     return (step.aim.size() > 0 || step.ending) && registry_.has_saddle_at(incumbent_);
   if (step.spread > 0) {
@@ -242,6 +276,7 @@ Task<bool> LocalSearch::merges() {
 
 bool LocalSearch::suspends(double reach) const {
   if (start_.must_finish || population_.spread > 0) return false;
+  if (registry_.is_locating && is_close_) return true;
   // One that is inside the window has a row to find, or a hit to add.
   if (has_window(problem_.settings) && incumbent_.value() <= registry_.window_top() &&
       !registry_.endpoints().are_crowded())
@@ -280,10 +315,14 @@ void LocalSearch::merge_into(Id entry) {
 }
 
 void LocalSearch::suspend(const Matrix& hessian) {
+  if (is_close_) locate();
   const Id entry = own_entry();
-  // Later searches that come well within its last step merge with it.
-  list_.resize(entry, incumbent_.step(),
-               std::min(0.4 * incumbent_.step(), problem_.settings.radius));
+  // Later searches that come well within its last step merge with it, or within its error while
+  // that is all that is wanted.
+  const bool is_staking = registry_.is_locating && located_at_.size() > 0;
+  list_.resize(
+      entry, incumbent_.step(),
+      std::min(is_staking ? 2 * error_ : 0.4 * incumbent_.step(), problem_.settings.radius));
   count_hit(entry, registry_.hits_of(entry).all == 0);
   registry_.endpoints_.add(incumbent_.reply(), incumbent_.accuracy(), hessian, {});
 }

@@ -51,6 +51,8 @@ class LocalSearch final : public Supervisor {
   Task<bool> sort_blocks();
   // Lets searches that are on their way here merge while it is being verified.
   void announce_arrival();
+  // Makes it a candidate, for as long as it stays about here.
+  void locate();
 
   // Each of these ends it. The second returns whether its row is new.
   void suspend(const Matrix& hessian);
@@ -60,12 +62,13 @@ class LocalSearch final : public Supervisor {
   void join_to_saddle(std::vector<Id> path);
 
  private:
-  [[nodiscard]] Candidate candidate();
+  [[nodiscard]] Offer candidate();
   [[nodiscard]] Id copy_ahead(const Step& step) const;
   [[nodiscard]] Id row_aimed_at(const Vector& aim) const;
   [[nodiscard]] bool may_merge_with(Id entry) const;
   [[nodiscard]] bool leaves_saddle() const { return start_.side != no_id; }
   Task<bool> has_population_returned();
+  void note_progress(const Step& step);
   void track();
   void follow(Id entry);
   Id own_entry();
@@ -85,6 +88,9 @@ class LocalSearch final : public Supervisor {
   Id rival_ = no_id;    // An entry that it may have met.
   Id cleared_ = no_id;  // The last rival that proved to be in another basin.
   Step population_;     // The last step of one, if that is to be judged.
+  Vector located_at_;   // Empty unless it is a candidate.
+  double error_ = 0;
+  bool is_close_ = false;  // Its solver has all but arrived.
   bool needs_test_ = false;
   bool is_alone_;  // It merges with nothing.
 };

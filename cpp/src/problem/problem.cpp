@@ -52,6 +52,7 @@ Problem::Problem(const Bounds& bounds, const Options& options, const Tuning* fit
       tuning(tuning_for(settings, fitted)),
       noise(settings.preset == Preset::paper ? 0 : options.noise),
       archive(domain.user_dimension()),
+      forecast(domain, archive),
       outputs(settings.returns, options.ctol, noise),
       derivatives(gives_derivatives(options)),
       random(options.rng),
@@ -108,6 +109,7 @@ void Problem::rescale(const std::vector<Warp>& warps) {
   domain.set_warps(warps);
   xtol = working_xtol(settings, domain);
   noise.forget_blanks();
+  forecast.clear();
 }
 
 View Problem::place(Id evaluation) const {

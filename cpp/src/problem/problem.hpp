@@ -9,6 +9,7 @@
 #include "problem/archive.hpp"
 #include "problem/directions.hpp"
 #include "problem/domain.hpp"
+#include "problem/forecast.hpp"
 #include "problem/given_derivatives.hpp"
 #include "problem/noise.hpp"
 #include "problem/outputs.hpp"
@@ -72,6 +73,7 @@ struct Problem {
   Tuning tuning;
   Noise noise;
   Archive archive;
+  Forecast forecast;
   Outputs outputs;
   GivenDerivatives derivatives;
   Random random;
@@ -96,6 +98,15 @@ inline bool is_parallel(const Problem& problem) { return problem.workers > 1; }
 // Whether f is one number, and comes with its gradient.
 inline bool has_gradients(const Problem& problem) {
   return problem.derivatives.are_used() && !problem.outputs.any();
+}
+
+// Whether one model of all evaluations can serve the searches.
+inline bool can_forecast(const Problem& problem) {
+  const Domain& domain = problem.domain;
+  return problem.settings.model && !problem.outputs.any() && !has_gradients(problem) &&
+         !domain.constrained() && domain.real_dimension() == domain.dimension() &&
+         domain.dimension() <= Forecast::most_variables &&
+         problem.archive.size() <= Forecast::most_evaluations;
 }
 
 // The unit in which evaluations are shared out: n + 1, or a few steps where each has derivatives.

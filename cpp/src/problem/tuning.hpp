@@ -26,7 +26,8 @@ struct Tuning {
       costly_search, wanted_part, refinement, growth, trusted_error, sharp_gain, recentring_period,
       model_steps, gradient_radius, fit_radius, fit_caution, fit_reach, linear_reach, plain_fits,
       fit_crawl, secant_ratio, root_hope, root_promise, design_radius, first_curvature, rescaling,
-      design_enough;
+      design_enough, frugal_budget, forecast_weight, forecast_samples, exploring_part, optimism,
+      forecast_radius, forecast_steps, certainty, least_skill;
 
   // Whether every minimiser is wanted as a row, and not only the lowest.
   bool lists_every_row;

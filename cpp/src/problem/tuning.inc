@@ -145,3 +145,20 @@ GLODS_TUNED(rescaling, 0.3, 0.4)
 // It is suspended if it heads for about the cutoff, and its next gain is below this part of f's
 // spread.
 GLODS_TUNED(design_enough, 0.01, 1e-6)
+
+// Small budgets. Up to this maxfev, a run that lists locates its basins first, and verifies later.
+GLODS_TUNED(frugal_budget, 0, 120)
+// The weight of the starts that the Gaussian process proposes, if it predicts without error.
+GLODS_TUNED(forecast_weight, 0, 4)
+// The samples before its first proposal, and its exploring points for each step of its searches.
+GLODS_TUNED(forecast_samples, 0, 3)
+GLODS_TUNED(exploring_part, 0, 0.3)
+// The standard deviations by which an unexplored place is taken to be lower than predicted.
+GLODS_TUNED(optimism, 0, 2)
+// Its searches' first radius, and the steps after which the quadratic model takes over.
+GLODS_TUNED(forecast_radius, 0, 0.1)
+GLODS_TUNED(forecast_steps, 0, 10)
+// A basin is located once the rises around it are this many of their deviations: honesty against cost.
+GLODS_TUNED(certainty, 0, 1.5)
+// It takes no steps while it predicts less than this part of the variance.
+GLODS_TUNED(least_skill, 0, 0.3)

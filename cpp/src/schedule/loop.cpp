@@ -13,9 +13,13 @@ Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
   LocalSearch search(registry_, lane, *start);
   Course course = {.incumbent = search.incumbent(), .launch = start->launch};
   const bool is_redundant = co_await search.is_redundant();
+  const bool checks =
+      start->must_finish || (problem_.tuning.lists_every_row && !registry_.is_locating);
+  // A prediction is no evidence, so the searches that count do without.
+  course.may_forecast =
+      !checks && !start->is_uniform && registry_.is_locating && can_forecast(problem_);
   bool is_new = false;
-  if (!is_redundant)
-    is_new = co_await pursue(search, course, start->must_finish || problem_.tuning.lists_every_row);
+  if (!is_redundant) is_new = co_await pursue(search, course, checks);
   if (start->is_even) ++registry_.even_starts;
   search.join_to_saddle(std::move(course.path));
   generator.hear(*start, is_new, lane.replies() - replies);
@@ -27,6 +31,10 @@ Goal Loop::first_goal(const Incumbent& incumbent, bool checks) const {
   const Accuracy accuracy = incumbent.accuracy();
   Goal goal = {.step = checks ? accuracy.arrival() : 0.7 * accuracy.stencil(),
                .ending = Ending::located};
+  if (!checks && registry_.is_locating)
+    return {.step = std::max(goal.step,
+                             Accuracy::located_locally * problem_.domain.core() * incumbent.zoom()),
+            .ending = Ending::located};
   // Without a check, the best value must be good as it stands.
   const double gain = problem_.archive.value(0) - incumbent.value();
   if (!checks && gain > 0) goal.rise = problem_.tuning.sharp_gain * gain;
@@ -89,6 +97,7 @@ Task<Ending> Loop::prepare_check(LocalSearch& search, Course& course, bool check
     search.merge_into(floor);
     co_return Ending::merged;
   }
+  search.locate();
   if (!checks || search.is_outside_window()) co_return Ending::suspended;
   const bool has_moved = co_await search.sort_blocks();
   if (has_moved) course.hessian = Matrix();

@@ -46,11 +46,17 @@ class Portfolio final : public Schedule {
     if (simplex_ != simplex_size(problem_)) next_warps = problem_.domain.warps();
     note_progress();
     const Stage stage = this->stage();
-    is_urgent_ = !registry_.is_best_settled() && (stage == Stage::closing || is_in_reserve());
+    const bool has_little = is_frugal();
+    has_inherited_ = has_inherited_ && has_little && !registry_.candidates().empty();
+    registry_.is_locating = has_little && !has_inherited_ && !must_verify();
+    is_urgent_ =
+        !registry_.is_best_settled() &&
+        (stage == Stage::closing || (has_little ? !registry_.is_locating : is_in_reserve()));
     Lane* lane = is_urgent_ ? serve_leader() : nullptr;
     if (is_in_overtime()) return lane;
     // A better basin that turned up now could not be finished.
-    if (lane == nullptr && (stage == Stage::closing || is_last_stretch())) {
+    if (lane == nullptr &&
+        (stage == Stage::closing || (has_little ? !registry_.is_locating : is_last_stretch()))) {
       lane = serve(*resumptions_);
     }
     if (lane == nullptr && is_parallel(problem_)) lane = serve_searches();
@@ -125,6 +131,8 @@ class Portfolio final : public Schedule {
       return;
     }
     add(make_outliers(registry_, samples_));
+    if (lists && restarts_ != nullptr && can_forecast(problem_))
+      add(make_forecasts(registry_, samples_));
     offer(settings.scans && !has_outputs, lists ? make_neighbours : make_scans);
     offer(settings.hops && lists && !has_outputs, make_walks);
     offer(settings.hops && lists && !has_outputs, make_lattice_points);
@@ -140,6 +148,11 @@ class Portfolio final : public Schedule {
   Task<> run(Member& member, Lane& lane) {
     const bool is_find = co_await loop_.run(*member.generator, lane);
     if (!is_find || !tuning_.lists_every_row) co_return;
+    if (registry_.is_locating) {
+      // A search that has only bettered a candidate has found nothing.
+      const std::size_t named = registry_.candidates().size() + registry_.rows().size();
+      if (named <= std::exchange(most_named_, named)) co_return;
+    }
     ++member.finds;
     // Under "best", only the user's solver lists every row, and then a find must be the lowest.
     const bool counts = problem_.settings.preset == Preset::all ||
@@ -244,6 +257,31 @@ class Portfolio final : public Schedule {
     }
   }
 
+  // Whether the budget is too small to verify each basin before the next is looked for.
+  [[nodiscard]] bool is_frugal() const {
+    const Settings& settings = problem_.settings;
+    // A gradient or a linear model makes the last digits cheap. In many variables, such a budget
+    // pays for
+    // only a descent or two, and those must get their rows.
+    constexpr std::size_t most_frugal_variables = 12;
+    const bool is_check_dear = settings.returns == Returns::value && !has_gradients(problem_) &&
+                               problem_.domain.dimension() <= most_frugal_variables;
+    return settings.maxfev <= whole(tuning_.frugal_budget) * simplex_ && !settings.saddles &&
+           settings.detection_limit == 0 && !problem_.outputs.are_ends() &&
+           problem_.domain.real_dimension() > 0 && is_check_dear;
+  }
+
+  // It then verifies with the last part of the budget, or once new basins have stopped turning up.
+  [[nodiscard]] bool must_verify() const {
+    // Measured on smooth functions: the rest of a descent, a Hessian and a poll.
+    const std::int64_t row_cost = simplex_ * (simplex_ + 16) / 2;
+    const std::int64_t budget = problem_.settings.maxfev;
+    const std::int64_t reserve =
+        row_cost * std::min(budget / (5 * row_cost), registry_.list().suspended() + 1);
+    return budget - problem_.evaluations() <= reserve ||
+           problem_.evaluations() > 2 * (last_find_ + row_cost);
+  }
+
   // Whether the budget is so nearly spent that an unfinished best point must come first.
   [[nodiscard]] bool is_in_reserve() const {
     const std::int64_t budget = problem_.settings.planned_evaluations;
@@ -307,6 +345,8 @@ class Portfolio final : public Schedule {
   Samples samples_;
   Loop loop_;
   bool has_begun_ = false;
+  bool has_inherited_ = true;  // An earlier call has left candidates, which are verified first.
+  std::size_t most_named_ = 0;
   bool is_urgent_ = false;
   Member* finish_ = nullptr;
   Member* resumptions_ = nullptr;

@@ -102,6 +102,7 @@ Generator make_restarts(const Registry& registry, const Options& options);
 Generator make_strays(const Registry& registry, std::deque<Id>& evaluations);
 Generator make_dips(const Registry& registry, Samples& samples);
 Generator make_outliers(const Registry& registry, Samples& samples);
+Generator make_forecasts(const Registry& registry, Samples& samples);
 Generator make_scans(const Registry& registry);
 Generator make_neighbours(const Registry& registry);
 Generator make_hops(const Registry& registry);

@@ -59,6 +59,10 @@ class Openings final : public StartGenerator {
       const std::vector<GridIndex::Hit> rows =
           registry_.rows_near(problem_.working_point(reply.evaluation));
       if (!rows.empty() && rows.front().distance == 0 && !problem_.outputs.are_ends()) continue;
+      // The model of a small run knows better where to start.
+      if (!has_guesses_ && registry_.is_locating && can_forecast(problem_) && samples_.has_more() &&
+          !samples_.are_the_users())
+        continue;
       // A fit from the user's guess is cheap, and must have its row even under a small budget.
       starts.push_back(
           {.reply = reply,

@@ -32,6 +32,7 @@ class Finish final : public StartGenerator {
     // A best point that was met in passing belongs to no search. Its long stay shows that.
     const bool is_forgotten = archive.size() - archive.best() > archive.best() / 3;
     const bool is_due =
+        !registry_.is_locating &&
         problem_.evaluations() > whole(tuning_.finish_delay) * simplex_size(problem_);
     return is_urgent_ || (is_due && (is_forgotten || is_best_suspended(registry_)))
                ? tuning_.finish_weight
@@ -62,7 +63,9 @@ class Resumptions final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     const Id next = registry_.list().best_centre();
-    if (next == no_id || registry_.list()[next].value > registry_.window_top()) return 0;
+    if (next == no_id || registry_.list()[next].value > registry_.window_top() ||
+        registry_.is_locating)
+      return 0;
     // The best point waits for its own turn, unless nothing else will finish it.
     if (is_best_suspended(registry_) && !registry_.is_best_settled()) return 0;
     // On a rugged function a row is costly, and only the lowest are wanted.

@@ -196,6 +196,15 @@ std::vector<EarlierRow> sound_rows_in(const Json& findings) {
     }
     ++row;
   }
+  for (const Json& candidate : findings.value("candidates", Json::array())) {
+    rows.push_back({.x = numbers_in(candidate.at(0)),
+                    .fun = number_in(candidate.at(1)),
+                    .error = numbers_in(candidate.at(2)),
+                    .hits = 0,
+                    .flat = 0,
+                    .record = {}});
+    expect(std::ranges::all_of(rows.back().error, [](double error) { return error >= 0; }));
+  }
   return rows;
 }
 

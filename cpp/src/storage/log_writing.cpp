@@ -129,6 +129,8 @@ std::string line_of(const Result& result) {
                    {"best", strict(result.x)},
                    {"residuals", strict(are_few ? result.residuals : Point())}};
   if (has_ended) findings["unfinished"] = result.unfinished;
+  for (const auto& [x, fun, error] : result.candidates)
+    findings["candidates"].push_back({strict(x), strict(fun), strict(error)});
   if (result.detection_limit < 1) findings["detection_limit"] = result.detection_limit;
   return text_of({{"findings", std::move(findings)}}) + "\n";
 }

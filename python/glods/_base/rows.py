@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 
 class EarlierRow(NamedTuple):
-    """`record` is the engine's own, and is empty if an earlier release found the row."""
+    """`record` is the engine's own, and an earlier release has none. A candidate has no `hits`."""
 
     x: list[float]
     fun: float
@@ -40,4 +40,7 @@ def earlier_rows(raw: Mapping[str, Any]) -> list[EarlierRow]:
         )
         for (x, fun, *_), error, hits, flat, record in zip(points, *columns, strict=True)
         if is_verified or len(record) > 0
+    ] + [
+        EarlierRow(list(map(float, x)), float(fun), list(map(float, error)), 0, 0, [])
+        for x, fun, error in raw.get("candidates", ())
     ]

@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 from glods._cli import output
@@ -54,7 +55,8 @@ def _drive(intake: Intake, objective: Any, workers: int) -> None:
 
 
 def _report(found: Result | Network, given: argparse.Namespace, *, counts_rows: bool) -> None:
-    render: Any = output.as_json if given.json else output.as_csv if given.csv else None
+    as_csv = partial(output.as_csv, candidates=given.candidates)
+    render: Any = output.as_json if given.json else as_csv if given.csv else None
     result = found.minima if isinstance(found, Network) else found
     try:
         output.print_whole((render or output.as_table)(found), is_data=render is not None)

@@ -172,6 +172,9 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     formats = parser.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="print the whole result as JSON")
     formats.add_argument("--csv", action="store_true", help="print the minimisers as CSV")
+    parser.add_argument(
+        "--candidates", action="store_true", help="with --csv, add the basins that are not verified"
+    )
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -51,7 +51,7 @@ def _cell(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
-def as_csv(found: Result | Network) -> str:
+def as_csv(found: Result | Network, *, candidates: bool = False) -> str:
     """The saddles of a network follow its minimisers, and name the rows that they join."""
     result = found.minima if isinstance(found, Network) else found
     points = (
@@ -59,9 +59,17 @@ def as_csv(found: Result | Network) -> str:
     )
     rows = [[value, *x] for value, x in zip(result.funl.tolist(), points, strict=True)]
     header = ["fun", *column_names(result.names, len(result.x))]
+    mark = [True] if candidates else []
+    if candidates:
+        rows = [[*row, True] for row in rows] + [
+            [item.fun, *(item.params.values() if item.params else item.x.tolist()), False]
+            for item in result.candidates
+        ]
+        header.append("verified")
     if isinstance(found, Network):
         saddles = zip(found.fun.tolist(), found.x.tolist(), found.ends.tolist(), strict=True)
-        rows = [[*row, "", ""] for row in rows] + [[fun, *x, *ends] for fun, x, ends in saddles]
+        rows = [[*row, "", ""] for row in rows]
+        rows += [[fun, *x, *mark, *ends] for fun, x, ends in saddles]
         header += ["from_row", "to_row"]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
@@ -90,6 +98,7 @@ class ProgressLine:
         self._shown_at = time.monotonic()
         self._show(
             f"{progress.nfev:,} evaluations, best {progress.fun:.7g}, {progress.minima} minimisers"
+            + (f", {progress.candidates} candidates" if progress.candidates else "")
         )
 
     def clear(self) -> None:

@@ -85,11 +85,11 @@ def _rows_of(
 ) -> list[EarlierRow]:
     if (
         not hasattr(known, "_records")
-        or len(known.xl) == 0
+        or len(known.xl) + len(known.candidates) == 0
         or (known.returns, known.maximize) != job
     ):
         return []
-    points = _translated(known.xl, variables, space)
+    points = _translated(known.xl, variables, space) if len(known.xl) else known.xl
     names = [variable.name for variable in variables]
     order = (
         [names.index(name) for name in space.names]
@@ -105,6 +105,10 @@ def _rows_of(
         for x, fun, freed in zip(points, known.funl, is_freed, strict=True)
     ]
     raw["xl_error"] = None if known.xl_error is None else known.xl_error[:, order]
+    raw["candidates"] = [
+        (_translated(item.x[np.newaxis], variables, space)[0], item.fun, item.error[order])
+        for item in known.candidates
+    ]
     return earlier_rows(raw | {"records": known._records})
 
 

@@ -97,7 +97,7 @@ def _unfinished(result: Findings) -> int:
 
 
 def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str]]:
-    """Return the rows, and if they are few, the best unfinished searches."""
+    """Return the rows and the candidates, and if those are few, the best unfinished searches."""
     counts = {"hits": result.hits} if not math.isnan(result.unseen) else {}
     counts |= {"flat": result.flat} if result.flat is not None and result.flat.any() else {}
     counts = {name: column for name, column in counts.items() if column is not None}
@@ -108,7 +108,10 @@ def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str
         value = _rounded(result.funl[row], result.noise, 9)
         numbers = [f"{column[row]:,}" for column in counts.values()]
         table.append([str(row), value, *_cut(cells, most_columns), *numbers])
-    room = min(max(_FEW_ROWS - len(result.xl), 0), _unfinished(result))
+    for candidate in result.candidates[: max(most_rows - len(result.xl), 0)]:
+        cells = _cut(_cells(candidate.x, candidate.params, candidate.error / 10), most_columns)
+        table.append(["candidate", f"{candidate.fun:.6g}", *cells, *[""] * len(counts)])
+    room = 0 if result.candidates else min(max(_FEW_ROWS - len(result.xl), 0), _unfinished(result))
     for point in [point for point in result.active if not point.converged][:room]:
         params = (
             to_params(result._variables, point.x) if result.names and result._variables else None
@@ -124,6 +127,9 @@ def _notes(result: Findings, most_rows: int) -> list[str]:
         notes.append(
             f"... and {len(result.xl) - most_rows:,} more in xl, up to fun = {result.funl[-1]:.9g}."
         )
+    if result.candidates:
+        counted = _counted(len(result.candidates), "candidate is", "candidates are")
+        notes.append(f"{counted} located, but not verified.")
     if unfinished := _unfinished(result):
         notes.append(
             f"{_counted(unfinished, 'search was', 'searches were')} left unfinished, so "
@@ -163,7 +169,9 @@ def _html_table(table: list[list[str]]) -> str:
 def as_text(result: Findings, *, whole: bool = False) -> str:
     """Return the summary and the table. Unless `whole` is set, a large table is cut short."""
     most_rows, most_columns = (
-        (len(result.xl), len(result.x)) if whole else (_MOST_ROWS, _MOST_COLUMNS)
+        (len(result.xl) + len(result.candidates), len(result.x))
+        if whole
+        else (_MOST_ROWS, _MOST_COLUMNS)
     )
     rows = _in_blocks(_table(result, most_rows, most_columns), min(most_columns, len(result.x)))
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))

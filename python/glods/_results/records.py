@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -23,7 +23,7 @@ def row_noun(returns: str, maximize: bool) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Record):
         return value.to_dict()
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         return dict(value)
@@ -96,6 +96,27 @@ class ActivePoint(Record):
     converged: bool
 
 
+@public
+@dataclass(eq=False)
+class Candidate(Record):
+    """A basin that is located, but not verified. It may turn out to be none.
+
+    Attributes
+    ----------
+    x, fun
+        Its lowest point so far, and the value there.
+    error
+        How far each coordinate may be from the minimiser.
+    params
+        With a dict of bounds, `x` as a dict. Otherwise None.
+    """
+
+    x: Array
+    fun: float
+    error: Array
+    params: dict[str, Any] | None = None
+
+
 class _Labelled:
     """Knows what its columns and the positions of a Choice stand for, if it is no old pickle."""
 
@@ -127,13 +148,14 @@ class History(Record, _Labelled):
 @public
 @dataclass(eq=False)
 class Progress(Record):
-    """What a callback receives: the best point so far, and counts. `minima` counts minimisers."""
+    """What a callback receives: the best point so far, and counts, the last two of its findings."""
 
     x: Array
     fun: float
     nfev: int
     nit: int
     minima: int
+    candidates: int = 0
 
     def __getitem__(self, key: Any) -> Any:
         # SciPy's older callbacks get the bare point, and index it.
@@ -182,3 +204,4 @@ class Findings(Record, _Labelled):
     stderrl: Any = None
     njev: int = 0
     detection_limit: float = 1.0
+    candidates: Sequence[Candidate] = ()

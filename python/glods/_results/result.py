@@ -11,7 +11,7 @@ from glods._base.checks import require
 from glods._base.public import public
 from glods._base.variable import Variable, to_params
 from glods._results import display
-from glods._results.records import ActivePoint, Findings, History
+from glods._results.records import ActivePoint, Candidate, Findings, History
 
 _SCALARS = (
     "fun",
@@ -42,6 +42,8 @@ class Result(Findings):
         its sum of squares. Under random noise it is the luckiest draw, and `xl[0]` the estimate.
     xl, funl
         The converged, distinct local minimisers, best first, with shapes (k, n) and (k,).
+    candidates
+        The distinct basins that are located but not verified, best first. None is a row of `xl`.
     xl_error
         How far each coordinate of each row may be from the true minimiser, with shape (k, n).
     found_at
@@ -98,28 +100,35 @@ class Result(Findings):
     def _repr_html_(self) -> str:
         return display.as_html(self)
 
-    def to_frame(self) -> Any:
+    def to_frame(self, *, candidates: bool = False) -> Any:
         """Return the rows as a pandas table: `fun`, `hits`, `flat`, and a column for each variable.
 
-        A fit has the standard errors too. A column gets an underscore if a variable has its name.
+        A fit has the standard errors too. With `candidates`, those follow the rows, and the column
+        `verified` tells them apart. A column gets an underscore if a variable has its name.
         """
         pandas = require("pandas", "pandas", "Result.to_frame")
         names = self.names or [f"x{index}" for index in range(len(self.x))]
+        extra = self.candidates if candidates else ()
         if self.paramsl is None:
-            variables = dict(zip(names, self.xl.T, strict=True))
+            points = np.vstack([self.xl, *(candidate.x for candidate in extra)])
+            variables = dict(zip(names, points.T, strict=True))
         else:
-            variables = {name: [row[name] for row in self.paramsl] for name in names}
+            rows = self.paramsl + [candidate.params or {} for candidate in extra]
+            variables = {name: [row[name] for row in rows] for name in names}
 
         def beside_variables(columns: dict[str, Any]) -> dict[str, Any]:
             return {
-                _unused(label, names): column
+                _unused(label, names): pandas.Series(column, index=range(len(column)))
                 for label, column in columns.items()
                 if column is not None
             }
 
-        first = {"fun": self.funl, "hits": self.hits, "flat": self.flat}
+        values = np.append(self.funl, [candidate.fun for candidate in extra])
+        first = {"fun": values, "hits": self.hits, "flat": self.flat}
         errors = () if self.stderrl is None else self.stderrl.T
         last = {f"{name}_stderr": column for name, column in zip(names, errors, strict=False)}
+        if candidates:
+            last["verified"] = np.arange(len(values)) < len(self.xl)
         return pandas.DataFrame(beside_variables(first) | variables | beside_variables(last))
 
 
@@ -155,6 +164,9 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         at_bound=by_row("at_bound", np.int64, size),
         stderrl=by_row("stderrl", float, size) if raw["returns"] == "residuals" else None,
         active=active,
+        candidates=[
+            Candidate(np.array(x), fun, np.array(error)) for x, fun, error in raw["candidates"]
+        ],
         history=History(raw["history_x"].reshape(-1, len(variables)), raw["history_fun"], feasible),
         bounds=np.array([(variable.low, variable.high) for variable in variables]),
         residuals=array("residuals"),
@@ -169,4 +181,6 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         result.params = to_params(variables, result.x)
         result.paramsl = [to_params(variables, x) for x in result.xl]
         result.names = list(result.params)
+        for candidate in result.candidates:
+            candidate.params = to_params(variables, candidate.x)
     return result

@@ -55,7 +55,9 @@ def progress_bar(run: Run) -> Iterator[None]:
     with tqdm(total=total if total < _NO_CAP else None, initial=first.nfev, unit="eval") as bar:
 
         def observe(progress: Progress) -> None:
-            bar.set_postfix_str(f"best={progress.fun:.7g}, minimisers={progress.minima}", False)
+            located = f", candidates={progress.candidates}" if progress.candidates else ""
+            text = f"best={progress.fun:.7g}, minimisers={progress.minima}{located}"
+            bar.set_postfix_str(text, False)
             bar.update()
 
         run.observers.insert(0, observe)

@@ -15,6 +15,7 @@ from glods._storage.journal import Evaluation
 
 _TABLES = (
     "active",
+    "candidates",
     "xl_error",
     "found_at",
     "cov",
