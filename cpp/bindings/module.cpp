@@ -3,6 +3,7 @@
 
 #include <bit>
 
+#include "engine/curvature_report.hpp"
 #include "engine/network.hpp"
 #include "engine/report.hpp"
 #include "glods/sequences.hpp"
@@ -32,6 +33,14 @@ py::tuple progress_of(const Engine& engine) {
                         progress.minima, progress.candidates);
 }
 
+Array flattened(const std::vector<std::vector<Point>>& matrices) {
+  Point numbers;
+  for (const std::vector<Point>& matrix : matrices) {
+    for (const Point& line : matrix) numbers.insert(numbers.end(), line.begin(), line.end());
+  }
+  return into_array(std::move(numbers));
+}
+
 py::dict result_of(const Engine& engine, bool with_history) {
   using py::literals::operator""_a;
   Result result = detail::make_result(engine, with_history);
@@ -43,9 +52,14 @@ py::dict result_of(const Engine& engine, bool with_history) {
   py::list candidates;
   for (const auto& [x, fun, error] : result.candidates)
     candidates.append(py::make_tuple(x, fun, error));
+  py::object outcome = py::none();
+  if (result.outcome)
+    outcome = py::make_tuple(result.outcome->le, result.outcome->ge, result.outcome->eq);
   return py::dict(
-      "candidates"_a = candidates, "x"_a = to_array(result.x), "fun"_a = result.fun,
-      "active"_a = active, "history_x"_a = into_array(std::move(result.history.x)),
+      "sigma"_a = result.sigma, "hessl"_a = flattened(result.hessl),
+      "covl"_a = flattened(result.covl), "outcome"_a = outcome, "candidates"_a = candidates,
+      "x"_a = to_array(result.x), "fun"_a = result.fun, "active"_a = active,
+      "history_x"_a = into_array(std::move(result.history.x)),
       "history_fun"_a = into_array(std::move(result.history.fun)), "nfev"_a = result.nfev,
       "nfail"_a = result.nfail, "nit"_a = result.nit, "success"_a = result.success,
       "status"_a = static_cast<int>(result.status), "message"_a = result.message,
@@ -72,13 +86,16 @@ void tell(Engine& engine, std::size_t slot, py::handle value) {
 }
 
 void bind_outputs(py::module_& module) {
-  module.def("condense", [](const Array& residuals, const std::optional<Array>& jacobian,
-                            std::size_t variables, const std::string& loss, double scale) {
-    const auto [output, whole] = detail::condense(
-        view_of(residuals), jacobian ? std::optional(view_of(*jacobian)) : std::nullopt, variables,
-        detail::RobustLoss(to_loss(loss), scale));
-    return fields_of(output, whole);
-  });
+  py::class_<detail::NoiseGroups>(module, "NoiseGroups")
+      .def(py::init<const std::vector<std::string>&>());
+  module.def("condense",
+             [](const Array& residuals, const std::optional<Array>& jacobian, std::size_t variables,
+                const std::string& loss, double scale, const detail::NoiseGroups& groups) {
+               const auto [output, whole] = detail::condense(
+                   view_of(residuals), jacobian ? std::optional(view_of(*jacobian)) : std::nullopt,
+                   variables, detail::RobustLoss(to_loss(loss), scale), groups);
+               return fields_of(output, whole);
+             });
   module.def("condense_outcome", [](double fun, Point le, Point ge, Point eq) {
     return fields_of(detail::condense(
         {.fun = fun, .le = std::move(le), .ge = std::move(ge), .eq = std::move(eq)}));
@@ -123,6 +140,8 @@ void bind_engine(py::module_& module) {
            [](const Engine& engine, const Array& x) {
              return detail::unit_covariance(engine.registry(), view_of(x));
            })
+      .def("guessed_rows",
+           [](const Engine& engine) { return detail::guessed_rows(engine.registry()); })
       .def("degrees_of_freedom",
            [](const Engine& engine) { return detail::degrees_of_freedom(engine.problem()); })
       .def("set_maxtime", &Engine::set_maxtime)

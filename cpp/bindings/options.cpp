@@ -106,6 +106,7 @@ Options to_options(const py::dict& given) {
   read("saddles", options.saddles);
   read("lowest", options.lowest);
   read("within", options.within);
+  read("noise_groups", options.noise_groups);
   read("detection_limit", options.detection_limit);
   read("interchangeable", options.interchangeable);
   if (given.contains("loss")) options.loss = to_loss(given["loss"].cast<std::string>());

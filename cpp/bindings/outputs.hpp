@@ -29,6 +29,7 @@ inline Told to_told(py::handle value) {
   if (!fields[5].is_none()) told.output.derivatives = to_point(fields[5]);
   if (!fields[6].is_none()) told.output.end = to_point(fields[6]);
   if (!fields[7].is_none()) told.output.plain = to_point(fields[7]);
+  told.output.floors = fields[8].cast<std::size_t>();
   if (py::isinstance<Array>(fields[4])) told.whole = view_of(fields[4].cast<Array>());
   return told;
 }
@@ -49,7 +50,7 @@ inline py::tuple fields_of(const detail::Output& output, const Point& whole = {}
   };
   return py::make_tuple(output.value, to_array(output.entries), output.length, output.equalities,
                         if_any(whole), if_any(output.derivatives), if_any(output.end),
-                        if_any(output.plain));
+                        if_any(output.plain), output.floors);
 }
 
 }  // namespace glods::bindings

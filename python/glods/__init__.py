@@ -8,9 +8,10 @@ and tell. The method is GLODS, by A. L. Custódio and J. F. A. Madeira.
 import importlib
 from typing import TYPE_CHECKING
 
+from glods._base.outcome import Outcome
 from glods._core import version as __version__
 from glods._curve_fit import curve_fit
-from glods._inputs.variables import Choice, Integer, Outcome, Real, Relaxed
+from glods._inputs.variables import Choice, Integer, Real, Relaxed
 from glods._load import load
 from glods._minimize import find_minima, find_roots, find_saddles, least_squares, minimize
 from glods._optimizer import Optimizer

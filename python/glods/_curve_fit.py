@@ -79,8 +79,8 @@ def curve_fit(
 
     The arguments are SciPy's, and `p0` is only a hint. A wrong `jac` is dropped with a warning.
     `method` and the local methods' tolerances are ignored, `maxfev` is a cap, and further `options`
-    are those of `least_squares`. Of several fits that are equally good, the one nearest to `p0` is
-    returned.
+    are those of `least_squares`. The fit that `p0` leads to is returned if it is within one
+    residual variance of the best. Of several that are equally good, the one nearest to `p0` is.
 
     Returns
     -------
@@ -133,14 +133,32 @@ def curve_fit(
     options |= {"x0": starts, "_patience": _PATIENCE}
     run = solve(residuals, box, for_job("residuals", "best", options))
     result, rounding = run.result(), residuals.data.rounding
-    if len(result.xl) > 0 and (result.success or result.funl[0] <= result.fun * (1 + _TIE)):
-        row = _preferred_row(result, np.ones(len(box)) if starts is None else starts[0], rounding)
-        popt, spare = result.xl[row].copy(), run.engine.degrees_of_freedom()
-        variance = 1.0 if absolute_sigma else result.funl[row] / spare if spare > 0 else math.inf
+    sums = _sums_of_squares(result, options.get("noise_groups"))
+    spare = run.engine.degrees_of_freedom()
+    is_absolute = absolute_sigma and options.get("noise_groups") is None
+
+    def variance_at(total: float) -> float:
+        return 1.0 if is_absolute else total / spare if spare > 0 else math.inf
+
+    best, sums = sums[0], sums[1:]
+    # Within one residual variance, the data cannot tell the guess's own fit from the best.
+    bar = best + (variance_at(best) if spare > 0 else 0)
+    guessed = [
+        row
+        for row, x in enumerate(result.xl.tolist())
+        if x in run.engine.guessed_rows() and sums[row] < bar
+    ]
+    if guessed or (len(sums) > 0 and (result.success or sums[0] <= best * (1 + _TIE))):
+        ties = np.flatnonzero(sums <= sums[0] * (1 + _TIE) + rounding)
+        rows = ties if set(guessed) <= set(ties) else np.array(guessed)
+        row = _nearest_row(result.xl, rows, np.ones(len(box)) if starts is None else starts[0])
+        popt, variance = result.xl[row].copy(), variance_at(sums[row])
         unit = np.array(run.engine.unit_covariance(popt))
         with np.errstate(invalid="ignore"):
             pcov = np.where(np.isfinite(unit) & (variance < math.inf), unit * variance, math.inf)
-        _warn_of_doubts(result, row, pcov, variance, rounding)
+        _warn_of_doubts(
+            result, row, pcov, _rival(result, row, np.append(sums, best), variance, rounding)
+        )
     else:
         popt, pcov = _unsettled(result, is_limited=bool(caps) or "maxtime" in options)
     if not full_output:
@@ -172,29 +190,47 @@ def _unsettled(result: Result, *, is_limited: bool) -> tuple[Array, Array]:
     return result.x.copy(), np.full((len(result.x),) * 2, math.inf)
 
 
-def _preferred_row(result: Result, guess: Array, rounding: float) -> int:
-    ties = np.flatnonzero(result.funl <= result.funl[0] * (1 + _TIE) + rounding)
-    sizes = np.abs(result.xl[ties]) + np.abs(guess) + np.finfo(float).tiny
-    return int(ties[np.argmin((((result.xl[ties] - guess) / sizes) ** 2).sum(axis=1))])
+def _sums_of_squares(result: Result, noise_groups: Any) -> Array:
+    """Return that of the best point, and then those of the rows. Noise groups weigh them."""
+    values = np.append(result.fun, result.funl)
+    if noise_groups is None:
+        return values
+    count = np.size(noise_groups)
+    return np.asarray(count / (2 * np.pi) * np.exp(2 * values / count - 1))
+
+
+def _nearest_row(points: Array, rows: Any, guess: Array) -> int:
+    sizes = np.abs(points[rows]) + np.abs(guess) + np.finfo(float).tiny
+    return int(rows[np.argmin((((points[rows] - guess) / sizes) ** 2).sum(axis=1))])
+
+
+def _rival(
+    result: Result, row: int, sums: Array, variance: float, rounding: float
+) -> tuple[Array, float] | None:
+    """Return another fit that is statistically as good. The last sum is the best point's."""
+    # The 95% point of chi-squared, by the formula of Wilson and Hilferty (1931).
+    count = len(result.x)
+    margin = count * (1 - 2 / (9 * count) + _QUANTILE * math.sqrt(2 / (9 * count))) ** 3
+    bar = sums[row] + (margin * variance if variance < math.inf else 0) + rounding
+    if rivals := [other for other in np.flatnonzero(sums[:-1] <= bar) if other != row]:
+        return result.xl[rivals[0]], result.funl[rivals[0]]
+    is_beaten = not result.success and sums[-1] * (1 + _TIE) + rounding < sums[row]
+    return (result.x, result.fun) if is_beaten else None
 
 
 def _warn_of_doubts(
-    result: Result, row: int, pcov: Array, variance: float, rounding: float
+    result: Result, row: int, pcov: Array, rival: tuple[Array, float] | None
 ) -> None:
-    # The 95% point of chi-squared, by the formula of Wilson and Hilferty (1931).
-    count = len(pcov)
-    margin = count * (1 - 2 / (9 * count) + _QUANTILE * math.sqrt(2 / (9 * count))) ** 3
-    bar = result.funl[row] + (margin * variance if variance < math.inf else 0) + rounding
-    rivals = [other for other in np.flatnonzero(result.funl <= bar) if other != row]
     if not np.isfinite(pcov).all():
         _warn(f"Covariance of the parameters could not be estimated. {result.message}", result)
     elif result.residuals is None:
         _warn(f"The covariance is only approximate. {result.message}", result)
-    elif rivals:
+    elif rival:
+        measure = "negative log likelihood" if result.sigma else "sum of squares"
         _warn(
-            f"Another fit is statistically as good: {result.xl[rivals[0]].tolist()} has a sum of "
-            f"squares of {result.funl[rivals[0]]:.6g}, against {result.funl[row]:.6g}. Give bounds "
-            "to choose, or see them all in infodict['result'] with full_output=True.",
+            f"Another fit is statistically as good: {rival[0].tolist()} has a {measure} of "
+            f"{rival[1]:.6g}, against {result.funl[row]:.6g}. Give bounds to choose, or see them "
+            "all in infodict['result'] with full_output=True.",
             result,
         )
 

@@ -131,7 +131,9 @@ def find_minima(fun: Any, bounds: Bounds, **options: Unpack[RunOptions]) -> Resu
     return solve(fun, bounds, {"preset": "all", **options}).result()
 
 
-@with_keywords(DRIVER_DEFAULTS, PROBLEM_DEFAULTS, loss="linear", f_scale=1.0, preset="best")
+@with_keywords(
+    DRIVER_DEFAULTS, PROBLEM_DEFAULTS, loss="linear", f_scale=1.0, noise_groups=None, preset="best"
+)
 def least_squares(fun: Any, bounds: Bounds, **options: Unpack[FitOptions]) -> Result:
     """Find the best fit: the least sum of squares of the residuals that `fun` returns.
 
@@ -140,6 +142,11 @@ def least_squares(fun: Any, bounds: Bounds, **options: Unpack[FitOptions]) -> Re
 
     `loss`, `f_scale` and `kwargs` are SciPy's, and under a robust loss `Result.fun` is its sum.
     `max_nfev` is a cap that need not be spent. A complex residual counts as two real ones.
+    Without `maxfev`, the run ends early once many independent searches agree on the best fit.
+
+    `noise_groups` labels each residual with the group whose unknown noise level it shares. The
+    levels are solved for, and reported in `Result.sigma`. `Result.fun`, `within` and `f_target`
+    are then negative log likelihoods.
 
     Examples
     --------

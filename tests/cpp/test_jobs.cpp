@@ -26,6 +26,22 @@ void fits_and_roots() {
   check(roots.xl.size() == 6 && roots.unseen < 0.5, "the seam has one root");
 }
 
+void noise_levels_and_curvature() {
+  // Two instruments measure one mean of 3, with errors of 1 and of 4.
+  const auto residuals = [](const Point& x) {
+    return std::vector{x[0] - 2, x[0] - 4, x[0] + 1, x[0] - 7};
+  };
+  const Bounds bounds = {{.lower = -9, .upper = 9}};
+  const Result fit = least_squares(residuals, bounds, {.noise_groups = {"a", "a", "b", "b"}});
+  check(is_near(fit.sigma.at("a"), 1) && is_near(fit.sigma.at("b"), 4), "the levels are right");
+  check(is_near(fit.fun, 2 * (1 + std::log(2 * std::numbers::pi * 4))), "fun is the likelihood");
+  check(is_near(fit.covl.at(0)[0][0], fit.cov[0][0]), "the best row has the fit's covariance");
+  check(!refusal_of([&] { least_squares(residuals, bounds, {.noise_groups = {"a"}}); }).empty(),
+        "each residual needs a label");
+  const Result bowl = find_minima([](const Point& x) { return std::cosh(x[0] - 1); }, bounds);
+  check(std::abs(bowl.hessl.at(0)[0][0] - 1) < 1e-3, "the Hessian is in the user's units");
+}
+
 void simulated_and_cheap_constraints() {
   const auto simulation = [](const Point& x) {
     return Outcome{.fun = x[0] + x[1] + x[2], .le = {x[0] * x[0] + x[1] * x[1] - 2}};
@@ -82,6 +98,7 @@ void threads_and_an_exception() {
 
 std::vector<Test> tests() {
   return {{"fits and roots", fits_and_roots},
+          {"noise levels and curvature", noise_levels_and_curvature},
           {"simulated and cheap constraints", simulated_and_cheap_constraints},
           {"noise and steps", noise_and_steps},
           {"vectors by ask and tell", vectors_by_ask_and_tell},

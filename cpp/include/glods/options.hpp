@@ -246,6 +246,9 @@ struct Options {
   /// The run goes on until Result::detection_limit is down to this share, and then ends. It implies
   /// the preset `all`, and lifts the default cap on evaluations.
   std::optional<double> detection_limit = std::nullopt;
+  /// For residuals: labels each with the group whose unknown noise level it shares. The levels are
+  /// solved for, and every value that is given or reported is then a negative log likelihood.
+  std::vector<std::string> noise_groups = std::vector<std::string>();
 };
 
 }  // namespace glods

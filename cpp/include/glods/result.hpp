@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -106,6 +107,15 @@ struct Result {
   double detection_limit = 1;
   /// The distinct basins that are located but not verified, best first. None is a row of `xl`.
   std::vector<Candidate> candidates = std::vector<Candidate>();
+  /// With Options::noise_groups, the standard deviation of each group's noise at `x`.
+  std::map<std::string, double> sigma = std::map<std::string, double>();
+  /// For each row, the Hessian in the user's units, with NaN where it was not measured. A fit has
+  /// that of Gauss and Newton. It is empty above 200 variables.
+  std::vector<std::vector<Point>> hessl = std::vector<std::vector<Point>>();
+  /// For each row of a fit, its covariance.
+  std::vector<std::vector<Point>> covl = std::vector<std::vector<Point>>();
+  /// What the objective returned at `x`, if that was an Outcome with constraints.
+  std::optional<Outcome> outcome = std::nullopt;
 };
 
 /// A summary that costs nothing to make, for callbacks.

@@ -90,6 +90,12 @@ Point field_of(const glods_result* handle, const char* name) {
   offer("candidate_x", result.candidates | std::views::transform(&Candidate::x));
   offer("candidate_fun", result.candidates | std::views::transform(&Candidate::fun));
   offer("candidate_error", result.candidates | std::views::transform(&Candidate::error));
+  offer("hessl", result.hessl);
+  offer("covl", result.covl);
+  const Outcome outcome = result.outcome.value_or(Outcome());
+  offer("outcome_le", outcome.le);
+  offer("outcome_ge", outcome.ge);
+  offer("outcome_eq", outcome.eq);
   offer("success", result.success);
   offer("status", result.status);
   offer("nfev", result.nfev);

@@ -25,10 +25,11 @@ detail::Evaluate by_value(const Objective& objective, const Options& options) {
 }
 
 detail::Evaluate by_vector(const VectorObjective& objective, const Options& options) {
-  return [&, loss = detail::RobustLoss(options.loss, options.f_scale)](const Point& x) {
+  return [&, loss = detail::RobustLoss(options.loss, options.f_scale),
+          groups = detail::NoiseGroups(options.noise_groups)](const Point& x) {
     const Point residuals = objective(x);
-    if (!options.jac) return detail::condense(residuals, std::nullopt, x.size(), loss);
-    return detail::condense(residuals, options.jac(x), x.size(), loss);
+    if (!options.jac) return detail::condense(residuals, std::nullopt, x.size(), loss, groups);
+    return detail::condense(residuals, options.jac(x), x.size(), loss, groups);
   };
 }
 

@@ -38,7 +38,8 @@ void Optimizer::tell_vector(const Point& x, const std::vector<double>& values) {
     throw std::invalid_argument("tell_vector needs Options::returns to be residuals or equations");
   }
   const auto [output, whole] =
-      detail::condense(values, std::nullopt, x.size(), session_->engine().problem().settings.loss);
+      detail::condense(values, std::nullopt, x.size(), session_->engine().problem().settings.loss,
+                       session_->engine().problem().settings.groups);
   session_->tell(slot_of(session_->engine(), x), output, whole);
 }
 
@@ -66,7 +67,8 @@ void Optimizer::tell_jacobian(const Point& x, const std::vector<double>& values,
         "tell_jacobian needs Options::tells_jac, and Options::returns to be residuals or "
         "equations");
   }
-  const auto [output, whole] = detail::condense(values, jacobian, x.size(), settings.loss);
+  const auto [output, whole] =
+      detail::condense(values, jacobian, x.size(), settings.loss, settings.groups);
   session_->tell(slot_of(session_->engine(), x), output, whole);
 }
 

@@ -18,6 +18,9 @@ constexpr std::int64_t most_fruitless = 200'000;
 // outstanding waits for them.
 constexpr std::int64_t many_fruitless = 5'000;
 
+// These come before any search has got far.
+constexpr Id early_evaluations = 4;
+
 bool had_outputs(const Result& result) {
   return !result.residuals.empty() || !result.feasible.empty();
 }
@@ -80,6 +83,7 @@ void Engine::take_over(const Result& previous) {
 }
 
 void Engine::inherit(View ledger) {
+  if (problem_.settings.groups.any()) return;
   std::vector<PaidFor> evaluations = evaluations_in(ledger, problem_.domain);
   if (std::ranges::any_of(evaluations,
                           [](const PaidFor& paid) { return paid.output.length > 0; })) {
@@ -114,7 +118,8 @@ void Engine::carry(std::vector<EarlierRow> rows) {
 Id Engine::evaluation_of(const EarlierRow& row) const {
   if (!problem_.outputs.are_ends()) return problem_.archive.find(row.x);
   for (const auto& [evaluation, end] : problem_.outputs.ends()) {
-    if (end.x == row.x && problem_.settings.sign * problem_.archive.returned(evaluation) == row.fun)
+    if (end.x == row.x &&
+        problem_.settings.outward(problem_.archive.returned(evaluation)) == row.fun)
       return evaluation;
   }
   return no_id;
@@ -186,7 +191,7 @@ Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
   const Point end = settled_end(problem_.domain, output.end);
   const bool is_broken = !end.empty() && !is_feasible_end(problem_.domain, end, options_.ctol);
   const Id id = problem_.archive.append(
-      x, is_broken ? not_a_number : problem_.settings.sign * output.value, is_cached);
+      x, is_broken ? not_a_number : problem_.settings.inward(output.value), is_cached);
   broken_ends_ += is_broken ? 1 : 0;
   if (output.length > 0 && !problem_.outputs.any()) {
     needs_survey_ = true;
@@ -196,6 +201,11 @@ Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
   problem_.derivatives.store(id, output.derivatives);
   problem_.rank(id);
   if (id == problem_.archive.best()) plain_best_ = output.plain;
+  if (const NoiseGroups& groups = problem_.settings.groups; groups.any() && !output.plain.empty()) {
+    const Vector levels = groups.levels(output.plain);
+    if (least_early_levels_.size() == 0) least_early_levels_ = levels;
+    if (id < early_evaluations) least_early_levels_ = least_early_levels_.cwiseMin(levels);
+  }
   if (end.empty() || is_broken) return id;
   needs_survey_ = needs_survey_ || !problem_.outputs.are_ends();
   const Point sorted = problem_.symmetry.sorted(end);
@@ -210,7 +220,7 @@ Id Engine::record(View x, const Output& output, View whole, bool is_cached) {
 
 void Engine::record_unasked(View x, const Output& output) {
   if (!problem_.domain.feasible(x)) {
-    problem_.archive.append(x, problem_.settings.sign * output.value, false);
+    problem_.archive.append(x, problem_.settings.inward(output.value), false);
     return;
   }
   const Id id = record(x, output, {}, problem_.archive.find(x) == no_id);

@@ -70,6 +70,8 @@ class Engine {
   [[nodiscard]] std::int64_t broken_ends() const { return broken_ends_; }
   // The best residuals before a loss softened them, if they are at hand.
   [[nodiscard]] const Point& plain_best() const { return plain_best_; }
+  // With noise groups, the least level of each in the first few evaluations.
+  [[nodiscard]] const Vector& least_early_levels() const { return least_early_levels_; }
   // It changes whenever the rows do.
   [[nodiscard]] std::int64_t revision() const {
     return registry_.revision() + static_cast<std::int64_t>(registry_.list().converged());
@@ -113,6 +115,7 @@ class Engine {
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   std::optional<std::int64_t> cap_;
   Point plain_best_;
+  Vector least_early_levels_;
   mutable std::int64_t counted_revision_ = -1;
   mutable std::int64_t candidates_ = 0;
   std::int64_t broken_ends_ = 0;

@@ -19,7 +19,8 @@ constexpr double last_bit_effect = 1e-11;
 
 Point ledger_of(const Problem& problem) {
   const Outputs& outputs = problem.outputs;
-  if (outputs.are_sketched()) return {};
+  // The plain residuals cannot be had back from weighted ones.
+  if (outputs.are_sketched() || problem.settings.groups.any()) return {};
   const std::size_t width =
       outputs.are_ends() ? outputs.ends().begin()->second.x.size() : outputs.length();
   Point ledger = {static_cast<double>(width),
@@ -29,7 +30,7 @@ Point ledger_of(const Problem& problem) {
     if (width == 0 && !problem.is_known(id)) continue;
     if (!outputs.are_ends() && id * width > most_payload) break;
     const View payload = outputs.are_ends() ? outputs.end(id) : outputs.entries(id);
-    const double value = problem.settings.sign * problem.archive.returned(id);
+    const double value = problem.settings.outward(problem.archive.returned(id));
     if (payload.size() < width && std::isfinite(value)) continue;
     ledger.insert(ledger.end(), problem.archive.x(id).begin(), problem.archive.x(id).end());
     ledger.push_back(value);

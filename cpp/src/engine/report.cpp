@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/curvature_report.hpp"
 #include "engine/ledger.hpp"
 #include "engine/network.hpp"
 #include "engine/wording.hpp"
@@ -18,7 +19,7 @@ void fill_history(const Problem& problem, Result& result) {
   for (Id id = 0; id < archive.size(); ++id) {
     if (problem.is_known(id)) continue;
     result.history.x.insert(result.history.x.end(), archive.x(id).begin(), archive.x(id).end());
-    result.history.fun.push_back(problem.settings.sign * archive.returned(id));
+    result.history.fun.push_back(problem.settings.outward(archive.returned(id)));
     if (!(archive.returned(id) < infinity)) ++result.nfail;
     if (problem.outputs.any() && problem.outputs.are_constraints()) {
       result.feasible.push_back(problem.outputs.is_feasible(id));
@@ -69,24 +70,6 @@ std::vector<int> bounds_reached(const Problem& problem, View x, View error) {
   return sides;
 }
 
-// What the sum of squares at a row makes of an entry of its unit covariance.
-double scaled_by_misfit(double entry, double misfit, const Problem& problem) {
-  const auto spare = static_cast<double>(degrees_of_freedom(problem));
-  if (entry == 0) return 0;
-  return spare > 0 && entry < infinity ? entry * misfit / spare : infinity;
-}
-
-Point standard_errors_of(const Problem& problem, const Row& row, double misfit) {
-  Point errors(problem.domain.user_dimension());
-  for (Index axis = 0; axis < row.error.size(); ++axis) {
-    errors[problem.domain.variable(axis)] =
-        row.covariance.size() > 0
-            ? std::sqrt(scaled_by_misfit(row.covariance(axis, axis), misfit, problem))
-            : not_a_number;
-  }
-  return errors;
-}
-
 // The active entries, best first.
 std::vector<Id> active_entries(const Registry& registry) {
   std::vector<Id> entries;
@@ -97,7 +80,8 @@ std::vector<Id> active_entries(const Registry& registry) {
   return entries;
 }
 
-void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& result) {
+void fill_active(const Engine& engine, const std::vector<Id>& entries, bool is_final,
+                 Result& result) {
   const Registry& registry = engine.registry();
   const Problem& problem = registry.problem();
   const std::set<Id> intermediates = intermediate_rows(engine);
@@ -112,7 +96,7 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& r
     const Point x = reported_point(problem, entry.evaluation);
     const ActivePoint& point = result.active.emplace_back(
         ActivePoint{.x = x,
-                    .fun = problem.settings.sign * problem.archive.returned(entry.evaluation),
+                    .fun = problem.settings.outward(problem.archive.returned(entry.evaluation)),
                     .step = entry.step,
                     .radius = entry.radius,
                     .converged = is_wanted});
@@ -123,11 +107,9 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, Result& r
     result.found_at.push_back(row.found_at);
     result.hits.push_back(
         registry.rows().contains(id) ? std::max<std::int64_t>(registry.hits_of(id).all, 1) : 1);
-    result.flat.push_back(row.flat);
+
     result.at_bound.push_back(bounds_reached(problem, x, result.xl_error.back()));
-    if (problem.settings.returns == Returns::residuals) {
-      result.row_errors.push_back(standard_errors_of(problem, row, point.fun));
-    }
+    add_curvature(problem, row, entry.evaluation, is_final, result);
     result.records.push_back(record_of(registry, id, result.detection_limit));
   }
   // A search that has only begun, or that models the outputs, is not yet in the list.
@@ -156,7 +138,7 @@ void fill_candidates(const Registry& registry, Result& result) {
         .error = Vector::Constant(static_cast<Index>(problem.domain.real_dimension()), error)};
     result.candidates.push_back(
         {.x = x,
-         .fun = problem.settings.sign * problem.archive.returned(evaluation),
+         .fun = problem.settings.outward(problem.archive.returned(evaluation)),
          .error = error_of(problem, row, x)});
   }
 }
@@ -199,32 +181,13 @@ void judge(const Problem& problem, const std::optional<Row>& row, Result& result
   }
 }
 
-// A fixed or whole variable has no error.
-std::vector<Point> in_user_order(const Matrix& covariance, const Domain& domain) {
-  std::vector rows(domain.user_dimension(), Point(domain.user_dimension()));
-  for (Index first = 0; first < covariance.rows(); ++first) {
-    for (Index second = 0; second < covariance.cols(); ++second) {
-      rows[domain.variable(first)][domain.variable(second)] = covariance(first, second);
-    }
-  }
-  return rows;
-}
-
-void fill_fit(const Problem& problem, const Row& row, Result& result) {
-  result.cov = in_user_order(row.covariance, problem.domain);
-  for (Point& line : result.cov) {
-    for (double& entry : line) entry = scaled_by_misfit(entry, result.fun, problem);
-    result.standard_errors.push_back(std::sqrt(line[result.standard_errors.size()]));
-  }
-  result.message += remark_on_fit(row, problem);
-}
-
 void fill_outputs(const Registry& registry, const std::vector<Id>& entries, Result& result) {
   const Problem& problem = registry.problem();
   const Outputs& outputs = problem.outputs;
   if (outputs.length() == 0) return;
   if (outputs.are_constraints()) {
     result.maxcv = std::max(result.maxcv, outputs.violation(outputs.best(), false));
+    if (!outputs.best().empty()) result.outcome = outputs.best_outcome(result.fun);
     return;
   }
   result.residuals = outputs.best();
@@ -254,21 +217,6 @@ Status final_status(const Engine& engine) {
 
 }  // namespace
 
-std::int64_t degrees_of_freedom(const Problem& problem) {
-  return static_cast<std::int64_t>(problem.outputs.length()) - problem.settings.freedom;
-}
-
-std::vector<Point> unit_covariance(const Registry& registry, View x) {
-  const Problem& problem = registry.problem();
-  for (const auto& [entry, row] : registry.rows()) {
-    if (row.covariance.size() > 0 &&
-        std::ranges::equal(problem.archive.x(registry.list()[entry].evaluation), x)) {
-      return in_user_order(row.covariance, problem.domain);
-    }
-  }
-  return {x.size(), Point(x.size(), infinity)};
-}
-
 void fill_progress(const Engine& engine, Progress& progress) {
   const Problem& problem = engine.problem();
   const Id first = problem.least_violating != no_id ? problem.least_violating
@@ -280,7 +228,7 @@ void fill_progress(const Engine& engine, Progress& progress) {
     progress.fun = not_a_number;
   } else {
     progress.x = reported_point(problem, best);
-    progress.fun = problem.settings.sign * problem.archive.returned(best);
+    progress.fun = problem.settings.outward(problem.archive.returned(best));
   }
   progress.nfev = problem.evaluations();
   progress.nit = problem.iterations;
@@ -306,10 +254,10 @@ Result make_result(const Engine& engine, bool with_history) {
   const Census census = take_census(registry);
   result.detection_limit = census.detection_limit;
   const std::vector<Id> entries = active_entries(registry);
-  fill_active(engine, entries, result);
+  result.relaxed = problem.outputs.are_ends();
+  fill_active(engine, entries, with_history || engine.status() != Status::running, result);
   fill_candidates(registry, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.
-  result.relaxed = problem.outputs.are_ends();
   if ((problem.symmetry.any() || result.relaxed) && !result.xl.empty() &&
       best_row(registry, entries)) {
     result.x = result.xl.front();
@@ -341,6 +289,7 @@ Result make_result(const Engine& engine, bool with_history) {
         " The rows are the ends of the objective's own solver: glods did not verify them.";
   fill_outputs(registry, entries, result);
   if (!engine.plain_best().empty()) result.residuals = engine.plain_best();
+  fill_noise_levels(engine, result);
   result.message += remark_on_broken_ends(engine.broken_ends()) + remark_on_copies(registry);
   result.unseen =
       problem.settings.preset == Preset::all || registry.is_complete ? census.unseen : not_a_number;

@@ -26,7 +26,10 @@ std::string reason_for(Status status, const Problem& problem) {
         return std::string("New ") + rows_of(problem) + (settings.saddles ? " and saddles" : "") +
                " stopped turning up.";
       }
-      if (problem.evaluations() < settings.planned_evaluations) return "Every search converged.";
+      if (problem.evaluations() < settings.planned_evaluations)
+        return may_stop_early(problem) && settings.search != Search::none
+                   ? "The searches agree on the best fit. Give maxfev to search for longer."
+                   : "Every search converged.";
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
       return "The budget of evaluations (maxfev = " + std::to_string(settings.maxfev) +
@@ -49,6 +52,9 @@ std::string reason_for(Status status, const Problem& problem) {
                  ? "Every evaluation failed: the objective returned only NaN or +inf."
                  : "Every evaluation failed: the objective returned only NaN or -inf.";
     case Status::unbounded:
+      if (settings.groups.any())
+        return "A noise group was fitted exactly, so the likelihood is unbounded. Give it more "
+               "data, or merge it with another.";
       return settings.sign > 0 ? "The objective returned -inf, so it is unbounded below."
                                : "The objective returned +inf, so it is unbounded above.";
     case Status::interrupted:
@@ -77,10 +83,12 @@ std::string doubt_about(const Row& row, const Problem& problem) {
          ". Reduce the noise, as by averaging, or widen its bounds, or fix it if it has no effect.";
 }
 
-std::string remark_on_fit(const Row& row, const Problem& problem) {
+std::string remark_on_fit(const Row& row, const std::vector<Index>& vague_axes,
+                          const Problem& problem) {
   std::string names;
   for (Index number = 0; number < row.covariance.rows(); ++number) {
-    if (row.covariance(number, number) < infinity) continue;
+    if (row.covariance(number, number) < infinity && std::ranges::count(vague_axes, number) == 0)
+      continue;
     names += (names.empty() ? "" : ", ") + problem.domain.axis(number).name();
   }
   if (names.empty()) {
@@ -89,7 +97,8 @@ std::string remark_on_fit(const Row& row, const Problem& problem) {
                              "and no checkpoint, for exact errors."
                            : "";
   }
-  const bool is_one = (row.covariance.diagonal().array() == infinity).count() == 1;
+  const bool is_one =
+      (row.covariance.diagonal().array() == infinity).count() + std::ssize(vague_axes) == 1;
   return " The data do not determine " + names + (is_one ? "." : ", or only combinations of them.");
 }
 

@@ -18,7 +18,8 @@ std::string doubt_about(const Row& row, const Problem& problem);
 const char* remark_on_copies(const Registry& registry);
 std::string remark_on_broken_ends(std::int64_t count);
 std::string remark_on_noise(double deviation, const Problem& problem);
-std::string remark_on_fit(const Row& row, const Problem& problem);
+std::string remark_on_fit(const Row& row, const std::vector<Index>& vague_axes,
+                          const Problem& problem);
 std::string remark_on_detection(double limit, const Problem& problem);
 std::string remark_on_unseen(Status status, double unseen, const Problem& problem);
 

@@ -121,8 +121,7 @@ class Constrained final : public VectorMethod {
   }
 
   // What a step adds to the Lagrangian beyond its slope. Over the widths that noise needs, the
-  // third
-  // derivatives would spoil a one-sided difference.
+  // third derivatives would spoil a one-sided difference.
   Task<double> bend_along(Vector step, double slope, bool is_tangent) {
     const double ahead = co_await rise_by(step);
     if (!std::isnan(ahead) && !(jacobian_.is_noisy() && is_tangent)) co_return ahead - slope;

@@ -71,6 +71,9 @@ class GradientCheck {
       hessian_ =
           square(accuracy_.stencil()) * product(vectors * values.asDiagonal(), vectors.transpose());
     }
+    if (vectors.cols() == (is_free.array() > 0).count())
+      row_.hessian =
+          without_held(product(vectors * values.asDiagonal(), vectors.transpose()), is_free);
     const double steepest = values.cwiseAbs().maxCoeff();
     row_.tolerance += steepest * square(accuracy_.step());
     // Just off a curved floor, the way along it has a curvature of about the gradient's size.

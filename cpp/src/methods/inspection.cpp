@@ -48,7 +48,8 @@ class Inspector {
                                  .flat = is_floor ? std::max<Index>(flat_, 1) : 0,
                                  .shape = shape,
                                  .is_level = shape != Shape::bowl && is_level_,
-                                 .skew = skew_}};
+                                 .skew = skew_,
+                                 .hessian = shape <= Shape::flat ? measured_ : Matrix()}};
   }
 
  private:
@@ -98,6 +99,8 @@ class Inspector {
     if (!stencil_.hessian.allFinite()) co_return Shape::irregular;
     hessian_ =
         product(frame_->tangents(), product(stencil_.hessian, frame_->tangents().transpose()));
+    if (!frame_->is_curved())
+      measured_ = without_held(hessian_ / square(width_), frame_->tangents().rowwise().norm());
     const Spectrum spectrum = spectrum_of(stencil_.hessian);
     const double weak = std::max(1e-4 * spectrum.values.maxCoeff(), 4 * noise_);
     const Index weak_count = (spectrum.values.array() <= weak).count();
@@ -243,6 +246,7 @@ class Inspector {
   bool is_smooth_ = false;
   std::unique_ptr<Frame> frame_;
   Stencil stencil_;
+  Matrix measured_;
   double value_ = 0;
   double noise_ = 0;
   bool is_level_ = false;

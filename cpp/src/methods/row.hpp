@@ -42,9 +42,10 @@ struct Row {
   Matrix covariance = Matrix();  // Of a fit, over the real axes, in the user's units.
   Matrix jacobian = Matrix();    // Of a few equations, over the real axes.
   double skew = 0;  // How much the curvature changes across the stencil, as a part of itself.
-  // Of a saddle: its one direction of negative curvature, and its Hessian.
-  Vector downhill = Vector();
-  Matrix hessian = Matrix();
+  Vector downhill = Vector();  // Of a saddle: its one direction of negative curvature.
+  Matrix hessian =
+      Matrix();  // Over the real axes, if it was measured. It is NaN along one that a face holds.
+  bool is_guessed = false;  // The search from the user's guess ended here.
   // Of the user's solver: how far each coordinate of its ends has strayed here, in the user's
   // units, and as a part of the box. The second is negative until a descent has come back.
   Point scatter = Point();
@@ -58,6 +59,16 @@ inline double tie_of(double tolerance) { return 1e-6 * tolerance; }
 
 // How far f may be above a row's value where a descent ends, which is ten stencils away.
 inline double arrival_slack(double tolerance) { return 1e5 * tolerance; }
+
+// Sets NaN along each axis whose freedom is nearer to zero than to one.
+inline Matrix without_held(Matrix hessian, const Vector& freedom) {
+  for (Index axis = 0; axis < freedom.size(); ++axis) {
+    if (freedom[axis] > 0.5) continue;
+    hessian.row(axis).setConstant(not_a_number);
+    hessian.col(axis).setConstant(not_a_number);
+  }
+  return hessian;
+}
 
 inline bool is_listed(const Row& row) { return row.standing <= Standing::blurred; }
 

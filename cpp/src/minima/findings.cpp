@@ -22,10 +22,10 @@ void stretch(Row& row, const Vector& factors) {
   row.error = row.error.cwiseProduct(factors.head(row.error.size()));
   row.blur = row.blur.cwiseProduct(factors.head(row.blur.size()));
   if (row.hessian.size() > 0) {
-    row.hessian =
-        factors.cwiseInverse().asDiagonal() * row.hessian * factors.cwiseInverse().asDiagonal();
-    row.downhill = row.downhill.cwiseProduct(factors).normalized();
+    const Vector inverses = factors.head(row.hessian.rows()).cwiseInverse();
+    row.hessian = inverses.asDiagonal() * row.hessian * inverses.asDiagonal();
   }
+  if (row.downhill.size() > 0) row.downhill = row.downhill.cwiseProduct(factors).normalized();
   if (row.jacobian.size() > 0) {
     row.jacobian = row.jacobian * factors.head(row.jacobian.cols()).cwiseInverse().asDiagonal();
   }
@@ -114,7 +114,8 @@ void carry_over(Registry& registry, const EarlierRow& earlier, Id evaluation) {
   for (Index axis = 0; axis < row.error.size(); ++axis) {
     row.error[axis] = is_end ? 0 : earlier.error[problem.domain.variable(axis)];
   }
-  const double change = problem.settings.sign * problem.archive.returned(evaluation) - earlier.fun;
+  const double change =
+      problem.settings.outward(problem.archive.returned(evaluation)) - earlier.fun;
   if (!(std::abs(change) <= row.tolerance + 1e-9 * std::abs(earlier.fun))) return;
   Hits hits = {.all = earlier.hits};
   if (has_record) {

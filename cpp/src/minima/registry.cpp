@@ -60,7 +60,7 @@ double Registry::cutoff() const {
 std::size_t Registry::wanted_rows() const {
   if (ranking_.empty()) return 0;
   const Settings& settings = problem_.settings;
-  const double top = best_estimate() + settings.within + tolerance_of(ranking_.front());
+  const double top = top_of_within() + tolerance_of(ranking_.front());
   const auto inside = static_cast<std::size_t>(
       std::ranges::upper_bound(ranking_, top, {}, [&](Id entry) { return list_[entry].value; }) -
       ranking_.begin());
@@ -69,13 +69,18 @@ std::size_t Registry::wanted_rows() const {
 
 double Registry::window_top() const {
   const Settings& settings = problem_.settings;
-  double top = settings.within < infinity ? best_estimate() + settings.within : infinity;
+  double top = settings.within < infinity ? top_of_within() : infinity;
   if (settings.lowest > 0 && ranking_.size() >= settings.lowest) {
     top = std::min(top, list_[ranking_[settings.lowest - 1]].value);
   }
   if (top == infinity || ranking_.empty()) return top;
   return top + problem_.noise.luck(top) +
          arrival_slack(tolerance_of(ranking_[std::max<std::size_t>(wanted_rows(), 1) - 1]));
+}
+
+double Registry::top_of_within() const {
+  const NoiseGroups& groups = problem_.settings.groups;
+  return groups.sum_of(groups.likelihood_of(best_estimate()) + problem_.settings.within);
 }
 
 // Under noise, the best value is only the luckiest draw.
@@ -261,6 +266,7 @@ void Registry::settle(double value, const Row& row) {
 Id Registry::enter(Id evaluation, double step, Row row, Id replaced) {
   // The user's function may throw, so it comes before any change.
   take_fingerprint(row, evaluation);
+  row.is_guessed = row.is_guessed || (is_row(replaced) && rows_.at(replaced).is_guessed);
   const Vector point = problem_.canonical(problem_.working_point(evaluation));
   const double reach = problem_.tuning.row_reach;
   double radius = problem_.settings.radius;

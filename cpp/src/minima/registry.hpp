@@ -169,6 +169,7 @@ class Registry {
   [[nodiscard]] bool is_on_slope_above(const Incumbent& incumbent, const Row& row,
                                        Id duplicate) const;
   [[nodiscard]] double best_estimate() const;
+  [[nodiscard]] double top_of_within() const;
   [[nodiscard]] bool improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const;
   Task<Admission> place(Incumbent& incumbent, Row& row);
   Task<bool> drains_away(Incumbent& incumbent, double tolerance);

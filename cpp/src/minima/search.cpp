@@ -18,7 +18,7 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
       first_reply_(lane.replies()),
       tally_(start.resumed == no_id ? registry.tallies_.open()
                                     : registry.tallies_.tally_of(start.resumed)),
-      is_alone_(start.insists) {
+      is_alone_(start.insists || (start.is_guess && start.must_finish)) {
   incumbent_.stride = start.stride;
   incumbent_.is_guess = start.is_guess;
   incumbent_.zoom_in(start.zoom);
@@ -341,6 +341,7 @@ Task<bool> LocalSearch::conclude(Row& row, const Matrix& hessian) {
   const auto [entry, is_new] = co_await registry_.admit(incumbent_, row, hessian,
                                                         incumbent_.lane().replies() - first_reply_);
   if (is_saddle) co_return is_new;
+  if (start_.is_guess && registry_.is_row(entry)) registry_.rows_.at(entry).is_guessed = true;
   if (!is_new) {
     merge_into(entry);
     co_return false;

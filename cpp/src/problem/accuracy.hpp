@@ -25,8 +25,7 @@ class Accuracy {
   // The step of a search's last poll.
   [[nodiscard]] double step() const { return zoom_ * xtol_; }
   // The distance at which derivatives are measured. A loose xtol does not widen it, as a coarse
-  // look
-  // would take a narrow basin for a kink. Closer minimisers count as one.
+  // look would take a narrow basin for a kink. Closer minimisers count as one.
   [[nodiscard]] double stencil() const {
     return zoom_ * span * std::clamp(xtol_, 1e-7 / span, usual_step);
   }

@@ -86,20 +86,33 @@ Output with_gradient(double value, View gradient, std::size_t variables) {
 }
 
 Returned condense(View residuals, std::optional<View> jacobian, std::size_t variables,
-                  const RobustLoss& loss) {
+                  const RobustLoss& loss, const NoiseGroups& groups) {
   Point softened(residuals.begin(), residuals.end());
+  Matrix weighed;
+  if (groups.any() && as_vector(residuals).allFinite()) {
+    if (groups.levels(residuals).minCoeff() == 0) return {.output = {.value = -infinity}};
+    if (jacobian && jacobian->size() == residuals.size() * variables) {
+      weighed = as_vector(*jacobian).reshaped(static_cast<Index>(variables), std::ssize(residuals));
+      jacobian = View(weighed.data(), jacobian->size());
+    }
+    groups.weigh(softened, weighed);
+  }
   loss.soften(softened);
   Returned returned = {.output = jacobian ? with_jacobian(softened, *jacobian, variables, loss)
                                           : from_vector(softened, variables)};
   Output& output = returned.output;
-  if (output.length > 0 && !loss.is_linear())
+  output.value = groups.likelihood_of(output.value);
+  if (output.length > 0 && (!loss.is_linear() || groups.any()))
     output.plain.assign(residuals.begin(), residuals.end());
   if (output.entries.size() < output.length) returned.whole = std::move(softened);
   return returned;
 }
 
 Output condense(const Outcome& outcome) {
-  Output output = {.value = outcome.fun, .entries = outcome.le, .equalities = outcome.eq.size()};
+  Output output = {.value = outcome.fun,
+                   .entries = outcome.le,
+                   .equalities = outcome.eq.size(),
+                   .floors = outcome.ge.size()};
   for (const double value : outcome.ge) output.entries.push_back(-value);
   output.entries.insert(output.entries.end(), outcome.eq.begin(), outcome.eq.end());
   output.length = output.entries.size();

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "math/basics.hpp"
+#include "math/noise_groups.hpp"
 #include "math/robust_loss.hpp"
 
 namespace glods::detail {
@@ -21,7 +22,9 @@ struct Output {
   // If they were given: the gradient of each entry and then that of the value, one after another.
   Point derivatives = Point();
   Point end = Point();    // Where the user's own solver ended, if the objective is one.
-  Point plain = Point();  // The residuals before a robust loss, which loses the largest.
+  Point plain = Point();  // The residuals before a robust loss or their groups' weights.
+  std::size_t floors =
+      0;  // How many of the inequalities were given as >= 0. A log does not keep this.
 };
 
 struct Returned {
@@ -37,6 +40,6 @@ Output condense(const Relaxed& relaxed);
 // std::invalid_argument. A Jacobian comes row after row.
 Output with_gradient(double value, View gradient, std::size_t variables);
 Returned condense(View residuals, std::optional<View> jacobian, std::size_t variables,
-                  const RobustLoss& loss);
+                  const RobustLoss& loss, const NoiseGroups& groups = NoiseGroups());
 
 }  // namespace glods::detail

@@ -55,6 +55,7 @@ void Outputs::store(Id evaluation, const Output& output, View whole) {
     scales_ = Vector::Ones(static_cast<Index>(width_));
     least_sizes_ = least_random_ = Vector::Constant(scales_.size(), infinity);
   }
+  floors_ = std::max(floors_, output.floors);
   entries_.resize(evaluation - first_);
   entries_.push_back(output.entries);
   for (; entries_.size() * (width_ + 4) > most_numbers; ++first_) entries_.pop_front();
@@ -94,6 +95,17 @@ void Outputs::keep_as_best(Id evaluation, double value) {
   level_ = value;
   const View vector = whole(evaluation);
   best_.assign(vector.begin(), vector.end());
+}
+
+Outcome Outputs::best_outcome(double cost) const {
+  const auto equalities = best_.begin() + inequalities();
+  const auto floors = equalities - static_cast<Index>(floors_);
+  Outcome outcome = {.fun = cost,
+                     .le = Point(best_.begin(), floors),
+                     .ge = Point(floors, equalities),
+                     .eq = Point(equalities, best_.end())};
+  for (double& entry : outcome.ge) entry = -entry;
+  return outcome;
 }
 
 void Outputs::note_random(Id evaluation) {

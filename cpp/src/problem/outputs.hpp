@@ -51,6 +51,8 @@ class Outputs {
 
   void keep_as_best(Id evaluation, double value);
   [[nodiscard]] const Point& best() const { return best_; }
+  // The same in the form in which simulated constraints were returned.
+  [[nodiscard]] Outcome best_outcome(double cost) const;
 
   // Takes the entries' scales from these evaluations.
   void calibrate(const Archive& archive, const std::vector<Id>& samples);
@@ -86,6 +88,7 @@ class Outputs {
   std::size_t length_ = 0;
   std::size_t width_ = 0;
   std::size_t equalities_ = 0;
+  std::size_t floors_ = 0;
   std::deque<Point> entries_;
   Id first_ = 0;  // The evaluation at the front of `entries_`.
   std::deque<std::pair<Id, Point>> wholes_;

@@ -100,6 +100,12 @@ inline bool has_gradients(const Problem& problem) {
   return problem.derivatives.are_used() && !problem.outputs.any();
 }
 
+// Whether it is a search for the best fit that may end before its budget does.
+inline bool may_stop_early(const Problem& problem) {
+  return problem.settings.returns == Returns::residuals && !problem.settings.maxfev_given &&
+         !problem.tuning.lists_every_row;
+}
+
 // Whether one model of all evaluations can serve the searches.
 inline bool can_forecast(const Problem& problem) {
   const Domain& domain = problem.domain;

@@ -126,6 +126,11 @@ void check_objective(const Options& options) {
   if (options.loss != Loss::linear && options.returns != Returns::residuals) {
     throw std::invalid_argument("loss applies only to the residuals of a fit");
   }
+  if (!options.noise_groups.empty() && options.returns != Returns::residuals)
+    throw std::invalid_argument("noise_groups applies only to the residuals of a fit");
+  if (!options.noise_groups.empty() && options.loss != Loss::linear)
+    throw std::invalid_argument(
+        "noise_groups assumes normal noise, so it cannot be combined with a robust loss");
   if (options.maximize && options.returns != Returns::value) {
     throw std::invalid_argument("maximize does not apply to residuals or equations");
   }
@@ -229,6 +234,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .sign = sign,
       .returns = options.returns,
       .loss = RobustLoss(options.loss, options.f_scale),
+      .groups = NoiseGroups(options.noise_groups),
       .freedom = freedom,
       .budget_unit =
           gives_derivatives(options) ? std::min<std::int64_t>(freedom + 1, 20) : freedom + 1,
@@ -258,6 +264,7 @@ Settings resolve(const Options& options, const Domain& domain, double longest_di
       .saddles = options.saddles,
       .detection_limit = options.detection_limit.value_or(0),
   };
+  settings.f_target = settings.groups.sum_of(settings.f_target);
   set_budget(settings, options.maxfev);
   check_ranges(settings, longest_direction);
   if (!paper) settings.xtol = std::max(settings.xtol, 4 * domain.resolution());

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "math/noise_groups.hpp"
 #include "math/robust_loss.hpp"
 #include "problem/domain.hpp"
 
@@ -10,6 +11,11 @@ namespace glods::detail {
 
 // The options after checking, with the preset's defaults filled in. See Options for each meaning.
 struct Settings {
+  // From a value as the user has it to the one that the engine minimises, and back.
+  [[nodiscard]] double inward(double value) const { return groups.sum_of(sign * value); }
+  [[nodiscard]] double outward(double value) const {
+    return sign * (value > -infinity ? groups.likelihood_of(value) : value);
+  }
   Preset preset;
   std::int64_t maxfev;
   bool maxfev_given;
@@ -22,6 +28,7 @@ struct Settings {
   double sign;  // The engine minimises this times the user's values.
   Returns returns;
   RobustLoss loss;
+  NoiseGroups groups;
   std::int64_t freedom;  // The free variables, less the equalities.
   std::int64_t budget_unit;
 

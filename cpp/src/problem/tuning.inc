@@ -40,6 +40,9 @@ GLODS_TUNED(cma_delay, 500, 0)
 // longer, or that much where searches model the outputs: tiny basins against cost.
 GLODS_TUNED(patience, 0, 200)
 GLODS_TUNED(output_patience, 0, 100)
+// The same for a search for the best fit, which then ends if this many searches agree on it.
+GLODS_TUNED(fit_patience, 100, 0)
+GLODS_TUNED(agreeing_fits, 15, 0)
 
 // Starts. The lowest part of the samples that may start a search, if they are below one more
 // neighbour for each this many variables: more basins against repeated searches.

@@ -261,8 +261,7 @@ class Portfolio final : public Schedule {
   [[nodiscard]] bool is_frugal() const {
     const Settings& settings = problem_.settings;
     // A gradient or a linear model makes the last digits cheap. In many variables, such a budget
-    // pays for
-    // only a descent or two, and those must get their rows.
+    // pays for only a descent or two, and those must get their rows.
     constexpr std::size_t most_frugal_variables = 12;
     const bool is_check_dear = settings.returns == Returns::value && !has_gradients(problem_) &&
                                problem_.domain.dimension() <= most_frugal_variables;
@@ -307,7 +306,8 @@ class Portfolio final : public Schedule {
     const std::int64_t quiet_from = 2 * last_find_ + whole(patience) * simplex_;
     const double limit = problem_.settings.detection_limit;
     if (limit > 0 && restarts_ != nullptr) return stage_under(limit, evaluations >= quiet_from);
-    if (!tuning_.lists_every_row || evaluations < quiet_from) return Stage::exploring;
+    if (!tuning_.lists_every_row) return is_agreed() ? Stage::closing : Stage::exploring;
+    if (evaluations < quiet_from) return Stage::exploring;
     update_census();
     const bool is_done =
         census_.unseen < all_clear || !samples_.has_more() ||
@@ -317,6 +317,34 @@ class Portfolio final : public Schedule {
     const bool confirms = census_.needs_evidence && restarts_ != nullptr &&
                           registry_.listed() > 0 && !problem_.settings.maxfev_given;
     return confirms ? Stage::confirming : Stage::exploring;
+  }
+
+  // A fit without maxfev ends once many independent searches, and a third of all, have ended in the
+  // best fit or in a copy of it, and that has long stood.
+  bool is_agreed() {
+    const std::int64_t evaluations = problem_.evaluations();
+    if (!may_stop_early(problem_) || !registry_.is_best_settled() || registry_.ranking().empty())
+      return false;
+    if (evaluations < next_census_) return is_agreed_;
+    next_census_ = evaluations + simplex_;
+    const Id best = registry_.ranking().front();
+    const Row& row = registry_.rows().at(best);
+    if (evaluations < 2 * row.found_at + whole(tuning_.fit_patience) * simplex_ || row.is_level)
+      return is_agreed_ = false;
+    double agreeing = 0;
+    double others = 0;
+    const auto count = [&](Id entry) {
+      // A search is suspended as soon as it is seen to head for no better value.
+      constexpr double last_steps = 0.02;
+      const double lowest = registry_.list()[best].value;
+      const double slack = registry_.rows().contains(entry) ? 0 : last_steps * lowest;
+      const bool ties = registry_.list()[entry].value <=
+                        lowest + slack + row.tolerance + problem_.noise.luck(lowest);
+      (ties ? agreeing : others) += static_cast<double>(registry_.hits_of(entry).all);
+    };
+    for (const auto& [entry, other] : registry_.rows()) count(entry);
+    for (const Id entry : registry_.list().unclaimed_centres()) count(entry);
+    return is_agreed_ = agreeing >= tuning_.agreeing_fits && 2 * agreeing > others;
   }
 
   // The rule that the user has chosen in its place. Starts that fail, or stay open, may keep the
@@ -345,6 +373,7 @@ class Portfolio final : public Schedule {
   Samples samples_;
   Loop loop_;
   bool has_begun_ = false;
+  bool is_agreed_ = false;
   bool has_inherited_ = true;  // An earlier call has left candidates, which are verified first.
   std::size_t most_named_ = 0;
   bool is_urgent_ = false;

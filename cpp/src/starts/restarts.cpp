@@ -37,6 +37,10 @@ class Restarts final : public StartGenerator {
   }
 
   double weight(std::size_t /*running*/) override {
+    // A few independent searches show whether a fit is an easy one.
+    if (may_stop_early(problem_) && registry_.is_best_settled() &&
+        static_cast<double>(proposed_) < 3 * tuning_.agreeing_fits)
+      return tuning_.refit_weight * 2;
     return sampler_ && !sampler_->has_more() ? 0 : tuning_.restart_weight;
   }
 

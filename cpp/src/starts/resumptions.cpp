@@ -33,7 +33,9 @@ class Finish final : public StartGenerator {
     const bool is_forgotten = archive.size() - archive.best() > archive.best() / 3;
     const bool is_due =
         !registry_.is_locating &&
-        problem_.evaluations() > whole(tuning_.finish_delay) * simplex_size(problem_);
+        problem_.evaluations() >
+            whole(may_stop_early(problem_) ? tuning_.fit_patience / 4 : tuning_.finish_delay) *
+                simplex_size(problem_);
     return is_urgent_ || (is_due && (is_forgotten || is_best_suspended(registry_)))
                ? tuning_.finish_weight
                : 0;

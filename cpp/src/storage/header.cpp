@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "math/noise_groups.hpp"
 #include "math/refusal.hpp"
 #include "storage/log_writing.hpp"
 #include "storage/names.hpp"
@@ -74,6 +75,8 @@ Header header_of(const Bounds& bounds, const Options& options) {
          .is_integer = number < options.integrality.size() && options.integrality[number],
          .kind = number < options.variables.size() ? options.variables[number] : Variable()});
   }
+  for (const std::string& label : options.noise_groups)
+    header.noise_groups.push_back(as_utf8(label));
   if (options.returns == Returns::residuals) {
     header.loss = {options.loss, options.loss == Loss::linear ? 1 : options.f_scale};
   }
@@ -100,6 +103,10 @@ void check_same_problem(const Header& logged, const Header& wanted) {
     return header.maximize ? "maximize=True" : "maximize=False";
   };
   if (logged.maximize != wanted.maximize) refuse_log(sense(logged), sense(wanted));
+  if (NoiseGroups(logged.noise_groups).groups() != NoiseGroups(wanted.noise_groups).groups()) {
+    refuse_log(logged.noise_groups.empty() ? "no noise_groups" : "other noise_groups",
+               wanted.noise_groups.empty() ? "none" : "these");
+  }
   if (logged.loss && wanted.loss && logged.loss != wanted.loss) {
     const auto loss = [](std::pair<Loss, double> given) {
       return name_of(given.first) + " and " + to_text(given.second);

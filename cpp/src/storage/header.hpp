@@ -28,6 +28,7 @@ struct Header {
   bool maximize = false;
   // A fit's loss and its scale. Older logs do not say.
   std::optional<std::pair<Loss, double>> loss = std::nullopt;
+  std::vector<std::string> noise_groups = std::vector<std::string>();
   int version = format_version;
 };
 

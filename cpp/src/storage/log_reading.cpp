@@ -107,6 +107,7 @@ Header sound_header_in(const Json& record) {
   if (version == 1) return header;
   header.returns = choice_named<Returns>(record.at("returns").get<std::string>());
   header.maximize = record.at("maximize").get<bool>();
+  header.noise_groups = record.value("noise_groups", std::vector<std::string>());
   if (record.contains("loss")) {
     header.loss = {choice_named<Loss>(record["loss"].get<std::string>()),
                    number_in(record.at("f_scale"))};

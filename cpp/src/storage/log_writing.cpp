@@ -32,6 +32,9 @@ Json strict(const ActivePoint& point) {
           point.converged};
 }
 
+// More would dwarf the evaluations.
+constexpr std::size_t most_stored_curvatures = 10'000;
+
 // Long lists are packed.
 void add_numbers(Json& record, const char* key, const Point& numbers) {
   if (numbers.empty()) return;
@@ -73,6 +76,7 @@ std::string line_of(const Header& header) {
   record["returns"] = name_of(header.returns);
   record["maximize"] = header.maximize;
   record["rng"] = header.rng;
+  if (!header.noise_groups.empty()) record["noise_groups"] = header.noise_groups;
   if (header.loss) {
     record["loss"] = name_of(header.loss->first);
     record["f_scale"] = header.loss->second;
@@ -131,6 +135,14 @@ std::string line_of(const Result& result) {
   if (has_ended) findings["unfinished"] = result.unfinished;
   for (const auto& [x, fun, error] : result.candidates)
     findings["candidates"].push_back({strict(x), strict(fun), strict(error)});
+  for (const auto& [label, level] : result.sigma) findings["sigma"][as_utf8(label)] = level;
+  if (const auto& outcome = result.outcome)
+    findings["outcome"] = {strict(outcome->le), strict(outcome->ge), strict(outcome->eq)};
+  if (has_ended &&
+      result.hessl.size() * result.x.size() * result.x.size() <= most_stored_curvatures) {
+    findings["hessl"] = strict(result.hessl);
+    findings["covl"] = strict(result.covl);
+  }
   if (result.detection_limit < 1) findings["detection_limit"] = result.detection_limit;
   return text_of({{"findings", std::move(findings)}}) + "\n";
 }

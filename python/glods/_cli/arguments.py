@@ -128,6 +128,12 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add("--ctol", type=float, metavar="T", help="how closely equalities are met")
     add("--loss", choices=LOSSES, help="for least-squares: a robust loss")
     add("--f-scale", type=float, metavar="S", help="the residual at which that loss sets in")
+    add(
+        "--noise-groups",
+        type=lambda text: text.split(","),
+        metavar="A,A,B",
+        help="for least-squares: label each residual with the unknown noise level that it shares",
+    )
     add("--lowest", type=int, metavar="K", help="list only the K lowest minimisers")
     add("--within", type=float, metavar="D", help="list only those within D of the best value")
     add(

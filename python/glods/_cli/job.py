@@ -33,6 +33,7 @@ _PASSED_ON = (
     "maximize",
     "loss",
     "f_scale",
+    "noise_groups",
     "lowest",
     "within",
     "detection_limit",

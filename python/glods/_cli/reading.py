@@ -11,10 +11,11 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from glods._base.outcome import Outcome
 from glods._cli import numbers
 from glods._cli.text import encoding_of
 from glods._drivers.failures import EvaluationError
-from glods._inputs.variables import Outcome, Relaxed
+from glods._inputs.variables import Relaxed
 
 _PADDING = "\ufeff\x00\x1a \t\r\n"
 # Between a label and its number there may be units or an index in brackets, and then a sign.

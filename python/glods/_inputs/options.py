@@ -43,10 +43,21 @@ _FLAGS = (
     "maximize",
     "saddles",
 )
+
+
+def as_labels(name: str, given: Any) -> list[Any]:
+    """Return one label for each residual, as plain Python objects."""
+    labels = [] if isinstance(given, str | Mapping) else np.ravel(np.array(given, dtype=object))
+    if len(labels) == 0 or np.ndim(given) == 0:
+        raise refusal(name, given, "must be a sequence with one label for each residual", TypeError)
+    return [label.item() if isinstance(label, np.generic) else label for label in labels]
+
+
 _SIMPLE: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(_COUNTS, as_count),
     **dict.fromkeys(_REALS, as_real),
     **dict.fromkeys(_FLAGS, as_flag),
+    "noise_groups": lambda name, given: [as_unicode(str(x)) for x in as_labels(name, given)],
     "preset": partial(as_choice, choices=("best", "all", "paper")),
     "returns": partial(as_choice, choices=tuple(ENTRY_POINTS)),
     "loss": partial(as_choice, choices=LOSSES),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,8 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import shown
-from glods._core import condense
+from glods._base.outcome import Outcome
+from glods._core import NoiseGroups, condense
 from glods._inputs.derivatives import as_derivatives
 from glods._inputs.space import Space
 from glods._inputs.values import (
@@ -25,7 +26,7 @@ from glods._inputs.values import (
     to_value,
     to_vector,
 )
-from glods._inputs.variables import Outcome, Relaxed
+from glods._inputs.variables import Relaxed
 
 _ROOT_METHODS = (
     *("hybr", "lm", "broyden1", "broyden2", "anderson", "linearmixing", "diagbroyden"),
@@ -56,6 +57,7 @@ class Reader:
     space: Space
     loss: str = "linear"
     f_scale: float = 1.0
+    noise_groups: Sequence[str] = ()
     jac: bool = False
     # Whether unusable derivatives are left out, for the run's own check to find, and are no error.
     is_lenient: bool = False
@@ -101,8 +103,13 @@ class Reader:
         return to_vector(returned, source, takes_complex=True)
 
     def _condensed(self, residuals: Array, jacobian: Array | None) -> Value:
-        vector = Vector(*condense(residuals, jacobian, len(self.space), self.loss, self.f_scale))
-        return vector if vector.length else math.nan
+        weighing = self.loss, self.f_scale, self._groups
+        vector = Vector(*condense(residuals, jacobian, len(self.space), *weighing))
+        return vector if vector.length else vector.fun
+
+    @cached_property
+    def _groups(self) -> NoiseGroups:
+        return NoiseGroups(list(self.noise_groups))
 
     def _end(self, returned: Any) -> Value:
         fields = vars(returned) if isinstance(returned, Relaxed) else returned

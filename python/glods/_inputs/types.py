@@ -60,6 +60,7 @@ class Options(TypedDict, total=False):
     maximize: bool
     saddles: bool
     returns: Literal["value", "residuals", "equations"]
+    noise_groups: Any
     loss: Literal["linear", "soft_l1", "huber", "cauchy", "arctan"]
     f_scale: float
     rng: Seed

@@ -11,8 +11,8 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import shown
+from glods._base.outcome import Outcome
 from glods._core import condense_outcome
-from glods._inputs.variables import Outcome
 
 _FOR_VECTORS = (
     "For residuals use glods.least_squares, for equations glods.find_roots, and for a cost with "
@@ -27,7 +27,7 @@ class Vector(NamedTuple):
 
     It has `length` outputs, and `entries` is those, or a sketch of `whole`. `derivatives` holds the
     gradient of each entry and then that of `fun`. `end` is where the user's own solver ended,
-    and `plain` the residuals before a robust loss.
+    `plain` the residuals before a robust loss or weights, and `floors` counts an Outcome's `ge`.
     """
 
     fun: float
@@ -38,6 +38,7 @@ class Vector(NamedTuple):
     derivatives: Array | None = None
     end: Array | None = None
     plain: Array | None = None
+    floors: int = 0
 
 
 NO_ENTRIES: Array = np.empty(0)

@@ -55,25 +55,6 @@ class Choice:
 
 @public
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """A cost with the constraints that the same simulation computed.
-
-    Parameters
-    ----------
-    fun
-        The cost.
-    le, ge, eq
-        Numbers, or arrays of them, that must be at most, at least and equal to zero.
-    """
-
-    fun: Any
-    le: Any = ()
-    ge: Any = ()
-    eq: Any = ()
-
-
-@public
-@dataclass(frozen=True, eq=False)
 class Relaxed:
     """What an objective returns if it runs its own local solver from the point that it gets.
 

@@ -80,6 +80,9 @@ def _summary(result: Findings, most_columns: int) -> list[str]:
     lines = [result.message, f"Best: fun = {result.fun:.9g} at {place}"]
     if result.stderr is not None:
         lines.append(f"Standard errors: {listed([f'{error:.3g}' for error in result.stderr])}")
+    if result.sigma:
+        levels = [f"{_printable(label)} = {level:.3g}" for label, level in result.sigma.items()]
+        lines.append(f"Noise levels: {', '.join(_cut(levels, most_columns))}")
     left = (
         f"; an estimated {result.unseen:,.1f} or more unseen"
         if math.isfinite(result.unseen)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from glods._base.arrays import Array
+from glods._base.outcome import Outcome
 from glods._base.public import public
 from glods._base.variable import Variable, labels_of
 
@@ -25,6 +26,8 @@ def _plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Outcome):
+        return {name: _plain(part) for name, part in vars(value).items()}
     if isinstance(value, dict):
         return dict(value)
     return value.tolist() if isinstance(value, np.ndarray) else value
@@ -33,6 +36,8 @@ def _plain(value: Any) -> Any:
 def _is_same(first: Any, second: Any) -> bool:
     if first is None or second is None:
         return first is second
+    if isinstance(first, Outcome):
+        return bool(_plain(first) == _plain(second))
     if isinstance(first, np.ndarray | float):
         return np.array_equal(first, second, equal_nan=True)
     return bool(first == second)
@@ -205,3 +210,7 @@ class Findings(Record, _Labelled):
     njev: int = 0
     detection_limit: float = 1.0
     candidates: Sequence[Candidate] = ()
+    sigma: dict[Any, float] | None = None
+    hessl: Any = None
+    covl: Any = None
+    outcome: Outcome | None = None

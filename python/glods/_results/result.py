@@ -8,11 +8,14 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import require
+from glods._base.outcome import Outcome
 from glods._base.public import public
 from glods._base.variable import Variable, to_params
 from glods._results import display
 from glods._results.records import ActivePoint, Candidate, Findings, History
 
+# The variables up to which each row has its matrices.
+_MOST_CURVATURES = 200
 _SCALARS = (
     "fun",
     "nfev",
@@ -69,8 +72,15 @@ class Result(Findings):
     residuals, cov, stderr
         Of a fit: the residuals at `x`, and the parameters' covariance and standard errors, which
         are infinite where the data do not determine them.
-    stderrl
-        Of a fit: the standard errors at each row, with shape (k, n).
+    stderrl, covl
+        Of a fit: the standard errors and the covariance at each row, with k rows each.
+    hessl
+        The Hessian at each row, with shape (k, n, n), and NaN where it was not measured. A fit has
+        that of Gauss and Newton. It is None above 200 variables.
+    sigma
+        With `noise_groups`, each group's standard deviation at `x`.
+    outcome
+        The `Outcome` at `x`, if the objective returns constraints.
     returns, maximize
         The job: what the objective returns, and whether its highest value was wanted.
     active
@@ -148,6 +158,11 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
             return None
         return np.array(raw[name], dtype=kind).reshape(len(minimisers), *columns)
 
+    def matrices(name: str) -> Array | None:
+        numbers = np.array(raw[name], dtype=float)
+        is_whole = numbers.size == len(minimisers) * size**2 and size <= _MOST_CURVATURES
+        return numbers.reshape(-1, size, size) if is_whole else None
+
     size = len(raw["x"])
     shape = (-1, size)
     active = [ActivePoint(np.asarray(x), *rest) for x, *rest in raw["active"]]
@@ -171,6 +186,10 @@ def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:
         bounds=np.array([(variable.low, variable.high) for variable in variables]),
         residuals=array("residuals"),
         cov=array("cov"),
+        sigma=raw["sigma"] or None,
+        hessl=matrices("hessl"),
+        covl=matrices("covl") if raw["returns"] == "residuals" else None,
+        outcome=Outcome(raw["fun"], *map(np.array, raw["outcome"])) if raw["outcome"] else None,
         stderr=array("stderr"),
         **{name: raw[name] for name in _SCALARS},
     )

@@ -15,7 +15,7 @@ from glods._base.checks import warn
 from glods._base.rows import EarlierRow
 from glods._core import Checkpoint, Engine, resume
 from glods._inputs.known import as_known
-from glods._inputs.options import to_engine_options
+from glods._inputs.options import as_labels, to_engine_options
 from glods._inputs.reader import Reader
 from glods._inputs.seed import as_seed
 from glods._inputs.space import as_space
@@ -41,7 +41,11 @@ class Run:
         self.seed = as_seed(arguments["rng"])
         self._seed_was_drawn = not hasattr(arguments["rng"], "__index__")
         self._options = to_engine_options(self.space, arguments)
-        loss = {name: self._options[name] for name in ("loss", "f_scale") if name in self._options}
+        weighing = ("loss", "f_scale", "noise_groups")
+        loss = {name: self._options[name] for name in weighing if name in self._options}
+        groups = arguments.get("noise_groups")
+        labels = [] if groups is None else as_labels("noise_groups", groups)
+        self._labels = dict(zip(loss.get("noise_groups", ()), labels, strict=True))
         self.read = Reader(
             self._options.get("returns", "value"),
             self.space,
@@ -202,6 +206,8 @@ class Run:
     def result(self) -> Result:
         raw = self.engine.result(True)
         raw["message"] += self.remark
+        if levels := raw["sigma"]:
+            raw["sigma"] = {label: levels[text] for text, label in self._labels.items()}
         raw |= {"returns": self.read.returns, "maximize": bool(self._options.get("maximize"))}
         return make_result(raw, self.space.variables)
 

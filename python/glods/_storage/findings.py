@@ -16,6 +16,10 @@ from glods._storage.journal import Evaluation
 _TABLES = (
     "active",
     "candidates",
+    "sigma",
+    "hessl",
+    "covl",
+    "outcome",
     "xl_error",
     "found_at",
     "cov",
@@ -74,7 +78,13 @@ def from_findings(header: Header, evaluations: list[Evaluation], line: bytes) ->
         is_root = header.returns == "equations" and raw["active"]
         if best is not None and not is_root and not sign * raw["fun"] <= sign * values[best]:
             x = points[best] if ends[best] is None else ends[best]
-            raw |= {"best": x, "fun": float(values[best]), "residuals": []}
+            raw |= {
+                "best": x,
+                "fun": float(values[best]),
+                "residuals": [],
+                "sigma": [],
+                "outcome": [],
+            }
     raw |= {"x": raw["best"], "history_x": points, "history_fun": values, "feasible": feasible}
     raw |= {"nfev": len(values), "nfail": int(np.sum(~(sign * values < math.inf)))}
     raw |= {"returns": header.returns, "maximize": header.maximize}
