@@ -105,6 +105,7 @@ def test_links(page):
         ("robot_arm", ["16 poses"]),
         ("cantilever", ["The mass is 282.1 kg"]),
         ("pressure_vessel", ["cost 6059.714"]),
+        ("tolerances", ["0.030 as drawn, 0.033 as made\n[1. 1.]"]),
     ],
 )
 def test_examples(example, expected, tmp_path):
@@ -119,6 +120,8 @@ def test_examples(example, expected, tmp_path):
         ("ase_cluster", "ase", "-12.303"),
         ("jax_objective", "jax", "4 local minimisers"),
         ("gaussian_process", "sklearn", "The length scale is 0."),
+        ("with_lmfit", "lmfit", "glods finds a frequency of 3.7"),
+        ("with_statsmodels", "statsmodels", "The best has an AIC of 944.9"),
     ],
 )
 def test_examples_with_other_libraries(example, library, expected, tmp_path):
