@@ -37,17 +37,17 @@ class _Observable:
         self.formula = compile(formula, "observable", "eval")
         self.times = np.array([float(item["time"]) for item in own])
         self._measured = np.array([float(item["measurement"]) for item in own])
-        self._deviations = compile(f"[{','.join(i['noiseParameters'] for i in own)}]", "", "eval")
+        self.levels = [item["noiseParameters"] for item in own]
         self._is_logarithmic = row.get("observableTransformation") == "log10"
+        # The density of the measurements, over that of their logarithms.
+        slopes = self._measured * math.log(10) if self._is_logarithmic else 1
+        self.constant = float(np.sum(np.log(slopes)))
 
-    def cost(self, symbols: dict[str, Any]) -> float:
-        predicted, measured = eval(self.formula, {}, symbols), self._measured
-        widths = deviations = np.array(eval(self._deviations, {}, symbols))
+    def misfits(self, symbols: dict[str, Any]) -> Any:
+        predicted = eval(self.formula, {}, symbols)
         if self._is_logarithmic:
-            widths = deviations * measured * math.log(10)
-            predicted, measured = np.log10(predicted), np.log10(measured)
-        squares = ((predicted - measured) / deviations) ** 2
-        return float(np.sum(squares / 2 + np.log(math.sqrt(2 * math.pi) * widths)))
+            return np.log10(predicted) - np.log10(self._measured)
+        return predicted - self._measured
 
 
 class Likelihood:
@@ -73,6 +73,9 @@ class Likelihood:
 
         measurements = _rows(name, "measurements")
         self._observables = [_Observable(row, measurements) for row in _rows(name, "observables")]
+        self.levels = [word for observable in self._observables for word in observable.levels]
+        self.is_level = np.isin(self._free, self.levels)
+        self.constant = sum(observable.constant for observable in self._observables)
         self._times = np.unique([0, *(float(row["time"]) for row in measurements)])
         model: Any = solver.model
         species = [*model.getFloatingSpeciesIds(), *model.getBoundarySpeciesIds()]
@@ -99,19 +102,54 @@ class Likelihood:
         selections = [self._keys[word] for word in self._outputs]
         return np.array(solver.simulate(times=self._times, selections=selections))
 
+    def _named(self, x: Array) -> dict[str, float]:
+        given = np.where(self._in_logs, 10.0**x, x).tolist()
+        return self._nominal | dict(zip(self._free, given, strict=True))
+
+    def noise(self, x: Array) -> Array:
+        values = self._named(x)
+        return np.array([values[word] if word in values else float(word) for word in self.levels])
+
+    @np.errstate(all="ignore")
+    def misfits(self, x: Array) -> Array:
+        values = self._named(x)
+        try:
+            course = self._simulate(values)
+        except RuntimeError:
+            return np.full(len(self.levels), math.nan)
+        parts = []
+        for observable in self._observables:
+            states = course[np.searchsorted(self._times, observable.times)].T
+            parts.append(observable.misfits(values | dict(zip(self._outputs, states, strict=True))))
+        return np.concatenate(parts)
+
+    @np.errstate(all="ignore")
     def __call__(self, x: Array) -> float:
-        with np.errstate(all="ignore"):
-            given = np.where(self._in_logs, 10.0**x, x).tolist()
-            values = self._nominal | dict(zip(self._free, given, strict=True))
-            try:
-                course = self._simulate(values)
-            except RuntimeError:
-                return math.nan
-            total = 0.0
-            for observable in self._observables:
-                states = course[np.searchsorted(self._times, observable.times)].T
-                total += observable.cost(values | dict(zip(self._outputs, states, strict=True)))
-            return total
+        noise = self.noise(x)
+        terms = (self.misfits(x) / noise) ** 2 / 2 + np.log(math.sqrt(2 * math.pi) * noise)
+        return float(terms.sum()) + self.constant
+
+
+class Fit:
+    """The same model as residuals, of the parameters that are not noise levels."""
+
+    def __init__(self, name: str) -> None:
+        self._model = model = Likelihood(name)
+        self.bounds = model.bounds[~model.is_level]
+        self.published_point = model.published_point[~model.is_level]
+        self.groups = model.levels if model.is_level.any() else None
+        self._known = model.noise(model.published_point) if self.groups is None else np.ones(1)
+
+    def __call__(self, z: Array) -> Array:
+        x = self._model.published_point.copy()
+        x[~self._model.is_level] = z
+        return self._model.misfits(x) / self._known
+
+    def likelihood(self, value: Any) -> Any:
+        """From the `fun` of a result to the negative log likelihood, as it is published."""
+        if self.groups is None:
+            value = value / 2 + np.log(math.sqrt(2 * math.pi) * self._known).sum()
+        return value + self._model.constant
 
 
 def load(name: str) -> Problem:

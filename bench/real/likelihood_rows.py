@@ -1,7 +1,7 @@
-"""Checks that `find_minima` lists its best value on the kinetic models, within 1,000 (n + 1).
+"""Fits the kinetic models within 1,000 (n + 1) simulations, with their noise levels solved for.
 
 The columns are the share of the runs whose best value has a row, the share that reach the published
-value, and the median number of rows. Values within a tenth of the log likelihood count as equal.
+value, and the median height above it. Values within a tenth of the log likelihood count as equal.
 """
 
 from __future__ import annotations
@@ -12,18 +12,28 @@ import warnings
 import numpy as np
 
 import glods
-from bench.real import catalogue
-from bench.real.references import reference_of
-from bench.trials import run_all
+from bench.real import catalogue, kinetics
+from bench.trials import run_all, within_time
+
+# Of no statistical weight.
+_TOLERANCE = 0.1
+# A run takes under a minute, unless the ODE solver hangs. Then it counts as a failure.
+_MOST_SECONDS = 120
 
 
-def measure(trial: tuple[str, int]) -> tuple[bool, bool, int, float]:
+def _measure(trial: tuple[str, int]) -> tuple[bool, float]:
     warnings.simplefilter("ignore")
     name, seed = trial
-    problem, ([published], tolerance) = catalogue.load(name), reference_of(name)
-    result = glods.find_minima(problem.fun, problem.bounds, maxfev=1000 * problem.simplex, rng=seed)
-    is_listed = bool((result.funl <= result.fun + tolerance).any())
-    return is_listed, result.fun <= published + tolerance, len(result.xl), result.fun - published
+    fit = kinetics.Fit(name)
+    budget = 1000 * (len(fit.bounds) + 1)
+    result = glods.least_squares(fit, fit.bounds, noise_groups=fit.groups, maxfev=budget, rng=seed)
+    best = fit.likelihood(result.fun)
+    is_listed = bool((fit.likelihood(result.funl) <= best + _TOLERANCE).any())
+    return is_listed, best - kinetics.PUBLISHED[name]
+
+
+def measure(trial: tuple[str, int]) -> tuple[bool, float]:
+    return within_time(_measure, trial, _MOST_SECONDS) or (False, np.inf)
 
 
 def main() -> None:
@@ -37,10 +47,8 @@ def main() -> None:
     for use in given.use:
         for name in catalogue.families(use)["kinetics"]:
             trials = [(name, seed) for seed in range(given.seeds)]
-            listed, reached, rows, gaps = np.transpose(
-                run_all(measure, trials, name, given.processes)
-            )
-            cells = f"{listed.mean():5.2f}{reached.mean():6.2f}{np.median(rows):4.0f}"
+            listed, gaps = np.transpose(run_all(measure, trials, name, given.processes))
+            cells = f"{listed.mean():5.2f}{np.mean(gaps <= _TOLERANCE):6.2f}{np.median(gaps):7.1f}"
             print(f"{use:9}{name:9}{cells}  above the published by {gaps.round(2)}", flush=True)
 
 

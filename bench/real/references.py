@@ -110,7 +110,7 @@ def main() -> None:
         for use in catalogue.USES
         for title, family in catalogue.families(use).items()
         for name in family
-        if title not in ("systems", "kinetics")
+        if title not in ("systems", "equations", "kinetics")
     ]
     table = json.loads(FILE.read_text()) if given.problems else {}
     table.update(zip(names, run_all(_pool, names, "references", given.processes), strict=True))
