@@ -199,6 +199,14 @@ bool LevenbergMarquardt::is_hopeless() const {
   return count > 30 && sum > 1.001 * best && sums_[count - 30] - sum < 0.01 * (sum - best);
 }
 
+// Gains this slow mostly come from noise that has not been read, which the check then looks for.
+bool LevenbergMarquardt::is_creeping() const {
+  constexpr std::size_t jacobians = 8;
+  constexpr double least_gain = 1e-5;
+  return !seeks_root_ && sums_.size() > jacobians &&
+         sums_[sums_.size() - 1 - jacobians] - sums_.back() < least_gain * sums_.back();
+}
+
 LevenbergMarquardt::Stop LevenbergMarquardt::verdict() const {
   if (is_at_root()) return Stop::root;
   return is_damped_ && failures_ > 0 ? Stop::stalled : Stop::stationary;
@@ -211,6 +219,7 @@ Task<std::optional<LevenbergMarquardt::Stop>> LevenbergMarquardt::measure() {
   if (is_at_root()) co_return Stop::root;
   sums_.push_back(sum_of(jacobian_.centre()));
   if (is_hopeless()) co_return Stop::hopeless;
+  if (is_creeping()) co_return Stop::stalled;
   // The test costs as much as a Jacobian, so a fit that arrives at once is spared it.
   if (sums_.size() >= 2) co_await find_linear_axes(jacobian_);
   co_return std::nullopt;

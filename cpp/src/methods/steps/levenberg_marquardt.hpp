@@ -42,6 +42,7 @@ class LevenbergMarquardt final : public LocalSolver {
   [[nodiscard]] bool is_negligible() const;
   [[nodiscard]] double reach() const;
   [[nodiscard]] bool is_hopeless() const;
+  [[nodiscard]] bool is_creeping() const;
   [[nodiscard]] bool is_heading_for_miss() const;
   [[nodiscard]] Stop verdict() const;
   void weigh();
