@@ -19,6 +19,7 @@ LAYERS = (
     "starts",
     "schedule",
     "engine",
+    "studies",
     "storage",
     "api",
 )

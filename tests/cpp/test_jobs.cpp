@@ -42,6 +42,28 @@ void noise_levels_and_curvature() {
   check(std::abs(bowl.hessl.at(0)[0][0] - 1) < 1e-3, "the Hessian is in the user's units");
 }
 
+void sweeps_and_intervals() {
+  const auto circle = [](const Point& x) { return std::vector{x[0] * x[0] + x[1] * x[1] - 1}; };
+  const Bounds box(2, {.lower = -2, .upper = 3});
+  const Diagram diagram = sweep(circle, box, 1, {.returns = Returns::equations, .threads = 2});
+  check(diagram.success && diagram.branches.size() == 1 && diagram.branches[0].closed,
+        "a circle is one closed branch");
+  check(diagram.events.size() == 2 && is_near(diagram.events[1].x[1], 1), "it has two folds");
+  check(std::abs(std::abs(diagram.at(0.6).at(1)[0]) - 0.8) < 2e-3, "at() interpolates");
+  check(!refusal_of([&] { sweep(circle, box, 2, {.returns = Returns::equations}); }).empty(),
+        "along must be a variable");
+
+  const Bounds line = {{.lower = -HUGE_VAL, .upper = HUGE_VAL}};
+  const Result fit = least_squares(line_residuals, line, {.maxfev = 100});
+  const Intervals found = confidence_intervals(line_residuals, line, {}, {.previous = &fit});
+  // Student's t has this quantile for two degrees of freedom.
+  const double width = 4.302653 * std::sqrt(7.0 / 3);
+  check(found.success && is_near(found.intervals.at(0).at(0).upper, 3 + width),
+        "a mean has Student's interval");
+  check(found.fit.success && is_near(found.fit.standard_errors[0], fit.standard_errors[0]),
+        "the fit comes with it");
+}
+
 void simulated_and_cheap_constraints() {
   const auto simulation = [](const Point& x) {
     return Outcome{.fun = x[0] + x[1] + x[2], .le = {x[0] * x[0] + x[1] * x[1] - 2}};
@@ -99,6 +121,7 @@ void threads_and_an_exception() {
 std::vector<Test> tests() {
   return {{"fits and roots", fits_and_roots},
           {"noise levels and curvature", noise_levels_and_curvature},
+          {"sweeps and intervals", sweeps_and_intervals},
           {"simulated and cheap constraints", simulated_and_cheap_constraints},
           {"noise and steps", noise_and_steps},
           {"vectors by ask and tell", vectors_by_ask_and_tell},

@@ -11,7 +11,17 @@ namespace {
 
 using glods::Point;
 
-enum class Job : std::uint8_t { value, gradient, fit, roots, outcome, relaxed, saddles };
+enum class Job : std::uint8_t {
+  value,
+  gradient,
+  fit,
+  roots,
+  outcome,
+  relaxed,
+  saddles,
+  sweep_roots,
+  sweep_minimisers
+};
 enum class Condition : std::uint8_t {
   plain,
   noise,
@@ -44,7 +54,7 @@ class Trial {
   }
 
   void run() {
-    const glods::Result result = solve();
+    const glods::Result result = job_ >= Job::sweep_roots ? sweep() : solve();
     std::array<int, 2> rows = {0, 0};
     for (const Point& x : result.xl) {
       for (const double residual : residuals(x)) check(std::abs(residual) < 0.1, "no row is false");
@@ -96,6 +106,33 @@ class Trial {
     return {.x = x, .fun = worn(side)};
   }
 
+  // A further variable moves the answers. Its rows are what the diagram has at one value of that.
+  glods::Result sweep() {
+    const auto moved = [](Point x) {
+      x[1] -= x.back() * x.back();
+      x.pop_back();
+      return x;
+    };
+    const auto vector = [&](const Point& x) {
+      Point entries = residuals(moved(x));
+      for (double& entry : entries) entry = worn(entry);
+      return entries;
+    };
+    bounds_.push_back({.lower = 0, .upper = 1});
+    options_.maxfev = 4000;
+    options_.returns = glods::Returns::equations;
+    const std::size_t last = bounds_.size() - 1;
+    const glods::Diagram diagram =
+        job_ == Job::sweep_roots
+            ? glods::sweep(vector, bounds_, last, options_)
+            : glods::sweep([&](const Point& x) { return worn(exact(moved(x))); }, bounds_, last,
+                           options_);
+    glods::Result result;
+    result.success = diagram.success;
+    for (const Point& x : diagram.at(random_.uniform())) result.xl.push_back(moved(x));
+    return result;
+  }
+
   glods::Result solve() {
     const auto value = [&](const Point& x) { return worn(exact(x)); };
     const auto vector = [&](const Point& x) {
@@ -121,7 +158,7 @@ class Trial {
       case Job::gradient:
         options_.jac = [&](const Point& x) { return slopes(x); };
         break;
-      case Job::value:
+      default:
         break;
     }
     return glods::find_minima(value, bounds_, options_);
@@ -138,8 +175,9 @@ template <Job job>
 void under_every_condition() {
   for (int number = 0; number <= static_cast<int>(Condition::window); ++number) {
     const auto condition = static_cast<Condition>(number);
-    if ((job == Job::saddles && condition == Condition::integer) ||
-        (job == Job::roots && condition == Condition::window))
+    if ((job >= Job::saddles && condition == Condition::integer) ||
+        ((job == Job::roots || job == Job::sweep_roots) && condition == Condition::window) ||
+        (job == Job::sweep_roots && condition == Condition::level))
       continue;
     try {
       Trial(job, condition).run();
@@ -159,5 +197,7 @@ std::vector<Test> tests() {
           {"roots", under_every_condition<Job::roots>},
           {"outcome", under_every_condition<Job::outcome>},
           {"relaxed", under_every_condition<Job::relaxed>},
-          {"saddles", under_every_condition<Job::saddles>}};
+          {"saddles", under_every_condition<Job::saddles>},
+          {"sweep of roots", under_every_condition<Job::sweep_roots>},
+          {"sweep of minimisers", under_every_condition<Job::sweep_minimisers>}};
 }

@@ -8,3 +8,4 @@
 #include "glods/options.hpp"
 #include "glods/result.hpp"
 #include "glods/sequences.hpp"
+#include "glods/studies.hpp"

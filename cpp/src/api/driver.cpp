@@ -1,5 +1,6 @@
 #include "api/driver.hpp"
 
+#include <cmath>
 #include <condition_variable>
 #include <mutex>
 #include <thread>
@@ -82,13 +83,38 @@ class Driver {
 
 }  // namespace
 
+Options for_job(Options options, Returns returns, Preset preset) {
+  options.returns = returns;
+  options.tells_jac = false;
+  options.preset = options.preset.value_or(preset);
+  return options;
+}
+
+Evaluate by_value(const Objective& objective, const Options& options) {
+  return [&](const Point& x) {
+    const double value = objective(x);
+    if (!options.jac || !std::isfinite(value)) return Returned{.output = {.value = value}};
+    return Returned{.output = with_gradient(value, options.jac(x), x.size())};
+  };
+}
+
+Evaluate by_vector(const VectorObjective& objective, const Options& options) {
+  return [&, loss = RobustLoss(options.loss, options.f_scale),
+          groups = NoiseGroups(options.noise_groups)](const Point& x) {
+    const Point residuals = objective(x);
+    if (!options.jac) return condense(residuals, std::nullopt, x.size(), loss, groups);
+    return condense(residuals, options.jac(x), x.size(), loss, groups);
+  };
+}
+
 std::unique_ptr<Session> drive(const Evaluate& evaluate, const Bounds& bounds,
-                               const Options& options, const Callback& callback) {
+                               const Options& options, const Callback& callback,
+                               const Session::Prepare& prepare) {
   if (options.threads < 1 || options.threads > most_threads) {
     refuse("threads", static_cast<double>(options.threads),
            "must be from 1 to " + std::to_string(most_threads));
   }
-  auto session = std::make_unique<Session>(bounds, options);
+  auto session = std::make_unique<Session>(bounds, options, prepare);
   const std::exception_ptr error = Driver(*session, evaluate, callback).run(options.threads);
   if (!error) {
     session->close();

@@ -1,39 +1,13 @@
 #include "glods/minimize.hpp"
 
-#include <cmath>
-
 #include "api/driver.hpp"
 
 namespace glods {
-namespace {
 
+using detail::by_value;
+using detail::by_vector;
+using detail::for_job;
 using detail::Returned;
-
-Options for_job(Options options, Returns returns, Preset preset) {
-  options.returns = returns;
-  options.tells_jac = false;
-  options.preset = options.preset.value_or(preset);
-  return options;
-}
-
-detail::Evaluate by_value(const Objective& objective, const Options& options) {
-  return [&](const Point& x) {
-    const double value = objective(x);
-    if (!options.jac || !std::isfinite(value)) return Returned{.output = {.value = value}};
-    return Returned{.output = detail::with_gradient(value, options.jac(x), x.size())};
-  };
-}
-
-detail::Evaluate by_vector(const VectorObjective& objective, const Options& options) {
-  return [&, loss = detail::RobustLoss(options.loss, options.f_scale),
-          groups = detail::NoiseGroups(options.noise_groups)](const Point& x) {
-    const Point residuals = objective(x);
-    if (!options.jac) return detail::condense(residuals, std::nullopt, x.size(), loss, groups);
-    return detail::condense(residuals, options.jac(x), x.size(), loss, groups);
-  };
-}
-
-}  // namespace
 
 Result minimize(const Objective& objective, const Bounds& bounds, const Options& options,
                 const Callback& callback) {

@@ -7,7 +7,9 @@
 
 namespace glods::detail {
 
-Session::Session(const Bounds& bounds, const Options& options) : engine_(bounds, options) {
+Session::Session(const Bounds& bounds, const Options& options, const Prepare& prepare)
+    : engine_(bounds, options) {
+  if (prepare) prepare(engine_);
   if (options.checkpoint.empty()) return;
   Checkpoint& log = checkpoint_.emplace(options.checkpoint);
   const bool is_new = log.contents().events.empty();

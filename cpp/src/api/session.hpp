@@ -12,7 +12,10 @@ namespace glods::detail {
 // An engine with its checkpoint: what the C++ and C interfaces work through.
 class Session {
  public:
-  Session(const Bounds& bounds, const Options& options);
+  // `prepare` may make a study of the new engine, before the checkpoint is replayed in it.
+  using Prepare = std::function<void(Engine&)>;
+
+  Session(const Bounds& bounds, const Options& options, const Prepare& prepare = nullptr);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session();
@@ -25,11 +28,11 @@ class Session {
   bool done();
   [[nodiscard]] Result result() const;
   [[nodiscard]] Network network() const;
+  // What a message must add about the checkpoint.
+  [[nodiscard]] std::string remark() const;
   void close();
 
  private:
-  [[nodiscard]] std::string remark() const;
-
   Engine engine_;
   std::optional<Checkpoint> checkpoint_;
   std::int64_t turns_ = 0;

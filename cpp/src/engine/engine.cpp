@@ -156,6 +156,7 @@ void Engine::add_known(View given, const Output& output) {
 }
 
 void Engine::check(const Output& output) const {
+  schedule_->check(output);
   if (output.length > 0 && problem_.settings.preset == Preset::paper) {
     throw std::invalid_argument(
         "the preset 'paper' cannot take an Outcome with constraints: use 'best' or 'all'");

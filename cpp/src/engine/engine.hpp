@@ -21,6 +21,15 @@ class Engine {
   // `fitted` replaces the preset's table, for the tuner.
   Engine(const Bounds& bounds, const Options& options, const Tuning* fitted = nullptr);
 
+  // Replaces the preset's schedule, before the first ask, and drops any rows that were carried.
+  // `make` may prepare the run, too.
+  void use(const std::function<std::unique_ptr<Schedule>(Registry&)>& make) {
+    schedule_.reset();
+    awaited_.clear();
+    registry_.clear();
+    schedule_ = make(registry_);
+  }
+
   // The number of an outstanding point, or nothing if there is none to hand out now.
   std::optional<std::size_t> ask();
   // If a user's constraint or the heartbeat throws part-way, the points found so far are kept for
@@ -66,6 +75,7 @@ class Engine {
   [[nodiscard]] std::int64_t asks() const { return asks_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
+  [[nodiscard]] const Schedule& schedule() const { return *schedule_; }
   // How many ends of the user's solver have counted as failures, since they broke a constraint.
   [[nodiscard]] std::int64_t broken_ends() const { return broken_ends_; }
   // The best residuals before a loss softened them, if they are at hand.

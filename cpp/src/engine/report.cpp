@@ -203,6 +203,8 @@ void fill_outputs(const Registry& registry, const std::vector<Id>& entries, Resu
   }
 }
 
+}  // namespace
+
 Status final_status(const Engine& engine) {
   const Status status = engine.status();
   const Problem& problem = engine.problem();
@@ -214,8 +216,6 @@ Status final_status(const Engine& engine) {
              ? Status::infeasible
              : Status::all_failed;
 }
-
-}  // namespace
 
 void fill_progress(const Engine& engine, Progress& progress) {
   const Problem& problem = engine.problem();

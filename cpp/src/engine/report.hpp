@@ -6,6 +6,8 @@
 
 namespace glods::detail {
 
+// The engine's, unless it has run its course without a sound point.
+Status final_status(const Engine& engine);
 void fill_progress(const Engine& engine, Progress& progress);
 
 // Without the history, the cost does not grow with the evaluations, and `nfail` stays zero.

@@ -23,6 +23,7 @@ class Incumbent {
   }
   // From now on, it takes smaller differences of f than this for errors.
   void raise_margin(double margin) { least_margin_ = std::max(least_margin_, margin); }
+  [[nodiscard]] double least_margin() const { return least_margin_; }
   [[nodiscard]] Accuracy accuracy() const { return evaluator_.accuracy(zoom_); }
   [[nodiscard]] double zoom() const { return zoom_; }
   // For what has no scale of its own, as a kink. Where a range dwarfs the variable, the variable's

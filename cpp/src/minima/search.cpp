@@ -22,6 +22,7 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
   incumbent_.stride = start.stride;
   incumbent_.is_guess = start.is_guess;
   incumbent_.zoom_in(start.zoom);
+  incumbent_.raise_margin(start.margin);
   if (start.resumed == no_id) return;
   if (const auto found = registry.located_.find(start.resumed); found != registry.located_.end()) {
     located_at_ = incumbent_.point();

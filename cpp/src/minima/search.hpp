@@ -18,6 +18,7 @@ struct SearchStart {
   bool is_even = false;     // It is uniform, and all parts of the box had the same chance.
   bool is_guess = false;    // It is the user's.
   double zoom = 1;
+  double margin = 0;  // Smaller gains in f are of no interest.
   // A walk takes no longer steps than this, and gives up below that unless it has slowed down.
   double stride = 1;
   double floor = -infinity;

@@ -141,6 +141,16 @@ void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples) 
   if (are_constraints()) spread_ = typical_size(values);
 }
 
+void Outputs::calibrate_like(const Outputs& other) {
+  length_ = other.length_;
+  width_ = other.width_;
+  scales_ = other.scales_;
+  least_random_ = other.least_random_;
+  least_sizes_ = other.least_sizes_;
+  spread_ = other.spread_;
+  is_calibrated_ = other.is_calibrated_;
+}
+
 double Outputs::tolerance_for(Index entry, double size) const {
   if (entry < inequalities()) return 0;
   const double usual = relative_ctol * std::min(scales_[entry], size);

@@ -56,6 +56,8 @@ class Outputs {
 
   // Takes the entries' scales from these evaluations.
   void calibrate(const Archive& archive, const std::vector<Id>& samples);
+  // Takes them from another run on the same function.
+  void calibrate_like(const Outputs& other);
   [[nodiscard]] const Vector& scales() const { return scales_; }
   // For each entry, the least size that it has had at a random point.
   void note_random(Id evaluation);

@@ -83,6 +83,8 @@ struct Problem {
   std::vector<Id> known;       // The evaluations that came from the user, and so do not count.
   int focusings = 0;           // How often the function's own scale has been looked for.
   std::int64_t iterations = 0;
+  // After this many evaluations, it only finishes the searches that it has begun.
+  std::int64_t allowance = most_evaluations;
   double workers = 1;  // About how many points the caller has lately had outstanding at once.
 
  private:

@@ -187,8 +187,10 @@ void set_budget(Settings& settings, std::optional<std::int64_t> maxfev) {
                              : settings.preset == Preset::best
                                  ? 5'000 * simplex
                                  : 10'000 * std::min<std::int64_t>(simplex, 20);
-  const std::int64_t budget =
-      maxfev.value_or(settings.detection_limit > 0 ? most_evaluations : usual);
+  constexpr std::int64_t runs_in_a_study = 10;
+  const std::int64_t budget = maxfev.value_or(settings.detection_limit > 0 ? most_evaluations
+                                              : settings.is_study          ? runs_in_a_study * usual
+                                                                           : usual);
   require_count("maxfev", budget);
   require(budget <= most_evaluations, "maxfev", static_cast<double>(budget),
           "must not exceed " + std::to_string(most_evaluations));

@@ -59,6 +59,7 @@ struct Settings {
 
   bool saddles;
   double detection_limit;  // Zero unless it is the stopping rule.
+  bool is_study = false;   // It is made of many runs.
 };
 
 // Evaluations are numbered in 32 bits.

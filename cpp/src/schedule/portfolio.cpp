@@ -302,6 +302,7 @@ class Portfolio final : public Schedule {
   // The stopping rule of `all`. Without an all-clear it waits ten times as long for another find.
   Stage stage() {
     const std::int64_t evaluations = problem_.evaluations();
+    if (evaluations >= problem_.allowance) return Stage::closing;
     const double patience = problem_.outputs.any() ? tuning_.output_patience : tuning_.patience;
     const std::int64_t quiet_from = 2 * last_find_ + whole(patience) * simplex_;
     const double limit = problem_.settings.detection_limit;

@@ -21,13 +21,20 @@ class Schedule {
   // Offers an evaluation that no task asked for.
   virtual void adopt(Id evaluation) = 0;
 
+  // Throws std::invalid_argument if it cannot work with such an output.
+  virtual void check(const Output& /*output*/) const {}
+
   // A task sets this to have the engine start a new schedule, with these warps.
   std::optional<std::vector<Warp>> next_warps;
 };
 
 std::unique_ptr<Schedule> make_paper_schedule(Registry& registry, const Options& options);
 std::unique_ptr<Schedule> make_portfolio(Registry& registry, const Options& options);
-// One of those two, or a survey that ends by asking for new warps.
+// Makes a search from each of these points in turn, with this first step, and then ends. Gains
+// below the margin do not count.
+std::unique_ptr<Schedule> make_given_searches(Registry& registry, std::vector<Point> starts,
+                                              double step, double margin = 0);
+// The paper's schedule or the portfolio, or a survey that ends by asking for new warps.
 std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options);
 // Only takes the outputs' scales again, under the present warps.
 std::unique_ptr<Schedule> make_second_survey(Problem& problem);

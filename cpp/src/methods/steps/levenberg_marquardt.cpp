@@ -40,7 +40,8 @@ double LevenbergMarquardt::margin() const {
   const double scatter =
       2 * noise.cwiseProduct(weights_).cwiseProduct(jacobian_.centre().entries).norm() +
       noise.squaredNorm() / std::sqrt(static_cast<double>(noise.size()));
-  return std::max(1e-13 * sum + scatter, seeks_root_ || !evaluator_.noise.is_given()
+  return jacobian_.incumbent().least_margin() +
+         std::max(1e-13 * sum + scatter, seeks_root_ || !evaluator_.noise.is_given()
                                              ? 0
                                              : evaluator_.noise.deviation(sum));
 }

@@ -1,0 +1,102 @@
+/// \file
+/// How the solutions change along one variable, and the confidence intervals that follow from that.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "glods/export.h"
+#include "glods/minimize.hpp"
+
+namespace glods {
+
+/// Every branch of roots, minimisers or fits along one variable.
+struct GLODS_EXPORT Diagram {
+  struct Branch {
+    std::vector<Point> x;     ///< In order along it, with the swept variable in its place.
+    std::vector<double> fun;  ///< The value at each point, or its sum of squares.
+    /// A minimiser is stable. A root is if it attracts, with the equations read as rates of change.
+    std::vector<bool> stable;
+    bool closed = false;  ///< Its last point is its first.
+    /// What at() interpolates. Its layout is private.
+    std::vector<Point> curve = std::vector<Point>();
+  };
+
+  enum class Kind : std::uint8_t {
+    fold,      ///< A branch of roots turns back, or a minimiser vanishes.
+    crossing,  ///< Branches meet.
+    hopf,      ///< A pair of complex eigenvalues crosses the imaginary axis.
+    bound,     ///< A branch meets or leaves a bound or a constraint.
+    lost,      ///< A branch could not be followed further.
+    switches,  ///< Another minimiser becomes the lowest. Python's "switch".
+  };
+
+  struct Event {
+    Kind kind = Kind::lost;
+    Point x;
+    double fun = 0;
+    std::vector<std::size_t> branches;  ///< Those that it lies on, by number.
+  };
+
+  /// Every solution at this value of the swept variable, by interpolation.
+  [[nodiscard]] std::vector<Point> at(double value) const;
+
+  std::size_t along = 0;  ///< The position of the swept variable.
+  std::vector<Branch> branches;
+  std::vector<Event> events;  ///< In ascending order of the swept variable.
+  std::int64_t nfev = 0;
+  bool success = false;  ///< Whether it found a branch, lost none, and ran to its end.
+  Status status = Status::running;
+  std::string message;
+};
+
+/// The profile-likelihood intervals of a fit.
+struct Intervals {
+  std::vector<std::size_t> variables;  ///< The positions that the next two fields are for.
+  /// The pieces of each interval, in ascending order. An end that the data leave open is infinite.
+  std::vector<std::vector<Interval>> intervals;
+  std::vector<Diagram> profiles;
+  Result fit;            ///< The best fit, which may be better than the one that was given.
+  double level = 0;      ///< The confidence.
+  double threshold = 0;  ///< The value that a profile has at the ends of its interval.
+  std::int64_t nfev = 0;
+  bool success = false;  ///< Whether every end was located, or shown to be open.
+  std::string message;
+};
+
+/// Follows every local minimiser along the variable at the position `along`.
+///
+/// All variables must be real, and that one needs a finite range. `options.x0` and the rows of
+/// `options.previous` are places to follow a branch from.
+/// \throws std::invalid_argument for options that it cannot take.
+GLODS_EXPORT Diagram sweep(const Objective& objective, const Bounds& bounds, std::size_t along,
+                           const Options& options = Options(), const Callback& callback = nullptr);
+
+/// The same for roots or fits, as `options.returns` must say.
+GLODS_EXPORT Diagram sweep(const VectorObjective& objective, const Bounds& bounds,
+                           std::size_t along, const Options& options,
+                           const Callback& callback = nullptr);
+
+/// Which intervals are wanted.
+struct Confidence {
+  double level = 0.95;
+  /// By position. Empty means all of them.
+  std::vector<std::size_t> variables = std::vector<std::size_t>();
+};
+
+/// The intervals of a negative log likelihood. It follows the fits of `options.previous`, and
+/// searches for them first if there is none.
+GLODS_EXPORT Intervals confidence_intervals(const Objective& objective, const Bounds& bounds,
+                                            const Confidence& confidence = Confidence(),
+                                            const Options& options = Options(),
+                                            const Callback& callback = nullptr);
+
+/// The same for the residuals of a fit.
+GLODS_EXPORT Intervals confidence_intervals(const VectorObjective& residuals, const Bounds& bounds,
+                                            const Confidence& confidence = Confidence(),
+                                            const Options& options = Options(),
+                                            const Callback& callback = nullptr);
+
+}  // namespace glods

@@ -1,0 +1,81 @@
+#include "glods/studies.hpp"
+
+#include <algorithm>
+
+#include "api/driver.hpp"
+#include "studies/curve.hpp"
+#include "studies/intervals.hpp"
+#include "studies/sweep.hpp"
+
+namespace glods {
+namespace {
+
+Diagram run_sweep(const detail::Evaluate& evaluate, const Bounds& bounds, std::size_t along,
+                  const Options& job, const Callback& callback) {
+  std::vector<Point> seeds = job.x0;
+  if (job.previous != nullptr) std::ranges::copy(job.previous->xl, std::back_inserter(seeds));
+  const auto session = detail::drive(evaluate, bounds, job, callback, [&](detail::Engine& engine) {
+    detail::begin_sweep(engine, bounds, job, along, seeds);
+  });
+  Diagram diagram = detail::diagram_of(session->engine());
+  diagram.message += session->remark();
+  return diagram;
+}
+
+Intervals run_profiles(const detail::Evaluate& evaluate, const Bounds& bounds,
+                       const Confidence& confidence, Options job, const Callback& callback) {
+  std::vector<Point> seeds;
+  if (job.previous != nullptr) {
+    seeds.push_back(job.previous->x);
+    for (const ActivePoint& point : job.previous->active) seeds.push_back(point.x);
+    // It gives an open range its scale.
+    job.x0.insert(job.x0.begin(), job.previous->x);
+  }
+  const auto session = detail::drive(evaluate, bounds, job, callback, [&](detail::Engine& engine) {
+    detail::begin_intervals(engine, bounds, job, confidence, seeds);
+  });
+  Intervals found = detail::intervals_of(session->engine());
+  found.message += session->remark();
+  return found;
+}
+
+}  // namespace
+
+std::vector<Point> Diagram::at(double value) const {
+  std::vector<Point> points;
+  for (const Branch& branch : branches)
+    std::ranges::move(detail::points_at(branch.curve, branch.closed, along, value),
+                      std::back_inserter(points));
+  return points;
+}
+
+Diagram sweep(const Objective& objective, const Bounds& bounds, std::size_t along,
+              const Options& options, const Callback& callback) {
+  return run_sweep(detail::by_value(objective, options), bounds, along,
+                   detail::for_job(options, Returns::value, Preset::all), callback);
+}
+
+Diagram sweep(const VectorObjective& objective, const Bounds& bounds, std::size_t along,
+              const Options& options, const Callback& callback) {
+  if (options.returns == Returns::value)
+    throw std::invalid_argument(
+        "a sweep of a vector needs Options::returns to be residuals or equations");
+  return run_sweep(detail::by_vector(objective, options), bounds, along,
+                   detail::for_job(options, options.returns, Preset::all), callback);
+}
+
+Intervals confidence_intervals(const Objective& objective, const Bounds& bounds,
+                               const Confidence& confidence, const Options& options,
+                               const Callback& callback) {
+  return run_profiles(detail::by_value(objective, options), bounds, confidence,
+                      detail::for_job(options, Returns::value, Preset::best), callback);
+}
+
+Intervals confidence_intervals(const VectorObjective& residuals, const Bounds& bounds,
+                               const Confidence& confidence, const Options& options,
+                               const Callback& callback) {
+  return run_profiles(detail::by_vector(residuals, options), bounds, confidence,
+                      detail::for_job(options, Returns::residuals, Preset::best), callback);
+}
+
+}  // namespace glods

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <cstdint>
+
+namespace glods::detail {
+
+// The quantile of chi-square with one degree of freedom, and that of F with one and `freedom`.
+double chi_square_quantile(double level);
+double f_quantile(double level, std::int64_t freedom);
+
+}  // namespace glods::detail

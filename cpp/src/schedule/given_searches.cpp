@@ -1,0 +1,57 @@
+#include "schedule/loop.hpp"
+#include "schedule/schedule.hpp"
+#include "starts/samples.hpp"
+
+namespace glods::detail {
+namespace {
+
+class GivenSearches final : public Schedule, private StartGenerator {
+ public:
+  GivenSearches(Registry& registry, std::vector<Point> starts, double step, double margin)
+      : StartGenerator(registry),
+        starts_(std::move(starts)),
+        step_(step),
+        margin_(margin),
+        warps_(problem_.domain.warps()),
+        loop_(registry, warps_),
+        lane_(problem_.domain) {}
+
+  Lane* choose() override {
+    if (!lane_.busy() && next_ < starts_.size()) {
+      lane_.start(search());
+      return &lane_;
+    }
+    return lane_.has_request() ? &lane_ : nullptr;
+  }
+
+  void adopt(Id /*evaluation*/) override {}
+
+ private:
+  Task<> search() { co_await loop_.run(*this, lane_); }
+
+  double weight(std::size_t /*running*/) override { return 1; }
+
+  Task<Proposal> propose(Lane& lane) override {
+    submit_user_point(problem_, lane, starts_[next_++]);
+    const Reply reply = co_await lane.next();
+    co_return SearchStart{
+        .reply = reply, .step = step_, .is_guess = true, .margin = margin_, .must_finish = true};
+  }
+
+  std::vector<Point> starts_;
+  std::size_t next_ = 0;
+  double step_;
+  double margin_;
+  Warps warps_;  // While these are set, the loop looks for no others.
+  Loop loop_;
+  Lane lane_;
+};
+
+}  // namespace
+
+std::unique_ptr<Schedule> make_given_searches(Registry& registry, std::vector<Point> starts,
+                                              double step, double margin) {
+  return std::make_unique<GivenSearches>(registry, std::move(starts), step, margin);
+}
+
+}  // namespace glods::detail

@@ -1,0 +1,70 @@
+#include "studies/curve.hpp"
+
+#include <cmath>
+
+#include "math/bisect.hpp"
+
+namespace glods::detail {
+namespace {
+
+// A chord over this part of a segment strays less from the spline than that does from the branch.
+constexpr int chords_in_a_segment = 12;
+
+}  // namespace
+
+std::vector<Point> curve_of(const Path& path, const Problem& problem, double from, double to) {
+  const Domain& domain = problem.domain;
+  std::vector<Point> curve;
+  const auto add = [&](double spot) {
+    const Vector state = path.state_at(spot);
+    Point row = path.x_of(state);
+    row.push_back(problem.settings.outward(state[state.size() - 1]));
+    row.push_back(path.is_stable_at(spot) ? 1 : 0);
+    curve.push_back(std::move(row));
+  };
+  const auto turns_at = [&](double spot) {
+    Vector turns = path.place_at(spot).array().floor();
+    for (Index axis = 0; axis < turns.size(); ++axis)
+      turns[axis] = domain.axis(axis).is_periodic() ? turns[axis] : 0;
+    return turns;
+  };
+  add(from);
+  for (double spot = from, count = std::floor(from * chords_in_a_segment); spot < to;) {
+    const double next = std::min(++count / chords_in_a_segment, to);
+    const Vector turns = turns_at(spot);
+    if (turns_at(next) != turns) {
+      const auto has_turned = [&](double trial) { return turns_at(trial) != turns; };
+      const double seam = bisect(spot, next, has_turned);
+      add(bisect(next, spot, std::not_fn(has_turned)));
+      curve.emplace_back(curve.back().size(), not_a_number);
+      add(seam);
+    }
+    add(spot = next);
+  }
+  return curve;
+}
+
+std::vector<Point> points_at(const std::vector<Point>& curve, bool is_closed, std::size_t along,
+                             double value) {
+  std::vector<Point> points;
+  double last = not_a_number;
+  for (std::size_t index = 0; index < curve.size(); ++index) {
+    const Point& row = curve[index];
+    if (std::isnan(row[along])) continue;
+    const bool is_last = index + 1 == curve.size();
+    const double next = is_last ? not_a_number : curve[index + 1][along];
+    const bool is_repeat = std::exchange(last, row[along]) == row[along] || (is_last && is_closed);
+    const bool is_inside =
+        (row[along] < value && value < next) || (next < value && value < row[along]);
+    if (!is_inside && (row[along] != value || is_repeat)) continue;
+    Point& x = points.emplace_back(row.begin(), row.end() - 2);
+    for (std::size_t variable = 0; variable < x.size() && is_inside; ++variable) {
+      x[variable] = std::lerp(x[variable], curve[index + 1][variable],
+                              (value - row[along]) / (next - row[along]));
+    }
+    x[along] = value;
+  }
+  return points;
+}
+
+}  // namespace glods::detail
