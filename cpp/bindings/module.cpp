@@ -12,6 +12,7 @@
 #include "outputs.hpp"
 #include "serial_loop.hpp"
 #include "storage.hpp"
+#include "studies.hpp"
 
 namespace glods::bindings {
 namespace {
@@ -185,6 +186,7 @@ PYBIND11_MODULE(_core, module) {
   glods::bindings::bind_outputs(module);
   glods::bindings::bind_compiled(module);
   glods::bindings::bind_storage(module);
+  glods::bindings::bind_studies(module);
   module.def(
       "passes_between",
       [](std::size_t rows, const std::vector<glods::detail::NodePair>& ends, std::size_t from,

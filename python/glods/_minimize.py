@@ -204,7 +204,7 @@ def for_job(returns: str, preset: str, options: Any) -> dict[str, Any]:
     return {"preset": preset, **options, "returns": returns}
 
 
-def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
+def solve(fun: object, bounds: object, given: dict[str, Any], kind: type[Run] = Run) -> Run:
     """Return the finished run."""
     options = DRIVER_DEFAULTS | PROBLEM_DEFAULTS | given
     how = ("args", "workers", "vectorized", "batch_size", "timeout")
@@ -214,7 +214,7 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
     callback, checkpoint = options.pop("callback"), options.pop("checkpoint")
     cap, patience = options.pop("_cap", None), options.pop("_patience", Intake.PATIENCE)
     warn_of_other_form(bounds, is_fit=options.get("returns") == "residuals")
-    with closing(Run(bounds, options)) as run:
+    with closing(kind(bounds, options)) as run:
         drive.check(run)
         if cap is not None:
             run.engine.set_cap(cap)
@@ -229,7 +229,7 @@ def solve(fun: object, bounds: object, given: dict[str, Any]) -> Run:
         except BaseException as error:
             run.engine.interrupt()
             # Through the dictionary, since the user's exception class may be frozen.
-            vars(error)["partial_result"] = run.result()
+            vars(error)["partial_result"] = run.findings()
             if hasattr(error, "add_note") and not hasattr(error, "__notes__"):
                 vars(error)["__notes__"] = [_NOTE]
             raise

@@ -14,8 +14,10 @@ from glods._base.variable import Variable, is_same, labels_of
 from glods._inputs.reader import Reader
 from glods._inputs.space import Space
 from glods._inputs.values import number_of
+from glods._results.canvas import axes_or_new, literal
 from glods._results.network import Network
 from glods._results.records import row_noun
+from glods._results.study_plots import branches, intervals
 from glods._results.tree import lay_out
 
 if TYPE_CHECKING:
@@ -28,10 +30,12 @@ if TYPE_CHECKING:
     from glods.profiles import DataProfile
 
 __all__ = [
+    "branches",
     "convergence",
     "data_profiles",
     "disconnectivity",
     "discoveries",
+    "intervals",
     "landscape",
     "minimisers",
     "waterfall",
@@ -42,25 +46,12 @@ _CLIFF = 20
 _MARKER: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.6, "zorder": 4, "clip_on": False}
 
 
-def _axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    pyplot = require("matplotlib.pyplot", "plot", "glods.plot")
-    new: Axes = pyplot.subplots(layout="constrained")[1]
-    return new
-
-
-def _literal(text: object) -> str:
-    """Keep Matplotlib from reading a label as a formula."""
-    return str(text).replace("$", r"\$")
-
-
 def _free_variables(result: Result) -> list[int]:
     return np.flatnonzero(result.bounds[:, 0] < result.bounds[:, 1]).tolist()
 
 
 def _name(result: Result, variable: int) -> str:
-    return _literal(result.names[variable]) if result.names else f"x[{variable}]"
+    return literal(result.names[variable]) if result.names else f"x[{variable}]"
 
 
 def _rows_name(result: Result) -> str:
@@ -138,7 +129,7 @@ def _label_axis(ax: Axes, side: str, result: Result, index: int) -> None:
     if variable.log:
         settings = {"scale": "log" if low > 0 else "symlog"} | settings
     if variable.choices:
-        labels = list(map(_literal, labels_of(variable.choices)))
+        labels = list(map(literal, labels_of(variable.choices)))
         settings |= {"ticks": range(len(labels)), "ticklabels": labels, "lim": (-0.3, high + 0.3)}
     ax.set(**{side + name: value for name, value in settings.items()})
 
@@ -195,7 +186,7 @@ def landscape(
             f"landscape needs 1 or 2 free variables, not {len(free)}: use glods.plot.minimisers"
         )
     size = max(2, as_count("resolution", resolution))
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     grid = None if fun is None else _on_grid(fun, result, args, size)
     finite = np.isfinite(result.history.fun)
     points, values = result.history.x[:, free], result.history.fun
@@ -230,7 +221,7 @@ def landscape(
 def minimisers(result: Result, *, most: int = 30, ax: Axes | None = None) -> Axes:
     """Draw the `most` lowest minimisers in any number of variables, each as one line."""
     most = as_count("most", most)
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     table = np.vstack(
         (_window(result).T, result.xl[:most], *(item.x for item in result.candidates[:most]))
     )
@@ -269,14 +260,14 @@ def convergence(
     result: Result, *, f_low: float | None = None, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the best value so far against the evaluations, or its distance above `f_low`."""
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     values = result.history.fun
     counts = np.isfinite(values) & (result.history.feasible is None or result.history.feasible)
     sign = -1 if result.maximize else 1
     best = np.fmin.accumulate(np.where(counts, sign * values, np.nan))
     best = sign * best if f_low is None else best - sign * f_low
     gap = "f_low - best f" if result.maximize else "best f - f_low"
-    name = None if label is None else _literal(label)
+    name = None if label is None else literal(label)
     ax.step(np.arange(1, len(best) + 1), best, where="post", label=name)
     ax.set(xlabel="evaluations", ylabel="best f" if f_low is None else gap)
     if len(best) > 0:
@@ -292,7 +283,7 @@ def discoveries(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the number of rows found against the evaluations, and the estimate of all there are."""
     if result.found_at is None:
         raise ValueError("this Result is from an older release, which did not record found_at")
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     times = np.concatenate(([0], np.sort(np.clip(result.found_at, 0, result.nfev)), [result.nfev]))
     counts = np.minimum(np.arange(len(times)), len(result.xl))
     ax.step(times, counts, where="post", label="found")
@@ -324,7 +315,7 @@ def _clip_outliers(ax: Axes, places: Array, values: Array) -> None:
 
 def waterfall(result: Result, *, ax: Axes | None = None) -> Axes:
     """Show where every search ended, sorted by value. A wide step is a row that many reached."""
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     hits = np.ones(len(result.xl), dtype=int) if result.hits is None else result.hits
     others = [point.fun for point in result.active if not point.converged]
     values = np.concatenate((np.repeat(result.funl, hits), others))
@@ -350,7 +341,7 @@ def disconnectivity(network: Network, *, most_labels: int = 20, ax: Axes | None 
     """
     from matplotlib.collections import LineCollection
 
-    ax, tree, values = _axes(ax), lay_out(network), network.minima.funl
+    ax, tree, values = axes_or_new(ax), lay_out(network), network.minima.funl
     is_dense = len(values) > 50
     ax.add_collection(
         LineCollection(tree.segments, colors="0.2", linewidths=0.6 if is_dense else 1.2)
@@ -374,7 +365,7 @@ def data_profiles(
     profiles: Mapping[str, DataProfile], *, budget: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw what `glods.profiles.data_profiles` returned, up to a budget in units of n + 1."""
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     costs = np.concatenate([[1.0], *(profile.costs for profile in profiles.values())])
     end = budget or 1.5 * costs[np.isfinite(costs)].max()
     budgets = np.unique(np.append(costs[costs < end], end))
@@ -386,5 +377,5 @@ def data_profiles(
     ax.set(xlabel="evaluations / (n + 1)", ylabel="share of problems solved", ylim=(0, 1.01))
     ax.set(xscale="log", xlim=(min(1, end / 2), end))
     ax.grid(alpha=0.3)
-    ax.legend(lines, map(_literal, profiles), fontsize="small")
+    ax.legend(lines, map(literal, profiles), fontsize="small")
     return ax

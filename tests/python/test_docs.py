@@ -73,6 +73,8 @@ def test_cpp_snippets():
         "find_roots",
         "find_saddles",
         "curve_fit",
+        "sweep",
+        "confidence_intervals",
         "Optimizer",
         "problems",
         "profiles",

@@ -44,7 +44,7 @@ def _complain(text: object) -> None:
 
 
 def _drive(intake: Intake, objective: Any, workers: int) -> None:
-    line = output.ProgressLine()
+    line = output.ProgressLine(shows_rows=intake.run.lists_rows)
     if sys.stderr.isatty():
         intake.run.observers.append(line)
     try:
@@ -54,7 +54,7 @@ def _drive(intake: Intake, objective: Any, workers: int) -> None:
         line.clear()
 
 
-def _report(found: Result | Network, given: argparse.Namespace, *, counts_rows: bool) -> None:
+def _report(found: output.Found, given: argparse.Namespace, *, counts_rows: bool) -> None:
     as_csv = partial(output.as_csv, candidates=given.candidates)
     render: Any = output.as_json if given.json else as_csv if given.csv else None
     result = found.minima if isinstance(found, Network) else found
@@ -64,7 +64,8 @@ def _report(found: Result | Network, given: argparse.Namespace, *, counts_rows: 
         # The reader has seen enough, and Python must not complain when it closes stdout.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if given.csv and not result.success:
-        _complain(f"{result.message} Best: {result.fun!r} at {result.x.tolist()}")
+        best = f" Best: {result.fun!r} at {result.x.tolist()}" if isinstance(result, Result) else ""
+        _complain(result.message + best)
     if given.plot:
         output.save_plot(found, given.plot, counts_rows=counts_rows)
 
@@ -85,13 +86,13 @@ def _optimise(given: argparse.Namespace) -> int:
             run.engine.interrupt()
             _complain(f"error: {error}")
             code = _MISTAKE if isinstance(error, OSError) else _BROKEN
-        found = run.network() if given.command == "find-saddles" else run.result()
+        found = run.network() if given.command == "find-saddles" else run.findings()
         result = found.minima if isinstance(found, Network) else found
     if intake.failures and not intake.is_proven and code is None:
         raise intake.verdict()
     if intake.failures:
         _complain(intake.summary())
-    _report(found, given, counts_rows=not math.isnan(result.unseen))
+    _report(found, given, counts_rows=run.lists_rows and not math.isnan(result.unseen))
     return code or (0 if result.success else _UNFINISHED)
 
 

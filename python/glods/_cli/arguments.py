@@ -45,6 +45,8 @@ JOBS = {
     "find-saddles": Job("find the minimisers, and the saddles between them", "value", "all"),
     "least-squares": Job("find the best fit, from residuals", "residuals", "best"),
     "find-roots": Job("find every root of some equations", "equations", "all"),
+    "sweep": Job("follow every solution along one variable", "value", "all"),
+    "intervals": Job("find profile-likelihood confidence intervals", "value", "best"),
 }
 _NUMERIC_FLAGS = ("--bounds", "--x0", "--f-target", "--noise", "--ctol")
 
@@ -155,6 +157,22 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     _add_program_flags(parser)
 
 
+def _add_study_flags(parser: argparse.ArgumentParser, *, is_sweep: bool) -> None:
+    add = parser.add_argument_group("for this command").add_argument
+    vectors = ("residuals", "equations") if is_sweep else ("residuals",)
+    add("--returns", choices=("value", *vectors), default="value", help="what the objective gives")
+    if is_sweep:
+        add("--along", required=True, metavar="NAME", help="the swept variable, by name or number")
+        return
+    add("--level", type=float, default=0.95, metavar="P", help="the confidence")
+    add(
+        "--variables",
+        type=lambda text: text.split(","),
+        metavar="A,B",
+        help="only these, by name or number",
+    )
+
+
 def _add_program_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a program").add_argument
     many: dict[str, Any] = {"action": "append", "default": []}
@@ -205,6 +223,9 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         _add_flags(command)
+        command.set_defaults(returns=job.returns)
+        if name in ("sweep", "intervals"):
+            _add_study_flags(command, is_sweep=name == "sweep")
     show = commands.add_parser(
         "show", help="show a checkpoint, even while its run goes on", allow_abbrev=False
     )

@@ -22,6 +22,7 @@ from glods._cli.variables import as_bounds, as_start
 from glods._drivers.pool import Pool
 from glods._inputs.space import Space, as_space
 from glods._running.run import Run
+from glods._running.studies import IntervalsRun, SweepRun
 
 _PASSED_ON = (
     "maxfev",
@@ -56,7 +57,7 @@ def _known(given: argparse.Namespace, space: Space) -> Any:
     points, values = read_known(given.known, space)
     if len(values) == 0:
         return None
-    if JOBS[given.command].returns == "value" and not given.constraint:
+    if given.returns == "value" and not given.constraint:
         return points, values
     # The file holds no vectors, so its best rows are starts.
     best = points[np.argsort(-values if given.maximize else values)[:_MOST_STARTS]]
@@ -72,7 +73,7 @@ def make_run(given: argparse.Namespace) -> Run:
     integrality = _integrality(given, len(bounds))
     space = as_space(bounds, None, integrality)
     options = {name: vars(given)[name] for name in _PASSED_ON}
-    options |= {"preset": given.preset or job.preset, "returns": job.returns, "rng": given.seed}
+    options |= {"preset": given.preset or job.preset, "returns": given.returns, "rng": given.seed}
     options["saddles"] = given.command == "find-saddles"
     if given.x0:
         options["x0"] = np.concatenate(
@@ -84,11 +85,17 @@ def make_run(given: argparse.Namespace) -> Run:
     ]
     if given.known:
         options["known"] = _known(given, space)
-    return Run(bounds, options | {"integrality": integrality})
+    options["integrality"] = integrality
+    if given.command == "sweep":
+        return SweepRun(bounds, options | {"along": _variable(given.along, space)})
+    if given.command == "intervals":
+        wanted = given.variables and [_variable(word, space) for word in given.variables]
+        return IntervalsRun(bounds, options | {"level": given.level, "variables": wanted})
+    return Run(bounds, options)
 
 
 def _reading(given: argparse.Namespace, space: Space) -> Reading:
-    is_vector = JOBS[given.command].returns != "value"
+    is_vector = given.returns != "value"
     if is_vector and given.constraint:
         raise ValueError("--constraint is for minimize and find-minima")
     if given.relaxed and is_vector:

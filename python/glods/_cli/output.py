@@ -9,15 +9,21 @@ import math
 import os
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from glods._base.checks import require
+from glods._results.canvas import panels_on
+from glods._results.diagram import Diagram
 from glods._results.display import as_text, network_as_text
+from glods._results.intervals import Intervals
 from glods._results.network import Network
 from glods._results.records import Progress
 from glods._results.result import Result
+from glods._results.tables import parts_as_text
 
+Found = Result | Network | Diagram | Intervals
 # A spreadsheet would run a cell that starts so. An apostrophe before it keeps it text.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -30,14 +36,16 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_table(found: Result | Network) -> str:
+def as_table(found: Found) -> str:
+    if isinstance(found, Diagram | Intervals):
+        return parts_as_text(found._parts(whole=True))
     if isinstance(found, Network):
         saddles = found.x, found.fun, found.ends
         return network_as_text(found.minima, found.message, *saddles, whole=True)
     return as_text(found, whole=True)
 
 
-def as_json(result: Result | Network) -> str:
+def as_json(result: Found) -> str:
     """JSON has no NaN or infinity, so they become null."""
     return json.dumps(_strict(result.to_dict()), allow_nan=False)
 
@@ -51,8 +59,17 @@ def _cell(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
-def as_csv(found: Result | Network, *, candidates: bool = False) -> str:
+def _written(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue().removesuffix("\n")
+
+
+def as_csv(found: Found, *, candidates: bool = False) -> str:
     """The saddles of a network follow its minimisers, and name the rows that they join."""
+    if isinstance(found, Diagram | Intervals):
+        columns = found._columns()
+        return _written([columns, *zip(*columns.values(), strict=True)])
     result = found.minima if isinstance(found, Network) else found
     points = (
         [list(row.values()) for row in result.paramsl] if result.paramsl else result.xl.tolist()
@@ -71,9 +88,7 @@ def as_csv(found: Result | Network, *, candidates: bool = False) -> str:
         rows = [[*row, "", ""] for row in rows]
         rows += [[fun, *x, *mark, *ends] for fun, x, ends in saddles]
         header += ["from_row", "to_row"]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
-    return text.getvalue().removesuffix("\n")
+    return _written([header, *rows])
 
 
 def print_whole(text: str, *, is_data: bool) -> None:
@@ -89,17 +104,16 @@ def print_whole(text: str, *, is_data: bool) -> None:
 class ProgressLine:
     """One line on the terminal, which is rewritten. It needs no optional package."""
 
-    def __init__(self) -> None:
-        self._shown_at, self._width = -math.inf, 0
+    def __init__(self, *, shows_rows: bool = True) -> None:
+        self._shown_at, self._width, self._shows_rows = -math.inf, 0, shows_rows
 
     def __call__(self, progress: Progress) -> None:
         if time.monotonic() - self._shown_at < 0.1:
             return
         self._shown_at = time.monotonic()
-        self._show(
-            f"{progress.nfev:,} evaluations, best {progress.fun:.7g}, {progress.minima} minimisers"
-            + (f", {progress.candidates} candidates" if progress.candidates else "")
-        )
+        rows = f", best {progress.fun:.7g}, {progress.minima} minimisers"
+        rows += f", {progress.candidates} candidates" if progress.candidates else ""
+        self._show(f"{progress.nfev:,} evaluations{rows if self._shows_rows else ''}")
 
     def clear(self) -> None:
         if self._width > 0:
@@ -131,10 +145,22 @@ def check_plot(path: str) -> None:
         raise ValueError(f"--plot {path!r} cannot be drawn here: {error}") from None
 
 
-def save_plot(found: Result | Network, path: str, *, counts_rows: bool) -> None:
+def save_plot(found: Found, path: str, *, counts_rows: bool) -> None:
     from glods import plot
 
     figure = _new_figure()
+    if isinstance(found, Diagram):
+        plot.branches(found, ax=figure.subplots())
+    elif isinstance(found, Intervals):
+        plot.intervals(found, ax=panels_on(figure, len(found.variables)))
+    else:
+        _draw_rows(figure, found, counts_rows=counts_rows)
+    figure.savefig(path, dpi=120)
+
+
+def _draw_rows(figure: Any, found: Result | Network, *, counts_rows: bool) -> None:
+    from glods import plot
+
     left, right = figure.subplots(1, 2)
     result = found.minima if isinstance(found, Network) else found
     is_in_box = len(result.x) == len(result.bounds)
@@ -146,4 +172,3 @@ def save_plot(found: Result | Network, path: str, *, counts_rows: bool) -> None:
         plot.disconnectivity(found, ax=right)
     else:
         (plot.discoveries if counts_rows else plot.convergence)(result, ax=right)
-    figure.savefig(path, dpi=120)

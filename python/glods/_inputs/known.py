@@ -80,6 +80,13 @@ def _translated(points: Array, variables: tuple[Variable, ...], space: Space) ->
     return np.column_stack(columns)
 
 
+def points_of(record: Any, points: Any, space: Space) -> Array:
+    """Return points of an earlier result in the run's own order."""
+    if len(points) == 0:
+        return np.empty((0, len(space)))
+    return _translated(np.array(points, dtype=float), _variables_of(record, space), space)
+
+
 def _rows_of(
     known: Any, variables: tuple[Variable, ...], space: Space, job: Job
 ) -> list[EarlierRow]:

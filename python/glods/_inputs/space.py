@@ -55,6 +55,24 @@ class Space:
     def without_names(self) -> Space:
         return Space(tuple(Variable(variable.low, variable.high) for variable in self.variables))
 
+    def position(self, field: str, given: object) -> int:
+        """Return the position of a variable that is given by its name or position."""
+        names = self.names or []
+        if isinstance(given, str):
+            if given not in names:
+                raise ValueError(
+                    f"{field}: there is no variable {given!r}.{suggestion(given, names)}"
+                )
+            return names.index(given)
+        if isinstance(given, bool) or not isinstance(given, int | np.integer):
+            raise TypeError(f"{field}: {shown(given)} is no position or name of a variable")
+        if not -len(self) <= given < len(self):
+            raise ValueError(
+                f"{field}: there is no variable {given}, since they are numbered from 0 to "
+                f"{len(self) - 1}"
+            )
+        return int(given) % len(self)
+
     def to_params(self, x: Array) -> dict[str, Any]:
         return to_params(self.variables, x)
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
 from glods._base.arrays import Array
-from glods._base.checks import as_array, refusal, shown, suggestion
+from glods._base.checks import as_array, refusal
 from glods._base.variable import is_same
 from glods._inputs.space import Space
 
@@ -19,28 +17,14 @@ def _is_list(given: object) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str | bytes)
 
 
-def _position(given: Any, space: Space) -> int:
-    if isinstance(given, str):
-        names = space.names or []
-        if given not in names:
-            hint = suggestion(given, names)
-            raise ValueError(f"interchangeable: there is no variable {given!r}.{hint}")
-        return names.index(given)
-    if isinstance(given, bool) or not isinstance(given, int | np.integer):
-        raise TypeError(f"interchangeable: {shown(given)} is no position or name of a variable")
-    if not -len(space) <= given < len(space):
-        raise ValueError(
-            f"interchangeable: there is no variable {given}, since they are numbered from 0 to "
-            f"{len(space) - 1}"
-        )
-    return int(given) % len(space)
-
-
 def _blocks(given: Any, space: Space) -> list[list[int]]:
     if not _is_list(given):
         raise refusal("interchangeable", given, _RULE, TypeError)
     blocks = [
-        [_position(item, space) for item in (block if _is_list(block) else [block])]
+        [
+            space.position("interchangeable", item)
+            for item in (block if _is_list(block) else [block])
+        ]
         for block in given
     ]
     # The engine knows only how many options a Choice has.

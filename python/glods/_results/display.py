@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 from glods._base.variable import to_params
 from glods._results.records import row_noun
+from glods._results.tables import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    counted,
+    cut,
+    html_table,
+    in_blocks,
+    paragraph,
+    printable,
+)
 
 if TYPE_CHECKING:
     from glods._results.records import Findings
 
-_MOST_ROWS = 12
 _FEW_ROWS = 3
-_MOST_COLUMNS = 24
-# Further variables go into another block below, so that no line wraps.
-_COLUMNS_IN_BLOCK = 6
 # Keyed by Result.status.
 _REMEDIES = {
     0: "Give a larger maxfev to go on.",
@@ -28,19 +33,11 @@ _REMEDIES = {
 }
 
 
-def _counted(count: int, singular: str, plural: str) -> str:
-    return f"{count:,} {singular if count == 1 else plural}"
-
-
 def _rounded(value: float, error: float, most_digits: int) -> str:
     """Return the digits that stand above the error, and one that is in doubt."""
     if 0 < error < math.inf and math.isfinite(value):
         value = round(float(value), -math.floor(math.log10(error))) + 0.0
     return f"{value:.{most_digits}g}"
-
-
-def _printable(text: object) -> str:
-    return str(text) if str(text).isprintable() else repr(text)
 
 
 def _cells(x: Any, params: dict[str, Any] | None, errors: Any = None) -> list[str]:
@@ -49,7 +46,7 @@ def _cells(x: Any, params: dict[str, Any] | None, errors: Any = None) -> list[st
     for index, value in enumerate(values):
         error = 0.0 if errors is None else float(errors[index])
         if not isinstance(value, float):
-            cells.append(_printable(value))
+            cells.append(printable(value))
         elif error == 0 and errors is not None:
             cells.append(f"{value:.15g}")
         else:
@@ -59,20 +56,16 @@ def _cells(x: Any, params: dict[str, Any] | None, errors: Any = None) -> list[st
     return cells
 
 
-def _cut(cells: list[str], most: int) -> list[str]:
-    return cells[:most] + [f"... {len(cells) - most:,} more"] * (len(cells) > most)
-
-
 def _labels(result: Findings) -> list[str]:
-    return list(map(_printable, result.names or [f"x[{index}]" for index in range(len(result.x))]))
+    return list(map(printable, result.names or [f"x[{index}]" for index in range(len(result.x))]))
 
 
 def _summary(result: Findings, most_columns: int) -> list[str]:
     def listed(cells: list[str]) -> str:
         if not result.names:
-            return f"[{', '.join(_cut(cells, most_columns))}]"
+            return f"[{', '.join(cut(cells, most_columns))}]"
         named = [f"{name} = {cell}" for name, cell in zip(_labels(result), cells, strict=True)]
-        return ", ".join(_cut(named, most_columns))
+        return ", ".join(cut(named, most_columns))
 
     failed = f" ({result.nfail:,} failed)" if result.nfail else ""
     noun = row_noun(result.returns, result.maximize)
@@ -81,8 +74,8 @@ def _summary(result: Findings, most_columns: int) -> list[str]:
     if result.stderr is not None:
         lines.append(f"Standard errors: {listed([f'{error:.3g}' for error in result.stderr])}")
     if result.sigma:
-        levels = [f"{_printable(label)} = {level:.3g}" for label, level in result.sigma.items()]
-        lines.append(f"Noise levels: {', '.join(_cut(levels, most_columns))}")
+        levels = [f"{printable(label)} = {level:.3g}" for label, level in result.sigma.items()]
+        lines.append(f"Noise levels: {', '.join(cut(levels, most_columns))}")
     left = (
         f"; an estimated {result.unseen:,.1f} or more unseen"
         if math.isfinite(result.unseen)
@@ -90,8 +83,8 @@ def _summary(result: Findings, most_columns: int) -> list[str]:
     )
     return [
         *lines,
-        f"{_counted(len(result.xl), noun, f'{noun}s')} in "
-        f"{_counted(result.nfev, 'evaluation', 'evaluations')}{failed}{left}",
+        f"{counted(len(result.xl), noun, f'{noun}s')} in "
+        f"{counted(result.nfev, 'evaluation', 'evaluations')}{failed}{left}",
     ]
 
 
@@ -104,22 +97,22 @@ def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str
     counts = {"hits": result.hits} if not math.isnan(result.unseen) else {}
     counts |= {"flat": result.flat} if result.flat is not None and result.flat.any() else {}
     counts = {name: column for name, column in counts.items() if column is not None}
-    table = [["", "fun", *_cut(_labels(result), most_columns), *counts]]
+    table = [["", "fun", *cut(_labels(result), most_columns), *counts]]
     for row, x in enumerate(result.xl[:most_rows]):
         params = result.paramsl[row] if result.paramsl else None
         cells = _cells(x, params, None if result.xl_error is None else result.xl_error[row])
         value = _rounded(result.funl[row], result.noise, 9)
         numbers = [f"{column[row]:,}" for column in counts.values()]
-        table.append([str(row), value, *_cut(cells, most_columns), *numbers])
+        table.append([str(row), value, *cut(cells, most_columns), *numbers])
     for candidate in result.candidates[: max(most_rows - len(result.xl), 0)]:
-        cells = _cut(_cells(candidate.x, candidate.params, candidate.error / 10), most_columns)
+        cells = cut(_cells(candidate.x, candidate.params, candidate.error / 10), most_columns)
         table.append(["candidate", f"{candidate.fun:.6g}", *cells, *[""] * len(counts)])
     room = 0 if result.candidates else min(max(_FEW_ROWS - len(result.xl), 0), _unfinished(result))
     for point in [point for point in result.active if not point.converged][:room]:
         params = (
             to_params(result._variables, point.x) if result.names and result._variables else None
         )
-        cells = _cut(_cells(point.x, params), most_columns)
+        cells = cut(_cells(point.x, params), most_columns)
         table.append(["unfinished", f"{point.fun:.9g}", *cells, *[""] * len(counts)])
     return table if len(table) > 1 else []
 
@@ -131,42 +124,14 @@ def _notes(result: Findings, most_rows: int) -> list[str]:
             f"... and {len(result.xl) - most_rows:,} more in xl, up to fun = {result.funl[-1]:.9g}."
         )
     if result.candidates:
-        counted = _counted(len(result.candidates), "candidate is", "candidates are")
-        notes.append(f"{counted} located, but not verified.")
+        some = counted(len(result.candidates), "candidate is", "candidates are")
+        notes.append(f"{some} located, but not verified.")
     if unfinished := _unfinished(result):
         notes.append(
-            f"{_counted(unfinished, 'search was', 'searches were')} left unfinished, so "
+            f"{counted(unfinished, 'search was', 'searches were')} left unfinished, so "
             f"minimisers may be missing. {_REMEDIES.get(result.status, '')}".strip()
         )
     return notes
-
-
-def _aligned(table: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
-
-
-def _in_blocks(table: list[list[str]], variables: int) -> list[str]:
-    """The columns are the row's number, its value, the variables, and then any others."""
-    first, lines = 2 + _COLUMNS_IN_BLOCK, []
-    cuts = [1, *range(first, 2 + variables, _COLUMNS_IN_BLOCK), None]
-    for start, end in itertools.pairwise(cuts):
-        lines += _aligned([[row[0], *row[start:end]] for row in table])
-    return lines
-
-
-def _paragraph(lines: list[str]) -> str:
-    return f"<p>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
-
-
-def _html_table(table: list[list[str]]) -> str:
-    def row(cells: list[str], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    if not table:
-        return ""
-    body = "".join(row(line, "td") for line in table[1:])
-    return f"<table><thead>{row(table[0], 'th')}</thead><tbody>{body}</tbody></table>"
 
 
 def as_text(result: Findings, *, whole: bool = False) -> str:
@@ -174,40 +139,40 @@ def as_text(result: Findings, *, whole: bool = False) -> str:
     most_rows, most_columns = (
         (len(result.xl) + len(result.candidates), len(result.x))
         if whole
-        else (_MOST_ROWS, _MOST_COLUMNS)
+        else (MOST_ROWS, MOST_COLUMNS)
     )
-    rows = _in_blocks(_table(result, most_rows, most_columns), min(most_columns, len(result.x)))
+    rows = in_blocks(_table(result, most_rows, most_columns), min(most_columns, len(result.x)))
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))
 
 
 def as_html(result: Findings) -> str:
-    table = _html_table(_table(result, _MOST_ROWS, _MOST_COLUMNS))
-    summary, notes = _summary(result, _MOST_COLUMNS), _notes(result, _MOST_ROWS)
-    return f"<div>{_paragraph(summary)}{table}{_paragraph(notes)}</div>"
+    table = html_table(_table(result, MOST_ROWS, MOST_COLUMNS))
+    summary, notes = _summary(result, MOST_COLUMNS), _notes(result, MOST_ROWS)
+    return f"<div>{paragraph(summary)}{table}{paragraph(notes)}</div>"
 
 
 def _saddles(
     minima: Findings, x: Any, fun: Any, ends: Any, *, whole: bool = False
 ) -> tuple[str, list[list[str]]]:
     """Return a heading and a table."""
-    most_rows, most_columns = (len(x), len(minima.x)) if whole else (_MOST_ROWS, _MOST_COLUMNS)
-    table = [["", "fun", *_cut(_labels(minima), most_columns), "joins"]]
+    most_rows, most_columns = (len(x), len(minima.x)) if whole else (MOST_ROWS, MOST_COLUMNS)
+    table = [["", "fun", *cut(_labels(minima), most_columns), "joins"]]
     for number, point in enumerate(x[:most_rows]):
         errors = minima.xl_error[ends[number]].max(axis=0)
-        cells = _cut(_cells(point, None, errors), most_columns)
+        cells = cut(_cells(point, None, errors), most_columns)
         table.append([str(number), f"{fun[number]:.9g}", *cells, "{} and {}".format(*ends[number])])
     shown = f", of which the first {most_rows} are" if len(x) > most_rows else ""
-    return f"{_counted(len(x), 'saddle', 'saddles')}{shown}", table if len(x) else []
+    return f"{counted(len(x), 'saddle', 'saddles')}{shown}", table if len(x) else []
 
 
 def network_as_text(minima: Findings, message: str, *saddles: Any, whole: bool = False) -> str:
     heading, table = _saddles(minima, *saddles, whole=whole)
-    shown = len(minima.x) if whole else min(len(minima.x), _MOST_COLUMNS)
+    shown = len(minima.x) if whole else min(len(minima.x), MOST_COLUMNS)
     rows = as_text(minima, whole=whole).removeprefix(minima.message)
-    return "\n".join([message + rows, heading, *_in_blocks(table, shown)])
+    return "\n".join([message + rows, heading, *in_blocks(table, shown)])
 
 
 def network_as_html(minima: Findings, message: str, *saddles: Any) -> str:
     heading, table = _saddles(minima, *saddles)
     rows = as_html(minima).replace(escape(minima.message), escape(message), 1)
-    return f"<div>{rows}{_paragraph([heading])}{_html_table(table)}</div>"
+    return f"<div>{rows}{paragraph([heading])}{html_table(table)}</div>"

@@ -21,6 +21,11 @@ def row_noun(returns: str, maximize: bool) -> str:
     return nouns.get(returns, "local maximiser" if maximize else "local minimiser")
 
 
+def unused_label(label: str, names: Sequence[str]) -> str:
+    """Return the label of a column, with underscores until no variable has that name."""
+    return unused_label(f"{label}_", names) if label in names else label
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Record):
         return value.to_dict()

@@ -12,7 +12,7 @@ from glods._base.outcome import Outcome
 from glods._base.public import public
 from glods._base.variable import Variable, to_params
 from glods._results import display
-from glods._results.records import ActivePoint, Candidate, Findings, History
+from glods._results.records import ActivePoint, Candidate, Findings, History, unused_label
 
 # The variables up to which each row has its matrices.
 _MOST_CURVATURES = 200
@@ -128,7 +128,7 @@ class Result(Findings):
 
         def beside_variables(columns: dict[str, Any]) -> dict[str, Any]:
             return {
-                _unused(label, names): pandas.Series(column, index=range(len(column)))
+                unused_label(label, names): pandas.Series(column, index=range(len(column)))
                 for label, column in columns.items()
                 if column is not None
             }
@@ -140,10 +140,6 @@ class Result(Findings):
         if candidates:
             last["verified"] = np.arange(len(values)) < len(self.xl)
         return pandas.DataFrame(beside_variables(first) | variables | beside_variables(last))
-
-
-def _unused(label: str, names: list[str]) -> str:
-    return _unused(f"{label}_", names) if label in names else label
 
 
 def make_result(raw: dict[str, Any], variables: tuple[Variable, ...]) -> Result:

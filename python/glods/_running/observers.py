@@ -52,12 +52,13 @@ def progress_bar(run: Run) -> Iterator[None]:
     tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
     first = Progress(*run.engine.progress())
     total = run.engine.maxfev()
-    with tqdm(total=total if total < _NO_CAP else None, initial=first.nfev, unit="eval") as bar:
+    has_end = total < _NO_CAP and (run.lists_rows or run.has_maxfev)
+    with tqdm(total=total if has_end else None, initial=first.nfev, unit="eval") as bar:
 
         def observe(progress: Progress) -> None:
             located = f", candidates={progress.candidates}" if progress.candidates else ""
             text = f"best={progress.fun:.7g}, minimisers={progress.minima}{located}"
-            bar.set_postfix_str(text, False)
+            bar.set_postfix_str(text if run.lists_rows else "", False)
             bar.update()
 
         run.observers.insert(0, observe)

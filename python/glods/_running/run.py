@@ -31,6 +31,9 @@ from glods._storage.journal import Evaluation, Event, Journal, from_core
 class Run:
     """Checks the arguments and makes the engine. `begin` must follow."""
 
+    # Whether the engine's own rows are what the user is after.
+    lists_rows = True
+
     def __init__(
         self, bounds: object, arguments: Mapping[str, Any], *, keeps_journal: bool = False
     ) -> None:
@@ -71,8 +74,15 @@ class Run:
         self._length: int | None = None
         self._end_length: int | None = None
 
+    def _seeded_options(self) -> dict[str, Any]:
+        return self._options | {"rng": self.seed}
+
+    def _prepare(self, engine: Engine) -> None:
+        """A study gives the new engine its schedule here."""
+
     def _make_engine(self) -> Engine:
-        engine = Engine(self.space.bounds, self._options | {"rng": self.seed})
+        engine = Engine(self.space.bounds, self._seeded_options())
+        self._prepare(engine)
         if self.read.is_lenient:
             engine.doubt_derivatives()
         if self._fills_batches:
@@ -80,7 +90,7 @@ class Run:
         engine.inherit(self._ledger)
         for x, value in self._known:
             engine.add_known(x, value)
-        engine.carry(self._rows)
+        engine.carry(self._rows if self.lists_rows else [])
         return engine
 
     def begin(self, checkpoint: Any) -> None:
@@ -101,7 +111,7 @@ class Run:
                     self.engine = self._make_engine()
             is_new = log.is_empty()
             events = [] if self.journal is None else list(map(from_core, log.events()))
-            options, labels = self._options | {"rng": self.seed}, labels_for_log(self.space)
+            options, labels = self._seeded_options(), labels_for_log(self.space)
             _, self._turns, budget = log.begin(self.engine, bounds, options, labels)
             self.checkpoint = log
             self._go_on(events, budget, waits=not is_new)
@@ -128,6 +138,10 @@ class Run:
         maxtime = self._options.get("maxtime", math.inf)
         self.engine.set_maxtime(maxtime)
         self.deadline = time.time() + maxtime
+
+    @property
+    def has_maxfev(self) -> bool:
+        return "maxfev" in self._options
 
     @property
     def is_watched(self) -> bool:
@@ -210,6 +224,10 @@ class Run:
             raw["sigma"] = {label: levels[text] for text, label in self._labels.items()}
         raw |= {"returns": self.read.returns, "maximize": bool(self._options.get("maximize"))}
         return make_result(raw, self.space.variables)
+
+    def findings(self) -> Any:
+        """Return what the entry point would, as things stand."""
+        return self.result()
 
     def network(self) -> Network:
         return make_network(self.result(), self.engine.network())

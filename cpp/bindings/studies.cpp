@@ -1,0 +1,65 @@
+#include "studies.hpp"
+
+#include <pybind11/stl.h>
+
+#include "options.hpp"
+#include "studies/curve.hpp"
+#include "studies/intervals.hpp"
+#include "studies/sweep.hpp"
+
+namespace glods::bindings {
+namespace {
+
+using detail::Engine;
+using py::literals::operator""_a;
+
+py::dict fields_of(const Diagram& diagram) {
+  // In the order of Diagram::Kind.
+  constexpr std::array kinds = {"fold", "crossing", "hopf", "bound", "lost", "switch"};
+  py::list branches;
+  for (const auto& [x, fun, stable, closed, curve] : diagram.branches)
+    branches.append(py::make_tuple(x, fun, stable, closed, curve));
+  py::list events;
+  for (const auto& [kind, x, fun, on] : diagram.events)
+    events.append(py::make_tuple(kinds.at(static_cast<std::size_t>(kind)), x, fun, on));
+  return py::dict("along"_a = diagram.along, "branches"_a = branches, "events"_a = events,
+                  "nfev"_a = diagram.nfev, "success"_a = diagram.success,
+                  "status"_a = static_cast<int>(diagram.status), "message"_a = diagram.message);
+}
+
+py::dict intervals_of(const Engine& engine) {
+  const Intervals found = detail::intervals_of(engine);
+  py::list intervals;
+  for (const std::vector<Interval>& pieces : found.intervals) {
+    py::list pairs;
+    for (const auto [lower, upper] : pieces) pairs.append(py::make_tuple(lower, upper));
+    intervals.append(pairs);
+  }
+  py::list profiles;
+  for (const Diagram& profile : found.profiles) profiles.append(fields_of(profile));
+  return py::dict("variables"_a = found.variables, "intervals"_a = intervals,
+                  "profiles"_a = profiles, "level"_a = found.level, "threshold"_a = found.threshold,
+                  "nfev"_a = found.nfev, "success"_a = found.success, "message"_a = found.message,
+                  "fit_message"_a = found.fit.message);
+}
+
+}  // namespace
+
+void bind_studies(py::module_& module) {
+  module.def("begin_sweep", [](Engine& engine, const Array& bounds, const py::dict& options,
+                               std::size_t along, std::vector<Point> seeds) {
+    detail::begin_sweep(engine, to_bounds(bounds), to_options(options), along, std::move(seeds));
+  });
+  module.def("begin_intervals", [](Engine& engine, const Array& bounds, const py::dict& options,
+                                   double level, std::vector<std::size_t> variables,
+                                   std::vector<Point> seeds) {
+    detail::begin_intervals(engine, to_bounds(bounds), to_options(options),
+                            {.level = level, .variables = std::move(variables)}, std::move(seeds));
+  });
+  module.def("diagram_of",
+             [](const Engine& engine) { return fields_of(detail::diagram_of(engine)); });
+  module.def("intervals_of", &intervals_of);
+  module.def("points_at", &detail::points_at);
+}
+
+}  // namespace glods::bindings

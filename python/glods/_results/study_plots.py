@@ -1,0 +1,117 @@
+"""Draws the branches of a sweep, and the profiles of a fit."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from glods._base.checks import refusal, require
+from glods._results.canvas import axes_or_new, literal, panels_on
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from glods._results.diagram import Diagram
+    from glods._results.intervals import Intervals
+
+_MARKERS = {"fold": "o", "crossing": "s", "hopf": "D", "bound": "^", "switch": "*", "lost": "X"}
+
+
+def _column(diagram: Diagram, variable: int | str | None) -> int:
+    """Return the column of a curve: that of a variable, or the one after them for the value."""
+    names, count = diagram.names or [], len(diagram._variables)
+    if variable is None:
+        free = (at for at, own in enumerate(diagram._variables) if own.low < own.high)
+        return next((at for at in free if at != diagram.along), count)
+    if variable in names:
+        return names.index(str(variable))
+    if variable == "fun":
+        return count
+    if not isinstance(variable, int | np.integer) or not -count <= variable < count:
+        raise refusal("variable", variable, "must be a variable's name or position, or 'fun'")
+    return int(variable) % count
+
+
+def _label(ax: Axes, side: str, diagram: Diagram, column: int) -> None:
+    labels = [*(diagram.names or diagram._labels()), "fun"]
+    ax.set(**{f"{side}label": literal(labels[column])})
+    if column < len(diagram._variables) and diagram._variables[column].log:
+        ax.set(**{f"{side}scale": "log" if diagram._variables[column].low > 0 else "symlog"})
+
+
+def branches(
+    diagram: Diagram, variable: int | str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw a variable, or "fun", against the swept one. By default it is the first of the others.
+
+    Unstable parts are dashed, and the events are marked.
+    """
+    columns = [diagram.along, _column(diagram, variable)]
+    ax = axes_or_new(ax)
+    for number, branch in enumerate(diagram.branches):
+        points, is_stable = branch._curve[:, columns], branch._curve[:, -1] == 1
+        for style, is_drawn in (("-", is_stable), ("--", ~is_stable)):
+            # One point more, so that the two styles meet.
+            shown = np.where((is_drawn | np.append(False, is_drawn[:-1]))[:, None], points, np.nan)
+            ax.plot(*shown.T, style, color=f"C{number % 10}", linewidth=1.6)
+    for kind, marker in _MARKERS.items():
+        places = [
+            np.append(item.x, item.fun)[columns] for item in diagram.events if item.kind == kind
+        ]
+        if places:
+            style: dict[str, Any] = {"marker": marker, "edgecolors": "black", "zorder": 4}
+            colour, size = "red" if kind == "lost" else "white", 110 if marker == "*" else 40
+            ax.scatter(*np.transpose(places), s=size, c=colour, label=kind, clip_on=False, **style)
+    if not all(branch.stable.all() for branch in diagram.branches):
+        ax.plot([], [], "--", color="0.3", label="unstable")
+    for side, column in zip("xy", columns, strict=True):
+        _label(ax, side, diagram, column)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False)
+    return ax
+
+
+def _panels(count: int, ax: Any) -> Any:
+    if ax is not None:
+        panels = np.ravel(ax)
+        if len(panels) < count:
+            raise ValueError(f"ax has {len(panels)} axes, but there are {count} variables to draw")
+        return panels[:count]
+    pyplot = require("matplotlib.pyplot", "plot", "glods.plot")
+    return panels_on(pyplot.figure(layout="constrained"), count)
+
+
+def _thin_ticks(panel: Axes) -> None:
+    """The usual labels of a short logarithmic axis would overlap in a small panel."""
+    ticker = require("matplotlib.ticker", "plot", "glods.plot")
+    decades = np.ptp(np.log10(panel.get_xlim()))
+    steps = ticker.LogLocator(subs=(1, 3) if decades < 3 else (1,))
+    panel.xaxis.set_major_locator(steps if decades > 1 else ticker.MaxNLocator(4))
+    panel.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    panel.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def intervals(found: Intervals, *, ax: Any = None) -> Any:
+    """Draw a panel for each variable, with its profile, the threshold and the interval shaded.
+
+    `ax` may hold an axes for each. They are returned as an array.
+    """
+    drawn = found._each()
+    panels, rise = _panels(len(drawn), ax), found.threshold - found.fit.fun
+    for panel, (_, best, pieces, profile) in zip(panels, drawn, strict=True):
+        _label(panel, "x", profile, profile.along)
+        for branch in profile.branches:
+            panel.plot(branch._curve[:, profile.along], branch._curve[:, -2], color="C0")
+        panel.plot(best, found.fit.fun, "o", color="C1", clip_on=False)
+        limits = panel.get_xlim()
+        if panel.get_xscale() == "log":
+            _thin_ticks(panel)
+        for piece in pieces:
+            panel.axvspan(*np.clip(piece, *limits), color="C0", alpha=0.12, linewidth=0)
+        panel.set(xlim=limits, ylabel="fun")
+        if math.isfinite(rise):
+            panel.axhline(found.threshold, color="0.4", linestyle="--", linewidth=1)
+            panel.set_ylim(sorted(found.fit.fun + rise * np.array([-0.08, 1.25])))
+    return panels

@@ -1,0 +1,91 @@
+"""The runs that pose slices: sweeps and confidence intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from glods._base.arrays import Array
+from glods._base.checks import as_real, refusal
+from glods._core import Engine, begin_intervals, begin_sweep, diagram_of, intervals_of
+from glods._inputs.known import points_of
+from glods._results.diagram import Diagram, make_diagram
+from glods._results.intervals import Intervals, make_intervals
+from glods._running.run import Run
+
+
+def _inside(points: Array, bounds: Array) -> Array:
+    return np.asarray(points[((bounds[:, 0] <= points) & (points <= bounds[:, 1])).all(axis=1)])
+
+
+class SweepRun(Run):
+    lists_rows = False
+
+    def __init__(self, bounds: object, arguments: Mapping[str, Any]) -> None:
+        options = dict(arguments)
+        self._along, self._earlier = options.pop("along"), options.get("known")
+        if isinstance(self._earlier, Diagram):
+            del options["known"]
+        super().__init__(bounds, options)
+
+    def _prepare(self, engine: Engine) -> None:
+        earlier, space = self._earlier, self.space
+        given: Any = getattr(earlier, "xl", ())
+        if isinstance(earlier, Diagram):
+            given = [branch.x[len(branch.x) // 2] for branch in earlier.branches]
+        seeds = _inside(points_of(earlier, given, space), space.bounds).tolist()
+        seeds += np.asarray(self._options.get("x0", ())).tolist()
+        along = space.position("along", self._along)
+        begin_sweep(engine, space.bounds, self._seeded_options(), along, seeds)
+
+    def findings(self) -> Diagram:
+        raw = diagram_of(self.engine)
+        raw["message"] += self.remark
+        return make_diagram(raw, self.space.variables, self.read.returns)
+
+
+class IntervalsRun(Run):
+    lists_rows = False
+
+    def __init__(self, bounds: object, arguments: Mapping[str, Any]) -> None:
+        options = dict(arguments)
+        self._level = as_real("level", options.pop("level"))
+        self._wanted, self._earlier = options.pop("variables"), options.get("known")
+        if isinstance(self._earlier, Intervals):
+            options["known"] = self._earlier = self._earlier.fit
+        super().__init__(bounds, options)
+
+    def _positions(self) -> list[int]:
+        wanted = self._wanted
+        if wanted is None:
+            return []
+        items = (
+            list(wanted)
+            if isinstance(wanted, Iterable) and not isinstance(wanted, str)
+            else [wanted]
+        )
+        if not items:
+            raise refusal("variables", wanted, "must not be empty. None means all of them")
+        return [self.space.position("variables", item) for item in items]
+
+    def _make_engine(self) -> Engine:
+        earlier, space = self._earlier, self.space
+        given: Any = getattr(earlier, "xl", ())
+        if hasattr(earlier, "active"):
+            given = [earlier.x, *(point.x for point in earlier.active)]
+        self._seeds = _inside(points_of(earlier, given, space), space.bounds)
+        if len(self._seeds) > 0:
+            # It gives an open range its scale.
+            self._options["x0"] = self._seeds[:1]
+        return super()._make_engine()
+
+    def _prepare(self, engine: Engine) -> None:
+        wanted = self._level, self._positions(), self._seeds.tolist()
+        begin_intervals(engine, self.space.bounds, self._seeded_options(), *wanted)
+
+    def findings(self) -> Intervals:
+        raw = intervals_of(self.engine)
+        raw["message"] += self.remark
+        return make_intervals(raw, self.result())
