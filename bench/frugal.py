@@ -2,7 +2,9 @@
 
 A name is a row or a candidate. SciPy's SLSQP descends from each in short steps, and where it ends
 is the minimiser that was meant. Copies of one value count once. The columns are the budgets, in
-units of n + 1, and then the share of the names that lie within 3% of a minimiser.
+units of n + 1, then the share of the names that lie within 3% of a minimiser, and then the share of
+the runs that get 99.9% of the way from the median value to the lowest. For that, glods runs
+`minimize`.
 """
 
 from __future__ import annotations
@@ -20,7 +22,7 @@ import numpy as np
 from scipy import optimize
 
 import glods
-from bench import suites
+from bench import suites, surrogate_peers
 from bench.real import catalogue
 from bench.real.problem import FOLDER, Problem
 from bench.real.references import reference_of
@@ -87,17 +89,26 @@ def _bobyqa(problem: Problem, budget: int, seed: int) -> list[Array]:
         with suppress(nlopt.RoundoffLimited):
             ends.append(solver.optimize(random.uniform(lower, upper)))
         budget -= max(solver.get_numevals(), 1)
-    return ends[:-1]
+    return ends
 
 
-def _names(trial: Trial, problem: Problem, budget: int) -> list[Array]:
+def _run(trial: Trial, problem: Problem, budget: int) -> tuple[list[Array], float]:
+    """Return the names, and the best value."""
     if trial.solver == "bobyqa":
-        return _bobyqa(problem, budget, trial.seed)
-    options = {"maxfev": budget, "rng": trial.seed} | trial.options
+        *ends, last = _bobyqa(problem, budget, trial.seed)
+        return ends, min(map(problem.value, [*ends, last]))
+    if trial.solver != "glods":
+        rows = surrogate_peers.history(
+            trial.solver, problem.value, problem.bounds, budget, trial.seed
+        )
+        places = surrogate_peers.dips(rows) * np.ptp(problem.bounds, axis=1)
+        return list(problem.bounds[:, 0] + places), rows[:, -1].min()
+    options: dict[str, Any] = {"maxfev": budget, "rng": trial.seed} | trial.options
     if "batch_size" in options:
         options["workers"] = map
     result = glods.find_minima(problem.fun, problem.variables, **options)
-    return [*result.xl, *(candidate.x for candidate in result.candidates)]
+    best = glods.minimize(problem.fun, problem.variables, **options).fun
+    return [*result.xl, *(candidate.x for candidate in result.candidates)], best
 
 
 def _meant(problem: Problem, x: Array, tolerance: float) -> tuple[float, float]:
@@ -115,16 +126,19 @@ def _meant(problem: Problem, x: Array, tolerance: float) -> tuple[float, float]:
     return float(abs(end.x - start).max()), float(1e5 * tolerance * end.fun)
 
 
-def score(trial: Trial) -> list[tuple[float, int, int]]:
-    """For each budget, return the share that was named, the true names, and all names."""
+def score(trial: Trial) -> list[tuple[float, int, int, bool]]:
+    """For each budget, return the share named, the true names, all names, and whether it won."""
     warnings.simplefilter("ignore")
     problem, lowest, tolerance = _load(trial.family, trial.name)
+    low, high = problem.bounds.T
+    samples = np.random.default_rng(0).uniform(low, high, (100, len(low)))
+    target = lowest[0] + 1e-3 * (np.nanmedian(list(map(problem.value, samples))) - lowest[0])
     figures = []
     for budget in trial.budgets:
-        names = _names(trial, problem, budget * problem.simplex)
+        names, best = _run(trial, problem, budget * problem.simplex)
         gaps, values = np.reshape([_meant(problem, x, tolerance) for x in names], (-1, 2)).T
         is_named = (abs(values[gaps <= 0.01, np.newaxis] - lowest) <= tolerance).any(axis=0)
-        figures.append((is_named.mean(), int(np.sum(gaps <= 0.03)), len(names)))
+        figures.append((is_named.mean(), int(np.sum(gaps <= 0.03)), len(names), best <= target))
     return figures
 
 
@@ -134,7 +148,7 @@ def main() -> None:
     )
     add = parser.add_argument
     add("--use", choices=catalogue.USES, default="develop")
-    add("--solver", choices=("glods", "bobyqa"), default="glods")
+    add("--solver", choices=("glods", "bobyqa", *surrogate_peers.SOLVERS), default="glods")
     add("--budgets", nargs="+", type=int, default=BUDGETS)
     add("--seeds", type=int, default=4)
     add("--option", action="append", default=[], help="of glods, as batch_size=8")
@@ -151,11 +165,18 @@ def main() -> None:
             for seed in range(given.seeds)
         ]
         outcomes = run_all(score, trials, family, given.processes)
-        tables[family] = np.reshape(outcomes, (-1, given.seeds, len(given.budgets), 3))
+        tables[family] = np.reshape(outcomes, (-1, given.seeds, len(given.budgets), 4))
     for family, table in (tables | {"all": np.concatenate(list(tables.values()))}).items():
         shares = map(with_interval, table[..., 0].mean(axis=0).T)
-        _, true, named = table.sum(axis=(0, 1)).T
-        print(f"{family:12}{len(table):3}", *shares, (true / named.clip(1)).round(2), sep="  ")
+        _, true, named, _ = table.sum(axis=(0, 1)).T
+        reached = table[..., 3].mean(axis=(0, 1)).round(2)
+        print(
+            f"{family:12}{len(table):3}",
+            *shares,
+            (true / named.clip(1)).round(2),
+            reached,
+            sep="  ",
+        )
 
 
 if __name__ == "__main__":

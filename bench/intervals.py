@@ -62,7 +62,8 @@ def measure(name: str) -> list[float]:
     x, y = np.array(entry["x"]), np.array(entry["y"])
     spare = len(y) - len(best)
     threshold = entry["rss"] * stats.f.ppf(_LEVEL, 1, spare) / spare
-    calls, ends = [], []
+    calls: list[int] = []
+    ends = []
 
     def residuals(point: Array) -> Array:
         calls[-1] += 1

@@ -143,7 +143,7 @@ def measure(trial: tuple[str, int, int, bool]) -> list[float]:
     looped = _warm_loop(family, levels, diagram.nfev, seed) if has_peer else {}
     counts = np.zeros(4)
     for level in levels:
-        named, others = diagram.at(level)[:, :-1], looped.get(level, [])
+        named, others = diagram.at(level)[:, :-1], looped.get(level, np.empty(0))
         truth = _truth(family, level, [*named, *others], random)
         found = sum(_is_among(x, named) for x in truth)
         counts += len(truth), found, len(named) - found, sum(_is_among(x, others) for x in truth)

@@ -134,9 +134,8 @@ def gradient(name: str, seed: int, options: Options) -> Figures:
 
 def noise(name: str, seed: int, options: Options) -> Figures:
     case, random = _landscape(name), np.random.default_rng(seed)
-    size = 1e-5 * np.std(
-        [case.fun(x) for x in random.uniform(*case.bounds.T, (50, len(case.bounds)))]
-    )
+    low, high = case.bounds.T
+    size = 1e-5 * np.std([case.fun(x) for x in random.uniform(low, high, (50, len(low)))])
 
     def worn(x: Array) -> float:
         value = case.fun(x)
@@ -155,7 +154,7 @@ def _torus(name: str) -> tuple[Waves, Array]:
 def saddles(name: str, seed: int, options: Options) -> Figures:
     waves, truths = _torus(name)
     angles = [glods.Real(0, 2 * np.pi, periodic=True)] * 2
-    given = {"jac": waves.gradient if seed % 2 else None, "rng": seed} | options
+    given: Options = {"jac": waves.gradient if seed % 2 else None, "rng": seed} | options
     network = glods.find_saddles(waves, angles, **given)
     rows, truths = (np.hstack((np.cos(x), np.sin(x))) for x in (network.x, truths))
     return _matches(rows, truths, np.array(1e-3)) | {"cost": network.nfev / len(truths) / 3}

@@ -295,7 +295,7 @@ def discoveries(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _clip_outliers(ax: Axes, places: Array, values: Array) -> None:
+def _clip_outliers(ax: Axes, places: Any, values: Array) -> None:
     """Draw the last values at the edge, as triangles, if they would flatten all the others."""
     rises = np.abs(values - values[:1])
     # A rise that is rounding beside the first value is no step.

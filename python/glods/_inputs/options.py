@@ -47,7 +47,9 @@ _FLAGS = (
 
 def as_labels(name: str, given: Any) -> list[Any]:
     """Return one label for each residual, as plain Python objects."""
-    labels = [] if isinstance(given, str | Mapping) else np.ravel(np.array(given, dtype=object))
+    labels: list[Any] = (
+        [] if isinstance(given, str | Mapping) else np.ravel(np.array(given, dtype=object))
+    )
     if len(labels) == 0 or np.ndim(given) == 0:
         raise refusal(name, given, "must be a sequence with one label for each residual", TypeError)
     return [label.item() if isinstance(label, np.generic) else label for label in labels]

@@ -167,8 +167,7 @@ def make_diagram(raw: dict[str, Any], variables: tuple[Variable, ...], returns: 
         vars(branches[-1])["_curve"] = np.array(curve)
     events = [Event(kind, np.array(x), fun, on) for kind, x, fun, on in raw["events"]]
     names = [variable.name for variable in variables] if variables[0].name else None
-    diagram = Diagram(
-        **raw | {"branches": branches, "events": events}, names=names, returns=returns
-    )
+    raw |= {"branches": branches, "events": events}
+    diagram = Diagram(**raw, names=names, returns=returns)
     vars(diagram)["_variables"] = variables
     return diagram

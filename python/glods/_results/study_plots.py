@@ -52,10 +52,10 @@ def branches(
     ax = axes_or_new(ax)
     for number, branch in enumerate(diagram.branches):
         points, is_stable = branch._curve[:, columns], branch._curve[:, -1] == 1
-        for style, is_drawn in (("-", is_stable), ("--", ~is_stable)):
+        for line, is_drawn in (("-", is_stable), ("--", ~is_stable)):
             # One point more, so that the two styles meet.
             shown = np.where((is_drawn | np.append(False, is_drawn[:-1]))[:, None], points, np.nan)
-            ax.plot(*shown.T, style, color=f"C{number % 10}", linewidth=1.6)
+            ax.plot(*shown.T, line, color=f"C{number % 10}", linewidth=1.6)
     for kind, marker in _MARKERS.items():
         places = [
             np.append(item.x, item.fun)[columns] for item in diagram.events if item.kind == kind
@@ -63,7 +63,8 @@ def branches(
         if places:
             style: dict[str, Any] = {"marker": marker, "edgecolors": "black", "zorder": 4}
             colour, size = "red" if kind == "lost" else "white", 110 if marker == "*" else 40
-            ax.scatter(*np.transpose(places), s=size, c=colour, label=kind, clip_on=False, **style)
+            across, up = np.transpose(places)
+            ax.scatter(across, up, s=size, c=colour, label=kind, clip_on=False, **style)
     if not all(branch.stable.all() for branch in diagram.branches):
         ax.plot([], [], "--", color="0.3", label="unstable")
     for side, column in zip("xy", columns, strict=True):

@@ -13,6 +13,7 @@ from glods._core import Engine, begin_intervals, begin_sweep, diagram_of, interv
 from glods._inputs.known import points_of
 from glods._results.diagram import Diagram, make_diagram
 from glods._results.intervals import Intervals, make_intervals
+from glods._results.result import Result
 from glods._running.run import Run
 
 
@@ -73,7 +74,7 @@ class IntervalsRun(Run):
     def _make_engine(self) -> Engine:
         earlier, space = self._earlier, self.space
         given: Any = getattr(earlier, "xl", ())
-        if hasattr(earlier, "active"):
+        if isinstance(earlier, Result):
             given = [earlier.x, *(point.x for point in earlier.active)]
         self._seeds = _inside(points_of(earlier, given, space), space.bounds)
         if len(self._seeds) > 0:
