@@ -31,7 +31,7 @@ py::tuple progress_of(const Engine& engine) {
   Progress progress;
   detail::fill_progress(engine, progress);
   return py::make_tuple(to_array(progress.x), progress.fun, progress.nfev, progress.nit,
-                        progress.minima, progress.candidates);
+                        progress.minima, engine.count_candidates());
 }
 
 Array flattened(const std::vector<std::vector<Point>>& matrices) {
@@ -51,11 +51,13 @@ py::dict result_of(const Engine& engine, bool with_history) {
         py::make_tuple(to_array(point.x), point.fun, point.step, point.radius, point.converged));
   }
   py::list candidates;
-  for (const auto& [x, fun, error] : result.candidates)
+  for (const auto& [x, fun, error] : result.candidates) {
     candidates.append(py::make_tuple(x, fun, error));
+  }
   py::object outcome = py::none();
-  if (result.outcome)
+  if (result.outcome) {
     outcome = py::make_tuple(result.outcome->le, result.outcome->ge, result.outcome->eq);
+  }
   return py::dict(
       "sigma"_a = result.sigma, "hessl"_a = flattened(result.hessl),
       "covl"_a = flattened(result.covl), "outcome"_a = outcome, "candidates"_a = candidates,

@@ -17,11 +17,13 @@ py::dict fields_of(const Diagram& diagram) {
   // In the order of Diagram::Kind.
   constexpr std::array kinds = {"fold", "crossing", "hopf", "bound", "lost", "switch"};
   py::list branches;
-  for (const auto& [x, fun, stable, closed, curve] : diagram.branches)
+  for (const auto& [x, fun, stable, closed, curve] : diagram.branches) {
     branches.append(py::make_tuple(x, fun, stable, closed, curve));
+  }
   py::list events;
-  for (const auto& [kind, x, fun, on] : diagram.events)
+  for (const auto& [kind, x, fun, on] : diagram.events) {
     events.append(py::make_tuple(kinds.at(static_cast<std::size_t>(kind)), x, fun, on));
+  }
   return py::dict("along"_a = diagram.along, "branches"_a = branches, "events"_a = events,
                   "nfev"_a = diagram.nfev, "success"_a = diagram.success,
                   "status"_a = static_cast<int>(diagram.status), "message"_a = diagram.message);

@@ -177,8 +177,9 @@ void under_every_condition() {
     const auto condition = static_cast<Condition>(number);
     if ((job >= Job::saddles && condition == Condition::integer) ||
         ((job == Job::roots || job == Job::sweep_roots) && condition == Condition::window) ||
-        (job == Job::sweep_roots && condition == Condition::level))
+        (job == Job::sweep_roots && condition == Condition::level)) {
       continue;
+    }
     try {
       Trial(job, condition).run();
     } catch (const std::logic_error&) {

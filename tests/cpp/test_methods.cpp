@@ -46,8 +46,9 @@ class Bench {
     const Output output = objective_(x);
     const Id id = problem_.archive.append(x, output.value, true);
     problem_.outputs.store(id, output, {});
-    if (!output.end.empty())
+    if (!output.end.empty()) {
       problem_.outputs.store(id, {.x = output.end, .features = output.end, .anchor = output.end});
+    }
     problem_.derivatives.store(id, output.derivatives);
     problem_.rank(id);
     return {.value = problem_.archive.value(id), .evaluation = id};

@@ -120,12 +120,11 @@ struct Result {
 
 /// A summary that costs nothing to make, for callbacks.
 struct Progress {
-  Point x;                      ///< The best point so far.
-  double fun = 0;               ///< Its value.
-  std::int64_t nfev = 0;        ///< The evaluations so far.
-  std::int64_t nit = 0;         ///< The steps so far.
-  std::int64_t minima = 0;      ///< The minimisers converged so far.
-  std::int64_t candidates = 0;  ///< The basins that are located, but not verified.
+  Point x;                  ///< The best point so far.
+  double fun = 0;           ///< Its value.
+  std::int64_t nfev = 0;    ///< The evaluations so far.
+  std::int64_t nit = 0;     ///< The steps so far.
+  std::int64_t minima = 0;  ///< The minimisers converged so far.
 };
 
 }  // namespace glods

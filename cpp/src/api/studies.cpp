@@ -43,9 +43,10 @@ Intervals run_profiles(const detail::Evaluate& evaluate, const Bounds& bounds,
 
 std::vector<Point> Diagram::at(double value) const {
   std::vector<Point> points;
-  for (const Branch& branch : branches)
+  for (const Branch& branch : branches) {
     std::ranges::move(detail::points_at(branch.curve, branch.closed, along, value),
                       std::back_inserter(points));
+  }
   return points;
 }
 
@@ -57,9 +58,10 @@ Diagram sweep(const Objective& objective, const Bounds& bounds, std::size_t alon
 
 Diagram sweep(const VectorObjective& objective, const Bounds& bounds, std::size_t along,
               const Options& options, const Callback& callback) {
-  if (options.returns == Returns::value)
+  if (options.returns == Returns::value) {
     throw std::invalid_argument(
         "a sweep of a vector needs Options::returns to be residuals or equations");
+  }
   return run_sweep(detail::by_vector(objective, options), bounds, along,
                    detail::for_job(options, options.returns, Preset::all), callback);
 }

@@ -33,17 +33,19 @@ Matrix covariance_at(const Problem& problem, const Row& row, double misfit) {
 std::vector<Point> in_user_order(const Matrix& matrix, const Domain& domain, double others) {
   std::vector rows(domain.user_dimension(), Point(domain.user_dimension(), others));
   for (Index first = 0; first < matrix.rows(); ++first) {
-    for (Index second = 0; second < matrix.cols(); ++second)
+    for (Index second = 0; second < matrix.cols(); ++second) {
       rows[domain.variable(first)][domain.variable(second)] = matrix(first, second);
+    }
   }
   return rows;
 }
 
 Point standard_errors_of(const Matrix& covariance, const Domain& domain) {
   Point errors(domain.user_dimension());
-  for (Index axis = 0; std::cmp_less(axis, domain.real_dimension()); ++axis)
+  for (Index axis = 0; std::cmp_less(axis, domain.real_dimension()); ++axis) {
     errors[domain.variable(axis)] =
         covariance.size() > 0 ? std::sqrt(covariance(axis, axis)) : not_a_number;
+  }
   return errors;
 }
 
@@ -53,8 +55,9 @@ std::vector<Index> vague_axes(const Problem& problem, const Matrix& covariance) 
   for (Index number = 0; number < covariance.rows(); ++number) {
     const Interval range = problem.domain.axis(number).given();
     if (covariance(number, number) < infinity &&
-        std::sqrt(covariance(number, number)) > range.upper - range.lower)
+        std::sqrt(covariance(number, number)) > range.upper - range.lower) {
       axes.push_back(number);
+    }
   }
   return axes;
 }
@@ -94,8 +97,9 @@ std::vector<Point> unit_covariance(const Registry& registry, View x) {
   const Problem& problem = registry.problem();
   for (const auto& [entry, row] : registry.rows()) {
     if (row.covariance.size() > 0 &&
-        std::ranges::equal(problem.archive.x(registry.list()[entry].evaluation), x))
+        std::ranges::equal(problem.archive.x(registry.list()[entry].evaluation), x)) {
       return in_user_order(row.covariance, problem.domain, 0);
+    }
   }
   return {x.size(), Point(x.size(), infinity)};
 }
@@ -119,9 +123,10 @@ void add_curvature(const Problem& problem, const Row& row, Id evaluation, bool w
   if (is_fit) result.row_errors.push_back(standard_errors_of(covariance, domain));
   if (!with_matrices || domain.user_dimension() > most_modelled_variables || result.relaxed) return;
   result.hessl.push_back(in_user_order(hessian_at(problem, row, evaluation), domain, not_a_number));
-  if (is_fit)
+  if (is_fit) {
     result.covl.push_back(
         in_user_order(covariance, domain, covariance.size() > 0 ? 0 : not_a_number));
+  }
 }
 
 void fill_fit(const Problem& problem, const Row& row, Result& result) {

@@ -77,8 +77,9 @@ void Engine::take_over(const Result& previous) {
                     .flat = previous.flat[row],
                     .record = previous.records[row]});
   }
-  for (const auto& [x, fun, error] : previous.candidates)
+  for (const auto& [x, fun, error] : previous.candidates) {
     rows.push_back({.x = x, .fun = fun, .error = error, .hits = 0, .flat = 0, .record = {}});
+  }
   carry(std::move(rows));
 }
 
@@ -93,8 +94,10 @@ void Engine::inherit(View ledger) {
   }
 }
 
-void Engine::end_spot_check(const Output& output) {
-  const SpotCheck check = *std::exchange(spot_check_, std::nullopt);
+void Engine::end_spot_check(View x, const Output& output) {
+  if (!spot_check_ || !std::ranges::equal(x, spot_check_->probe.x)) return;
+  const SpotCheck check = std::move(*spot_check_);
+  spot_check_.reset();
   if (!check.confirms(output)) return;
   for (const auto& [x, earlier] : check.evaluations) add_known(x, earlier);
   registry_.first_fresh = problem_.archive.size();
@@ -119,8 +122,9 @@ Id Engine::evaluation_of(const EarlierRow& row) const {
   if (!problem_.outputs.are_ends()) return problem_.archive.find(row.x);
   for (const auto& [evaluation, end] : problem_.outputs.ends()) {
     if (end.x == row.x &&
-        problem_.settings.outward(problem_.archive.returned(evaluation)) == row.fun)
+        problem_.settings.outward(problem_.archive.returned(evaluation)) == row.fun) {
       return evaluation;
+    }
   }
   return no_id;
 }
@@ -346,8 +350,9 @@ std::optional<Status> Engine::limit_reached(std::size_t outstanding) const {
 }
 
 std::int64_t Engine::count_candidates() const {
-  if (std::exchange(counted_revision_, revision()) != revision())
+  if (std::exchange(counted_revision_, revision()) != revision()) {
     candidates_ = std::ssize(registry_.candidates());
+  }
   return candidates_;
 }
 
@@ -475,8 +480,7 @@ void Engine::tell(std::size_t slot, const Output& output, View whole) {
       has_plain_value_ || (output.length == 0 && output.end.empty() && std::isfinite(output.value));
   const Id id = record(pending_.x(slot), output, whole, problem_.settings.cache);
   const double value = problem_.archive.value(id);
-  if (spot_check_ && std::ranges::equal(pending_.x(slot), spot_check_->probe.x))
-    end_spot_check(output);
+  end_spot_check(pending_.x(slot), output);
   if (needs_survey_) pending_.forget_tickets();
   take_up_earlier_rows();
   std::swap(tickets_, pending_.waiting(slot));

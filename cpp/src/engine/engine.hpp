@@ -101,7 +101,7 @@ class Engine {
   void record_unasked(View x, const Output& output);
   void offer(Id evaluation);
   void take_up_earlier_rows();
-  void end_spot_check(const Output& output);
+  void end_spot_check(View x, const Output& output);
   void take_over(const Result& previous);
   void restart();
   void check_end(const Point& end) const;

@@ -68,8 +68,9 @@ Network make_network(const Engine& engine, bool with_history) {
     network.ends.push_back(
         {std::min(first->second, second->second), std::max(first->second, second->second)});
     std::vector<Point>& descent = network.descents.emplace_back();
-    for (const Id evaluation : saddle.paths[0])
+    for (const Id evaluation : saddle.paths[0]) {
       descent.insert(descent.begin(), point_of(evaluation));
+    }
     descent.push_back(point_of(saddle.evaluation));
     for (const Id evaluation : saddle.paths[1]) descent.push_back(point_of(evaluation));
   }

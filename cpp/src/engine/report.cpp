@@ -156,16 +156,17 @@ std::optional<Row> best_row(const Registry& registry, const std::vector<Id>& ent
   if (problem.settings.returns == Returns::equations) return row_of(registry, *first);
   // A better point that is in no search was either turned down by the list, or is still waiting.
   const bool is_settled = problem.settings.preset == Preset::paper || registry.is_best_settled();
-  const Row row = row_of(registry, *first);
+  Row row = row_of(registry, *first);
   if (problem.outputs.are_ends() &&
-      value <= best + std::max(row.tolerance, problem.noise.scatter().rise))
+      value <= best + std::max(row.tolerance, problem.noise.scatter().rise)) {
     return row;
+  }
   const double tie = row.blur.size() > 0 ? 4 * row.tolerance : tie_of(row.tolerance);
   const bool is_led = !problem.outputs.any() &&
                       registry.list()[entries.front()].value < value - problem.noise.luck(value);
   const bool is_beaten = value > best + problem.noise.luck(best) + tie;
   if (is_beaten && (is_led || !is_settled)) return std::nullopt;
-  return row_of(registry, *first);
+  return row;
 }
 
 void judge(const Problem& problem, const std::optional<Row>& row, Result& result) {
@@ -233,7 +234,6 @@ void fill_progress(const Engine& engine, Progress& progress) {
   progress.nfev = problem.evaluations();
   progress.nit = problem.iterations;
   progress.minima = engine.registry().listed();
-  progress.candidates = engine.count_candidates();
 }
 
 Result make_result(const Engine& engine, bool with_history) {
@@ -284,9 +284,10 @@ Result make_result(const Engine& engine, bool with_history) {
              result.status == Status::maxtime || result.status == Status::exhausted) {
     judge(problem, best_row(registry, entries), result);
   }
-  if (result.relaxed)
+  if (result.relaxed) {
     result.message +=
         " The rows are the ends of the objective's own solver: glods did not verify them.";
+  }
   fill_outputs(registry, entries, result);
   if (!engine.plain_best().empty()) result.residuals = engine.plain_best();
   fill_noise_levels(engine, result);

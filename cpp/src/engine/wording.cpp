@@ -20,16 +20,18 @@ std::string reason_for(Status status, const Problem& problem) {
   const Settings& settings = problem.settings;
   switch (status) {
     case Status::converged:
-      if (settings.detection_limit > 0)
+      if (settings.detection_limit > 0) {
         return "The searches that the detection limit calls for have been made.";
+      }
       if (settings.preset == Preset::all) {
         return std::string("New ") + rows_of(problem) + (settings.saddles ? " and saddles" : "") +
                " stopped turning up.";
       }
-      if (problem.evaluations() < settings.planned_evaluations)
+      if (problem.evaluations() < settings.planned_evaluations) {
         return may_stop_early(problem) && settings.search != Search::none
                    ? "The searches agree on the best fit. Give maxfev to search for longer."
                    : "Every search converged.";
+      }
       return "The default budget is spent. Give maxfev to search for longer.";
     case Status::maxfev:
       return "The budget of evaluations (maxfev = " + std::to_string(settings.maxfev) +
@@ -52,9 +54,10 @@ std::string reason_for(Status status, const Problem& problem) {
                  ? "Every evaluation failed: the objective returned only NaN or +inf."
                  : "Every evaluation failed: the objective returned only NaN or -inf.";
     case Status::unbounded:
-      if (settings.groups.any())
+      if (settings.groups.any()) {
         return "A noise group was fitted exactly, so the likelihood is unbounded. Give it more "
                "data, or merge it with another.";
+      }
       return settings.sign > 0 ? "The objective returned -inf, so it is unbounded below."
                                : "The objective returned +inf, so it is unbounded above.";
     case Status::interrupted:
@@ -87,8 +90,9 @@ std::string remark_on_fit(const Row& row, const std::vector<Index>& vague_axes,
                           const Problem& problem) {
   std::string names;
   for (Index number = 0; number < row.covariance.rows(); ++number) {
-    if (row.covariance(number, number) < infinity && std::ranges::count(vague_axes, number) == 0)
+    if (row.covariance(number, number) < infinity && std::ranges::count(vague_axes, number) == 0) {
       continue;
+    }
     names += (names.empty() ? "" : ", ") + problem.domain.axis(number).name();
   }
   if (names.empty()) {

@@ -136,8 +136,9 @@ class Comparison {
       is_whole = is_whole && is_usable(reply.evaluation);
       if (!is_whole) continue;
       outputs.col(point) = outputs_at(reply.evaluation);
-      if (point > 0)
+      if (point > 0) {
         explained.col(point) = explained.col(point - 1) + trapezoid(last, reply.evaluation);
+      }
       last = reply.evaluation;
     }
     if (!is_whole) co_return false;

@@ -73,8 +73,9 @@ class NoiseProbe {
     const Vector first = table_.col(1) - centre_;
     const Vector second = first - 2 * (table_.col(0) - centre_);
     if (is_level(table_.col(1))) co_return true;
-    if (outputs_.are_constraints())
+    if (outputs_.are_constraints()) {
       co_return (second.array().abs() > rough_part * first.array().abs()).any();
+    }
     co_return scaled(second).norm() > rough_part* scaled(first).norm();
   }
 
@@ -170,8 +171,9 @@ class NoiseProbe {
       table_.col(index) = outputs_of(reply);
     }
     for (Index index = 1; index + 1 < count; ++index) {
-      if (table_(0, index) == infinity)
+      if (table_(0, index) == infinity) {
         table_.col(index) = (table_.col(index - 1) + table_.col(index + 1)) / 2;
+      }
     }
     co_return table_.allFinite();
   }
@@ -196,8 +198,9 @@ class NoiseProbe {
     reading.is_coarse = deviation > coarse_part * range_of(0);
     if (reading.is_coarse) {
       const bool is_whole = co_await extend(all_points);
-      if (is_whole)
+      if (is_whole) {
         deviation = std::min(scatters()[0], 2 * std::max(deviation, robust_scatter(table_.row(0))));
+      }
     }
     reading.deviation = deviation;
   }
@@ -235,8 +238,9 @@ class NoiseProbe {
 
   // At the incumbent. At a root, noise alone makes the whole sum of squares.
   [[nodiscard]] double deviation_of_value(const Vector& deviations) const {
-    if (outputs_.are_constraints())
+    if (outputs_.are_constraints()) {
       return deviations[length_] + (deviations.isZero(0) ? 0 : 1e-300);
+    }
     const Vector own = scaled(deviations);
     const bool seeks_root = evaluator_.settings.returns == Returns::equations;
     return 2 * own.cwiseProduct(scaled(centre_)).norm() +
@@ -307,8 +311,9 @@ Task<bool> probe_noise(Incumbent& incumbent) {
 Task<> look_for_noise(Incumbent& incumbent) {
   const Noise& noise = incumbent.evaluator().noise;
   if (incumbent.evaluator().domain.real_dimension() == 0 ||
-      (noise.is_given() && noise.deviation(0) == 0))
+      (noise.is_given() && noise.deviation(0) == 0)) {
     co_return;
+  }
   NoiseProbe probe(incumbent);
   const bool is_rough = co_await probe.is_rough();
   if (is_rough) co_await probe_noise(incumbent);

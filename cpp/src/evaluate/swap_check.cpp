@@ -69,8 +69,9 @@ Task<> check_swaps(Problem& problem, Lane& lane) {
       for (const std::size_t count : std::set<std::size_t>{2, blocks.size()}) {
         lane.submit_user_point(rotated(problem.archive.x(reply.evaluation), blocks, count));
         const Reply copy = co_await lane.next();
-        if (copy.value < infinity)
+        if (copy.value < infinity) {
           co_await compare_copies(problem, lane, reply.evaluation, copy.evaluation);
+        }
       }
     }
   }

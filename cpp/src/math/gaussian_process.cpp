@@ -32,8 +32,9 @@ Eigen::ArrayXXd GaussianProcess::gaps(const Kernel& kernel, const Vector& point,
   Eigen::ArrayXXd ways = (-others).colwise() + point;
   for (Index axis = 0; axis < std::ssize(periodic_); ++axis) {
     // The chord of a circle keeps the kernel positive definite.
-    if (periodic_[axis])
+    if (periodic_[axis]) {
       ways.row(axis) = (std::numbers::pi * ways.row(axis)).sin() / std::numbers::pi;
+    }
   }
   return ways.colwise() / kernel.lengths.array();
 }
@@ -86,8 +87,9 @@ void GaussianProcess::adapt() {
     for (const double factor : {length_stride, 1 / length_stride}) {
       if (gains({.lengths = kernel_.lengths.array() * (1 + (factor - 1) * change),
                  .nugget = kernel_.nugget,
-                 .is_smooth = kernel_.is_smooth}))
+                 .is_smooth = kernel_.is_smooth})) {
         break;
+      }
     }
   }
   // The other kernel is alike at another length.
@@ -97,8 +99,9 @@ void GaussianProcess::adapt() {
   for (const double factor : {nugget_stride, 1 / nugget_stride}) {
     if (gains({.lengths = kernel_.lengths,
                .nugget = kernel_.nugget * factor,
-               .is_smooth = kernel_.is_smooth}))
+               .is_smooth = kernel_.is_smooth})) {
       break;
+    }
   }
 }
 
@@ -127,8 +130,9 @@ double GaussianProcess::mean(const Vector& point, Vector& gradient) const {
       weights_.array() *
       (kernel_.is_smooth ? Eigen::ArrayXd((-squares / 2).exp()) : (-reach).exp());
   for (Index axis = 0; axis < std::ssize(periodic_); ++axis) {
-    if (periodic_[axis])
+    if (periodic_[axis]) {
       ways.row(axis) *= (std::numbers::pi * (point[axis] - points_.row(axis).array())).cos();
+    }
   }
   const Vector slopes = kernel_.is_smooth ? decay : Eigen::ArrayXd(5.0 / 3 * (1 + reach) * decay);
   gradient = -(ways.matrix() * slopes).cwiseQuotient(kernel_.lengths);

@@ -25,8 +25,9 @@ Vector NoiseGroups::levels(View residuals) const {
                                 std::to_string(residuals.size()) + " residuals: each needs one");
   }
   Vector sums = Vector::Zero(counts_.size());
-  for (std::size_t row = 0; row < groups_.size(); ++row)
+  for (std::size_t row = 0; row < groups_.size(); ++row) {
     sums[groups_[row]] += square(residuals[row]);
+  }
   return sums.cwiseQuotient(counts_).cwiseSqrt();
 }
 
@@ -43,9 +44,10 @@ void NoiseGroups::weigh(Point& residuals, Matrix& jacobian) const {
   const Vector mean_slope = slopes * shares;
   for (Index row = 0; row < std::ssize(residuals); ++row) {
     const Index group = groups_[row];
-    if (row < jacobian.cols())
+    if (row < jacobian.cols()) {
       jacobian.col(row) =
           weights[group] * (jacobian.col(row) + residuals[row] * (mean_slope - slopes.col(group)));
+    }
     residuals[row] *= weights[group];
   }
 }

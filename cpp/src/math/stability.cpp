@@ -13,8 +13,9 @@ Stability stability_of(const Matrix& jacobian) {
   for (const std::complex<double> value : solver.eigenvalues()) {
     stability.is_stable = stability.is_stable && value.real() < -doubt * std::abs(value);
     stability.unstable += value.real() > doubt * std::abs(value) ? 1 : 0;
-    if (value.imag() > 0 && !(std::abs(stability.growth) <= std::abs(value.real())))
+    if (value.imag() > 0 && !(std::abs(stability.growth) <= std::abs(value.real()))) {
       stability.growth = value.real();
+    }
   }
   return stability;
 }

@@ -111,8 +111,9 @@ class Constrained final : public VectorMethod {
     const Patch& patch = jacobian_.patch();
     const Vector natural = step.cwiseProduct(point_.units);
     if ((patch.step_to(patch.moved(natural)) - natural).cwiseQuotient(point_.units).norm() >
-        0.1 * step.norm())
+        0.1 * step.norm()) {
       co_return not_a_number;
+    }
     const Reading reading = co_await jacobian_.evaluate(natural);
     const Reading& centre = jacobian_.centre();
     co_return reading.is_sound()
@@ -199,8 +200,9 @@ class Constrained final : public VectorMethod {
       // Under a slight pressure, the way may rise by more than it falls.
       const double fall =
           -quadratic_form(curvatures_, way) * move.squaredNorm() / square(2 * width);
-      if (point_.gradient.dot(move) < fall || size == directions.cols())
+      if (point_.gradient.dot(move) < fall || size == directions.cols()) {
         co_return co_await go_on_from(move);
+      }
     }
     // A curvature that the updates have overrated makes every step look negligible.
     const Vector slopes = spectrum.vectors.transpose() * slopes_.head(size);

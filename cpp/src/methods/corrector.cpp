@@ -56,8 +56,9 @@ Task<bool> settle_vector(Incumbent& incumbent, Vector across, double enough) {
 
 Task<bool> settle_across(Incumbent& incumbent, Vector across, double enough, double finest) {
   const Outputs& outputs = incumbent.evaluator().outputs;
-  if (outputs.any() && !outputs.are_constraints())
+  if (outputs.any() && !outputs.are_constraints()) {
     co_return co_await settle_vector(incumbent, std::move(across), enough);
+  }
   const Steps steps =
       make_model_steps(incumbent, {.step = finest, .across = &across, .enough = enough});
   Supervisor nobody;

@@ -87,8 +87,9 @@ class Fit final : public VectorMethod {
         in_working_lengths(allowed - newton).norm() <= 1e-3 * in_working_lengths(newton).norm();
     const double promise =
         is_free ? slopes.tail(determined).squaredNorm() : solver_->promise() * incumbent_.value();
-    if (is_free && in_working_lengths(newton).norm() < incumbent_.accuracy().allowance())
+    if (is_free && in_working_lengths(newton).norm() < incumbent_.accuracy().allowance()) {
       tolerance += 2 * promise;
+    }
     // The normal equations of the steps are blind to a mode that is weak enough.
     if (is_free && promise > tolerance) {
       const bool falls = co_await falls_by(newton, tolerance / 2);
@@ -112,10 +113,12 @@ class Fit final : public VectorMethod {
       const double longest = longest_probe / direction.cwiseQuotient(patch.sizes()).norm();
       const double length =
           is_level ? longest : std::min(longest, std::sqrt(clear_rise * tolerance));
-      if (is_level)
+      if (is_level) {
         row.error = row.error.cwiseMax(in_working_lengths(length / longest_probe * direction));
-      for (const double sign : {1.0, -1.0})
+      }
+      for (const double sign : {1.0, -1.0}) {
         incumbent_.lane().submit_user_point(patch.moved(sign * length * direction));
+      }
     }
     const Reply lowest = co_await incumbent_.lane().lowest_of(2 * static_cast<int>(probed));
     if (const Reading reading = jacobian_.read(lowest);

@@ -23,8 +23,9 @@ class ByForecast final : public Method {
     const GaussianProcess* model = evaluator_.forecast.model();
     const Vector centre = incumbent_.point();
     if (model == nullptr || model->skill() < tuning.least_skill ||
-        ++rounds_ > tuning.forecast_steps * static_cast<double>(centre.size() + 1))
+        ++rounds_ > tuning.forecast_steps * static_cast<double>(centre.size() + 1)) {
       co_return Step{.ending = Ending::failed};
+    }
     evaluator_.count_step();
     Vector next = evaluator_.forecast.descend(centre, radius_);
     const double length = (next - centre).lpNorm<Eigen::Infinity>();
@@ -41,8 +42,9 @@ class ByForecast final : public Method {
     const bool has_fallen =
         incumbent_.take(co_await incumbent_.lane().evaluate(view(next))) < before;
     if (!has_fallen) refused_ = next;
-    if (length >= Accuracy::located)
+    if (length >= Accuracy::located) {
       radius_ = std::max(has_fallen ? std::max(radius_ / 2, 1.5 * length) : length / 2, ring);
+    }
     incumbent_.set_step(std::max(length, ring));
     model = evaluator_.forecast.model();
     co_return model == nullptr
@@ -71,8 +73,9 @@ class ByForecast final : public Method {
     // An axis on a face is one of its own.
     for (Index axis = 0; axis < size; ++axis) {
       if (centre[axis] > evaluator_.domain.lower(axis) &&
-          centre[axis] < evaluator_.domain.upper(axis))
+          centre[axis] < evaluator_.domain.upper(axis)) {
         continue;
+      }
       const double own = hessian(axis, axis);
       hessian.row(axis).setZero();
       hessian.col(axis) = own * Vector::Unit(size, axis);

@@ -71,9 +71,10 @@ class GradientCheck {
       hessian_ =
           square(accuracy_.stencil()) * product(vectors * values.asDiagonal(), vectors.transpose());
     }
-    if (vectors.cols() == (is_free.array() > 0).count())
+    if (vectors.cols() == (is_free.array() > 0).count()) {
       row_.hessian =
           without_held(product(vectors * values.asDiagonal(), vectors.transpose()), is_free);
+    }
     const double steepest = values.cwiseAbs().maxCoeff();
     row_.tolerance += steepest * square(accuracy_.step());
     // Just off a curved floor, the way along it has a curvature of about the gradient's size.
@@ -148,8 +149,9 @@ class GradientCheck {
 
   Task<Seen> take_newton_step(Vector step, double rest) {
     const double length = step.norm();
-    if (length > evaluator_.tuning.gradient_radius)
+    if (length > evaluator_.tuning.gradient_radius) {
       step *= evaluator_.tuning.gradient_radius / length;
+    }
     const Vector centre = incumbent_.point();
     if (length > accuracy_.step() / 16) {
       const Reply reply = co_await evaluate(centre, step);

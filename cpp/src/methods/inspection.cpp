@@ -99,8 +99,9 @@ class Inspector {
     if (!stencil_.hessian.allFinite()) co_return Shape::irregular;
     hessian_ =
         product(frame_->tangents(), product(stencil_.hessian, frame_->tangents().transpose()));
-    if (!frame_->is_curved())
+    if (!frame_->is_curved()) {
       measured_ = without_held(hessian_ / square(width_), frame_->tangents().rowwise().norm());
+    }
     const Spectrum spectrum = spectrum_of(stencil_.hessian);
     const double weak = std::max(1e-4 * spectrum.values.maxCoeff(), 4 * noise_);
     const Index weak_count = (spectrum.values.array() <= weak).count();

@@ -36,11 +36,13 @@ Task<bool> is_way_down(Incumbent& incumbent, const Row& row, Vector step, Reply 
   const auto slack = [&] {
     return evaluator.noise.luck(incumbent.value()) + value_slack(incumbent) + row.tolerance;
   };
-  if (end.value >= incumbent.value() - slack() || !evaluator.outputs.is_feasible(end.evaluation))
+  if (end.value >= incumbent.value() - slack() || !evaluator.outputs.is_feasible(end.evaluation)) {
     co_return false;
+  }
   // Noise that nobody has noticed makes any point look like a tiny basin.
-  if (!evaluator.noise.is_coarse(incumbent.value()) && evaluator.noise.allows_reading())
+  if (!evaluator.noise.is_coarse(incumbent.value()) && evaluator.noise.allows_reading()) {
     co_await probe_noise(incumbent);
+  }
   for (const double part : parts_of_the_way) {
     submit_beside(incumbent, part * step);
     const Reply between = co_await incumbent.lane().next();

@@ -24,8 +24,9 @@ Matrix Method::hessian() const {
 }
 
 void Method::take_up_descent() {
-  if (const auto goal = std::exchange(course_.descent, std::nullopt))
+  if (const auto goal = std::exchange(course_.descent, std::nullopt)) {
     steps_ = make_descent(incumbent_, *goal);
+  }
 }
 
 void Method::end_steps() {
@@ -41,8 +42,9 @@ Kind first_kind(const Course& course) {
   if (course.launch.kind) return *course.launch.kind;
   if (evaluator.outputs.are_ends()) return Kind::external;
   if (course.may_forecast) return Kind::forecast;
-  if (!has_reals || !evaluator.outputs.any())
+  if (!has_reals || !evaluator.outputs.any()) {
     return has_reals && evaluator.has_gradients() ? Kind::gradient : Kind::smooth;
+  }
   if (evaluator.outputs.are_constraints()) return Kind::constrained;
   return evaluator.settings.returns == Returns::equations ? Kind::roots : Kind::fit;
 }

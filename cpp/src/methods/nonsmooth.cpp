@@ -79,8 +79,9 @@ class Nonsmooth final : public Method {
 
   Task<Verdict> check(Ending ending) override {
     const bool has_run = start_.size() > 0;
-    if (course_.crawl.is_seen() || (!has_run && ending == Ending::arrived))
+    if (course_.crawl.is_seen() || (!has_run && ending == Ending::arrived)) {
       co_return Verdict::hand_back();
+    }
     const double width = incumbent_.accuracy().stencil();
     const double moved = has_run ? (incumbent_.point() - start_).norm() : 0;
     const double gain = before_ - incumbent_.value();

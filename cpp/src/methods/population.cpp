@@ -31,8 +31,9 @@ class Population final : public Method {
     co_await cma_.advance();
     if (evaluator_.tuning.lists_every_row) cma_.limit_size(most_growth * spread_);
     Step step = {.spread = cma_.size()};
-    if (cma_.generation() >= least_generations)
+    if (cma_.generation() >= least_generations) {
       step.reach = cma_.lowest() - evaluator_.tuning.hope * cma_.variation();
+    }
     if (cma_.generation() % generations_per_aim == 0) step.aim = cma_.mean();
     if (cma_.is_spent() || cma_.size() <= smallest_size) step.ending = Ending::arrived;
     co_return step;

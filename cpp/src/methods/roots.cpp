@@ -28,9 +28,10 @@ class Roots final : public VectorMethod {
   using VectorMethod::VectorMethod;
 
   Task<Verdict> check(Ending ending) override {
-    if (ending != Ending::arrived)
+    if (ending != Ending::arrived) {
       co_return Verdict::accept(incumbent_.value() < nearly_zero ? doubt(incumbent_)
                                                                  : miss(incumbent_));
+    }
     bool is_root = solver_->stop() == LevenbergMarquardt::Stop::root;
     if (!is_root && jacobian_.is_fresh()) {
       if (incumbent_.value() < nearly_zero) co_await jacobian_.measure(true);
@@ -65,8 +66,9 @@ class Roots final : public VectorMethod {
   // a tail. And noise that has not been read may be all that keeps a near miss from zero.
   bool is_noise_in_question(bool is_root) {
     const double value = incumbent_.value();
-    if (is_root)
+    if (is_root) {
       return !solver_->is_at_root(0 * jacobian_.noise()) && !evaluator_.noise.is_read_near(value);
+    }
     return (value < near_miss || evaluator_.ties_with_lowest(value)) &&
            (evaluator_.noise.needs_reading(value) || evaluator_.noise.allows_reading());
   }
@@ -108,8 +110,9 @@ class Roots final : public VectorMethod {
       const Reading next =
           co_await jacobian_.evaluate(move.cwiseProduct(lengths).cwiseProduct(reach));
       // If the move does not help, what is left is the rounding of terms that do not show.
-      if (!next.is_sound() || next.entries.cwiseProduct(weights).norm() > target.norm() / 2)
+      if (!next.is_sound() || next.entries.cwiseProduct(weights).norm() > target.norm() / 2) {
         co_return true;
+      }
       jacobian_.move_to(next);
       co_await jacobian_.measure();
     }
@@ -191,8 +194,9 @@ class Roots final : public VectorMethod {
     for (const double sign : {1.0, -1.0}) {
       if (statistics.undetermined == 0 || row.is_level) break;
       row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride);
-      if (row.is_level)
+      if (row.is_level) {
         row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride / 5);
+      }
     }
     row.flat = row.is_level ? statistics.undetermined : 0;
     // With several variables, the chord between two ends at a multiple root leaves its valley. With

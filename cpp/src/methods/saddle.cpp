@@ -17,8 +17,9 @@ class Saddle final : public Method {
   }
 
   Task<Verdict> check(Ending ending) override {
-    if (ending == Ending::arrived && evaluator_.noise.needs_reading(incumbent_.value()))
+    if (ending == Ending::arrived && evaluator_.noise.needs_reading(incumbent_.value())) {
       co_await probe_noise(incumbent_);
+    }
     for (int round = 0; round < most_newton_steps && ending == Ending::arrived; ++round) {
       const bool is_measured = co_await model_.measure(true);
       if (!is_measured) break;

@@ -72,8 +72,9 @@ class Smooth final : public Method {
     if (may_crawl_) course_.crawl.watch(incumbent_);
     if (has_reals_ && noise_.needs_reading(incumbent_.value())) co_await probe_noise(incumbent_);
     if (suits_value_check()) co_return hand_over(Kind::by_value, Awaited::by_value);
-    if (has_reals_ && noise_.is_coarse(incumbent_.value()))
+    if (has_reals_ && noise_.is_coarse(incumbent_.value())) {
       co_return hand_over(Kind::noisy, Awaited::descent);
+    }
     const bool is_sure = co_await look();
     const bool is_noise = co_await blame_noise();
     if (is_noise || !is_sure) co_return std::nullopt;
@@ -106,8 +107,9 @@ class Smooth final : public Method {
     if ((incumbent_.point() - kink_start_).norm() > width()) {
       inspection_ = co_await inspect(incumbent_, course_.hessian, may_zoom_);
     }
-    if (shape() == Shape::slope && round_ + 1 >= rounds_before_kink)
+    if (shape() == Shape::slope && round_ + 1 >= rounds_before_kink) {
       inspection_.row.shape = Shape::irregular;
+    }
     if (shape() == Shape::finer) co_return std::nullopt;
     co_return co_await end_round();
   }
@@ -171,10 +173,13 @@ class Smooth final : public Method {
     const double before = incumbent_.value();
     if (has_reals_) inspection_ = co_await inspect(incumbent_, course_.hessian, may_zoom_);
     if (!has_gained(before)) ++idle_rounds_;
-    if (inspection_.is_tentative && shape() != Shape::slope && second_looks_++ < most_second_looks)
+    if (inspection_.is_tentative && shape() != Shape::slope &&
+        second_looks_++ < most_second_looks) {
       co_return false;
-    if (shape() == Shape::slope && idle_rounds_ > most_idle_rounds)
+    }
+    if (shape() == Shape::slope && idle_rounds_ > most_idle_rounds) {
       inspection_.row.shape = Shape::flat;
+    }
     if (shape() != Shape::flat || !has_gained(before)) co_return true;
     // Just off the floor of a curved valley, the walls hide its slope.
     inspection_.row.shape = Shape::slope;

@@ -15,8 +15,9 @@ std::vector<Located> Registry::candidates() const {
   std::vector<Located> every;
   const double top = window_top();
   for (const auto& [entry, error] : located_) {
-    if (list_[entry].active && !is_row(entry) && list_[entry].value <= top)
+    if (list_[entry].active && !is_row(entry) && list_[entry].value <= top) {
       every.push_back({.entry = entry, .error = error});
+    }
   }
   std::ranges::stable_sort(every, {}, [&](Located located) { return list_[located.entry].value; });
   // More than this are of no use to anyone, and would be slow to compare.
@@ -32,8 +33,9 @@ std::vector<Located> Registry::candidates() const {
     const auto is_candidate = [&](Located other) { return is_within(other.entry, other.error); };
     const auto is_its_row = [&](GridIndex::Hit hit) { return is_within(hit.id, located.error); };
     if (std::ranges::none_of(distinct, is_candidate) &&
-        std::ranges::none_of(rows_near(point), is_its_row))
+        std::ranges::none_of(rows_near(point), is_its_row)) {
       distinct.push_back(located);
+    }
   }
   return distinct;
 }

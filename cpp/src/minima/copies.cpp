@@ -22,8 +22,9 @@ void Registry::take_fingerprint(Row& row, Id evaluation) const {
     point.head(reals) += step;
     // On a face, a move outwards would be no move.
     for (Index axis = 0; axis < reals; ++axis) {
-      if (problem_.domain.axis(axis).snap(point[axis]) != point[axis])
+      if (problem_.domain.axis(axis).snap(point[axis]) != point[axis]) {
         point[axis] -= 2 * step[axis];
+      }
     }
     problem_.domain.snap(writable(point));
     const Vector moved = as_vector(symmetry.fingerprint(problem_.user_point(point)));
@@ -79,8 +80,9 @@ bool Registry::has_saddle_at(const Incumbent& incumbent) const {
     const double reach = std::max(incumbent.accuracy().vicinity(), 3 * row.blur.norm());
     const double steepest = row.hessian.cwiseAbs().maxCoeff();
     const double rise = std::abs(problem_.archive.value(saddle.evaluation) - incumbent.value());
-    if (rise > steepest * square(reach) + row.tolerance + problem_.noise.luck(incumbent.value()))
+    if (rise > steepest * square(reach) + row.tolerance + problem_.noise.luck(incumbent.value())) {
       return false;
+    }
     // Along a straight level ridge, only the way across it counts.
     const Vector way = problem_.way(incumbent.point(), saddle.evaluation);
     if (row.flat > 0 && (row.hessian * way).norm() <= steepest * reach) return true;

@@ -65,8 +65,10 @@ Reply Endpoints::pick(std::size_t count) const {
 
 bool Endpoints::are_crowded() const {
   // A detection limit has every search finished, whatever that costs.
-  if (!problem_->tuning.lists_every_row || verified_ == 0 || problem_->settings.detection_limit > 0)
+  if (!problem_->tuning.lists_every_row || verified_ == 0 ||
+      problem_->settings.detection_limit > 0) {
     return false;
+  }
   // On a rugged function, verifying ten minimisers to find that out would take the whole budget.
   if (costly_ >= 2 && repeats_ < 10 * discoveries_) return true;
   // As in counting fish: the fewer of the catch are marked, the more there are.

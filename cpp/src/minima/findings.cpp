@@ -31,6 +31,23 @@ void stretch(Row& row, const Vector& factors) {
   }
 }
 
+// Puts a row from the user's units into those of the new warps. False if it must be verified anew.
+bool restate(Registry& registry, Finding& finding, const Vector& old_slopes) {
+  const Problem& problem = registry.problem();
+  Row& row = finding.row;
+  const Vector slopes = slopes_at(problem, finding.evaluation);
+  const double zoom = slopes.size() > 0 ? old_slopes.cwiseQuotient(slopes).maxCoeff() : 1;
+  stretch(row, slopes.cwiseInverse());
+  if (!(zoom > Accuracy::span) || row.blur.size() > 0 || problem.outputs.any()) return true;
+  // What passed for level, or for the same basin, was only small beside the axis that was too wide.
+  registry.even_starts = 0;
+  if (row.is_level || row.flat > 0) return false;
+  row.tolerance /= square(zoom);
+  if (row.shape == Shape::flat) row.shape = Shape::bowl;
+  finding.hits.uniform = 0;
+  return true;
+}
+
 enum Field : std::uint8_t {
   job,
   box,
@@ -173,20 +190,8 @@ void rewarp(Registry& registry, const std::vector<Warp>& warps) {
   registry.clear();
   registry.even_starts = starts;
   for (Finding& finding : findings) {
-    Row& row = finding.row;
-    const Vector slopes = slopes_at(problem, finding.evaluation);
-    const double zoom =
-        slopes.size() > 0 ? old_slopes[finding.evaluation].cwiseQuotient(slopes).maxCoeff() : 1;
-    stretch(row, slopes.cwiseInverse());
-    // What passed for level, or for the same basin, was only small beside the axis that was too
-    // wide. A level row is left to be verified anew.
-    if (zoom > Accuracy::span && row.blur.size() == 0 && !problem.outputs.any()) {
-      registry.even_starts = 0;
-      if (row.is_level || row.flat > 0) continue;
-      row.tolerance /= square(zoom);
-      if (row.shape == Shape::flat) row.shape = Shape::bowl;
-      finding.hits.uniform = 0;
-    }
+    const bool is_kept = restate(registry, finding, old_slopes[finding.evaluation]);
+    if (!is_kept) continue;
     new_tallies[old_tallies[finding.evaluation]] =
         registry.tallies().tally_of(registry.adopt(finding));
   }

@@ -27,8 +27,9 @@ constexpr int most_retests = 3;
 double way_along(const Axis& axis, double first, double second) {
   const auto [lower, upper] = axis.range();
   if (axis.is_periodic()) return std::remainder(second - first, upper - lower) / (upper - lower);
-  if (!axis.is_fixed() && axis.admits(first) && axis.admits(second))
+  if (!axis.is_fixed() && axis.admits(first) && axis.admits(second)) {
     return axis.to_working(second) - axis.to_working(first);
+  }
   const double size = std::max({std::abs(first), std::abs(second), 1e-300});
   return (second - first) / (axis.is_open() || axis.is_fixed() ? size : upper - lower);
 }
@@ -86,8 +87,9 @@ Task<Gap> miss_of(Problem& problem, Lane& lane, Id end, Id other, Gap wanted) {
   // Beyond a face, a nudge would be no move.
   for (Index axis = 0; axis < way.size(); ++axis) {
     if (point[axis] + way[axis] < problem.domain.lower(axis) ||
-        point[axis] + way[axis] > problem.domain.upper(axis))
+        point[axis] + way[axis] > problem.domain.upper(axis)) {
       way[axis] *= -1;
+    }
   }
   Gap least = {.distance = infinity, .rise = infinity};
   for (const double sign : {1.0, -1.0}) {
@@ -182,15 +184,17 @@ Task<bool> Registry::is_sloppy_copy(Incumbent& incumbent, Row& row, Id entry, Ga
                          ? Gap{.distance = least, .rise = alike_part * gap.rise}
                          : Gap{.distance = close_part * gap.distance, .rise = infinity};
   const Row& higher = is_higher ? row : rows_.at(entry);
-  if (higher.spread >= 0 && higher.spread <= wanted.distance && higher.tolerance <= wanted.rise)
+  if (higher.spread >= 0 && higher.spread <= wanted.distance && higher.tolerance <= wanted.rise) {
     co_return false;
+  }
   const Id own = incumbent.reply().evaluation;
   const Id other = list_[entry].evaluation;
   const Gap miss = co_await miss_of(problem_, incumbent.lane(), is_higher ? own : other,
                                     is_higher ? other : own, wanted);
   const bool is_copy = miss.distance > wanted.distance || miss.rise > wanted.rise;
-  if (!is_copy && (is_higher || is_row(entry)))
+  if (!is_copy && (is_higher || is_row(entry))) {
     (is_higher ? row : rows_.at(entry)).spread = miss.distance;
+  }
   if (problem_.noise.record(gap, is_copy)) {
     for (const Id known : std::vector(ranking_)) merge_within_scatter(known);
   }
@@ -232,8 +236,10 @@ Task<Id> Registry::find_floor_of_end(Incumbent& incumbent, Row& row, std::vector
   Id found = no_id;
   for (const Id entry : entries) {
     const Id other = list_[entry].evaluation;
-    if (!is_row(entry) || std::ranges::count(cleared, entry) > 0 || !is_in_domain(problem_, other))
+    if (!is_row(entry) || std::ranges::count(cleared, entry) > 0 ||
+        !is_in_domain(problem_, other)) {
       continue;
+    }
     const bool is_tie = rise_to(entry) <= std::max(equal, 3 * rows_.at(entry).tolerance);
     if (!is_tie && (entry != entries.front() || !(has_floors || ranking_.size() == 1))) break;
     if (found != no_id && ++retests_[std::minmax(found, entry)] > most_retests) continue;

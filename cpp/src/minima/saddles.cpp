@@ -40,8 +40,9 @@ SaddleGraph::SaddleGraph(const Registry& registry) {
     for (std::size_t earlier = edges.size(); earlier-- > 0 && !is_repeat;) {
       const Saddle& other = *saddles[earlier];
       if (archive.value(saddle->evaluation) - archive.value(other.evaluation) >
-          saddle->row.tolerance + other.row.tolerance)
+          saddle->row.tolerance + other.row.tolerance) {
         break;
+      }
       is_repeat = saddle->row.flat + other.row.flat > 0 && saddle->row.fingerprint.size() == 0 &&
                   edges[earlier] == edge;
     }

@@ -180,8 +180,9 @@ Task<Id> Registry::find_valley(Incumbent& incumbent, std::vector<Id> floors, dou
     // A floor of mere copies under the user's symmetry leads to no other row.
     Vector fingerprint;
     if (walk.stride() > 3 * Accuracy::widest &&
-        is_copy_of(own, start, problem_.working_point(trail.back()), 0, fingerprint))
+        is_copy_of(own, start, problem_.working_point(trail.back()), 0, fingerprint)) {
       co_return no_id;
+    }
     for (const Id floor : floors) {
       if (landmark_near(floor, trail.back()).distance > walk.stride()) continue;
       const bool is_same = co_await share(trail.back(), floor);

@@ -62,8 +62,9 @@ void LocalSearch::follow(Id entry) {
   registry_.tallies_.bind(entry, tally_);
   claim_.emplace(list_, entry);
   if (located_at_.size() > 0 &&
-      (incumbent_.point() - located_at_).lpNorm<Eigen::Infinity>() <= error_)
+      (incumbent_.point() - located_at_).lpNorm<Eigen::Infinity>() <= error_) {
     registry_.locate(entry, error_);
+  }
 }
 
 void LocalSearch::locate() {
@@ -76,8 +77,9 @@ void LocalSearch::locate() {
 // A solver that can say how low it may get has exhausted its step, or has a model that it trusts.
 void LocalSearch::note_progress(const Step& step) {
   if (step.reach == -infinity || step.spread > 0 || located_at_.size() > 0 ||
-      problem_.settings.returns == Returns::equations)
+      problem_.settings.returns == Returns::equations) {
     return;
+  }
   const double left = problem_.outputs.any() && step.aim.size() > 0
                           ? 2 * (step.aim - incumbent_.point()).norm()
                           : incumbent_.step();
@@ -197,8 +199,9 @@ bool LocalSearch::is_challenged(const Step& step) {
   population_ = {};
   if (step.is_alone) return false;
   note_progress(step);
-  if (start_.launch.kind == Kind::saddle)
+  if (start_.launch.kind == Kind::saddle) {
     return (step.aim.size() > 0 || step.ending) && registry_.has_saddle_at(incumbent_);
+  }
   if (step.spread > 0) {
     population_ = step;
     return true;
@@ -247,8 +250,9 @@ Task<bool> LocalSearch::has_population_returned() {
   const auto global = row_near(incumbent_.point(), std::lerp(best, value, 1e-3));
   if (!global || !lists) co_return false;
   if (spread < 3 * Accuracy::widest &&
-      global->distance < std::sqrt(population_.aim.size()) * spread)
+      global->distance < std::sqrt(population_.aim.size()) * spread) {
     co_return true;
+  }
   const Passage passage = co_await test_passage(
       problem_, incumbent_.lane(), incumbent_.reply().evaluation, list_[global->id].evaluation, 4);
   co_return passage.is_downhill;
@@ -280,8 +284,9 @@ bool LocalSearch::suspends(double reach) const {
   if (registry_.is_locating && is_close_) return true;
   // One that is inside the window has a row to find, or a hit to add.
   if (has_window(problem_.settings) && incumbent_.value() <= registry_.window_top() &&
-      !registry_.endpoints().are_crowded())
+      !registry_.endpoints().are_crowded()) {
     return false;
+  }
   const double cutoff = registry_.cutoff();
   return reach > cutoff || (reach == infinity && !problem_.tuning.lists_every_row);
 }

@@ -200,8 +200,9 @@ bool Axis::is_vast() const {
 }
 
 double Axis::start_of_magnitude(double magnitude, double unit) const {
-  if (!is_open() && (range_.lower > 0 || range_.upper < 0))
+  if (!is_open() && (range_.lower > 0 || range_.upper < 0)) {
     return range_.lower * std::pow(range_.upper / range_.lower, magnitude);
+  }
   const double centre = is_open() ? first_warp_.centre : 0;
   const double size = is_open() ? first_warp_.scale : 1;
   const double greatest =

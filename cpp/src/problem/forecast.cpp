@@ -11,7 +11,7 @@ constexpr double least_gap = 1.5e-3;
 // The kernel adapts whenever the evaluations have grown by this factor.
 constexpr double growth_between_adaptions = 1.08;
 // A descent ends at steps this short, or after so many.
-constexpr double shortest_step = 1e-4;
+constexpr double last_model_step = 1e-4;
 constexpr int most_steps = 60;
 // It must not stride over a ridge.
 constexpr double longest_step = 0.05;
@@ -43,8 +43,9 @@ void Forecast::take(Id evaluation) {
   Vector point(domain_.dimension());
   domain_.to_working(archive_.x(evaluation), writable(point));
   Index place = 0;
-  while (place < std::ssize(evaluations_) && (points_.col(place) - point).norm() > least_gap)
+  while (place < std::ssize(evaluations_) && (points_.col(place) - point).norm() > least_gap) {
     ++place;
+  }
   if (place == std::ssize(evaluations_)) {
     evaluations_.push_back(evaluation);
     points_.conservativeResize(point.size(), place + 1);
@@ -83,8 +84,9 @@ const GaussianProcess* Forecast::model() {
       if (points_.cols() > most_points) drop_most_crowded();
     }
     Vector values(evaluations_.size());
-    for (Index place = 0; place < values.size(); ++place)
+    for (Index place = 0; place < values.size(); ++place) {
       values[place] = archive_.value(evaluations_[place]);
+    }
     if (!process_) process_.emplace(points_.rows(), domain_.periodic());
     is_fitted_ = values.size() > points_.rows() + 1 && values.minCoeff() < infinity;
     if (!is_fitted_) return nullptr;
@@ -118,7 +120,7 @@ Vector Forecast::descend(Vector point, double reach) const {
     step *= std::min(1.0, longest_step / step.norm());
     Vector next;
     double next_value = infinity;
-    for (; !(next_value < value) && step.norm() > shortest_step; step /= 3) {
+    for (; !(next_value < value) && step.norm() > last_model_step; step /= 3) {
       next = (point + step).cwiseMax(lower).cwiseMin(upper);
       next_value = process_->mean(next, next_gradient);
     }

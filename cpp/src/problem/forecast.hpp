@@ -24,7 +24,7 @@ class Forecast {
   const GaussianProcess* model();
 
   // Of the last model.
-  [[nodiscard]] double skill() const { return is_fitted_ ? process_->skill() : 0; }
+  [[nodiscard]] double skill() const { return is_fitted_ && process_ ? process_->skill() : 0; }
   [[nodiscard]] const std::vector<Id>& evaluations() const { return evaluations_; }
   // Where a descent on that model ends, within a distance along each axis.
   [[nodiscard]] Vector descend(Vector point, double reach) const;

@@ -102,8 +102,9 @@ Returned condense(View residuals, std::optional<View> jacobian, std::size_t vari
                                           : from_vector(softened, variables)};
   Output& output = returned.output;
   output.value = groups.likelihood_of(output.value);
-  if (output.length > 0 && (!loss.is_linear() || groups.any()))
+  if (output.length > 0 && (!loss.is_linear() || groups.any())) {
     output.plain.assign(residuals.begin(), residuals.end());
+  }
   if (output.entries.size() < output.length) returned.whole = std::move(softened);
   return returned;
 }

@@ -64,8 +64,9 @@ std::uint64_t Problem::question() const {
   std::uint64_t sum =
       hash_of(Point{static_cast<double>(settings.lowest), settings.within,
                     static_cast<double>(symmetry.swaps()), symmetry.has_fingerprint() ? 1.0 : 0.0});
-  for (const Axis& axis : domain.variables())
+  for (const Axis& axis : domain.variables()) {
     sum += hash_of(Point{axis.step(), axis.is_periodic() ? 1.0 : 0.0, axis.is_log() ? 1.0 : 0.0});
+  }
   // Constraints are known only by their values, at points that depend on the box alone.
   constexpr int probes = 8;
   Point x(domain.user_dimension());
@@ -129,8 +130,9 @@ void Problem::expect_ends() {
   for (std::size_t number = 0; number < warps.size(); ++number) {
     const Axis& axis = domain.axis(number);
     const auto [lower, upper] = axis.range();
-    if (axis.may_be_warped() && axis.is_vast() && !axis.is_open() && (lower > 0 || upper < 0))
+    if (axis.may_be_warped() && axis.is_vast() && !axis.is_open() && (lower > 0 || upper < 0)) {
       warps[number] = {.kind = Warp::Kind::logarithmic, .scale = std::copysign(1.0, lower)};
+    }
   }
   rescale(warps);
 }

@@ -126,11 +126,13 @@ void check_objective(const Options& options) {
   if (options.loss != Loss::linear && options.returns != Returns::residuals) {
     throw std::invalid_argument("loss applies only to the residuals of a fit");
   }
-  if (!options.noise_groups.empty() && options.returns != Returns::residuals)
+  if (!options.noise_groups.empty() && options.returns != Returns::residuals) {
     throw std::invalid_argument("noise_groups applies only to the residuals of a fit");
-  if (!options.noise_groups.empty() && options.loss != Loss::linear)
+  }
+  if (!options.noise_groups.empty() && options.loss != Loss::linear) {
     throw std::invalid_argument(
         "noise_groups assumes normal noise, so it cannot be combined with a robust loss");
+  }
   if (options.maximize && options.returns != Returns::value) {
     throw std::invalid_argument("maximize does not apply to residuals or equations");
   }

@@ -86,8 +86,9 @@ Symmetry::Symmetry(const Options& options, const Domain& domain)
 std::uint32_t Symmetry::swaps() const {
   std::uint64_t sum = 0;
   for (const Blocks& blocks : sets_) {
-    for (const std::vector<std::size_t>& block : blocks)
+    for (const std::vector<std::size_t>& block : blocks) {
       sum += mix_bits(block.front() + mix_bits(block.size() + mix_bits(blocks.size())));
+    }
   }
   return static_cast<std::uint32_t>(sum);
 }

@@ -31,10 +31,11 @@ Goal Loop::first_goal(const Incumbent& incumbent, bool checks) const {
   const Accuracy accuracy = incumbent.accuracy();
   Goal goal = {.step = checks ? accuracy.arrival() : 0.7 * accuracy.stencil(),
                .ending = Ending::located};
-  if (!checks && registry_.is_locating)
+  if (!checks && registry_.is_locating) {
     return {.step = std::max(goal.step,
                              Accuracy::located_locally * problem_.domain.core() * incumbent.zoom()),
             .ending = Ending::located};
+  }
   // Without a check, the best value must be good as it stands.
   const double gain = problem_.archive.value(0) - incumbent.value();
   if (!checks && gain > 0) goal.rise = problem_.tuning.sharp_gain * gain;
@@ -52,8 +53,9 @@ Task<bool> Loop::pursue(LocalSearch& search, Course& course, bool checks) {
     if (end.ending != Ending::arrived) co_return end.ending == Ending::suspended;
     // Blocks may have crossed on the last part of the way.
     bool has_crossed = false;
-    if (is_listed(end.row) && end.row.downhill.size() == 0 && sortings++ < 2)
+    if (is_listed(end.row) && end.row.downhill.size() == 0 && sortings++ < 2) {
       has_crossed = co_await search.sort_blocks();
+    }
     if (has_crossed) {
       course.hessian = Matrix();
       continue;
@@ -73,16 +75,18 @@ Task<Loop::End> Loop::follow(LocalSearch& search, Course& course, bool checks) {
   Verdict verdict = Verdict::hand_over(first_kind(course));
   while (verdict.word != Verdict::Word::accept) {
     Ending ending = Ending::arrived;
-    if (verdict.word == Verdict::Word::hand_over)
+    if (verdict.word == Verdict::Word::hand_over) {
       methods.push_back(make_method(verdict.kind, course));
+    }
     if (verdict.word == Verdict::Word::hand_back) {
       methods.pop_back();
       if (methods.empty()) co_return End{.ending = Ending::failed};
     } else {
       ending = co_await drive(*methods.back(), search);
     }
-    if (ending == Ending::suspended || ending == Ending::located)
+    if (ending == Ending::suspended || ending == Ending::located) {
       course.hessian = methods.back()->hessian();
+    }
     if (ending == Ending::located) ending = co_await prepare_check(search, course, checks);
     if (ending == Ending::merged || ending == Ending::suspended) co_return End{.ending = ending};
     verdict = co_await methods.back()->check(ending);
@@ -107,14 +111,17 @@ Task<Ending> Loop::prepare_check(LocalSearch& search, Course& course, bool check
 
 Task<> Loop::review_scales(Incumbent& incumbent, const Row& row, const Matrix& hessian) {
   if (is_focusing_ || row.standing == Standing::miss || row.downhill.size() > 0 ||
-      problem_.outputs.are_ends())
+      problem_.outputs.are_ends()) {
     co_return;
-  if (problem_.tuning.lists_every_row && is_listed(row) && !row.is_level && !next_warps_)
+  }
+  if (problem_.tuning.lists_every_row && is_listed(row) && !row.is_level && !next_warps_) {
     next_warps_ = widen_to(incumbent);
+  }
   const double best = problem_.archive.best_value();
   const bool is_best = incumbent.value() <= best + row.tolerance + problem_.noise.luck(best);
-  if (next_warps_ || !is_best || !suggests_other_scale(problem_, incumbent, row, hessian))
+  if (next_warps_ || !is_best || !suggests_other_scale(problem_, incumbent, row, hessian)) {
     co_return;
+  }
   is_focusing_ = true;
   next_warps_ = co_await focus_on(registry_, incumbent, row);
   is_focusing_ = false;

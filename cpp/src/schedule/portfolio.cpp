@@ -39,8 +39,10 @@ class Portfolio final : public Schedule {
   }
 
   Lane* choose() override {
-    if (!std::exchange(has_begun_, true) && problem_.focusings == 0 && !problem_.outputs.are_ends())
+    if (!std::exchange(has_begun_, true) && problem_.focusings == 0 &&
+        !problem_.outputs.are_ends()) {
       checks_.start(check_claims());
+    }
     if (checks_.has_request()) return &checks_;
     // Wrong derivatives have been dropped, so the budget must be shared out anew.
     if (simplex_ != simplex_size(problem_)) next_warps = problem_.domain.warps();
@@ -117,8 +119,9 @@ class Portfolio final : public Schedule {
       return applies ? add(make(registry_)) : nullptr;
     };
     const bool has_ends = problem_.outputs.are_ends();
-    if (samples_.has_more() && (has_ends || !samples_.are_the_users()))
+    if (samples_.has_more() && (has_ends || !samples_.are_the_users())) {
       restarts_ = add(make_restarts(registry_, options));
+    }
     // The others choose among several points, and there each would cost a whole descent.
     if (has_ends) {
       offer(settings.hops, make_redraws);
@@ -131,8 +134,9 @@ class Portfolio final : public Schedule {
       return;
     }
     add(make_outliers(registry_, samples_));
-    if (lists && restarts_ != nullptr && can_forecast(problem_))
+    if (lists && restarts_ != nullptr && can_forecast(problem_)) {
       add(make_forecasts(registry_, samples_));
+    }
     offer(settings.scans && !has_outputs, lists ? make_neighbours : make_scans);
     offer(settings.hops && lists && !has_outputs, make_walks);
     offer(settings.hops && lists && !has_outputs, make_lattice_points);
@@ -178,8 +182,9 @@ class Portfolio final : public Schedule {
     for (Member& member : members_) {
       const Lane* lane = member.lanes.with_request();
       if (lane != nullptr && problem_.outputs.any() &&
-          lane->lowest_of_task() <= problem_.archive.best_value())
+          lane->lowest_of_task() <= problem_.archive.best_value()) {
         return serve(member, false);
+      }
     }
     return serve(*finish_);
   }
@@ -324,14 +329,16 @@ class Portfolio final : public Schedule {
   // best fit or in a copy of it, and that has long stood.
   bool is_agreed() {
     const std::int64_t evaluations = problem_.evaluations();
-    if (!may_stop_early(problem_) || !registry_.is_best_settled() || registry_.ranking().empty())
+    if (!may_stop_early(problem_) || !registry_.is_best_settled() || registry_.ranking().empty()) {
       return false;
+    }
     if (evaluations < next_census_) return is_agreed_;
     next_census_ = evaluations + simplex_;
     const Id best = registry_.ranking().front();
     const Row& row = registry_.rows().at(best);
-    if (evaluations < 2 * row.found_at + whole(tuning_.fit_patience) * simplex_ || row.is_level)
+    if (evaluations < 2 * row.found_at + whole(tuning_.fit_patience) * simplex_ || row.is_level) {
       return is_agreed_ = false;
+    }
     double agreeing = 0;
     double others = 0;
     const auto count = [&](Id entry) {
@@ -355,8 +362,9 @@ class Portfolio final : public Schedule {
     const double needed = starts_for(limit);
     if (registry_.even_starts >= needed) update_census();
     if (census_.detection_limit <= limit ||
-        static_cast<double>(restarts_->passes) > most_excess * (needed + 1))
+        static_cast<double>(restarts_->passes) > most_excess * (needed + 1)) {
       return Stage::closing;
+    }
     return is_quiet ? Stage::confirming : Stage::exploring;
   }
 

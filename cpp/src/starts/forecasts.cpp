@@ -14,7 +14,7 @@ namespace {
 constexpr double same_basin = 0.04;
 // The model is descended from this many points, and this many are compared for a sample.
 constexpr std::size_t descents = 24;
-constexpr int draws = 200;
+constexpr int random_draws = 200;
 // Further than this from a low point, a draw is as good as one from anywhere.
 constexpr double farthest_draw = 0.4;
 
@@ -51,8 +51,9 @@ class Forecasts final : public StartGenerator {
     pending_.erase(waiting);
     // The value may have shown that there is no such basin.
     if (bottom && problem_.forecast.model() != nullptr &&
-        !is_known(problem_.forecast.descend(point, 1), same_basin))
+        !is_known(problem_.forecast.descend(point, 1), same_basin)) {
       co_return SearchStart{.reply = reply, .step = same_basin * problem_.domain.core()};
+    }
 
     if (reply.value < infinity) samples_.set().add(reply.evaluation, false);
     co_return std::nullopt;
@@ -69,8 +70,9 @@ class Forecasts final : public StartGenerator {
   }
 
   Vector next_sample() {
-    if (!std::exchange(has_shift_, true))
+    if (!std::exchange(has_shift_, true)) {
       std::ranges::generate(shift_, [&] { return problem_.random.uniform(); });
+    }
     Vector point = as_vector(sequence_.next()) + as_vector(shift_);
     point.array() -= point.array().floor();
     problem_.domain.from_unit(view(point), writable(point));
@@ -118,8 +120,9 @@ class Forecasts final : public StartGenerator {
       Vector point = draw(descent % 3 != 0);
       point = problem_.forecast.descend(point, 1);
       const double value = model.mean(point);
-      if (value >= least || is_known(point, same_basin) || is_near(tried_, point, same_basin / 2))
+      if (value >= least || is_known(point, same_basin) || is_near(tried_, point, same_basin / 2)) {
         continue;
+      }
       least = value;
       found = point;
     }
@@ -130,7 +133,7 @@ class Forecasts final : public StartGenerator {
     constexpr double room = 2 * same_basin;
     Vector found = random_point();
     double least = infinity;
-    for (int count = 0; count < draws; ++count) {
+    for (int count = 0; count < random_draws; ++count) {
       const Vector point = draw(count % 2 == 0);
       if (is_known(point, room) || is_near(pending_, point, room)) continue;
       const double bound = model.mean(point) - tuning_.optimism * model.deviation(point);

@@ -53,16 +53,19 @@ class Openings final : public StartGenerator {
     for (std::size_t index = 0; index < points.size(); ++index) {
       const Reply reply = co_await lane.next();
       // The end of a start that was evaluated before the run knew what it returns is a stray.
-      if (reply.value == infinity || (problem_.outputs.are_ends() && reply.evaluation < first_own_))
+      if (reply.value == infinity ||
+          (problem_.outputs.are_ends() && reply.evaluation < first_own_)) {
         continue;
+      }
       samples_.set().add(reply.evaluation, true);
       const std::vector<GridIndex::Hit> rows =
           registry_.rows_near(problem_.working_point(reply.evaluation));
       if (!rows.empty() && rows.front().distance == 0 && !problem_.outputs.are_ends()) continue;
       // The model of a small run knows better where to start.
       if (!has_guesses_ && registry_.is_locating && can_forecast(problem_) && samples_.has_more() &&
-          !samples_.are_the_users())
+          !samples_.are_the_users()) {
         continue;
+      }
       // A fit from the user's guess is cheap, and must have its row even under a small budget.
       starts.push_back(
           {.reply = reply,

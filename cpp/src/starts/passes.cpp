@@ -24,8 +24,9 @@ class Passes final : public StartGenerator {
   double weight(std::size_t /*running*/) override {
     const std::vector<Saddle>& saddles = registry_.saddles();
     while (next_side_ < 2 * saddles.size() &&
-           saddles[next_side_ / 2].ends.at(next_side_ % 2) != no_id)
+           saddles[next_side_ / 2].ends.at(next_side_ % 2) != no_id) {
       ++next_side_;
+    }
     if (next_side_ < 2 * saddles.size()) return infinity;
     if (std::exchange(revision_, registry_.revision()) != registry_.revision()) take_stock();
     // The climbs stop once several for each known saddle have found nothing new.

@@ -55,8 +55,9 @@ class Redraws final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     if (endpoints_.empty() ||
-        (problem_.outputs.are_ends() && problem_.evaluations() < least_uniform_starts))
+        (problem_.outputs.are_ends() && problem_.evaluations() < least_uniform_starts)) {
       return 0;
+    }
     // As much as the three other generators that are left then.
     if (!takes_samples(problem_)) return 3;
     const bool is_fit = problem_.settings.returns == Returns::residuals;

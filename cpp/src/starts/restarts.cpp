@@ -23,15 +23,17 @@ class Restarts final : public StartGenerator {
       : StartGenerator(registry), shift_(problem_.domain.dimension()) {
     // The limit's formula is exact for independent starts. A Sobol sequence mostly does better.
     const bool must_be_random = problem_.settings.detection_limit > 0;
-    if (problem_.outputs.are_ends() && (options.generator || options.search) && !must_be_random)
+    if (problem_.outputs.are_ends() && (options.generator || options.search) && !must_be_random) {
       sampler_.emplace(problem_, options);
+    }
     if (shift_.size() <= Sobol::max_dimension && !must_be_random) sequence_.emplace(shift_.size());
     for (double& shift : shift_) shift = problem_.random.uniform();
     for (int round = 0; round < even_starts_per_face; ++round) {
       if (problem_.focusings > 0 && problem_.domain.core() < 1) turns_.push_back(Cover::core);
       turns_.push_back(Cover::even);
-      if (std::ranges::any_of(problem_.domain.axes(), &Axis::is_vast))
+      if (std::ranges::any_of(problem_.domain.axes(), &Axis::is_vast)) {
         turns_.push_back(Cover::magnitudes);
+      }
     }
     turns_.push_back(Cover::faces);
   }
@@ -39,8 +41,9 @@ class Restarts final : public StartGenerator {
   double weight(std::size_t /*running*/) override {
     // A few independent searches show whether a fit is an easy one.
     if (may_stop_early(problem_) && registry_.is_best_settled() &&
-        static_cast<double>(proposed_) < 3 * tuning_.agreeing_fits)
+        static_cast<double>(proposed_) < 3 * tuning_.agreeing_fits) {
       return tuning_.refit_weight * 2;
+    }
     return sampler_ && !sampler_->has_more() ? 0 : tuning_.restart_weight;
   }
 
@@ -51,8 +54,9 @@ class Restarts final : public StartGenerator {
     Vector point = draw(cover);
     for (int redraw = 0; redraw < most_redraws && !problem_.domain.has_equalities() &&
                          !is_feasible(problem_.domain, point);
-         ++redraw)
+         ++redraw) {
       point = draw(cover);
+    }
     const Reply reply = co_await evaluate(lane, point);
     if (reply.evaluation < registry_.first_fresh) co_return std::nullopt;
     if (reply.value < infinity) problem_.outputs.note_random(reply.evaluation);

@@ -66,8 +66,9 @@ class Resumptions final : public StartGenerator {
   double weight(std::size_t /*running*/) override {
     const Id next = registry_.list().best_centre();
     if (next == no_id || registry_.list()[next].value > registry_.window_top() ||
-        registry_.is_locating)
+        registry_.is_locating) {
       return 0;
+    }
     // The best point waits for its own turn, unless nothing else will finish it.
     if (is_best_suspended(registry_) && !registry_.is_best_settled()) return 0;
     // On a rugged function a row is costly, and only the lowest are wanted.
@@ -93,8 +94,9 @@ class Strays final : public StartGenerator {
     const double value = problem_.archive.value(evaluation);
     if (evaluation < registry_.first_fresh && !registry_.ranking().empty()) {
       const Id highest = registry_.ranking().back();
-      if (value <= registry_.list()[highest].value + registry_.rows().at(highest).tolerance)
+      if (value <= registry_.list()[highest].value + registry_.rows().at(highest).tolerance) {
         co_return std::nullopt;
+      }
     }
     co_return SearchStart{.reply = {.value = value, .evaluation = evaluation}};
   }

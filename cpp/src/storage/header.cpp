@@ -75,8 +75,9 @@ Header header_of(const Bounds& bounds, const Options& options) {
          .is_integer = number < options.integrality.size() && options.integrality[number],
          .kind = number < options.variables.size() ? options.variables[number] : Variable()});
   }
-  for (const std::string& label : options.noise_groups)
+  for (const std::string& label : options.noise_groups) {
     header.noise_groups.push_back(as_utf8(label));
+  }
   if (options.returns == Returns::residuals) {
     header.loss = {options.loss, options.loss == Loss::linear ? 1 : options.f_scale};
   }

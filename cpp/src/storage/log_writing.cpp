@@ -133,11 +133,13 @@ std::string line_of(const Result& result) {
                    {"best", strict(result.x)},
                    {"residuals", strict(are_few ? result.residuals : Point())}};
   if (has_ended) findings["unfinished"] = result.unfinished;
-  for (const auto& [x, fun, error] : result.candidates)
+  for (const auto& [x, fun, error] : result.candidates) {
     findings["candidates"].push_back({strict(x), strict(fun), strict(error)});
+  }
   for (const auto& [label, level] : result.sigma) findings["sigma"][as_utf8(label)] = level;
-  if (const auto& outcome = result.outcome)
+  if (const auto& outcome = result.outcome) {
     findings["outcome"] = {strict(outcome->le), strict(outcome->ge), strict(outcome->eq)};
+  }
   if (has_ended &&
       result.hessl.size() * result.x.size() * result.x.size() <= most_stored_curvatures) {
     findings["hessl"] = strict(result.hessl);

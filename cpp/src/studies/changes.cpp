@@ -29,34 +29,35 @@ double part_to_bound(const Path& path, std::size_t segment, Index along) {
 }  // namespace
 
 std::vector<Change> changes_in(const Path& path, std::size_t segment, Index along) {
-  using Kind = Diagram::Kind;
   const Node& first = path.nodes[segment];
   const Node& second = path.nodes[segment + 1];
   std::vector<Change> changes;
-  const auto add = [&](Kind kind, double part) {
+  const auto add = [&](EventKind kind, double part) {
     changes.push_back({.kind = kind, .spot = static_cast<double>(segment) + part});
   };
-  if (first.solution.row.limits != second.solution.row.limits)
-    add(Kind::bound, part_to_bound(path, segment, along));
+  if (first.solution.row.limits != second.solution.row.limits) {
+    add(EventKind::bound, part_to_bound(path, segment, along));
+  }
   if (first.tangent.size() == 0 || second.tangent.size() == 0) return changes;
   const auto zero_between = [](double from, double to) { return from / (from - to); };
   // At a pitchfork, a branch turns just where it crosses another.
   if (first.determinant * second.determinant < 0) {
-    add(Kind::crossing, zero_between(first.determinant, second.determinant));
+    add(EventKind::crossing, zero_between(first.determinant, second.determinant));
   } else if (first.tangent[along] * second.tangent[along] < 0 &&
              std::abs(first.tangent[along] - second.tangent[along]) > least_turn) {
-    add(Kind::fold, zero_between(first.tangent[along], second.tangent[along]));
+    add(EventKind::fold, zero_between(first.tangent[along], second.tangent[along]));
   }
   if (!first.stability || !second.stability ||
-      std::abs(first.stability->unstable - second.stability->unstable) < 2)
+      std::abs(first.stability->unstable - second.stability->unstable) < 2) {
     return changes;
+  }
   // Under a symmetry, two real eigenvalues may change their signs together.
   const double before = first.stability->growth;
   const double after = second.stability->growth;
   if (before * after < 0) {
-    add(Kind::hopf, zero_between(before, after));
+    add(EventKind::hopf, zero_between(before, after));
   } else if (changes.empty()) {
-    add(Kind::crossing, 0.5);
+    add(EventKind::crossing, 0.5);
   }
   return changes;
 }

@@ -24,8 +24,9 @@ std::vector<Point> curve_of(const Path& path, const Problem& problem, double fro
   };
   const auto turns_at = [&](double spot) {
     Vector turns = path.place_at(spot).array().floor();
-    for (Index axis = 0; axis < turns.size(); ++axis)
+    for (Index axis = 0; axis < turns.size(); ++axis) {
       turns[axis] = domain.axis(axis).is_periodic() ? turns[axis] : 0;
+    }
     return turns;
   };
   add(from);

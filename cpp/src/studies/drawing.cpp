@@ -10,8 +10,6 @@
 namespace glods::detail {
 namespace {
 
-using Kind = Diagram::Kind;
-
 // The lowest point of a path at a level, if it has one there.
 std::optional<double> lowest_spot(const Path& path, Index along, double level) {
   const std::vector<double> spots = path.spots_at(along, level);
@@ -46,8 +44,9 @@ std::vector<Interval> stretches_of(const Path& path, const Condition& holds) {
     const double before = std::max(spot - 1.0 / looks_in_a_segment, 0.0);
     const bool is_inside = holds(spot);
     if (is_inside && !was_inside) stretches.push_back({.lower = bisect(before, spot, holds)});
-    if (is_inside || was_inside)
+    if (is_inside || was_inside) {
       stretches.back().upper = is_inside ? spot : bisect(spot, before, holds);
+    }
     was_inside = is_inside;
   }
   return stretches;
@@ -73,7 +72,7 @@ std::vector<Mark> ends_of(const std::deque<Path>& paths) {
   std::vector<Mark> marks;
   for (std::size_t number = 0; number < paths.size(); ++number) {
     for (const std::size_t side : {0, 1}) {
-      const std::optional<Kind> kind = paths[number].ends.at(side);
+      const std::optional<EventKind> kind = paths[number].ends.at(side);
       const double spot = side == 0 ? 0 : paths[number].last_spot();
       if (kind) marks.push_back({.kind = *kind, .sites = {{.path = number, .spot = spot}}});
     }
@@ -90,8 +89,8 @@ std::vector<Mark> marks_of(const std::deque<Path>& paths, const Problem& problem
       for (const auto [kind, spot] : changes_in(paths[number], segment, along)) {
         const Mark mark = {.kind = kind, .sites = {{.path = number, .spot = spot}}};
         // A crossing that was located comes before an end that stopped near it.
-        kind == Kind::crossing ? void(meetings.insert(meetings.begin(), mark))
-                               : marks.push_back(mark);
+        kind == EventKind::crossing ? void(meetings.insert(meetings.begin(), mark))
+                                    : marks.push_back(mark);
       }
     }
   }
@@ -102,15 +101,15 @@ std::vector<Mark> marks_of(const std::deque<Path>& paths, const Problem& problem
     for (std::size_t number = 0; number < paths.size(); ++number) {
       const Path::Nearest nearest = paths[number].nearest_to(place);
       if (number == own || nearest.distance > distance) continue;
-      mark.kind = Kind::crossing;
+      mark.kind = EventKind::crossing;
       mark.sites.push_back({.path = number, .spot = nearest.spot});
     }
     const bool is_listed = std::ranges::any_of(crossings, [&](Vector other) {
       problem.domain.unwrap(writable(other), view(place));
       return (other - place).norm() <= distance;
     });
-    if (mark.kind == Kind::crossing) crossings.push_back(place);
-    if (mark.kind != Kind::crossing || !is_listed) marks.push_back(std::move(mark));
+    if (mark.kind == EventKind::crossing) crossings.push_back(place);
+    if (mark.kind != EventKind::crossing || !is_listed) marks.push_back(std::move(mark));
   }
   return marks;
 }
@@ -131,8 +130,9 @@ std::vector<Mark> switches_of(const std::deque<Path>& paths, const Problem& prob
     if (values[rival] == values[champion] ||
         (values[champion] < infinity &&
          values[champion] - values[rival] <= doubt_at(paths[champion], problem, along, level) +
-                                                 doubt_at(paths[rival], problem, along, level)))
+                                                 doubt_at(paths[rival], problem, along, level))) {
       continue;
+    }
     const std::size_t loser = std::exchange(champion, rival);
     const double tie = bisect(std::exchange(led_at, level), level, [&](double trial) {
       return value_of(paths[rival], along, trial) < value_of(paths[loser], along, trial);
@@ -141,9 +141,10 @@ std::vector<Mark> switches_of(const std::deque<Path>& paths, const Problem& prob
     const std::optional<double> lost = lowest_spot(paths[loser], along, tie);
     // It is no switch where one branch ends in another, or at the start.
     if (!won || !lost || look == 0 ||
-        (paths[rival].place_at(*won) - paths[loser].place_at(*lost)).norm() < Accuracy::widest)
+        (paths[rival].place_at(*won) - paths[loser].place_at(*lost)).norm() < Accuracy::widest) {
       continue;
-    marks.push_back({.kind = Kind::switches,
+    }
+    marks.push_back({.kind = EventKind::switches,
                      .sites = {{.path = rival, .spot = *won}, {.path = loser, .spot = *lost}}});
   }
   return marks;
@@ -159,8 +160,9 @@ bool is_in_window(const std::deque<Path>& paths, const Problem& problem, Index a
     if (other == infinity || other >= value - doubt_at(path, problem, along, level)) continue;
     if (++lower == settings.lowest ||
         settings.groups.likelihood_of(value) - settings.groups.likelihood_of(other) >
-            settings.within)
+            settings.within) {
       return false;
+    }
   }
   return true;
 }

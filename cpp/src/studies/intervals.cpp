@@ -16,8 +16,6 @@
 namespace glods::detail {
 namespace {
 
-using Kind = Diagram::Kind;
-
 // In units of n + 1: the search for rivals of the best fit, when none was given.
 constexpr std::int64_t rival_search = 300;
 // A likelihood that goes on rising from each new best fit has no maximum.
@@ -51,8 +49,9 @@ class Profiler final : public Study {
         level_(confidence.level),
         lists_all_(confidence.variables.empty()),
         seeds_(std::move(seeds)) {
-    if (!(level_ > 0 && level_ < 1))
+    if (!(level_ > 0 && level_ < 1)) {
       refuse("level", level_, "must lie between 0 and 1, as 0.95 does");
+    }
     forbid(options.returns == Returns::equations, "equations, only residuals or a likelihood");
     forbid(options.loss != Loss::linear, "a robust loss, for which its thresholds do not hold");
     forbid(has_window(problem_.settings), "lowest or within, since the level sets its window");
@@ -93,15 +92,15 @@ class Profiler final : public Study {
       found.intervals.push_back(pieces_of(own));
       Diagram& profile =
           found.profiles.emplace_back(draw(own.paths, ends_of(own.paths), problem_, own.axis));
-      const auto has = [&](Kind kind) {
+      const auto has = [&](EventKind kind) {
         return std::ranges::count(profile.events, kind, &Diagram::Event::kind) > 0;
       };
       profile.nfev = found.nfev;
       profile.status = found.fit.status;
-      profile.success = is_done_ && !own.paths.empty() && !has(Kind::lost);
+      profile.success = is_done_ && !own.paths.empty() && !has(EventKind::lost);
       profile.message =
           "The profile of " + axis.name() + (profile.success ? "." : " is not complete.");
-      if (has(Kind::bound)) open += (open.empty() ? "" : ", ") + axis.name();
+      if (has(EventKind::bound)) open += (open.empty() ? "" : ", ") + axis.name();
       if (!profile.success) lost += (lost.empty() ? "" : ", ") + axis.name();
     }
     if (lists_all_) insert_fixed(found);
@@ -112,11 +111,13 @@ class Profiler final : public Study {
     found.message += doubt_;
     if (has_improved_) found.message += " It met a better fit, and started from that.";
     if (!open.empty()) found.message += " The data leave an end open for " + open + ".";
-    if (!lost.empty())
+    if (!lost.empty()) {
       found.message += " The profile could not be followed to its end for " + lost + ".";
-    if (found.fit.status == Status::converged)
+    }
+    if (found.fit.status == Status::converged) {
       found.fit.message = found.fit.success ? "The best fit that the profiles met."
                                             : "The best point has not converged.";
+    }
     return found;
   }
 
@@ -143,8 +144,9 @@ class Profiler final : public Study {
                                 : axis.to_user(place);
     };
     std::vector<Interval> pieces = union_of(own.pieces);
-    for (Interval& piece : pieces)
+    for (Interval& piece : pieces) {
       piece = {.lower = to_user(piece.lower), .upper = to_user(piece.upper)};
+    }
     if (pieces.empty()) pieces.push_back({.lower = -infinity, .upper = infinity});
     return pieces;
   }
@@ -231,8 +233,9 @@ class Profiler final : public Study {
         const double end = co_await profile.walk();
         (sense < 0 ? own.pieces.back().lower : own.pieces.back().upper) = end;
         const Solution& last = path.nodes.back().solution;
-        if (threshold.is_beaten_by(last.value))
+        if (threshold.is_beaten_by(last.value)) {
           co_return Evaluation{.x = last.x, .fun = last.value};
+        }
         if (sense < 0) path.reverse();
       }
     }

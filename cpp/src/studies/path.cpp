@@ -119,8 +119,9 @@ std::vector<double> Path::spots_at(Index axis, double level) const {
     for (int part = 0; part < parts_of_a_segment; ++part) {
       const double from = static_cast<double>(segment) + 1.0 * part / parts_of_a_segment;
       const double to = from + 1.0 / parts_of_a_segment;
-      if (const bool side = is_above(to); side != is_above(from))
+      if (const bool side = is_above(to); side != is_above(from)) {
         spots.push_back(bisect(from, to, [&](double spot) { return is_above(spot) == side; }));
+      }
     }
   }
   return spots;
@@ -176,8 +177,9 @@ bool Path::close(std::size_t first_segment, double distance) {
   const Nearest nearest = nearest_to(nodes.front().place, first_segment);
   const auto segment = static_cast<std::size_t>(nearest.spot);
   if (nearest.distance > distance || nearest.spot == last_spot() ||
-      (nodes[segment + 1].place - nodes[segment].place).dot(nodes[1].place - nodes[0].place) <= 0)
+      (nodes[segment + 1].place - nodes[segment].place).dot(nodes[1].place - nodes[0].place) <= 0) {
     return false;
+  }
   // A path that has hardly left its start has not returned to it.
   const auto is_far = [&](const Node& node) {
     return (node.place - nodes.front().place).norm() > 4 * distance;

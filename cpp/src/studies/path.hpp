@@ -11,6 +11,8 @@
 
 namespace glods::detail {
 
+using EventKind = Diagram::Kind;
+
 // A solution on a branch.
 struct Node {
   [[nodiscard]] bool is_isolated() const { return solution.row.flat <= 0; }

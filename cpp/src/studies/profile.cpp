@@ -6,8 +6,6 @@
 namespace glods::detail {
 namespace {
 
-using Kind = Diagram::Kind;
-
 // A step aims to gain this much height, or to end just beyond the threshold.
 constexpr double usual_climb = 0.4;
 constexpr double just_beyond = 1.005;
@@ -35,8 +33,9 @@ Matrix working_covariance(const Domain& domain, const Solution& fit) {
                                       : Matrix::Constant(size, size, not_a_number);
   }
   Vector factors(size);
-  for (Index axis = 0; axis < size; ++axis)
+  for (Index axis = 0; axis < size; ++axis) {
     factors[axis] = 1 / domain.axis(axis).slope(fit.x[domain.variable(axis)]);
+  }
   return factors.asDiagonal() * fit.row.covariance * factors.asDiagonal();
 }
 
@@ -129,8 +128,9 @@ std::optional<double> Profile::located_end() const {
   const double below = 1 - height_of(inside);
   const double above = height_of(*outside_) - 1;
   const double gap = reach_of(*outside_) - reach_of(inside);
-  if (above > height_tolerance && gap > narrowest_bracket * reach_of(*outside_))
+  if (above > height_tolerance && gap > narrowest_bracket * reach_of(*outside_)) {
     return std::nullopt;
+  }
   return reach_of(inside) + gap * below / (below + above);
 }
 
@@ -138,7 +138,7 @@ double Profile::finish(double reach) {
   const Node outside = outside_.value_or(Node());
   if (outside.solution.value == infinity) {
     const bool is_limited = !problem_.domain.feasible(outside.solution.x);
-    path_.ends[1] = is_limited ? Kind::bound : Kind::lost;
+    path_.ends[1] = is_limited ? EventKind::bound : EventKind::lost;
     return sense_ * infinity;
   }
   path_.nodes.push_back(outside);
@@ -153,7 +153,7 @@ Task<double> Profile::walk() {
   int steps_inside = 0;
   for (int count = 0; count < most_steps; ++count) {
     if (reach_of(path_.nodes.back()) >= room_ * (1 - 4 * epsilon)) {
-      path_.ends[1] = Kind::bound;
+      path_.ends[1] = EventKind::bound;
       break;
     }
     const bool retries = outside_ && steps_inside >= steps_before_doubt;

@@ -98,12 +98,14 @@ Answer Slices::answer_of(const Engine& engine) const {
                     .row = row};
   };
   Answer answer;
-  for (const Id entry : std::span(registry.ranking()).first(registry.wanted_rows()))
+  for (const Id entry : std::span(registry.ranking()).first(registry.wanted_rows())) {
     answer.rows.push_back(
         solution_at(registry.list()[entry].evaluation, registry.rows().at(entry)));
+  }
   if (archive.best() != no_id) answer.unfinished.push_back(solution_at(archive.best(), Row()));
-  for (const Id entry : registry.list().unclaimed_centres())
+  for (const Id entry : registry.list().unclaimed_centres()) {
     answer.unfinished.push_back(solution_at(registry.list()[entry].evaluation, Row()));
+  }
   std::ranges::stable_sort(answer.unfinished, {}, &Solution::value);
   return answer;
 }

@@ -12,8 +12,9 @@ Study::Study(Registry& registry, const Bounds& bounds, const Options& options, s
       lane_(problem_.domain),
       slices_(problem_, lane_, bounds, options),
       name_(std::move(name)) {
-  for (const Axis& axis : problem_.domain.axes())
+  for (const Axis& axis : problem_.domain.axes()) {
     forbid(!axis.is_real(), axis.name() + ", since no branch runs through a discrete variable");
+  }
   forbid(problem_.settings.preset == Preset::paper, "the preset 'paper'");
   forbid(!options.interchangeable.empty() || options.fingerprint,
          "interchangeable or fingerprint, since copies may meet along a branch");
@@ -50,8 +51,9 @@ void Study::forbid(bool is_given, const std::string& what) const {
 }
 
 void Study::check_seeds(const std::vector<Point>& seeds) const {
-  for (std::size_t index = 0; index < seeds.size(); ++index)
+  for (std::size_t index = 0; index < seeds.size(); ++index) {
     check_point(element("known", index), seeds[index], problem_.domain);
+  }
 }
 
 Index Study::axis_of(const std::string& field, std::size_t variable) const {

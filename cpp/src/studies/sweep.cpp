@@ -16,8 +16,6 @@
 namespace glods::detail {
 namespace {
 
-using Kind = Diagram::Kind;
-
 // It ends once so many slices in a row have shown no new branch.
 constexpr std::size_t quiet_slices = 10;
 // In units of n + 1: the first slice, and a later one for each solution that it is known to have. A
@@ -37,8 +35,9 @@ double level_of(std::size_t slice) {
   if (slice == 1 || slice == 2) return slice == 1 ? offset : 1 - offset;
   double level = offset;
   double part = 0.5;
-  for (std::size_t number = slice == 0 ? 1 : slice - 1; number > 0; number /= 2, part /= 2)
+  for (std::size_t number = slice == 0 ? 1 : slice - 1; number > 0; number /= 2, part /= 2) {
     level += part * static_cast<double>(number % 2);
+  }
   return level;
 }
 
@@ -74,7 +73,7 @@ class Sweep final : public Study {
     std::vector<Mark> marks = marks_of(paths, problem_, along_, 2 * tracer_.tolerance());
     std::ranges::move(switches_of(paths, problem_, along_), std::back_inserter(marks));
     Diagram diagram = draw(paths, marks, problem_, along_);
-    const auto lost = std::ranges::count(diagram.events, Kind::lost, &Diagram::Event::kind);
+    const auto lost = std::ranges::count(diagram.events, EventKind::lost, &Diagram::Event::kind);
     diagram.nfev = problem_.evaluations();
     diagram.status = final_status(engine);
     diagram.success = diagram.status == Status::converged && lost == 0 && !paths.empty();
@@ -85,16 +84,18 @@ class Sweep final : public Study {
       diagram.message += " A branch could not be followed further in " + std::to_string(lost) +
                          (lost == 1 ? " place." : " places.");
     }
-    if (std::ranges::any_of(paths, &Path::is_on_surface))
+    if (std::ranges::any_of(paths, &Path::is_on_surface)) {
       diagram.message += " Some solutions are not isolated: their branch stands for a surface.";
+    }
     diagram.message += remark_on_gaps();
     return diagram;
   }
 
  private:
   [[nodiscard]] std::string remark_on_gaps() const {
-    if (slices_done_ == 0)
+    if (slices_done_ == 0) {
       return " No slice has been searched in full, so any branch may be missing.";
+    }
     const double widest =
         100.0 / static_cast<double>(std::bit_floor(std::max<std::size_t>(slices_done_ - 1, 1)));
     return " After " + std::to_string(slices_done_) + (slices_done_ == 1 ? " slice" : " slices") +
@@ -124,8 +125,9 @@ class Sweep final : public Study {
       const std::int64_t allowance = std::min(most, each * (std::ssize(known) + 1));
       const Answer answer = co_await slices_.explore(along_, point_at(level), known, allowance);
       co_await follow_all(answer.rows);
-      for (int search = 0; search < free_searches_for_each_slice && has_roots_; ++search)
+      for (int search = 0; search < free_searches_for_each_slice && has_roots_; ++search) {
         co_await follow_from(std::nullopt, point_at(problem_.random.uniform()));
+      }
       if (tracer_.paths.size() > count) last_find = slices_done_;
     }
     co_await sharpen_switches();
@@ -191,13 +193,14 @@ class Sweep final : public Study {
     }
     for (std::size_t segment = 0; segment + 1 < path.nodes.size(); ++segment) {
       for (const auto [kind, spot] : changes_in(path, segment, along_)) {
-        if (kind != Kind::crossing) continue;
+        if (kind != EventKind::crossing) continue;
         const Node& node = path.node_near(spot);
         Index held = 0;
         (node.weakest.cwiseAbs() - node.tangent.cwiseAbs()).maxCoeff(&held);
-        for (const double sign : {1.0, -1.0})
+        for (const double sign : {1.0, -1.0}) {
           leads.push_back(
               {.held = held, .x = path.x_of(node.place + sign * stride * node.weakest)});
+        }
       }
     }
     return leads;
@@ -206,14 +209,16 @@ class Sweep final : public Study {
   // A node on each of the two branches makes interpolation all but exact at a switch.
   Task<> sharpen_switches() {
     std::vector<Mark::Site> sites;
-    for (const Mark& mark : switches_of(tracer_.paths, problem_, along_))
+    for (const Mark& mark : switches_of(tracer_.paths, problem_, along_)) {
       sites.insert(sites.end(), mark.sites.begin(), mark.sites.end());
+    }
     // A new node moves the spots after it.
     std::ranges::sort(sites, std::greater<>(), &Mark::Site::spot);
     for (const auto [number, spot] : sites) {
       constexpr double least_part = 0.01;
-      if (std::abs(spot - std::round(spot)) > least_part)
+      if (std::abs(spot - std::round(spot)) > least_part) {
         co_await tracer_.refine(tracer_.paths[number], spot);
+      }
     }
   }
 

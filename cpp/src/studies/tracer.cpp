@@ -10,8 +10,6 @@
 namespace glods::detail {
 namespace {
 
-using Kind = Diagram::Kind;
-
 // In units of the tolerance: the worst prediction that is accepted, what is no miss at all, and the
 // shortest steps. A minimiser is known to fewer digits than a root.
 constexpr double worst_miss = 3;
@@ -57,8 +55,9 @@ double Tracer::blur_at(const Node& node) const {
 
 Index Tracer::held_for(const Vector& direction) const {
   Index fastest = along_;
-  if (has_roots_ && direction.size() > 0)
+  if (has_roots_ && direction.size() > 0) {
     direction.head(static_cast<Index>(domain_.dimension())).cwiseAbs().maxCoeff(&fastest);
+  }
   return fastest;
 }
 
@@ -73,8 +72,9 @@ Task<> Tracer::measure(Node& node, Vector heading) {
                       tolerance());
   Jacobian jacobian(incumbent);
   bool is_measured = co_await jacobian.start();
-  if (is_measured)
+  if (is_measured) {
     is_measured = co_await jacobian.measure(jacobian.is_noisy() || node.solution.row.is_multiple);
+  }
   if (!is_measured) co_return;
   const Matrix slopes = jacobian.matrix() * jacobian.patch().units().asDiagonal();
   const Index size = slopes.cols();
@@ -90,8 +90,9 @@ Task<> Tracer::measure(Node& node, Vector heading) {
   constexpr double least_rank = 1e-13;
   if (spectrum.values[1] < least_rank) co_return;
   node.tangent = spectrum.vectors.col(0);
-  if ((heading.size() > 0 ? node.tangent.dot(heading) : node.tangent[along_]) < 0)
+  if ((heading.size() > 0 ? node.tangent.dot(heading) : node.tangent[along_]) < 0) {
     node.tangent = -node.tangent;
+  }
   const Spectrum scaled =
       gram_spectrum_of(problem_.outputs.scales().cwiseInverse().asDiagonal() * slopes);
   node.weakest = scaled.vectors.col(1);
@@ -140,8 +141,9 @@ void Tracer::land(Aim& aim, const Path& path, const std::function<Vector(double)
     aim.held = axis;
     aim.lands = true;
   }
-  for (Index axis = 0; axis < aim.place.size(); ++axis)
+  for (Index axis = 0; axis < aim.place.size(); ++axis) {
     aim.place[axis] = std::clamp(aim.place[axis], domain_.lower(axis), domain_.upper(axis));
+  }
 }
 
 Tracer::Aim Tracer::aim(const Path& path, double step, double sense) const {
@@ -149,8 +151,9 @@ Tracer::Aim Tracer::aim(const Path& path, double step, double sense) const {
   const Vector slope = path.slope_at(path.nodes.size() - 1);
   Vector tangent = sense * Vector::Unit(last.size(), along_);
   // A minimiser's branch never turns back, whatever the errors of its nodes suggest.
-  if (slope.size() > 0 && (has_roots_ || sense * slope[along_] > 0))
+  if (slope.size() > 0 && (has_roots_ || sense * slope[along_] > 0)) {
     tangent = slope.head(last.size());
+  }
   Vector bend = path.bend();
   Aim aim = {.place = {}, .tangent = {}, .length = step, .has_history = bend.size() > 0};
   if (!aim.has_history) bend = Vector::Zero(last.size());
@@ -222,7 +225,7 @@ Task<bool> Tracer::close_in_on_changes(Path& path, std::size_t segment) {
   for (int insertions = 0; segment + 1 < path.nodes.size();) {
     const std::vector<Change> changes = changes_in(path, segment, along_);
     // Across a kink, interpolation is only of first order.
-    const bool is_kink = !changes.empty() && changes.front().kind == Kind::bound;
+    const bool is_kink = !changes.empty() && changes.front().kind == EventKind::bound;
     const double finest =
         (is_kink ? 2 * no_miss : 1) * tolerance() + 2 * clearance * blur_at(path.nodes[segment]);
     const double length = path.length_of(segment);
@@ -268,12 +271,12 @@ bool Tracer::has_run_away(const Node& node) const {
 Task<bool> Tracer::has_ended(Path& path, const Aim& aim) {
   const Node last = path.nodes.back();
   if (aim.lands || has_run_away(last)) {
-    path.ends[1] = aim.lands && aim.held == along_ ? std::nullopt : std::optional(Kind::bound);
+    path.ends[1] = aim.lands && aim.held == along_ ? std::nullopt : std::optional(EventKind::bound);
     co_return true;
   }
   if (!has_roots_) {
     const bool has_joined = co_await is_known(last, true);
-    if (has_joined) path.ends[1] = Kind::crossing;
+    if (has_joined) path.ends[1] = EventKind::crossing;
     if (has_joined) co_return true;
   }
   co_return false;
@@ -281,16 +284,17 @@ Task<bool> Tracer::has_ended(Path& path, const Aim& aim) {
 
 // A minimiser that can go no further has vanished, unless it was as firm as ever: then f has a
 // jump.
-std::optional<Kind> Tracer::why_stuck(const Path& path, const Aim& aim) const {
-  if (aim.lands && aim.length < tolerance())
-    return aim.held == along_ ? std::nullopt : std::optional(Kind::bound);
+std::optional<EventKind> Tracer::why_stuck(const Path& path, const Aim& aim) const {
+  if (aim.lands && aim.length < tolerance()) {
+    return aim.held == along_ ? std::nullopt : std::optional(EventKind::bound);
+  }
   const Vector beyond = path.nodes.back().place + no_miss * tolerance() * aim.tangent;
-  if (has_roots_) return domain_.feasible(path.x_of(beyond)) ? Kind::lost : Kind::bound;
+  if (has_roots_) return domain_.feasible(path.x_of(beyond)) ? EventKind::lost : EventKind::bound;
   const Node& last = path.nodes.back();
   const std::size_t earlier = path.nodes.size() / 2;
   const bool is_firm =
       softness_of(last) > softness_of(path.nodes[earlier / 2]) / 2 && path.nodes.size() > 2;
-  return has_answered_ && !is_firm ? Kind::fold : Kind::lost;
+  return has_answered_ && !is_firm ? EventKind::fold : EventKind::lost;
 }
 
 Task<> Tracer::extend(Path& path, double sense) {

@@ -13,8 +13,9 @@ LevenbergMarquardt::LevenbergMarquardt(Incumbent& incumbent, Jacobian& jacobian)
       linear_reach_(evaluator_.tuning.linear_reach),
       radius_(evaluator_.tuning.fit_radius * evaluator_.domain.core()) {
   needs_measuring_ = !jacobian.is_fresh();
-  if (!incumbent.is_guess)
+  if (!incumbent.is_guess) {
     radius_ /= evaluator_.random.log_uniform(1, evaluator_.tuning.fit_caution);
+  }
   if (incumbent.is_guess ||
       (!seeks_root_ && evaluator_.random.uniform() < evaluator_.tuning.plain_fits)) {
     linear_reach_ = 1;
@@ -165,8 +166,9 @@ bool LevenbergMarquardt::is_negligible() const {
   // A root is one only to rounding, and its last digits cost a step or two.
   const double allowed =
       seeks_root_ || is_damped_ ? 0 : jacobian_.incumbent().accuracy().allowance() / 4;
-  if (allowed > 0 && (step_.cwiseAbs().array() <= allowed * patch.units().array()).all())
+  if (allowed > 0 && (step_.cwiseAbs().array() <= allowed * patch.units().array()).all()) {
     return true;
+  }
   return !(promise_ > 1e-12 + margin() / sum_of(jacobian_.centre())) ||
          (step_.cwiseAbs().array() <= finest.array()).all();
 }

@@ -5,7 +5,7 @@
 namespace glods::detail {
 namespace {
 
-constexpr double tolerance = 1e-4;
+constexpr double most_bend = 1e-4;
 
 // Far longer than a difference, towards the side with more room.
 double long_step(const Patch& patch, Index axis) {
@@ -38,12 +38,12 @@ Task<> find_linear_axes(Jacobian& jacobian) {
     const Vector slopes = step.cwiseProduct(jacobian.patch().units()).cwiseQuotient(patch.units());
     const Vector expected = jacobian.matrix() * slopes;
     const double own = jacobian.matrix().col(axis).norm() * std::abs(slopes[axis]);
-    if (!(own > 10 * tolerance * (expected.norm() + jacobian.centre().entries.norm()))) continue;
+    if (!(own > 10 * most_bend * (expected.norm() + jacobian.centre().entries.norm()))) continue;
     jacobian.incumbent().lane().submit_user_point(patch.moved(step));
     const Reading reading = jacobian.read(co_await jacobian.incumbent().lane().next());
     if (is_decided() || axes.size() != outputs.linear.size() + 1) continue;
     if (reading.is_sound() &&
-        (reading.entries - jacobian.centre().entries - expected).norm() < tolerance * own) {
+        (reading.entries - jacobian.centre().entries - expected).norm() < most_bend * own) {
       outputs.linear = axes;
     } else {
       outputs.curved.push_back(axis);

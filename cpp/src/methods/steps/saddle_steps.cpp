@@ -137,8 +137,10 @@ class SteepestDescent final : public LocalSolver {
   Task<Step> step() override {
     constexpr std::size_t longest_path = 150;
     const Spectrum modes = model_.modes();
-    if (path_.size() >= longest_path || stride_ <= model_.resolution() || modes.values.size() == 0)
+    if (path_.size() >= longest_path || stride_ <= model_.resolution() ||
+        modes.values.size() == 0) {
       co_return end();
+    }
     const Vector way = path_.empty() ? Vector(stride_ * direction_)
                                      : flow_step(modes, model_.gradient(),
                                                  std::max(model_.level(modes), 1e-300), stride_);

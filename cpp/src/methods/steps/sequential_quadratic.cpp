@@ -54,8 +54,9 @@ Task<std::optional<Ending>> SequentialQuadratic::take_proposal() {
   if (relaxation_ < 1) co_return Ending::failed;
   if (is_negligible(1e3)) co_return Ending::arrived;
   // Over the long steps that noise needs, the curvature spoils a forward difference.
-  if (jacobian_.is_noisy())
+  if (jacobian_.is_noisy()) {
     co_return std::exchange(is_central_, true) ? std::optional(Ending::arrived) : std::nullopt;
+  }
   forget_curvature();
   co_return resets_++ < 2 ? std::nullopt : std::optional(Ending::failed);
 }
@@ -67,13 +68,15 @@ Task<> SequentialQuadratic::secure_gain() {
   const Vector outside = violations(centre.entries);
   const double gain = evaluator_.lowest() - centre.value - 2 * multipliers_.cwiseAbs().dot(outside);
   if (outside.isZero(0) || outputs_.inequalities() < outside.size() || relaxation_ < 1 ||
-      !(gain > std::abs(promise_)))
+      !(gain > std::abs(promise_))) {
     co_return;
+  }
   const Linearisation limits = limits_for(centre.entries + outside, 1);
   const std::optional<Vector> step =
       shortest_step(limits.normals, limits.slack, limits.planes, limits.offsets);
-  if (step && step->norm() < taken_.norm() / 3)
+  if (step && step->norm() < taken_.norm() / 3) {
     co_await jacobian_.evaluate(step->cwiseProduct(units_));
+  }
 }
 
 Step SequentialQuadratic::progress() const {
@@ -308,8 +311,9 @@ Task<bool> SequentialQuadratic::search_line() {
 Task<bool> SequentialQuadratic::blame_noise() {
   const bool is_suspect = !is_negligible(1e3) || gradient_.isZero(0) || normals_.isZero(0);
   const bool is_due = evaluator_.noise.needs_reading(jacobian_.centre().reply.value);
-  if (!(is_due || (is_suspect && noise_probes_++ == 0 && evaluator_.noise.allows_reading())))
+  if (!(is_due || (is_suspect && noise_probes_++ == 0 && evaluator_.noise.allows_reading()))) {
     co_return false;
+  }
   const bool has_changed = co_await jacobian_.read_noise();
   noise_ = jacobian_.noise();
   if (has_changed) hessian_.resize(0, 0);
