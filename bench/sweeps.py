@@ -132,12 +132,12 @@ def _warm_loop(family: Family, levels: Array, budget: int, seed: int) -> dict[fl
     return found
 
 
-def measure(trial: tuple[str, int, int, bool]) -> list[float]:
+def measure(trial: tuple[str, int, int, bool], given: Any = ()) -> list[float]:
     """Return the solutions, those named, the false ones, the cost, lost ends, and the loop's."""
     warnings.simplefilter("ignore")
     name, size, seed, has_peer = trial
     family, random = FAMILIES[name](size, seed), np.random.default_rng(seed)
-    options: dict[str, Any] = {"returns": family.returns, "rng": seed}
+    options: dict[str, Any] = {"returns": family.returns, "rng": seed} | dict(given)
     diagram = glods.sweep(family.fun, [(0, 1)] * (size + 1), size, **options)
     levels = random.random(_LOOKS)
     looped = _warm_loop(family, levels, diagram.nfev, seed) if has_peer else {}

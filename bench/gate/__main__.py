@@ -1,9 +1,9 @@
 """Fails if a score has fallen past its limit in floors.json. It counts, and never times.
 
 Each figure is a mean over the problems and the seeds, and a cost is their geometric mean, in
-evaluations for each answer over n + 1. After ± stands the standard error that the seeds cause. A
-limit lies four or five of those from today's figure, so that luck does not decide. `--write` moves
-the limits there, but never loosens one.
+evaluations for each answer over n + 1, or for a sweep in slices. After ± stands the standard
+error that the seeds cause. A limit lies four or five of those from today's figure, so that luck
+does not decide. `--write` moves the limits there, but never loosens one.
 """
 
 from __future__ import annotations

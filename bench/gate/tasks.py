@@ -14,7 +14,7 @@ import numpy as np
 from scipy import optimize
 
 import glods
-from bench import designs, families, fits, roots, scores, suites, trials
+from bench import designs, families, fits, roots, scores, suites, sweeps, trials
 from bench.saddles import Waves
 from glods._base.arrays import Array
 
@@ -160,6 +160,13 @@ def saddles(name: str, seed: int, options: Options) -> Figures:
     return _matches(rows, truths, np.array(1e-3)) | {"cost": network.nfev / len(truths) / 3}
 
 
+def sweep(name: str, seed: int, options: Options) -> Figures:
+    total, found, false, _, cost, _ = sweeps.measure(
+        (name, 2, seed % 10, False), options | {"rng": seed}
+    )
+    return {"recall": found / total, "false rows": false, "cost": cost}
+
+
 class Task(NamedTuple):
     run: Callable[[str, int, Options], Figures]
     names: Callable[[], list[str]]
@@ -177,4 +184,5 @@ TASKS = {
     "gradients": Task(gradient, lambda: _landscapes(100, "fields"), 16),
     "noise": Task(noise, lambda: _landscapes(20, "minima", "fields"), 16),
     "saddles": Task(saddles, lambda: list("0123"), 24),
+    "sweeps": Task(sweep, lambda: list(sweeps.FAMILIES), 8),
 }

@@ -176,3 +176,11 @@ def test_the_command(tmp_path):
     first, second = strict_json(done)["intervals"]
     assert (first[0], second, done.returncode) == (pytest.approx([-1, 1], 1e-3), [[None, None]], 0)
     assert run(f"{words} --variables 1 --csv").stdout.endswith(",-inf,inf\n")
+
+
+def test_a_ratio_alone_is_determined_on_open_ranges():
+    doses = np.linspace(0.1, 1, 12)
+    rates = 2 * doses / (30 + doses) + np.random.default_rng(1).normal(0, 0.004, doses.size)
+    found = for_fit(lambda p: p[0] * doses / (p[1] + doses) - rates, [(0, None)] * 2, x0=[1, 10])
+    assert [pieces[-1][1] for pieces in found.intervals] == [np.inf, np.inf]
+    assert all(pieces[0][0] > 0 for pieces in found.intervals)

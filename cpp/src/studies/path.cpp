@@ -13,6 +13,17 @@ constexpr int parts_of_a_segment = 8;
 
 }  // namespace
 
+Interval practical_range(const Axis& axis) {
+  // Further out, a model's differences would be lost in rounding.
+  constexpr double farthest = 1e6;
+  const Warp& warp = axis.warp();
+  const double reach = farthest * std::max(warp.scale, std::abs(warp.centre));
+  return {.lower = axis.is_open_below() ? std::max(axis.to_working(warp.centre - reach), 0.0)
+                                        : axis.lower(),
+          .upper = axis.is_open_above() ? std::min(axis.to_working(warp.centre + reach), 1.0)
+                                        : axis.upper()};
+}
+
 const Node& Path::node_near(double spot) const {
   return nodes[static_cast<std::size_t>(std::lround(spot))];
 }

@@ -49,7 +49,8 @@ Profile::Profile(const Problem& problem, Slices& slices, Threshold threshold, Pa
       sense_(sense),
       origin_(path.nodes.back().place[axis]) {
   const Axis& own = problem.domain.axis(axis);
-  room_ = own.is_periodic() ? 1 : sense > 0 ? 1 - origin_ : origin_;
+  const auto [lower, upper] = practical_range(own);
+  room_ = own.is_periodic() ? 1 : sense > 0 ? upper - origin_ : origin_ - lower;
   const Solution& fit = path.nodes.back().solution;
   const Vector column = working_covariance(problem.domain, fit).col(axis);
   regression_ = (column / column[axis]).unaryExpr([](double entry) {
@@ -152,7 +153,7 @@ Task<double> Profile::walk() {
   constexpr int steps_before_doubt = 2;
   int steps_inside = 0;
   for (int count = 0; count < most_steps; ++count) {
-    if (reach_of(path_.nodes.back()) >= room_ * (1 - 4 * epsilon)) {
+    if (reach_of(path_.nodes.back()) >= room_ - 4 * epsilon) {
       path_.ends[1] = EventKind::bound;
       break;
     }

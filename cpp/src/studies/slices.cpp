@@ -142,7 +142,8 @@ Task<Answer> Slices::search(Held held, std::vector<Point> starts, Errand errand)
       gained_at = slice.evaluations();
     }
     const bool has_slowed = slice.evaluations() > gained_at + 2 * (origin.size() + 1);
-    return has_strayed() || slice.evaluations() >= budget || (has_slowed && value < errand.enough);
+    return has_strayed() || slice.evaluations() >= budget || value < errand.target ||
+           (has_slowed && value < errand.enough);
   };
   co_await serve(*engine, must_stop);
   Answer answer = answer_of(*engine);
@@ -158,9 +159,11 @@ Task<Answer> Slices::survey(Held held, Point x, Preset preset, std::int64_t allo
     registry.problem().allowance = allowance;
     return make_first_schedule(registry, options);
   });
-  const std::function<bool()> never = [] { return false; };
-  co_await serve(*engine, never);
   const Problem& slice = engine->problem();
+  const std::function<bool()> is_barren = [&] {
+    return slice.evaluations() >= allowance && slice.archive.best() == no_id;
+  };
+  co_await serve(*engine, is_barren);
   problem_.rescale(warps_like(slice.domain, problem_.domain));
   problem_.focusings = slice.focusings;
   if (slice.outputs.length() > 0) {

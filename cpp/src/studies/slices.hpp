@@ -28,6 +28,7 @@ struct Errand {
   double leash = infinity;    // It is given up this far from its start.
   double margin = 0;          // Smaller gains do not count.
   double enough = -infinity;  // Below this value, it may end unverified as soon as it slows down.
+  double target = -infinity;  // Below this, it ends at once. Equations are in their own scales.
 };
 
 // Poses the problem with one variable held, or none, to a run of its own. That run's points go

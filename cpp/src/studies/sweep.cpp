@@ -27,6 +27,8 @@ constexpr std::int64_t allowance_for_a_minimiser = 55;
 constexpr double part_of_first_slice = 0.1;
 // Searches for a root with no variable held land on a branch however narrow it is.
 constexpr int free_searches_for_each_slice = 5;
+// A sum of squares, in the equations' own scales.
+constexpr double all_but_a_root = 1e-9;
 
 // The middle, both ends, and then van der Corput's sequence. None is at a round value, where a
 // symmetric problem is mostly singular.
@@ -126,7 +128,7 @@ class Sweep final : public Study {
       const Answer answer = co_await slices_.explore(along_, point_at(level), known, allowance);
       co_await follow_all(answer.rows);
       for (int search = 0; search < free_searches_for_each_slice && has_roots_; ++search) {
-        co_await follow_from(std::nullopt, point_at(problem_.random.uniform()));
+        co_await search_freely();
       }
       if (tracer_.paths.size() > count) last_find = slices_done_;
     }
@@ -154,14 +156,32 @@ class Sweep final : public Study {
     return solutions;
   }
 
-  Task<> follow_from(Slices::Held held, Point x) {
+  Task<> follow_from(Index held, Point x) {
     const std::vector<Point> starts = {std::move(x)};
     const Errand errand = {.step = tracer_.tolerance()};
     Answer answer = co_await slices_.search(held, starts, errand);
-    // With no variable held, the branch itself is a level direction.
-    for (Solution& found : answer.rows) {
-      if (!held) found.row.is_level = --found.row.flat > 0;
+    co_await follow_all(std::move(answer.rows));
+  }
+
+  // Most of these land on a known branch, so they are checked only if they do not.
+  Task<> search_freely() {
+    std::vector<Point> starts = {point_at(problem_.random.uniform())};
+    Errand errand = {.step = tracer_.tolerance(), .target = all_but_a_root};
+    Answer answer = co_await slices_.search(std::nullopt, starts, errand);
+    if (answer.rows.empty() && !answer.unfinished.empty()) {
+      const Id end = answer.unfinished.front().evaluation;
+      const auto passes_by = [&](const Path& path) {
+        return path.nearest_to(problem_.working_point(end)).distance < tracer_.tolerance() / 4;
+      };
+      if (problem_.archive.value(end) >= all_but_a_root ||
+          std::ranges::any_of(tracer_.paths, passes_by))
+        co_return;
+      starts = {answer.unfinished.front().x};
+      errand.target = -infinity;
+      answer = co_await slices_.search(std::nullopt, starts, errand);
     }
+    // With no variable held, the branch itself is a level direction.
+    for (Solution& found : answer.rows) found.row.is_level = --found.row.flat > 0;
     co_await follow_all(std::move(answer.rows));
   }
 

@@ -259,12 +259,11 @@ Task<bool> Tracer::take_step(Path& path, const Aim& aim) {
 }
 
 bool Tracer::has_run_away(const Node& node) const {
-  // Beyond this many of its scales, an open range is as good as at its end.
-  constexpr double farthest = 1e6;
-  return std::ranges::any_of(domain_.axes(), [&](const Axis& axis) {
-    return axis.is_open() && std::abs(node.solution.x[axis.variable()] - axis.warp().centre) >
-                                 farthest * axis.warp().scale;
-  });
+  for (Index axis = 0; axis < node.place.size(); ++axis) {
+    const auto [lower, upper] = practical_range(domain_.axis(axis));
+    if (node.place[axis] < lower || node.place[axis] > upper) return true;
+  }
+  return false;
 }
 
 // After a step: whether the branch has reached a face, its own start or another branch.
