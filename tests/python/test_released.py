@@ -110,6 +110,20 @@ def test_version_2_opens_whole_and_goes_on(folder, tmp_path):
         assert log.read_bytes().startswith(before)
 
 
+@needs_numpy_2
+@pytest.mark.skipif(not (OUTSIDE / "b6443ae").is_dir(), reason="needs the files of that release")
+def test_version_3_opens_whole_and_goes_on():
+    folder = OUTSIDE / "b6443ae"
+    results, fields, optimizer, told = pickle.loads((folder / "objects.pickle").read_bytes())
+    assert optimizer.result().history.x.tolist() == np.reshape(told, (-1, 2)).tolist()
+    assert len(optimizer.ask()) == 1
+    for name, found in results.items():
+        old, loaded = getattr(found, "minima", found), glods.load(folder / f"{name}.jsonl")
+        assert_holds(old, fields[name].get("minima", fields[name]))
+        assert found.message in repr(found)
+        assert (loaded.history, loaded.xl.tolist()) == (old.history, old.xl.tolist())
+
+
 def test_new_pickles_name_nothing_private():
     optimizer = glods.Optimizer(
         {"a": glods.Real(1, 9, log=True), "k": glods.Choice([1, 2])}, returns="residuals"
