@@ -201,7 +201,8 @@ class Smooth final : public Method {
   Verdict go_down() {
     // A way down that the model keeps missing is a valley narrower than its last resolution.
     const double narrowing = shape() == Shape::slope ? std::pow(0.01, std::min(round_, 2)) : 1;
-    const double step = std::max(narrowing * width() / 4, 4 * evaluator_.domain.resolution());
+    const double resolution = std::max(width(), incumbent_.accuracy().allowance());
+    const double step = std::max(narrowing * resolution / 4, 4 * evaluator_.domain.resolution());
     steps_ = make_descent(incumbent_, {.step = step, .uses_gradient = false});
     second_looks_ = 0;
     return Verdict::go_on();
