@@ -329,30 +329,31 @@ class Portfolio final : public Schedule {
   // best fit or in a copy of it, and that has long stood.
   bool is_agreed() {
     const std::int64_t evaluations = problem_.evaluations();
-    if (!may_stop_early(problem_) || !registry_.is_best_settled() || registry_.ranking().empty()) {
-      return false;
-    }
+    if (!may_stop_early(problem_) || registry_.ranking().empty()) return false;
     if (evaluations < next_census_) return is_agreed_;
     next_census_ = evaluations + simplex_;
     const Id best = registry_.ranking().front();
     const Row& row = registry_.rows().at(best);
-    if (evaluations < 2 * row.found_at + whole(tuning_.fit_patience) * simplex_ || row.is_level) {
-      return is_agreed_ = false;
-    }
+    const double lowest = registry_.list()[best].value;
+    const double tie = row.tolerance + problem_.noise.luck(lowest);
+    if (row.is_level || problem_.archive.best_value() < lowest - tie) return is_agreed_ = false;
+    std::int64_t found_at = row.found_at;
     double agreeing = 0;
     double others = 0;
     const auto count = [&](Id entry) {
       // A search is suspended as soon as it is seen to head for no better value.
       constexpr double last_steps = 0.02;
-      const double lowest = registry_.list()[best].value;
       const double slack = registry_.rows().contains(entry) ? 0 : last_steps * lowest;
-      const bool ties = registry_.list()[entry].value <=
-                        lowest + slack + row.tolerance + problem_.noise.luck(lowest);
+      const bool ties = registry_.list()[entry].value <= lowest + slack + tie;
+      if (ties && registry_.rows().contains(entry)) {
+        found_at = std::min(found_at, registry_.rows().at(entry).found_at);
+      }
       (ties ? agreeing : others) += static_cast<double>(registry_.hits_of(entry).all);
     };
     for (const auto& [entry, other] : registry_.rows()) count(entry);
     for (const Id entry : registry_.list().unclaimed_centres()) count(entry);
-    return is_agreed_ = agreeing >= tuning_.agreeing_fits && 2 * agreeing > others;
+    return is_agreed_ = agreeing >= tuning_.agreeing_fits && 2 * agreeing > others &&
+                        evaluations >= 2 * found_at + whole(tuning_.fit_patience) * simplex_;
   }
 
   // The rule that the user has chosen in its place. Starts that fail, or stay open, may keep the

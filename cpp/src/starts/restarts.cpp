@@ -40,7 +40,7 @@ class Restarts final : public StartGenerator {
 
   double weight(std::size_t /*running*/) override {
     // A few independent searches show whether a fit is an easy one.
-    if (may_stop_early(problem_) && registry_.is_best_settled() &&
+    if (may_stop_early(problem_) && !registry_.ranking().empty() &&
         static_cast<double>(proposed_) < 3 * tuning_.agreeing_fits) {
       return tuning_.refit_weight * 2;
     }
