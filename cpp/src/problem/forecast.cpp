@@ -94,11 +94,13 @@ const GaussianProcess* Forecast::model() {
     if (adapts) adapted_at_ = seen_;
     is_fitted_ = process_->fit(points_, warped(std::move(values)), adapts);
   }
-  return is_fitted_ ? &*process_ : nullptr;
+  return is_fitted_ && process_ ? &*process_ : nullptr;
 }
 
 // BFGS, on the axes that no limit holds.
 Vector Forecast::descend(Vector point, double reach) const {
+  if (!process_) return point;
+  const GaussianProcess& process = *process_;
   const Index size = point.size();
   Vector lower(size);
   Vector upper(size);
@@ -108,7 +110,7 @@ Vector Forecast::descend(Vector point, double reach) const {
   }
   Vector gradient;
   Vector next_gradient;
-  double value = process_->mean(point, gradient);
+  double value = process.mean(point, gradient);
   Matrix hessian = Matrix::Identity(size, size) * (gradient.norm() / longest_step + 1e-12);
   for (int round = 0; round < most_steps; ++round) {
     const Vector is_free = 1 - ((point.array() <= lower.array() && gradient.array() > 0) ||
@@ -122,7 +124,7 @@ Vector Forecast::descend(Vector point, double reach) const {
     double next_value = infinity;
     for (; !(next_value < value) && step.norm() > last_model_step; step /= 3) {
       next = (point + step).cwiseMax(lower).cwiseMin(upper);
-      next_value = process_->mean(next, next_gradient);
+      next_value = process.mean(next, next_gradient);
     }
     if (!(next_value < value)) break;
     update_by_bfgs(hessian, next - point, next_gradient - gradient);

@@ -174,8 +174,9 @@ class Sweep final : public Study {
         return path.nearest_to(problem_.working_point(end)).distance < tracer_.tolerance() / 4;
       };
       if (problem_.archive.value(end) >= all_but_a_root ||
-          std::ranges::any_of(tracer_.paths, passes_by))
+          std::ranges::any_of(tracer_.paths, passes_by)) {
         co_return;
+      }
       starts = {answer.unfinished.front().x};
       errand.target = -infinity;
       answer = co_await slices_.search(std::nullopt, starts, errand);
