@@ -47,7 +47,7 @@ _FLAGS = (
 
 def as_labels(name: str, given: Any) -> list[Any]:
     """Return one label for each residual, as plain Python objects."""
-    labels: list[Any] = (
+    labels: Any = (
         [] if isinstance(given, str | Mapping) else np.ravel(np.array(given, dtype=object))
     )
     if len(labels) == 0 or np.ndim(given) == 0:
