@@ -13,10 +13,10 @@ import numpy as np
 from glods._base.arrays import Array
 from glods._base.variable import Variable
 from glods._cli.numbers import to_number
-from glods._cli.output import column_names
 from glods._cli.table import Cell, matches, read_table
 from glods._cli.text import decode
 from glods._inputs.space import Space
+from glods._results.records import column_names
 
 _MOST_BYTES = 1 << 27
 # pandas leaves the cell of a NaN empty. A spreadsheet's errors, in any language, are like #DIV/0!,

@@ -19,7 +19,7 @@ from glods._results.diagram import Diagram
 from glods._results.display import as_text, network_as_text
 from glods._results.intervals import Intervals
 from glods._results.network import Network
-from glods._results.records import Progress
+from glods._results.records import Progress, column_names
 from glods._results.result import Result
 from glods._results.tables import parts_as_text
 
@@ -48,10 +48,6 @@ def as_table(found: Found) -> str:
 def as_json(result: Found) -> str:
     """JSON has no NaN or infinity, so they become null."""
     return json.dumps(_strict(result.to_dict()), allow_nan=False)
-
-
-def column_names(names: list[str] | None, count: int) -> list[str]:
-    return names or [f"x{index}" for index in range(count)]
 
 
 def _cell(value: object) -> object:

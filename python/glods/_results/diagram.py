@@ -13,7 +13,7 @@ from glods._base.public import public
 from glods._base.variable import Variable
 from glods._core import points_at
 from glods._results import tables
-from glods._results.records import Record, unused_label
+from glods._results.records import Record, column_names, unused_label
 
 
 @public
@@ -111,7 +111,7 @@ class Diagram(Record):
         return np.array(points).reshape(-1, len(self._variables))
 
     def _columns(self) -> dict[str, list[Any]]:
-        names = self.names or [f"x{index}" for index in range(len(self._variables))]
+        names = column_names(self.names, len(self._variables))
         points = np.vstack([np.empty((0, len(names))), *(branch.x for branch in self.branches)])
         own = {
             "branch": [at for at, branch in enumerate(self.branches) for _ in branch.fun],

@@ -21,6 +21,10 @@ def row_noun(returns: str, maximize: bool) -> str:
     return nouns.get(returns, "local maximiser" if maximize else "local minimiser")
 
 
+def column_names(names: list[str] | None, count: int) -> list[str]:
+    return names or [f"x{index}" for index in range(count)]
+
+
 def unused_label(label: str, names: Sequence[str]) -> str:
     """Return the label of a column, with underscores until no variable has that name."""
     return unused_label(f"{label}_", names) if label in names else label

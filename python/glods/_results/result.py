@@ -12,7 +12,14 @@ from glods._base.outcome import Outcome
 from glods._base.public import public
 from glods._base.variable import Variable, to_params
 from glods._results import display
-from glods._results.records import ActivePoint, Candidate, Findings, History, unused_label
+from glods._results.records import (
+    ActivePoint,
+    Candidate,
+    Findings,
+    History,
+    column_names,
+    unused_label,
+)
 
 # The variables up to which each row has its matrices.
 _MOST_CURVATURES = 200
@@ -117,7 +124,7 @@ class Result(Findings):
         `verified` tells them apart. A column gets an underscore if a variable has its name.
         """
         pandas = require("pandas", "pandas", "Result.to_frame")
-        names = self.names or [f"x{index}" for index in range(len(self.x))]
+        names = column_names(self.names, len(self.x))
         extra = self.candidates if candidates else ()
         if self.paramsl is None:
             points = np.vstack([self.xl, *(candidate.x for candidate in extra)])
