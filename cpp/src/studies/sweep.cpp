@@ -170,8 +170,9 @@ class Sweep final : public Study {
     Answer answer = co_await slices_.search(std::nullopt, starts, errand);
     if (answer.rows.empty() && !answer.unfinished.empty()) {
       const Id end = answer.unfinished.front().evaluation;
+      const Vector place = problem_.working_point(end);
       const auto passes_by = [&](const Path& path) {
-        return path.nearest_to(problem_.working_point(end)).distance < tracer_.tolerance() / 4;
+        return path.nearest_to(place).distance < tracer_.tolerance() / 4;
       };
       if (problem_.archive.value(end) >= all_but_a_root ||
           std::ranges::any_of(tracer_.paths, passes_by)) {

@@ -336,8 +336,8 @@ Task<> Tracer::extend(Path& path, double sense) {
 Task<bool> Tracer::is_known(Node node, bool is_under_way) {
   for (std::size_t number = 0; number + (is_under_way ? 1 : 0) < paths.size(); ++number) {
     const Path& path = paths[number];
-    const auto [spot, distance] = path.nearest_to(node.place);
     if (is_under_way && path.spots_at(along_, node.place[along_]).empty()) continue;
+    const auto [spot, distance] = path.nearest_to(node.place);
     const Node& other = path.node_near(spot);
     const double blur = Noise::significance * (blur_at(node) + blur_at(other));
     if (distance <= problem_.accuracy().stencil() * domain_.core() + blur) co_return true;
