@@ -3,7 +3,6 @@
 #include <functional>
 #include <numbers>
 
-#include "methods/last_look.hpp"
 #include "methods/method.hpp"
 #include "testbed.hpp"
 
@@ -369,7 +368,8 @@ void external() {
 void last_look() {
   const auto passes = [](Search& search) {
     Row row = {.error = Vector::Zero(1)};
-    return search.bed().result_of(passes_last_look(search.state.incumbent, row));
+    return search.bed().result_of(
+        search.bed().blackbox().job().last_look(search.state.incumbent, row));
   };
   Search bottom(plain(bowl), {1, -0.5});
   check(passes(bottom), "a minimiser passes");

@@ -31,6 +31,8 @@ class Incumbent {
   // Asks this factor more of its accuracy, or as much as the numbers resolve. False if that is
   // nothing.
   bool zoom_in(double factor);
+  // Goes to the natural zoom, if that is closer. False if it is not.
+  bool zoom_to_nature() { return zoom_in(natural_zoom() / zoom_); }
   void zoom_out(double factor) { zoom_ = std::min(1.0, factor * zoom_); }
 
   // It stays where it is. Returns whether there is any noise.
@@ -57,5 +59,9 @@ class Incumbent {
   double zoom_ = 1;
   double least_margin_ = 0;
 };
+
+inline bool has_reals(const Incumbent& incumbent) {
+  return incumbent.evaluator().domain.real_dimension() > 0;
+}
 
 }  // namespace glods::detail

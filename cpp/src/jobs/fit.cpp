@@ -2,6 +2,7 @@
 #include "jobs/fit_errors.hpp"
 #include "jobs/jobs.hpp"
 #include "jobs/vector_job.hpp"
+#include "methods/last_look.hpp"
 #include "starts/explorers.hpp"
 
 namespace glods::detail {
@@ -47,6 +48,15 @@ class FitJob final : public VectorJob {
     }
     if (best != nullptr && !lacks_covariance(*best)) add_errors_of_best(problem, *best, result);
     add_noise_levels(problem, result);
+  }
+
+ protected:
+  Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
+    const bool holds = co_await VectorJob::look_around(incumbent, row);
+    if (holds && row.standing != Standing::miss && has_reals(incumbent) && lacks_covariance(row)) {
+      co_await add_fit_statistics(incumbent, row);
+    }
+    co_return holds;
   }
 };
 

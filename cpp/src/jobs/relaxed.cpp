@@ -28,6 +28,8 @@ class RelaxedJob final : public Job {
   // The others choose among several points, and here each would cost a descent.
   void add_explorers(Explorers& explorers) const override { explorers.add_restarts(); }
 
+  Task<bool> last_look(Incumbent& /*incumbent*/, Row& /*row*/) const override { co_return true; }
+
   [[nodiscard]] std::unique_ptr<Sameness> make_sameness(
       RowTable& rows, Floors& /*floors*/, HillValley& /*hill_valley*/) const override {
     return make_repeating_sameness(rows);

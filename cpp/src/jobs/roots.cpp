@@ -4,6 +4,7 @@
 #include "jobs/jobs.hpp"
 #include "jobs/user_units.hpp"
 #include "jobs/vector_job.hpp"
+#include "methods/last_look.hpp"
 #include "starts/explorers.hpp"
 
 namespace glods::detail {
@@ -53,6 +54,16 @@ class RootsJob final : public VectorJob {
     if (std::ranges::none_of(registry.rows(), is_level)) return;
     result.message +=
         " Some roots are not isolated: such a row stands for a whole curve or surface of roots.";
+  }
+
+ protected:
+  Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
+    if (!has_reals(incumbent)) co_return co_await VectorJob::look_around(incumbent, row);
+    look_closely(incumbent);
+    if (!is_listed(row)) co_return true;
+    const bool is_root = co_await grows_as_from_root(incumbent, row);
+    if (!is_root) row = miss(incumbent);
+    co_return true;
   }
 };
 

@@ -1,14 +1,16 @@
 // The minimisers of one number. Its answers are the defaults of every job.
 #include "jobs/jobs.hpp"
 #include "jobs/user_units.hpp"
+#include "methods/last_look.hpp"
 #include "methods/method.hpp"
+#include "methods/open_ends.hpp"
 #include "starts/explorers.hpp"
 
 namespace glods::detail {
 
 Kind Job::first_method(const Evaluator& evaluator) const {
-  const bool has_reals = evaluator.domain.real_dimension() > 0;
-  return has_reals && evaluator.has_gradients() ? Kind::gradient : Kind::smooth;
+  const bool has_slopes = evaluator.domain.real_dimension() > 0 && evaluator.has_gradients();
+  return has_slopes ? Kind::gradient : Kind::smooth;
 }
 
 void Job::add_explorers(Explorers& explorers) const {
@@ -25,6 +27,20 @@ void Job::add_explorers(Explorers& explorers) const {
   explorers.add_if(wants_best && problem.settings().scans, make_scans);
   explorers.add_if(wants_best && problem.settings().population, make_trends);
   explorers.add_funnels();
+}
+
+Task<bool> Job::last_look(Incumbent& incumbent, Row& row) const {
+  bool holds = co_await holds_on_lattice(incumbent, row);
+  if (holds) holds = co_await look_around(incumbent, row);
+  if (!holds || row.standing == Standing::miss) co_return holds;
+  if (!has_reals(incumbent)) row.shape = Shape::flat;
+  co_await check_open_ends(incumbent, row);
+  co_return true;
+}
+
+Task<bool> Job::look_around(Incumbent& incumbent, Row& row) const {
+  if (!has_reals(incumbent) || !is_listed(row)) co_return true;
+  co_return co_await has_no_way_down(incumbent, row);
 }
 
 std::unique_ptr<Sameness> Job::make_sameness(RowTable& rows, Floors& floors,

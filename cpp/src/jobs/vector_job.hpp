@@ -26,6 +26,19 @@ class VectorJob : public Job {
     return evaluator.domain.real_dimension() > 0 ? method_ : Kind::smooth;
   }
 
+ protected:
+  Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
+    if (!incumbent.evaluator().is_solution(incumbent.reply().evaluation)) row = miss(incumbent);
+    look_closely(incumbent);
+    return Job::look_around(incumbent, row);
+  }
+
+  // Linear models do not zoom in as they go, so the search still has the scale of the whole box.
+  static void look_closely(Incumbent& incumbent) {
+    incumbent.zoom_to_nature();
+    incumbent.set_step(incumbent.accuracy().step());
+  }
+
  private:
   Kind method_;
 };

@@ -5,7 +5,6 @@
 
 #include "evaluate/fit_statistics.hpp"
 #include "methods/noisy_lattice.hpp"
-#include "methods/open_ends.hpp"
 #include "methods/steps/poll.hpp"
 #include "problem/feasibility.hpp"
 
@@ -18,6 +17,12 @@ constexpr double least_growth_at_root = 100;
 constexpr double below_rounding = 1e-40;
 // In a basin that is only tiny, f rises at one of these parts of the way to a lower point.
 constexpr std::array parts_of_the_way = {1 / Accuracy::span, 0.2, 0.5};
+
+struct Sides {
+  double distance = 0;
+  Vector step;
+  std::vector<Reply> replies;  // Along the step, and against it.
+};
 
 Vector point_beside(const Incumbent& incumbent, const Vector& step) {
   const Domain& domain = incumbent.evaluator().domain;
@@ -49,36 +54,45 @@ Task<bool> is_way_down(Incumbent& incumbent, const Row& row, Vector step, Reply 
   co_return true;
 }
 
-Task<bool> has_no_way_down(Incumbent& incumbent, Row& row) {
+// Both sides of a random direction, beyond the row's error.
+Task<Sides> look_both_ways(const Incumbent& incumbent, const Row& row) {
   const Evaluator& evaluator = incumbent.evaluator();
   const auto reals = static_cast<Index>(evaluator.domain.real_dimension());
   const double noise_radius = row.is_level || row.flat > 0 ? 0 : row.noise_radius.norm();
-  const double distance = std::max(incumbent.accuracy().vicinity(), noise_radius);
-  const Vector step = distance * random_direction(reals, evaluator.random);
-  double highest = incumbent.value();
-  const std::vector<Vector> points = {point_beside(incumbent, step),
-                                      point_beside(incumbent, -step)};
-  const std::vector<Reply> replies = co_await evaluator.values(points);
+  Sides sides;
+  sides.distance = std::max(incumbent.accuracy().vicinity(), noise_radius);
+  sides.step = sides.distance * random_direction(reals, evaluator.random);
+  const std::vector<Vector> points = {point_beside(incumbent, sides.step),
+                                      point_beside(incumbent, -sides.step)};
+  sides.replies = co_await evaluator.values(points);
+  co_return sides;
+}
+
+}  // namespace
+
+Task<bool> has_no_way_down(Incumbent& incumbent, const Row& row) {
+  const Sides sides = co_await look_both_ways(incumbent, row);
   for (const double sign : {1.0, -1.0}) {
-    const Reply reply = sign > 0 ? replies.front() : replies.back();
-    highest = std::max(highest, reply.value);
-    if (evaluator.job().vanishes) continue;
-    const bool falls = co_await is_way_down(incumbent, row, sign * step, reply);
+    const Reply reply = sign > 0 ? sides.replies.front() : sides.replies.back();
+    const bool falls = co_await is_way_down(incumbent, row, sign * sides.step, reply);
     if (!falls) continue;
     incumbent.move_to(reply);
-    incumbent.set_step(distance);
+    incumbent.set_step(sides.distance);
     co_return false;
-  }
-  const double excess = incumbent.value() - evaluator.noise.luck(incumbent.value());
-  const bool is_rounding =
-      evaluator.is_solution(incumbent.reply().evaluation) && incumbent.value() > below_rounding;
-  if (evaluator.job().vanishes && !is_rounding && least_growth_at_root * excess > highest) {
-    row = miss(incumbent);
   }
   co_return true;
 }
 
-}  // namespace
+Task<bool> grows_as_from_root(const Incumbent& incumbent, const Row& row) {
+  const Evaluator& evaluator = incumbent.evaluator();
+  const Sides sides = co_await look_both_ways(incumbent, row);
+  const double value = incumbent.value();
+  const double highest = std::max({value, sides.replies.front().value, sides.replies.back().value});
+  const double excess = value - evaluator.noise.luck(value);
+  const bool is_rounding =
+      evaluator.is_solution(incumbent.reply().evaluation) && value > below_rounding;
+  co_return is_rounding || least_growth_at_root* excess <= highest;
+}
 
 Task<> add_fit_statistics(Incumbent& incumbent, Row& row) {
   const Reply own = incumbent.reply();
@@ -120,11 +134,9 @@ Task<bool> step_discrete(Incumbent& incumbent) {
   co_return true;
 }
 
-Task<bool> passes_last_look(Incumbent& incumbent, Row& row) {
+Task<bool> holds_on_lattice(Incumbent& incumbent, Row& row) {
   const Evaluator& evaluator = incumbent.evaluator();
   const Domain& domain = evaluator.domain;
-  const bool has_reals = domain.real_dimension() > 0;
-  if (!evaluator.job().may_probe) co_return true;
   const bool has_moved = co_await step_discrete(incumbent);
   if (has_moved) co_return false;
   if (evaluator.noise.is_coarse(incumbent.value()) &&
@@ -133,22 +145,6 @@ Task<bool> passes_last_look(Incumbent& incumbent, Row& row) {
     if (!stays) co_return false;
     row.tolerance = std::max(row.tolerance, incumbent.margin().width / Noise::significance);
   }
-  if (evaluator.job().has_vector) {
-    const bool is_root = evaluator.job().vanishes && has_reals;
-    if (!is_root && !evaluator.is_solution(incumbent.reply().evaluation)) row = miss(incumbent);
-    incumbent.zoom_in(incumbent.natural_zoom() / incumbent.zoom());
-    incumbent.set_step(incumbent.accuracy().step());
-  }
-  if (has_reals && is_listed(row)) {
-    const bool holds = co_await has_no_way_down(incumbent, row);
-    if (!holds) co_return false;
-  }
-  if (row.standing == Standing::miss) co_return true;
-  if (has_reals && evaluator.job().has_statistics && lacks_covariance(row)) {
-    co_await add_fit_statistics(incumbent, row);
-  }
-  if (!has_reals) row.shape = Shape::flat;
-  co_await check_open_ends(incumbent, row);
   co_return true;
 }
 

@@ -111,8 +111,7 @@ class Smooth final : public Method {
   }
 
   Task<std::optional<Verdict>> go_on_from_kink(Awaited awaited) {
-    if (awaited == Awaited::kink &&
-        incumbent_.zoom_in(incumbent_.natural_zoom() / incumbent_.zoom())) {
+    if (awaited == Awaited::kink && incumbent_.zoom_to_nature()) {
       co_return hand_over(Kind::nonsmooth, Awaited::zoomed_kink);
     }
     // What stopped the model may have been left behind.

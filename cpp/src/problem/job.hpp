@@ -8,6 +8,7 @@
 
 #include "glods/result.hpp"
 #include "math/basics.hpp"
+#include "problem/task.hpp"
 #include "problem/tuning.hpp"
 
 namespace glods::detail {
@@ -18,6 +19,7 @@ class Evaluator;
 class Explorers;
 class Floors;
 class HillValley;
+class Incumbent;
 class Problem;
 class Registry;
 class RowTable;
@@ -63,6 +65,9 @@ class Job {
   [[nodiscard]] virtual std::int64_t survey_size(std::int64_t /*freedom*/) const { return 0; }
   [[nodiscard]] virtual Kind first_method(const Evaluator& evaluator) const;
   virtual void add_explorers(Explorers& explorers) const;
+  // Whether a row holds, by evaluations that owe nothing to its method's model. If not, the
+  // incumbent has moved to a lower point. It also completes the row, and may lower its standing.
+  virtual Task<bool> last_look(Incumbent& incumbent, Row& row) const;
   [[nodiscard]] virtual std::unique_ptr<Sameness> make_sameness(RowTable& rows, Floors& floors,
                                                                 HillValley& hill_valley) const;
 
@@ -77,6 +82,10 @@ class Job {
   // Completes a result. `best` is the row at its best point, or null.
   virtual void report(const Registry& /*registry*/, const Row* /*best*/, Result& /*result*/) const {
   }
+
+ protected:
+  // The part of the last look that moves the real variables.
+  virtual Task<bool> look_around(Incumbent& incumbent, Row& row) const;
 };
 
 }  // namespace glods::detail

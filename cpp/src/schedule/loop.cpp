@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "evaluate/hessian.hpp"
-#include "methods/last_look.hpp"
 
 namespace glods::detail {
 
@@ -80,7 +79,7 @@ Task<bool> Loop::pursue(LocalSearch& search, SearchState& state, bool checks) {
       state.hessian = Matrix();
       continue;
     }
-    is_settled = co_await passes_last_look(incumbent, end.row);
+    is_settled = co_await problem_.job().last_look(incumbent, end.row);
     state.descent = {.step = incumbent.accuracy().arrival()};
   }
   if (is_worth_hessian(incumbent, end.row)) {
