@@ -8,7 +8,10 @@ namespace {
 
 class DesignJob final : public VectorJob {
  public:
-  DesignJob() : VectorJob(Kind::constrained) { has_constraints = resurveys = true; }
+  DesignJob()
+      : VectorJob(Kind::constrained, {.has_sharp_errors = true, .has_curved_limits = true}) {
+    has_constraints = resurveys = true;
+  }
 
   void add_explorers(Explorers& explorers) const override {
     explorers.add_restarts();

@@ -10,7 +10,7 @@ namespace {
 
 class FitJob final : public VectorJob {
  public:
-  FitJob() : VectorJob(Kind::fit) {
+  FitJob() : VectorJob(Kind::fit, {.has_sharp_errors = true, .has_wide_errors = true}) {
     has_common_unit = has_statistics = may_stop_early = resurveys = true;
     may_defer_checks = false;
     stored_number = 1 + static_cast<int>(Returns::residuals);

@@ -12,7 +12,7 @@ namespace {
 
 class RootsJob final : public VectorJob {
  public:
-  RootsJob() : VectorJob(Kind::roots) {
+  RootsJob() : VectorJob(Kind::roots, {.has_sharp_errors = true, .has_values = false}) {
     vanishes = true;
     may_defer_checks = false;
     stored_number = 1 + static_cast<int>(Returns::equations);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/method.hpp"
+#include "minima/registry.hpp"
 #include "problem/job.hpp"
 
 namespace glods::detail {
@@ -8,7 +9,9 @@ namespace glods::detail {
 // What the jobs have in common whose evaluations return a vector.
 class VectorJob : public Job {
  public:
-  explicit VectorJob(Kind method) : method_(method) { has_vector = true; }
+  VectorJob(Kind method, SamenessRules rules) : method_(method), rules_(rules) {
+    has_vector = true;
+  }
 
   void tune(Tuning& tuning) const override {
     tuning.patience = tuning.output_patience;
@@ -26,6 +29,11 @@ class VectorJob : public Job {
     return evaluator.domain.real_dimension() > 0 ? method_ : Kind::smooth;
   }
 
+  [[nodiscard]] std::unique_ptr<Sameness> make_sameness(RowTable& rows, Floors& floors,
+                                                        HillValley& hill_valley) const override {
+    return make_probing_sameness(rows, floors, hill_valley, rules_);
+  }
+
  protected:
   Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
     if (!incumbent.evaluator().is_solution(incumbent.reply().evaluation)) row = miss(incumbent);
@@ -41,6 +49,7 @@ class VectorJob : public Job {
 
  private:
   Kind method_;
+  SamenessRules rules_;
 };
 
 }  // namespace glods::detail

@@ -24,7 +24,9 @@ double vicinity_of(const Problem& problem, const Row& row) {
 // A point is known to within its vicinity, and so its fingerprint to within what it changes there.
 void take_fingerprint(const Problem& problem, Row& row, Id evaluation) {
   const Symmetry& symmetry = problem.symmetry();
-  if (!symmetry.has_fingerprint() || !is_listed(row) || !problem.job().may_probe) return;
+  // The end of a descent has been given one already.
+  const bool is_end = !problem.outputs().end(evaluation).empty();
+  if (!symmetry.has_fingerprint() || !is_listed(row) || is_end) return;
   row.fingerprint = as_vector(symmetry.fingerprint(problem.archive().x(evaluation)));
   row.fingerprint_error = digits_of_fingerprint * row.fingerprint.cwiseAbs();
   const Vector centre = problem.working_point(evaluation);
@@ -56,14 +58,11 @@ bool is_copy_of(const Problem& problem, const Row& row, Id evaluation, const Vec
   return ((own - row.fingerprint).array().abs() <= row.fingerprint_error.array()).all();
 }
 
-Id find_copy(const RowTable& rows, const Vector& point, double low, double high) {
+Id find_copy_among(const RowTable& rows, std::span<const Id> entries, const Vector& point) {
   const Problem& problem = rows.problem();
   const Symmetry& symmetry = problem.symmetry();
-  if (!symmetry.any() || !problem.job().may_probe) return no_id;
-  const double luck = problem.noise.luck(high);
   Vector own;
-  for (const Id entry :
-       problem.job().vanishes ? rows.between(0, infinity) : rows.between(low - luck, high + luck)) {
+  for (const Id entry : entries) {
     const Row& known = rows.at(entry);
     // The index misses a copy whose blocks nearly tie, or lie across a seam.
     const double reach = symmetry.has_blocks() ? vicinity_of(problem, known) / Accuracy::span : 0;
@@ -72,9 +71,9 @@ Id find_copy(const RowTable& rows, const Vector& point, double low, double high)
   return no_id;
 }
 
-Id find_copy(const RowTable& rows, const Vector& point, double value, const Row& row) {
+Interval values_of_copies(double value, const Row& row) {
   const double span = square(Accuracy::span) * row.tolerance + digits_of_value * std::abs(value);
-  return find_copy(rows, point, value - span, value + span);
+  return {.lower = value - span, .upper = value + span};
 }
 
 }  // namespace glods::detail

@@ -12,9 +12,9 @@ void take_fingerprint(const Problem& problem, Row& row, Id evaluation);
 bool is_copy_of(const Problem& problem, const Row& row, Id evaluation, const Vector& point,
                 double reach, Vector& own);
 
-// The row, with a value in this range, of which a point is a copy. Otherwise no_id.
-Id find_copy(const RowTable& rows, const Vector& point, double low, double high);
-// The same for a point that has this value and would get this row.
-Id find_copy(const RowTable& rows, const Vector& point, double value, const Row& row);
+// The one among these rows of which a point is a copy. Otherwise no_id.
+Id find_copy_among(const RowTable& rows, std::span<const Id> entries, const Vector& point);
+// The values that the copies of a row with this one may have.
+Interval values_of_copies(double value, const Row& row);
 
 }  // namespace glods::detail

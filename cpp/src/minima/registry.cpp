@@ -82,9 +82,7 @@ Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Row& row, const 
                            .is_verified = true,
                            .is_nonsmooth = row.shape == Shape::irregular,
                            .cost = cost});
-  if (row.standing != Standing::miss && !problem_.job().vanishes) {
-    co_await floors_.drop_terraces_above(incumbent);
-  }
+  if (row.standing != Standing::miss) co_await sameness_->drop_terraces_above(incumbent);
   co_return admission;
 }
 
@@ -95,12 +93,12 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   // Other searches finish meanwhile, so it looks until no row has come since it last looked.
   for (int look = 0; !rows_.is_row(duplicate); ++look) {
     const std::int64_t before = revision();
-    duplicate = find_copy(rows_, incumbent.point(), incumbent.value(), row);
+    duplicate = sameness_->find_copy(incumbent.point(), values_of_copies(incumbent.value(), row));
     is_copy = duplicate != no_id && row.standing != Standing::miss;
     if (is_copy) break;
     duplicate = co_await sameness_->find(incumbent, row, look, trail);
-    if (duplicate == no_id && row.is_level && look == 0 && !problem_.job().vanishes) {
-      const bool is_terrace = co_await floors_.drains_away(incumbent, row.tolerance);
+    if (duplicate == no_id && row.is_level && look == 0) {
+      const bool is_terrace = co_await sameness_->is_terrace(incumbent, row);
       if (is_terrace) co_return Admission{.entry = no_id, .is_new = false};
     }
     if (duplicate == no_id && before == revision()) break;
@@ -147,7 +145,8 @@ Id Registry::adopt(const Finding& finding) {
   const Vector point = problem_.working_point(reply.evaluation);
   const Id known = sameness_->find_known(finding.evaluation, row);
   const bool is_known = known != no_id;
-  if (Id copy = is_known ? no_id : find_copy(rows_, point, reply.value, row); copy != no_id) {
+  Id copy = is_known ? no_id : sameness_->find_copy(point, values_of_copies(reply.value, row));
+  if (copy != no_id) {
     if (problem_.is_sorted(reply.evaluation) && !problem_.is_sorted(rows_.evaluation_of(copy))) {
       copy = enter(reply.evaluation, problem_.accuracy().step(), row, copy);
     }

@@ -34,6 +34,7 @@ class Registry {
 
   [[nodiscard]] Problem& problem() const { return problem_; }
   [[nodiscard]] const RowTable& rows() const { return rows_; }
+  [[nodiscard]] const Sameness& sameness() const { return *sameness_; }
   [[nodiscard]] const Window& window() const { return window_; }
   // Searches write to these. A generator has a const Registry, and so only reads them.
   [[nodiscard]] const PointList& list() const { return list_; }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "minima/copies.hpp"
+
 namespace glods::detail {
 namespace {
 
@@ -17,11 +19,34 @@ constexpr double understatement = 10;
 
 class ProbingSameness final : public Sameness {
  public:
-  ProbingSameness(RowTable& rows, Floors& floors, HillValley& hill_valley)
-      : problem_(rows.problem()), rows_(rows), floors_(floors), hill_valley_(hill_valley) {}
+  ProbingSameness(RowTable& rows, Floors& floors, HillValley& hill_valley, SamenessRules rules)
+      : problem_(rows.problem()),
+        rows_(rows),
+        floors_(floors),
+        hill_valley_(hill_valley),
+        rules_(rules) {}
 
   Task<Id> find(Incumbent& incumbent, Row& row, int look, std::vector<Id>& notes) override;
   [[nodiscard]] Id find_known(Id evaluation, const Row& row) const override;
+
+  [[nodiscard]] Id find_copy(const Vector& point, Interval values) const override {
+    if (!problem_.symmetry().any()) return no_id;
+    const double luck = problem_.noise.luck(values.upper);
+    return find_copy_among(rows_,
+                           rules_.has_values
+                               ? rows_.between(values.lower - luck, values.upper + luck)
+                               : rows_.ranking(),
+                           point);
+  }
+
+  Task<bool> is_terrace(Incumbent& incumbent, const Row& row) override {
+    if (!rules_.has_values) co_return false;
+    co_return co_await floors_.drains_away(incumbent, row.tolerance);
+  }
+
+  Task<> drop_terraces_above(Incumbent& incumbent) override {
+    if (rules_.has_values) co_await floors_.drop_terraces_above(incumbent);
+  }
 
  private:
   Task<Id> find_close(Incumbent& incumbent, const Row& row);
@@ -30,6 +55,7 @@ class ProbingSameness final : public Sameness {
   RowTable& rows_;
   Floors& floors_;
   HillValley& hill_valley_;
+  SamenessRules rules_;
 };
 
 Task<Id> ProbingSameness::find(Incumbent& incumbent, Row& row, int look, std::vector<Id>& notes) {
@@ -47,11 +73,10 @@ Task<Id> ProbingSameness::find(Incumbent& incumbent, Row& row, int look, std::ve
 Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
   const Accuracy accuracy = incumbent.accuracy();
   const double error = row.error.norm();
-  // Models of the outputs resolve far more than the stencil does.
   const double close =
-      std::min(accuracy.stencil(), problem_.job().has_vector ? resolved_errors * error : infinity);
+      std::min(accuracy.stencil(), rules_.has_sharp_errors ? resolved_errors * error : infinity);
   // One vast axis shrinks the accuracy of all, to far less than an ill-conditioned fit's error.
-  const bool has_wide_errors = problem_.job().has_statistics && !row.is_level;
+  const bool has_wide_errors = rules_.has_wide_errors && !row.is_level;
   const double vicinity = std::max(
       accuracy.vicinity(), errors_apart * (has_wide_errors ? error : row.noise_radius.norm()));
   for (const auto [entry, gap] : rows_.near(incumbent.point())) {
@@ -72,7 +97,7 @@ Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
     }
     // The straight way would break a curved constraint, or leave the floor of a fit's valley.
     const bool is_close =
-        problem_.job().has_constraints || (has_wide_errors && gap <= errors_apart * error);
+        rules_.has_curved_limits || (has_wide_errors && gap <= errors_apart * error);
     const bool overlaps =
         row.flat + other.flat == 0 && gap <= row.noise_radius.norm() + other.noise_radius.norm();
     const bool is_tie = overlaps || std::abs(rows_.value_of(entry) - incumbent.value()) <=
@@ -104,8 +129,8 @@ Id ProbingSameness::find_known(Id evaluation, const Row& row) const {
 }  // namespace
 
 std::unique_ptr<Sameness> make_probing_sameness(RowTable& rows, Floors& floors,
-                                                HillValley& hill_valley) {
-  return std::make_unique<ProbingSameness>(rows, floors, hill_valley);
+                                                HillValley& hill_valley, SamenessRules rules) {
+  return std::make_unique<ProbingSameness>(rows, floors, hill_valley, rules);
 }
 
 }  // namespace glods::detail

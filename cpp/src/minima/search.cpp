@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <ranges>
 
-#include "minima/copies.hpp"
 #include "problem/feasibility.hpp"
 
 namespace glods::detail {
@@ -245,7 +244,8 @@ Id LocalSearch::copy_ahead(const Step& step) const {
   if (!step.ending && step.reach > -infinity && step.reach < value - far_below * slack) {
     return no_id;
   }
-  return find_copy(registry_.rows(), incumbent_.point(), value - slack, value);
+  return registry_.sameness().find_copy(incumbent_.point(),
+                                        {.lower = value - slack, .upper = value});
 }
 
 bool LocalSearch::is_challenged(const Step& step) {
