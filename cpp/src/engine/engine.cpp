@@ -454,7 +454,9 @@ void Engine::tell(std::size_t slot, const Output& output, View whole) {
   take_up_earlier_rows();
   std::swap(tickets_, pending_.waiting(slot));
   pending_.close(slot);
-  if (id == problem_.archive().best() && std::isfinite(value)) registry_.absorb_best();
+  if (id == problem_.archive().best() && std::isfinite(value) && !registry_.rows().empty()) {
+    problem_.job().absorb_best(registry_);
+  }
   if (tickets_.empty() && std::isfinite(value)) offer(id);
   if (has_new_job_ && !problem_.job().may_probe) restart();
 

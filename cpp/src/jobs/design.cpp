@@ -20,6 +20,10 @@ class DesignJob final : public VectorJob {
     explorers.add_funnels();
   }
 
+  void absorb_best(Registry& registry) const override {
+    if (!registry.settle_best_in_noise()) registry.settle_best_beside_row();
+  }
+
   [[nodiscard]] const char* remark_if_infeasible() const override {
     return "No feasible point was found: x has the least violation, maxcv.";
   }

@@ -32,6 +32,8 @@ class FitJob final : public VectorJob {
     explorers.add_funnels();
   }
 
+  [[nodiscard]] bool is_complete(const Row& row) const override { return !lacks_covariance(row); }
+
   void report_row(const Problem& problem, const Row& row, Id evaluation, bool with_matrices,
                   Result& result) const override {
     add_errors_of_row(problem, row, evaluation, with_matrices, result);

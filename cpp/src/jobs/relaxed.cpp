@@ -35,6 +35,8 @@ class RelaxedJob final : public Job {
     return make_repeating_sameness(rows);
   }
 
+  void absorb_best(Registry& /*registry*/) const override {}
+
   void report_row(const Problem& /*problem*/, const Row& /*row*/, Id /*evaluation*/,
                   bool /*with_matrices*/, Result& /*result*/) const override {}
 

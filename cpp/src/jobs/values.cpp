@@ -48,6 +48,13 @@ std::unique_ptr<Sameness> Job::make_sameness(RowTable& rows, Floors& floors,
   return make_probing_sameness(rows, floors, hill_valley);
 }
 
+// The row moves onto it, so that the two agree.
+void Job::absorb_best(Registry& registry) const {
+  if (registry.settle_best_in_noise()) return;
+  const Id entry = registry.settle_best_beside_row();
+  if (entry != no_id) registry.move_to_best(entry);
+}
+
 std::string Job::noun(bool maximizes) const { return maximizes ? "maximiser" : "minimiser"; }
 
 const char* Job::remark_without_row() const { return " The best point has not converged."; }

@@ -34,6 +34,9 @@ class VectorJob : public Job {
     return make_probing_sameness(rows, floors, hill_valley, rules_);
   }
 
+  // A row stays where its linear models were measured.
+  void absorb_best(Registry& registry) const override { registry.settle_best_in_noise(); }
+
  protected:
   Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
     if (!incumbent.evaluator().is_solution(incumbent.reply().evaluation)) row = miss(incumbent);

@@ -163,10 +163,9 @@ Id Registry::adopt(const Finding& finding) {
   evidence_.endpoints.add(reply, problem_.accuracy(), Matrix(), {.is_miss = !is_listed(row)});
   // The best is verified again if it lacks a fit's standard errors, or the accuracy that is wanted.
   const Settings& settings = problem_.settings();
-  const bool lacks_errors = problem_.job().has_statistics && lacks_covariance(row);
   const bool is_rough =
       settings.xtol_given && row.error.lpNorm<Eigen::Infinity>() > problem_.xtol();
-  if (!lacks_errors && !is_rough) settle(reply.value, row);
+  if (problem_.job().is_complete(row) && !is_rough) settle(reply.value, row);
   return entry;
 }
 
@@ -187,28 +186,39 @@ void Registry::adopt_candidate(Id evaluation, double error) {
   candidates_.locate(entry, error);
 }
 
-void Registry::absorb_best() {
-  if (rows_.empty() || !problem_.job().may_probe) return;
-  const Id best = problem_.archive().best();
-  const Vector point = problem_.working_point(best);
-  if (rows_.noisy_row_at(point, problem_.archive().best_value()) != no_id) {
-    settled_ = best;
-    return;
+bool Registry::settle_best_in_noise() {
+  const Archive& archive = problem_.archive();
+  if (rows_.noisy_row_at(problem_.working_point(archive.best()), archive.best_value()) == no_id) {
+    return false;
   }
-  const std::vector<GridIndex::Hit> near = rows_.near(point);
-  if (near.empty() || problem_.job().sums_squares()) return;
+  settled_ = archive.best();
+  return true;
+}
+
+Id Registry::settle_best_beside_row() {
+  const Id best = problem_.archive().best();
+  const std::vector<GridIndex::Hit> near = rows_.near(problem_.working_point(best));
+  if (near.empty()) return no_id;
   const auto [entry, gap] = near.front();
   // A row in a tiny basin is known far better than to xtol.
   if (rows_.at(entry).standing == Standing::miss ||
       gap > 2 * std::min(problem_.accuracy().step(), list_[entry].step)) {
-    return;
+    return no_id;
   }
   settled_ = best;
-  if (problem_.job().has_vector || !problem_.is_sorted(best)) return;
+  return entry;
+}
+
+void Registry::move_to_best(Id entry) {
+  const Id best = problem_.archive().best();
   // Rounding alone must not take a row off the boundary.
-  const auto faces = [](const Vector& x) { return (x.array() == 0 || x.array() == 1).count(); };
-  if (faces(point) < faces(problem_.working_point(rows_.evaluation_of(entry)))) return;
-  rows_.move(entry, best);
+  const auto faces = [&](Id evaluation) {
+    const Vector point = problem_.working_point(evaluation);
+    return (point.array() == 0 || point.array() == 1).count();
+  };
+  if (problem_.is_sorted(best) && faces(best) >= faces(rows_.evaluation_of(entry))) {
+    rows_.move(entry, best);
+  }
 }
 
 }  // namespace glods::detail

@@ -63,8 +63,11 @@ class Registry {
   Id adopt(const Finding& finding);
   // The same for a candidate, which a search will finish.
   void adopt_candidate(Id evaluation, double error);
-  // Moves a row onto the best point if the two are the same within xtol, so that they agree.
-  void absorb_best();
+  // A new best point needs no search of its own if it is within a row's noise, or within xtol of a
+  // row, which the second returns.
+  bool settle_best_in_noise();
+  Id settle_best_beside_row();
+  void move_to_best(Id entry);
   // Forgets everything. No search may be under way.
   void clear();
 

@@ -71,6 +71,11 @@ class Job {
   [[nodiscard]] virtual std::unique_ptr<Sameness> make_sameness(RowTable& rows, Floors& floors,
                                                                 HillValley& hill_valley) const;
 
+  // Whether a row from an earlier run has all that a result says of one.
+  [[nodiscard]] virtual bool is_complete(const Row& /*row*/) const { return true; }
+  // Hears of a new best point, which a row may stand for already.
+  virtual void absorb_best(Registry& registry) const;
+
   // What the messages call a row.
   [[nodiscard]] virtual std::string noun(bool maximizes) const;
   // The remarks for a run that has no row at its best point, and for one with no feasible point.
