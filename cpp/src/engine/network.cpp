@@ -44,7 +44,7 @@ std::set<Id> intermediate_rows(const Engine& engine) {
 
 Network make_network(const Engine& engine, bool with_history) {
   const Problem& problem = engine.problem();
-  if (!problem.job().lists_saddles) {
+  if (!problem.settings().saddles) {
     throw std::invalid_argument("a network needs the option saddles");
   }
   const auto point_of = [&](Id evaluation) {

@@ -5,6 +5,7 @@
 #include "engine/ledger.hpp"
 #include "engine/network.hpp"
 #include "engine/wording.hpp"
+#include "jobs/user_units.hpp"
 #include "minima/findings.hpp"
 #include "minima/unseen.hpp"
 
@@ -38,18 +39,6 @@ Row row_of(const Registry& registry, Id entry) {
                                     2 * registry.list()[entry].step),
           .found_at = static_cast<std::int64_t>(registry.list()[entry].evaluation) + 1 -
                       std::ssize(problem.known())};
-}
-
-Point error_of(const Problem& problem, const Row& row, View x) {
-  if (row.has<OfEnd>()) return row.part<OfEnd>().scatter;
-  Point error(x.size());
-  for (Index number = 0; number < row.error.size(); ++number) {
-    const Axis& axis = problem.domain().axis(number);
-    const double value = x[axis.variable()];
-    error[axis.variable()] =
-        std::min(row.error[number] * axis.slope(value), axis.range().upper - axis.range().lower);
-  }
-  return error;
 }
 
 std::vector<int> bounds_reached(const Problem& problem, View x, View error) {
@@ -98,7 +87,7 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, bool is_f
     if (!is_wanted) continue;
     result.xl.push_back(point.x);
     result.funl.push_back(point.fun);
-    result.xl_error.push_back(error_of(problem, row, x));
+    result.xl_error.push_back(problem.job().error_of(problem, row, x));
     result.found_at.push_back(row.found_at);
     result.hits.push_back(
         registry.rows().contains(id)
@@ -112,7 +101,11 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, bool is_f
     problem.job().report_row(problem, row, entry.evaluation, with_matrices, result);
     result.records.push_back(record_of(registry, id, result.detection_limit));
   }
-  // A search that has only begun, or that models the outputs, is not yet in the list.
+}
+
+// A search that has only begun, or that models the outputs, is not yet in the list.
+void add_unlisted_best(const Registry& registry, const std::vector<Id>& entries, Result& result) {
+  const Problem& problem = registry.problem();
   const Id best = problem.archive().best();
   if (best == no_id || problem.settings().preset == Preset::paper || registry.is_best_settled()) {
     return;
@@ -122,7 +115,6 @@ void fill_active(const Engine& engine, const std::vector<Id>& entries, bool is_f
       registry.list()[entries.front()].value <= value + problem.noise.luck(value)) {
     return;
   }
-  if (problem.job().vanishes && !result.xl.empty()) return;
   ++result.unfinished;
   result.active.insert(
       result.active.begin(),
@@ -134,12 +126,12 @@ void fill_candidates(const Registry& registry, Result& result) {
   for (const auto [entry, error] : registry.located()) {
     const Id evaluation = registry.list()[entry].evaluation;
     const Point x = reported_point(problem, evaluation);
-    const Row row = {
-        .error = Vector::Constant(static_cast<Index>(problem.domain().real_dimension()), error)};
+    const Vector errors =
+        Vector::Constant(static_cast<Index>(problem.domain().real_dimension()), error);
     result.candidates.push_back(
         {.x = x,
          .fun = problem.settings().outward(problem.archive().returned(evaluation)),
-         .error = error_of(problem, row, x)});
+         .error = user_lengths(problem.domain(), errors, x)});
   }
 }
 
@@ -151,25 +143,10 @@ std::optional<Row> best_row(const Registry& registry, const std::vector<Id>& ent
     return registry.list()[id].converged && row_of(registry, id).standing != Standing::miss;
   });
   if (first == entries.end()) return std::nullopt;
-  const double value = registry.list()[*first].value;
-  const double best = problem.archive().best_value();
-  if (problem.job().vanishes) return row_of(registry, *first);
-  // A better point that is in no search was either turned down by the list, or is still waiting.
-  const bool is_settled = problem.settings().preset == Preset::paper || registry.is_best_settled();
   Row row = row_of(registry, *first);
-  if (!problem.job().may_probe &&
-      value <= best + std::max(row.tolerance, problem.noise.scatter().rise)) {
-    return row;
-  }
-  // Under noise, a row's tolerance may be as little as a quarter of the margin.
-  constexpr double tolerances_in_margin = 4;
-  const double tie =
-      row.noise_radius.size() > 0 ? tolerances_in_margin * row.tolerance : tie_of(row.tolerance);
-  const bool is_led = !problem.job().has_vector &&
-                      registry.list()[entries.front()].value < value - problem.noise.luck(value);
-  const bool is_beaten = value > best + problem.noise.luck(best) + tie;
-  if (is_beaten && (is_led || !is_settled)) return std::nullopt;
-  return row;
+  const bool stands = problem.job().stands_for_best(registry, row, registry.list()[*first].value,
+                                                    registry.list()[entries.front()].value);
+  return stands ? std::optional(std::move(row)) : std::nullopt;
 }
 
 void judge(const Problem& problem, const std::optional<Row>& row, Result& result) {
@@ -237,19 +214,15 @@ Result make_result(const Engine& engine, bool with_history) {
   const std::vector<Id> entries = active_entries(registry);
   const std::optional<Row> best_of_rows = best_row(registry, entries);
   fill_active(engine, entries, with_history || engine.status() != Status::running, result);
+  if (!best_of_rows) add_unlisted_best(registry, entries, result);
   fill_candidates(registry, result);
   // The best evaluation may be a copy of the first row, and lower by rounding.
-  if ((problem.symmetry().any() || !problem.job().may_probe) && !result.xl.empty() &&
-      best_of_rows) {
+  if (problem.symmetry().any() && !result.xl.empty() && best_of_rows) {
     result.x = result.xl.front();
     result.fun = result.funl.front();
   }
   if (problem.archive().best() != no_id) {
-    const double best = problem.archive().best_value();
-    const auto length = static_cast<Index>(problem.outputs().scales().size());
-    const bool is_scaled = problem.job().vanishes && !problem.noise.is_given();
-    result.noise =
-        is_scaled ? problem.noise.of_outputs(best, length)[length] : problem.noise.deviation(best);
+    result.noise = problem.job().noise_at_best(problem);
     if (problem.domain().has_equalities()) {
       result.maxcv = problem.domain().constraints().violation(result.x);
     }
@@ -264,8 +237,8 @@ Result make_result(const Engine& engine, bool with_history) {
     judge(problem, best_of_rows, result);
   }
   problem.job().report(registry, best_of_rows ? &*best_of_rows : nullptr, result);
-  result.message += remark_on_broken_ends(problem.broken_ends()) + remark_on_copies(registry) +
-                    remark_on_change(engine.has_changed());
+  result.message += remark_on_broken_ends(problem.broken_ends()) +
+                    problem.job().remark_on_rows(registry) + remark_on_change(engine.has_changed());
   result.unseen = problem.settings().preset == Preset::all || registry.evidence().is_complete()
                       ? census.unseen
                       : not_a_number;

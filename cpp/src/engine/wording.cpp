@@ -25,8 +25,7 @@ std::string reason_for(Status status, const Problem& problem) {
         return "The searches that the detection limit calls for have been made.";
       }
       if (settings.preset == Preset::all) {
-        return "New " + rows_of(problem) + (problem.job().lists_saddles ? " and saddles" : "") +
-               " stopped turning up.";
+        return "New " + problem.job().finds(settings.sign < 0) + " stopped turning up.";
       }
       if (problem.evaluations() < settings.planned_evaluations) {
         return may_stop_early(problem) && settings.search != Search::none
@@ -113,22 +112,6 @@ std::string remark_on_unseen(Status status, double unseen, const Problem& proble
   return opening +
          " To go on, call again with a larger maxfev, and with the same "
          "checkpoint or with this result as known.";
-}
-
-const char* remark_on_copies(const Registry& registry) {
-  const Problem& problem = registry.problem();
-  if (problem.symmetry().any() || problem.job().vanishes) return "";
-  const std::span rows =
-      std::span(registry.rows().ranking()).first(registry.window().wanted_rows());
-  std::size_t repeats = 0;
-  for (std::size_t row = 1; row < rows.size(); ++row) {
-    const double rise = registry.list()[rows[row]].value - registry.list()[rows[row - 1]].value;
-    const Row& known = registry.rows().at(rows[row]);
-    repeats += known.noise_radius.size() == 0 && rise <= Accuracy::span * known.tolerance ? 1 : 0;
-  }
-  if (repeats < 5 || 3 * repeats < rows.size()) return "";
-  return " Many rows share a value. If they are copies under a symmetry, give interchangeable or "
-         "fingerprint, and each is searched for and listed once.";
 }
 
 const char* remark_on_change(bool has_changed) {

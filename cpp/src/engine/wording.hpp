@@ -18,7 +18,6 @@ std::string doubt_about(const Row& row, const Problem& problem);
 std::string percentage_of(double share);
 
 // Each of these is empty, or starts with a space.
-const char* remark_on_copies(const Registry& registry);
 const char* remark_on_change(bool has_changed);
 std::string remark_on_broken_ends(std::int64_t count);
 std::string remark_on_noise(double deviation, const Problem& problem);

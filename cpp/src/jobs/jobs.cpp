@@ -46,7 +46,7 @@ void check_output(const Output& output, const Blackbox& blackbox, bool has_had_p
                     output.derivatives.size() != (output.entries.size() + 1) * size,
                 "the derivatives are not of the size of the outputs and variables");
   forbid_output(
-      job.lists_saddles && (output.length > 0 || has_end),
+      &job == &saddles_job() && (output.length > 0 || has_end),
       "find_saddles needs plain values: it cannot take constraints or the ends of descents");
   forbid_output(has_end ? has_had_plain_values || job.has_vector
                         : !job.may_probe && std::isfinite(output.value),

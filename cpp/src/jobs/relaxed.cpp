@@ -37,12 +37,30 @@ class RelaxedJob final : public Job {
 
   void absorb_best(Registry& /*registry*/) const override {}
 
+  [[nodiscard]] bool stands_for_best(const Registry& registry, const Row& row, double value,
+                                     double lowest_entry) const override {
+    const Problem& problem = registry.problem();
+    const double scatter = std::max(row.tolerance, problem.noise.scatter().rise);
+    return value <= problem.archive().best_value() + scatter ||
+           Job::stands_for_best(registry, row, value, lowest_entry);
+  }
+
+  [[nodiscard]] Point error_of(const Problem& /*problem*/, const Row& row,
+                               View /*x*/) const override {
+    return row.part<OfEnd>().scatter;
+  }
+
   void report_row(const Problem& /*problem*/, const Row& /*row*/, Id /*evaluation*/,
                   bool /*with_matrices*/, Result& /*result*/) const override {}
 
-  void report(const Registry& registry, const Row* /*best*/, Result& result) const override {
+  void report(const Registry& registry, const Row* best, Result& result) const override {
     const Problem& problem = registry.problem();
     result.relaxed = true;
+    // The best evaluation may be another end in the first row, and lower by the solver's scatter.
+    if (best != nullptr && !result.xl.empty()) {
+      result.x = result.xl.front();
+      result.fun = result.funl.front();
+    }
     result.message +=
         " The rows are the ends of the objective's own solver: glods did not verify them.";
     if (problem.archive().best() != no_id && result.x.size() == problem.domain().user_dimension()) {

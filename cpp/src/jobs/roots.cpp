@@ -37,6 +37,22 @@ class RootsJob final : public VectorJob {
 
   [[nodiscard]] std::string noun(bool /*maximizes*/) const override { return "root"; }
 
+  // Every root is as good as the best point, and shares its value.
+  [[nodiscard]] bool stands_for_best(const Registry& /*registry*/, const Row& /*row*/,
+                                     double /*value*/, double /*lowest_entry*/) const override {
+    return true;
+  }
+  [[nodiscard]] const char* remark_on_rows(const Registry& /*registry*/) const override {
+    return "";
+  }
+
+  // That of the sum as it was returned, and not in the equations' own scales.
+  [[nodiscard]] double noise_at_best(const Problem& problem) const override {
+    if (problem.noise.is_given()) return problem.noise.given();
+    const Index length = problem.outputs().scales().size();
+    return problem.noise.of_outputs(problem.archive().best_value(), length)[length];
+  }
+
   [[nodiscard]] const char* remark_without_row() const override {
     return " No root was found: x is the nearest miss.";
   }

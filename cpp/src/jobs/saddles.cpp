@@ -7,14 +7,15 @@ namespace {
 
 class SaddlesJob final : public Job {
  public:
-  SaddlesJob() {
-    lists_saddles = true;
-    may_defer_checks = false;
-  }
+  SaddlesJob() { may_defer_checks = false; }
 
   void add_explorers(Explorers& explorers) const override {
     Job::add_explorers(explorers);
     explorers.add_passes();
+  }
+
+  [[nodiscard]] std::string finds(bool maximizes) const override {
+    return Job::finds(maximizes) + " and saddles";
   }
 };
 

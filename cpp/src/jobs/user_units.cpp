@@ -12,6 +12,16 @@ std::vector<Point> in_user_order(const Matrix& matrix, const Domain& domain, dou
   return rows;
 }
 
+Point user_lengths(const Domain& domain, const Vector& lengths, View x) {
+  Point found(x.size());
+  for (Index number = 0; number < lengths.size(); ++number) {
+    const Axis& axis = domain.axis(number);
+    found[axis.variable()] = std::min(lengths[number] * axis.slope(x[axis.variable()]),
+                                      axis.range().upper - axis.range().lower);
+  }
+  return found;
+}
+
 // The slope is zero along the free axes, so a warp's own curvature adds nothing.
 Matrix user_hessian(const Problem& problem, const Row& row, Id evaluation) {
   if (lacks_hessian(row) || problem.settings().groups.any()) return {};

@@ -57,6 +57,48 @@ void Job::absorb_best(Registry& registry) const {
 
 std::string Job::noun(bool maximizes) const { return maximizes ? "maximiser" : "minimiser"; }
 
+bool Job::stands_for_best(const Registry& registry, const Row& row, double value,
+                          double lowest_entry) const {
+  const Problem& problem = registry.problem();
+  const double best = problem.archive().best_value();
+  // A better point that is in no search was either turned down by the list, or is still waiting.
+  const bool is_settled = problem.settings().preset == Preset::paper || registry.is_best_settled();
+  // Under noise, a row's tolerance may be as little as a quarter of the margin.
+  constexpr double tolerances_in_margin = 4;
+  const double tie =
+      row.noise_radius.size() > 0 ? tolerances_in_margin * row.tolerance : tie_of(row.tolerance);
+  const bool is_led = lowest_entry < value - problem.noise.luck(value);
+  const bool is_beaten = value > best + problem.noise.luck(best) + tie;
+  return !is_beaten || (is_settled && !is_led);
+}
+
+Point Job::error_of(const Problem& problem, const Row& row, View x) const {
+  return user_lengths(problem.domain(), row.error, x);
+}
+
+double Job::noise_at_best(const Problem& problem) const {
+  return problem.noise.deviation(problem.archive().best_value());
+}
+
+const char* Job::remark_on_rows(const Registry& registry) const {
+  // Fewer repeats than these, or than one row in that many, may be chance.
+  constexpr std::size_t least_repeats = 5;
+  constexpr std::size_t rows_per_repeat = 3;
+  const Problem& problem = registry.problem();
+  if (problem.symmetry().any()) return "";
+  const std::span rows =
+      std::span(registry.rows().ranking()).first(registry.window().wanted_rows());
+  std::size_t repeats = 0;
+  for (std::size_t row = 1; row < rows.size(); ++row) {
+    const double rise = registry.list()[rows[row]].value - registry.list()[rows[row - 1]].value;
+    const Row& known = registry.rows().at(rows[row]);
+    repeats += known.noise_radius.size() == 0 && rise <= Accuracy::span * known.tolerance ? 1 : 0;
+  }
+  if (repeats < least_repeats || rows_per_repeat * repeats < rows.size()) return "";
+  return " Many rows share a value. If they are copies under a symmetry, give interchangeable or "
+         "fingerprint, and each is searched for and listed once.";
+}
+
 const char* Job::remark_without_row() const { return " The best point has not converged."; }
 
 const char* Job::remark_if_infeasible() const {

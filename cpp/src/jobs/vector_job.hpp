@@ -37,6 +37,12 @@ class VectorJob : public Job {
   // A row stays where its linear models were measured.
   void absorb_best(Registry& registry) const override { registry.settle_best_in_noise(); }
 
+  // A lower search in the list may be at a point that is no solution.
+  [[nodiscard]] bool stands_for_best(const Registry& registry, const Row& row, double value,
+                                     double /*lowest_entry*/) const override {
+    return Job::stands_for_best(registry, row, value, value);
+  }
+
  protected:
   Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
     if (!incumbent.evaluator().is_solution(incumbent.reply().evaluation)) row = miss(incumbent);

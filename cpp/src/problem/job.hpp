@@ -53,7 +53,6 @@ class Job {
   bool may_defer_checks = true;
   // Without maxfev, a search for the best row ends once many searches agree on it.
   bool may_stop_early = false;
-  bool lists_saddles = false;
   // It stands for the job in the records of stored results, so it must never change.
   int stored_number = 1;
 
@@ -78,6 +77,17 @@ class Job {
 
   // What the messages call a row.
   [[nodiscard]] virtual std::string noun(bool maximizes) const;
+  // And all that a run lists.
+  [[nodiscard]] virtual std::string finds(bool maximizes) const { return noun(maximizes) + "s"; }
+  // Whether the lowest row, which has this value, is the run's answer. `lowest_entry` is the value
+  // of the lowest search in the list, finished or not.
+  [[nodiscard]] virtual bool stands_for_best(const Registry& registry, const Row& row, double value,
+                                             double lowest_entry) const;
+  // These two are in the user's units.
+  [[nodiscard]] virtual Point error_of(const Problem& problem, const Row& row, View x) const;
+  [[nodiscard]] virtual double noise_at_best(const Problem& problem) const;
+  // Advice on the list as a whole. It is empty, or starts with a space.
+  [[nodiscard]] virtual const char* remark_on_rows(const Registry& registry) const;
   // The remarks for a run that has no row at its best point, and for one with no feasible point.
   [[nodiscard]] virtual const char* remark_without_row() const;
   [[nodiscard]] virtual const char* remark_if_infeasible() const;
