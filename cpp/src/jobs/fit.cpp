@@ -11,7 +11,7 @@ namespace {
 class FitJob final : public VectorJob {
  public:
   FitJob() : VectorJob(Kind::fit, {.has_sharp_errors = true, .has_wide_errors = true}) {
-    has_common_unit = has_statistics = may_stop_early = resurveys = true;
+    has_common_unit = finishes_guesses = may_stop_early = resurveys = true;
     may_defer_checks = false;
     stored_number = 1 + static_cast<int>(Returns::residuals);
   }
@@ -24,10 +24,15 @@ class FitJob final : public VectorJob {
   // Residuals need only their common scale.
   [[nodiscard]] std::int64_t survey_size(std::int64_t /*freedom*/) const override { return 2; }
 
+  [[nodiscard]] double least_feature(const Row& row, Index axis) const override {
+    constexpr double errors_of_rounding = 1e4;
+    return errors_of_rounding * row.error[axis];
+  }
+
   void add_explorers(Explorers& explorers) const override {
     explorers.add_restarts();
     explorers.add_relinking();
-    explorers.add_hops();
+    explorers.add_hops(make_refits);
     explorers.add_outliers();
     explorers.add_funnels();
   }

@@ -9,7 +9,8 @@ namespace {
 class RelaxedJob final : public Job {
  public:
   RelaxedJob() {
-    may_probe = may_defer_checks = false;
+    may_probe = may_defer_checks = may_change_scales = false;
+    screens_starts = may_forecast = measures_hessians = tries_origin = false;
     constexpr int after_the_kinds_of_returns = 4;
     stored_number = after_the_kinds_of_returns;
   }
@@ -21,12 +22,27 @@ class RelaxedJob final : public Job {
     tuning.patience = least_uniform_starts;
   }
 
+  // A survey would cost a descent for each point, so decades are taken for what they mostly mean.
+  [[nodiscard]] std::optional<Warps> guess_warps(const Domain& domain) const override {
+    Warps warps = domain.warps();
+    for (std::size_t number = 0; number < warps.size(); ++number) {
+      const Axis& axis = domain.axis(number);
+      const auto [lower, upper] = axis.range();
+      if (axis.may_be_warped() && axis.is_vast() && !axis.is_open() && (lower > 0 || upper < 0)) {
+        warps[number] = {.kind = Warp::Kind::logarithmic, .scale = std::copysign(1.0, lower)};
+      }
+    }
+    return warps;
+  }
+
+  [[nodiscard]] std::int64_t simplex_size(std::int64_t /*freedom*/) const override { return 1; }
+
   [[nodiscard]] Kind first_method(const Evaluator& /*evaluator*/) const override {
     return Kind::external;
   }
 
   // The others choose among several points, and here each would cost a descent.
-  void add_explorers(Explorers& explorers) const override { explorers.add_restarts(); }
+  void add_explorers(Explorers& explorers) const override { explorers.add_descents(); }
 
   Task<bool> last_look(Incumbent& /*incumbent*/, Row& /*row*/) const override { co_return true; }
 

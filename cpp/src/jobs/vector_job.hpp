@@ -10,7 +10,8 @@ namespace glods::detail {
 class VectorJob : public Job {
  public:
   VectorJob(Kind method, SamenessRules rules) : method_(method), rules_(rules) {
-    has_vector = true;
+    has_vector = has_unwarped_rows = true;
+    screens_starts = may_forecast = measures_hessians = tries_origin = false;
   }
 
   void tune(Tuning& tuning) const override {

@@ -42,7 +42,7 @@ bool restate(Registry& registry, Finding& finding, const Vector& old_slopes) {
   const Vector slopes = slopes_at(problem, finding.evaluation);
   const double zoom = slopes.size() > 0 ? old_slopes.cwiseQuotient(slopes).maxCoeff() : 1;
   stretch(row, slopes.cwiseInverse());
-  if (!(zoom > Accuracy::span) || row.noise_radius.size() > 0 || problem.job().has_vector) {
+  if (!(zoom > Accuracy::span) || row.noise_radius.size() > 0 || problem.job().has_unwarped_rows) {
     return true;
   }
   // What passed for level, or for the same basin, was only small beside the axis that was too wide.

@@ -53,10 +53,7 @@ LocalSearch::LocalSearch(Registry& registry, Lane& lane, const SearchStart& star
 }
 
 Task<bool> LocalSearch::is_redundant() {
-  // A search by outputs is about as cheap as the test.
-  if (start_.screens == 0 || problem_.job().has_vector || !problem_.job().may_probe) {
-    co_return false;
-  }
+  if (start_.screens == 0 || !problem_.job().screens_starts) co_return false;
   const double value = incumbent_.value();
   for (const auto [entry, gap] : registry_.rows().nearest(incumbent_.point(), start_.screens,
                                                           value + incumbent_.margin().width)) {

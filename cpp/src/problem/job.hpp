@@ -4,10 +4,12 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "glods/result.hpp"
 #include "math/basics.hpp"
+#include "problem/scaling.hpp"
 #include "problem/task.hpp"
 #include "problem/tuning.hpp"
 
@@ -34,6 +36,9 @@ class Job {
   Job& operator=(const Job&) = delete;
   virtual ~Job() = default;
 
+  // What an evaluation returns. These five tell the jobs apart, so only the few files that
+  // .ci/layers.py lists may branch on them.
+
   // A vector comes with each value, and searches step on linear models of its entries.
   bool has_vector = false;
   // The entries are limits on a cost. Otherwise the value is their sum of squares.
@@ -45,10 +50,25 @@ class Job {
   // An evaluation tells the value at its own point, so the run may look around a point and between
   // two. Otherwise each is a whole descent, and counts where that has ended.
   bool may_probe = true;
-  // A row has a covariance, and its error is that of a model of the data.
-  bool has_statistics = false;
+
+  // What the rest of the core needs to know.
+
+  // A search costs far more than the tests that would show its start to be in a known basin.
+  bool screens_starts = true;
+  // One model of all evaluations can serve the searches of a small run.
+  bool may_forecast = true;
+  // A row whose check has left no Hessian to report gets one from differences of the values.
+  bool measures_hessians = true;
+  // A row may call for other warps.
+  bool may_change_scales = true;
+  // What a row says of itself holds under any warps, so a level one is truly level.
+  bool has_unwarped_rows = false;
   // After a focus, the scales of the entries are taken again.
   bool resurveys = false;
+  // In a vast range around zero, the origin is worth a start of its own.
+  bool tries_origin = true;
+  // A search from the user's guess is verified, whatever else the budget would buy.
+  bool finishes_guesses = false;
   // Under a small budget it may locate its basins first, and verify them later.
   bool may_defer_checks = true;
   // Without maxfev, a search for the best row ends once many searches agree on it.
@@ -62,6 +82,16 @@ class Job {
   virtual void tune(Tuning& /*tuning*/) const {}
   // How many random points it takes to learn the scales of the vector's entries.
   [[nodiscard]] virtual std::int64_t survey_size(std::int64_t /*freedom*/) const { return 0; }
+  // The warps to begin with, if a survey would cost too much.
+  [[nodiscard]] virtual std::optional<Warps> guess_warps(const Domain& /*domain*/) const {
+    return std::nullopt;
+  }
+  // The evaluations that show which way f falls. Budgets are shared out in this unit.
+  [[nodiscard]] virtual std::int64_t simplex_size(std::int64_t freedom) const {
+    return freedom + 1;
+  }
+  // The working length along an axis below which a row's surroundings show only rounding.
+  [[nodiscard]] virtual double least_feature(const Row& /*row*/, Index /*axis*/) const { return 0; }
   [[nodiscard]] virtual Kind first_method(const Evaluator& evaluator) const;
   virtual void add_explorers(Explorers& explorers) const;
   // Whether a row holds, by evaluations that owe nothing to its method's model. If not, the

@@ -255,6 +255,10 @@ double Outputs::violation(View entries, bool is_scaled) const {
   return largest;
 }
 
+double Outputs::infeasibility(Id evaluation) const {
+  return job_->has_constraints ? violation(entries(evaluation), false) : 0;
+}
+
 bool Outputs::is_feasible(Id evaluation) const {
   if (!job_->has_constraints || accepted_.contains(evaluation)) return true;
   const View own = entries(evaluation);

@@ -93,6 +93,8 @@ class Outputs {
   [[nodiscard]] bool is_feasible(Id evaluation) const;
   // The largest violation, as it is or in units of the scales.
   [[nodiscard]] double violation(View entries, bool is_scaled) const;
+  // The same for an evaluation, as it is. Zero without simulated constraints.
+  [[nodiscard]] double infeasibility(Id evaluation) const;
   [[nodiscard]] double tolerance(Index entry) const;
   // Judges one evaluation by the entries' sizes near it. No other may then be further from its
   // equalities than that allows. Returns whether any verdict may have changed.

@@ -64,9 +64,8 @@ inline bool may_stop_early(const Problem& problem) {
 // Whether one model of all evaluations can serve the searches.
 inline bool can_forecast(const Problem& problem) {
   const Domain& domain = problem.domain();
-  return problem.settings().model && problem.job().may_probe && !problem.job().has_vector &&
-         !has_gradients(problem) && !domain.constrained() &&
-         domain.real_dimension() == domain.dimension() &&
+  return problem.settings().model && problem.job().may_forecast && !has_gradients(problem) &&
+         !domain.constrained() && domain.real_dimension() == domain.dimension() &&
          domain.dimension() <= Forecast::most_variables &&
          problem.archive().size() <= Forecast::most_evaluations;
 }
@@ -74,7 +73,7 @@ inline bool can_forecast(const Problem& problem) {
 // The unit in which evaluations are shared out: n + 1, or a few steps where each has derivatives.
 inline std::int64_t simplex_size(const Problem& problem) {
   constexpr std::int64_t few_steps = 5;
-  const std::int64_t size = problem.job().may_probe ? problem.settings().freedom + 1 : 1;
+  const std::int64_t size = problem.job().simplex_size(problem.settings().freedom);
   return has_gradients(problem) ? std::min(size, few_steps) : size;
 }
 

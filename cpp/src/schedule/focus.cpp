@@ -96,7 +96,7 @@ Task<Ray> cast_ray(Incumbent& incumbent, std::size_t number, double sign) {
 // Whether an open axis has its minimiser far outside the part that it was centred on.
 bool has_strayed(const Problem& problem, const Row& row, const Axis& axis, double x) {
   // A point of a level floor may lie anywhere along it.
-  if (row.is_level && problem.job().has_vector) return false;
+  if (row.is_level && problem.job().has_unwarped_rows) return false;
   // Where all are wanted, its neighbours must be in the core too.
   constexpr double edge_of_core = 3;
   constexpr double far_outside = 30;
@@ -104,13 +104,6 @@ bool has_strayed(const Problem& problem, const Row& row, const Axis& axis, doubl
       problem.tuning().lists_every_row && problem.scaling.is_first() ? edge_of_core : far_outside;
   return axis.is_open() && axis.may_be_warped() &&
          std::abs(x - axis.warp().centre) > reach * axis.warp().scale;
-}
-
-// Within reach of a fit's own error, a ray's features are only rounding.
-double least_extent(const Problem& problem, const Row& row, std::size_t axis) {
-  constexpr double errors_of_rounding = 1e4;
-  return problem.job().has_statistics ? errors_of_rounding * row.error[static_cast<Index>(axis)]
-                                      : 0;
 }
 
 // How far the known minimisers lie from a centre along one axis, in the user's units.
@@ -199,7 +192,8 @@ Task<> focus_on(const Registry& registry, Incumbent& incumbent, const Row& row) 
     if (extent > 0) {
       extent = std::max(extent, extent_per_scale * span_of_rows(registry, axis, centre));
     }
-    const double least = least_extent(problem, row, number) * axis.slope(centre);
+    const double least =
+        problem.job().least_feature(row, static_cast<Index>(number)) * axis.slope(centre);
     const bool is_small = extent > least && part_of(number, extent) < limit;
     if (!is_small && !has_strayed(problem, row, axis, centre)) continue;
     const bool is_measured = is_small || (extent > least && problem.tuning().lists_every_row);

@@ -100,9 +100,8 @@ bool Loop::is_worth_hessian(const Incumbent& incumbent, const Row& row) const {
                              problem_.settings().maxfev - problem_.evaluations();
   const double value = incumbent.value();
   return problem_.settings().describes_rows && is_affordable && lacks_hessian(row) &&
-         is_listed(row) && row.shape != Shape::irregular && !problem_.job().has_vector &&
-         problem_.job().may_probe && !has_gradients(problem_) &&
-         problem_.domain().real_dimension() > 0 &&
+         is_listed(row) && row.shape != Shape::irregular && problem_.job().measures_hessians &&
+         !has_gradients(problem_) && problem_.domain().real_dimension() > 0 &&
          (!problem_.noise.is_coarse(value) || problem_.noise.is_jitter(value)) &&
          !registry_.rows().has_hessian_at(incumbent.point());
 }
@@ -150,7 +149,8 @@ Task<Ending> Loop::prepare_check(LocalSearch& search, SearchState& state, bool c
 }
 
 Task<> Loop::review_scales(Incumbent& incumbent, const Row& row, const Matrix& hessian) {
-  if (!may_rescale_ || row.standing == Standing::miss || !problem_.job().may_probe) co_return;
+  if (!may_rescale_ || row.standing == Standing::miss || !problem_.job().may_change_scales)
+    co_return;
   const Scaling& scaling = problem_.scaling;
   if (problem_.tuning().lists_every_row && is_listed(row) && !row.is_level &&
       !scaling.is_requested()) {

@@ -81,17 +81,8 @@ Line plan_line(const Domain& domain, std::size_t number) {
   return line;
 }
 
-// Where a survey would cost a descent for each point, decades are taken for what they mostly mean.
-Warps guessed_warps(const Domain& domain) {
-  Warps warps = domain.warps();
-  for (std::size_t number = 0; number < warps.size(); ++number) {
-    const Axis& axis = domain.axis(number);
-    const auto [lower, upper] = axis.range();
-    if (axis.may_be_warped() && axis.is_vast() && !axis.is_open() && (lower > 0 || upper < 0)) {
-      warps[number] = {.kind = Warp::Kind::logarithmic, .scale = std::copysign(1.0, lower)};
-    }
-  }
-  return warps;
+std::int64_t survey_size(const Problem& problem) {
+  return problem.job().survey_size(problem.settings().freedom);
 }
 
 class Survey final : public Schedule {
@@ -129,7 +120,7 @@ class Survey final : public Schedule {
       co_await measure_lines();
     }
     std::vector<Warp> warps = choose_warps();
-    if (problem_.job().has_vector) co_await sample_outputs(warps);
+    if (survey_size(problem_) > 0) co_await sample_outputs(warps);
     problem_.scaling.request(std::move(warps));
   }
 
@@ -159,7 +150,7 @@ class Survey final : public Schedule {
     warped.set_warps(warps);
     Vector point(warped.dimension());
     Point x(warped.user_dimension());
-    const std::int64_t output_samples = problem_.job().survey_size(problem_.settings().freedom);
+    const std::int64_t output_samples = survey_size(problem_);
     do {
       for (std::int64_t count = 0; count < output_samples; ++count) {
         for (double& unit : point) unit = problem_.random.uniform();
@@ -207,19 +198,12 @@ class Survey final : public Schedule {
         const Reply reply = co_await lane_.next();
         note(reply);
         line.values.push_back(reply.value);
-        violations.push_back(violation_at(reply));
+        violations.push_back(
+            reply.value < infinity ? problem_.outputs().infeasibility(reply.evaluation) : infinity);
       }
       // Where every point breaks a simulated constraint, the cost's shape does not matter.
       if (std::ranges::min(violations) > 0) line.values = std::move(violations);
     }
-  }
-
-  [[nodiscard]] double violation_at(Reply reply) const {
-    if (reply.value == infinity) return infinity;
-    const Outputs& outputs = problem_.outputs();
-    return problem_.job().has_constraints
-               ? outputs.violation(outputs.entries(reply.evaluation), false)
-               : 0;
   }
 
   [[nodiscard]] std::vector<Warp> choose_warps() const {
@@ -260,11 +244,11 @@ std::unique_ptr<Schedule> make_second_survey(Problem& problem) {
 std::unique_ptr<Schedule> make_first_schedule(Registry& registry, const Options& options) {
   Problem& problem = registry.problem();
   if (problem.settings().preset == Preset::paper) return make_paper_schedule(registry, options);
-  if (!problem.job().may_probe) {
-    problem.rescale(guessed_warps(problem.domain()));
+  if (const std::optional<Warps> warps = problem.job().guess_warps(problem.domain())) {
+    problem.rescale(*warps);
     return make_portfolio(registry, options);
   }
-  if (std::ranges::none_of(problem.domain().axes(), spans_decades) && !problem.job().has_vector) {
+  if (std::ranges::none_of(problem.domain().axes(), spans_decades) && survey_size(problem) == 0) {
     return make_portfolio(registry, options);
   }
   return std::make_unique<Survey>(problem, options);

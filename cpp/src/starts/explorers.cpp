@@ -18,11 +18,13 @@ void Explorers::add_if(bool applies, Generator (*make)(const Registry&), Role ro
   if (applies) add(make(registry_), role);
 }
 
-// The user's own points replace them, unless those are the starts of descents themselves.
 void Explorers::add_restarts() {
-  if (samples_.has_more() && (!problem().job().may_probe || !samples_.are_the_users())) {
-    add(make_restarts(registry_, options_), Role::restarts);
-  }
+  if (samples_.has_more() && !samples_.are_the_users())
+    add(make_restarts(registry_), Role::restarts);
+}
+
+void Explorers::add_descents() {
+  if (samples_.has_more()) add(make_descents(registry_, options_), Role::restarts);
 }
 
 void Explorers::add_relinking() {
@@ -31,9 +33,9 @@ void Explorers::add_relinking() {
   }
 }
 
-void Explorers::add_hops() {
+void Explorers::add_hops(Generator (*make)(const Registry&)) {
   add_if(problem().settings().hops, make_hops);
-  add_if(problem().settings().hops, make_redraws);
+  add_if(problem().settings().hops, make);
 }
 
 void Explorers::add_outliers() {

@@ -29,10 +29,13 @@ class Explorers {
   [[nodiscard]] bool has_restarts() const;
 
   void add_if(bool applies, Generator (*make)(const Registry&), Role role = Role::plain);
+  // The user's own points replace these.
   void add_restarts();
+  // The same where each evaluation is a descent, and the user's points are its starts.
+  void add_descents();
   void add_relinking();
   // And the redraws, which also set out from good endpoints.
-  void add_hops();
+  void add_hops(Generator (*make)(const Registry&) = make_redraws);
   // And the walks, which look for the same small basins.
   void add_outliers();
   void add_forecasts();

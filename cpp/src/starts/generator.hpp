@@ -109,8 +109,9 @@ Generator make_orderings(const Registry& registry);
 Generator make_relinking(const Registry& registry, Point guess);
 Generator make_cubes(const Registry& registry);
 Generator make_passes(const Registry& registry);
-// Without samples, the options of the search step say where they start.
-Generator make_restarts(const Registry& registry, const Options& options);
+Generator make_restarts(const Registry& registry);
+// The same without samples, so that the options of the search step say where they start.
+Generator make_descents(const Registry& registry, const Options& options);
 // `evaluations` must outlive the generator.
 Generator make_strays(const Registry& registry, std::deque<Id>& evaluations);
 Generator make_dips(const Registry& registry, Samples& samples);
@@ -120,6 +121,8 @@ Generator make_scans(const Registry& registry);
 Generator make_hops(const Registry& registry);
 Generator make_walks(const Registry& registry);
 Generator make_redraws(const Registry& registry);
+// The same for a fit, whose residuals judge each draw.
+Generator make_refits(const Registry& registry);
 Generator make_root_pairs(const Registry& registry);
 Generator make_brackets(const Registry& registry);
 Generator make_trends(const Registry& registry);

@@ -14,7 +14,7 @@ class Openings final : public StartGenerator {
       : StartGenerator(registry),
         samples_(samples),
         has_guesses_(!options.x0.empty()),
-        tries_origin_(!has_guesses_ && !problem_.job().has_vector && problem_.job().may_probe) {
+        tries_origin_(!has_guesses_ && problem_.job().tries_origin) {
     // After a focus, they have had their searches.
     if (problem_.scaling.is_first()) points_ = start_points(problem_, options);
     if (!problem_.scaling.is_first()) sharpen_rows();
@@ -54,25 +54,25 @@ class Openings final : public StartGenerator {
     std::vector<SearchStart> starts;
     for (std::size_t index = 0; index < points.size(); ++index) {
       const Reply reply = co_await lane.next();
+      const bool is_descent = !problem_.outputs().end(reply.evaluation).empty();
       // The end of a start that was evaluated before the run knew what it returns is a stray.
-      if (reply.value == infinity || (!problem_.job().may_probe && reply.evaluation < first_own_)) {
+      if (reply.value == infinity || (is_descent && reply.evaluation < first_own_)) {
         continue;
       }
       samples_.set().add(reply.evaluation, true);
       const std::vector<GridIndex::Hit> rows =
           registry_.rows().near(problem_.working_point(reply.evaluation));
-      if (!rows.empty() && rows.front().distance == 0 && problem_.job().may_probe) continue;
+      if (!rows.empty() && rows.front().distance == 0 && !is_descent) continue;
       // The model of a small run knows better where to start.
       if (!has_guesses_ && registry_.is_locating && can_forecast(problem_) && samples_.has_more() &&
           !samples_.are_the_users()) {
         continue;
       }
-      // A fit from the user's guess is cheap, and must have its row even under a small budget.
       starts.push_back(
           {.reply = reply,
            .step = tuning_.opening_step * problem_.settings().step * problem_.domain().core(),
            .is_guess = has_guesses_,
-           .must_finish = has_guesses_ && problem_.job().has_statistics});
+           .must_finish = has_guesses_ && problem_.job().finishes_guesses});
     }
     std::ranges::stable_sort(starts, std::greater<>(),
                              [](const SearchStart& start) { return start.reply.value; });

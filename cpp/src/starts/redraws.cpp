@@ -69,7 +69,7 @@ class Pursuit {
 
 class Redraws final : public StartGenerator {
  public:
-  using StartGenerator::StartGenerator;
+  Redraws(const Registry& registry, bool pursues) : StartGenerator(registry), pursues_(pursues) {}
 
   double weight(std::size_t /*running*/) override {
     if (endpoints_.empty()) return 0;
@@ -122,7 +122,7 @@ class Redraws final : public StartGenerator {
  private:
   // The points of the differences are known from the second time on.
   Task<std::optional<Pursuit>> measure(Lane& lane, Reply origin) {
-    if (!problem_.job().has_statistics || problem_.domain().real_dimension() == 0) {
+    if (!pursues_ || problem_.domain().real_dimension() == 0) {
       co_return std::nullopt;
     }
     Incumbent incumbent({problem_, lane}, origin, problem_.settings().step);
@@ -163,12 +163,19 @@ class Redraws final : public StartGenerator {
     return point;
   }
 
+  bool pursues_;
   double lowest_ = infinity;
   double revivals_ = 0;  // Since the fit last got clearly better.
 };
 
 }  // namespace
 
-Generator make_redraws(const Registry& registry) { return std::make_unique<Redraws>(registry); }
+Generator make_redraws(const Registry& registry) {
+  return std::make_unique<Redraws>(registry, false);
+}
+
+Generator make_refits(const Registry& registry) {
+  return std::make_unique<Redraws>(registry, true);
+}
 
 }  // namespace glods::detail

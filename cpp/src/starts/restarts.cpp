@@ -23,7 +23,7 @@ class Restarts final : public StartGenerator {
       : StartGenerator(registry), shift_(problem_.domain().dimension()) {
     // The limit's formula is exact for independent starts. A Sobol sequence mostly does better.
     const bool must_be_random = problem_.settings().detection_limit > 0;
-    if (!problem_.job().may_probe && (options.generator || options.search) && !must_be_random) {
+    if ((options.generator || options.search) && !must_be_random) {
       sampler_.emplace(problem_, options);
     }
     if (shift_.size() <= Sobol::max_dimension && !must_be_random) sequence_.emplace(shift_.size());
@@ -116,7 +116,11 @@ class Restarts final : public StartGenerator {
 
 }  // namespace
 
-Generator make_restarts(const Registry& registry, const Options& options) {
+Generator make_restarts(const Registry& registry) {
+  return std::make_unique<Restarts>(registry, Options());
+}
+
+Generator make_descents(const Registry& registry, const Options& options) {
   return std::make_unique<Restarts>(registry, options);
 }
 

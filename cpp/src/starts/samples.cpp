@@ -22,7 +22,7 @@ void Samples::refresh() {
   const bool is_choosy = are_explained || registry_.evidence().endpoints.are_crowded();
   if (are_explained) set_.add_strays();
   set_.line_up(is_choosy ? tuning.choosy_fraction : tuning.start_fraction,
-               problem_.job().has_vector
+               !problem_.job().screens_starts
                    ? 1
                    : 2 + static_cast<std::size_t>(size / tuning.variables_per_neighbour));
   is_lined_up_ = sampler_.has_more();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "evaluate/derivative_check.hpp"
+#include "jobs/jobs.hpp"
 #include "math/refusal.hpp"
 
 namespace glods::detail {
@@ -41,7 +42,7 @@ Task<> Study::begin() {
 
 void Study::check(const Output& output) const {
   forbid(!output.end.empty(), "the end of a descent: return the plain value");
-  forbid(output.length > 0 && !problem_.job().has_vector, "an Outcome with constraints");
+  forbid(&job_shown_by(output, problem_) != &problem_.job(), "an Outcome with constraints");
 }
 
 void Study::forbid(bool is_given, const std::string& what) const {
