@@ -208,8 +208,8 @@ class Comparison {
       const std::string rows = problem_.outputs().are_sketched() ? ":" : std::to_string(row);
       problem_.derivatives.reject(
           "jac is wrong: at x = " + to_text(x) + " its entry [" +
-          (problem_.job().has_vector ? rows + ", " : "") + std::to_string(axis.variable()) +
-          "], for " + axis.name() + ", is " + to_text(changes.predicted[row] / length, 6) +
+          (excess.size() > 1 ? rows + ", " : "") + std::to_string(axis.variable()) + "], for " +
+          axis.name() + ", is " + to_text(changes.predicted[row] / length, 6) +
           ", but differences give " + to_text(changes.measured[row] / length, 6));
       return;
     }

@@ -77,7 +77,7 @@ class Evaluator {
 
   [[nodiscard]] Accuracy accuracy(double zoom = 1) const { return Accuracy(xtol, zoom); }
   // Whether f is one number, and comes with its gradient.
-  [[nodiscard]] bool has_gradients() const { return derivatives_.are_used() && !job().has_vector; }
+  [[nodiscard]] bool has_gradients() const { return derivatives_.are_gradients(); }
   [[nodiscard]] bool is_parallel() const;
   // Whether workers would be left over beside a batch, for points that may be needed next. Only the
   // cache can hand those on.

@@ -30,10 +30,9 @@ struct Modes {
 };
 
 Modes modes_of(const Evaluator& evaluator, const Jacobian& jacobian, Matrix matrix,
-               const Matrix& held) {
+               const Matrix& held, bool is_fit) {
   const Patch& patch = jacobian.patch();
   const Vector& differences = jacobian.differences();
-  const bool is_fit = evaluator.job().has_common_unit;
   Vector noise = jacobian.noise().head(jacobian.centre().entries.size());
   if (!is_fit && !evaluator.outputs.are_sketched()) {
     const Vector weights = Vector((matrix * patch.sizes().asDiagonal()).rowwise().norm())
@@ -99,7 +98,7 @@ Matrix allowing_for_levels(const Evaluator& evaluator, const Jacobian& jacobian,
 
 FitStatistics analyse_fit(const Evaluator& evaluator, const Jacobian& jacobian,
                           const Matrix& held) {
-  const Modes seen = modes_of(evaluator, jacobian, jacobian.matrix(), held);
+  const Modes seen = modes_of(evaluator, jacobian, jacobian.matrix(), held, true);
   const RobustLoss& loss = evaluator.settings.loss;
   const View residuals = evaluator.outputs.whole(jacobian.centre().reply.evaluation);
   Matrix whole =
@@ -109,7 +108,7 @@ FitStatistics analyse_fit(const Evaluator& evaluator, const Jacobian& jacobian,
   if (!loss.is_linear() && whole.rows() == std::ssize(residuals)) {
     whole = loss.curvature_weights(residuals).asDiagonal() * whole;
   }
-  const Modes exact = whole.size() > 0 ? modes_of(evaluator, jacobian, whole, held) : seen;
+  const Modes exact = whole.size() > 0 ? modes_of(evaluator, jacobian, whole, held, true) : seen;
   Matrix determined = allowing_for_levels(
       evaluator, jacobian, exact.steps.rightCols(exact.steps.cols() - exact.undetermined));
   const Matrix root = evaluator.outputs.are_sketched()
@@ -134,6 +133,11 @@ FitStatistics analyse_fit(const Evaluator& evaluator, const Jacobian& jacobian,
           .dead = seen.dead,
           .weakest = seen.weakest,
           .is_sketched = is_sketched};
+}
+
+Matrix open_modes_at_root(const Evaluator& evaluator, const Jacobian& jacobian) {
+  const Modes modes = modes_of(evaluator, jacobian, jacobian.matrix(), Matrix(), false);
+  return modes.steps.leftCols(modes.undetermined);
 }
 
 Task<std::optional<FitStatistics>> measure_fit(Jacobian& jacobian) {

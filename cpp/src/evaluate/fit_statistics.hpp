@@ -23,12 +23,14 @@ struct FitStatistics {
   bool is_sketched = false;
 };
 
-// Equations are taken in the scales of their own gradients. `held` has the normals, in natural
-// coordinates, of limits that the parameters must stay on.
+// `held` has the normals, in natural coordinates, of limits that the parameters must stay on.
 FitStatistics analyse_fit(const Evaluator& evaluator, const Jacobian& jacobian,
                           const Matrix& held = Matrix());
 
 // The same from new central differences. Nothing if too many of their points failed.
 Task<std::optional<FitStatistics>> measure_fit(Jacobian& jacobian);
+
+// The natural steps that change no equation, with each equation in the scale of its own gradient.
+Matrix open_modes_at_root(const Evaluator& evaluator, const Jacobian& jacobian);
 
 }  // namespace glods::detail

@@ -204,7 +204,7 @@ class Roots final : public VectorMethod {
     // A row keeps its Jacobian if it has at most these equations for each variable, and a few more.
     constexpr Index kept_per_variable = 4;
     constexpr Index kept_anyway = 20;
-    const FitStatistics statistics = analyse_fit(evaluator_, jacobian_);
+    const Matrix open = open_modes_at_root(evaluator_, jacobian_);
     const Vector& scales = evaluator_.outputs.scales();
     const Vector noise = jacobian_.noise().head(scales.size()).cwiseQuotient(scales);
     const Matrix scaled = scales.cwiseInverse().asDiagonal() * jacobian_.matrix() *
@@ -218,21 +218,20 @@ class Roots final : public VectorMethod {
     if (row.error.size() == 0) row.error = Vector::Constant(scaled.cols(), evaluator_.xtol);
     // A multiple root is its own partner.
     auto& root = row.edit<OfRoot>();
-    root.is_multiple = statistics.undetermined > 0 || spectrum_of(gram).values[0] < singular;
+    root.is_multiple = open.cols() > 0 || spectrum_of(gram).values[0] < singular;
     if (!root.is_multiple && scaled.rows() <= kept_per_variable * scaled.cols() + kept_anyway) {
       root.jacobian = scaled;
     }
     // A curve has roots at every distance, and a neighbouring root has only one.
     const double stride = std::max(curve_stride, curve_differences * jacobian_.difference_step());
     for (const double sign : {1.0, -1.0}) {
-      if (statistics.undetermined == 0 || row.is_level) break;
-      row.is_level = co_await has_root_along(sign * statistics.modes.col(0), stride);
+      if (open.cols() == 0 || row.is_level) break;
+      row.is_level = co_await has_root_along(sign * open.col(0), stride);
       if (row.is_level) {
-        row.is_level =
-            co_await has_root_along(sign * statistics.modes.col(0), stride / closer_stride);
+        row.is_level = co_await has_root_along(sign * open.col(0), stride / closer_stride);
       }
     }
-    row.flat = row.is_level ? statistics.undetermined : 0;
+    row.flat = row.is_level ? open.cols() : 0;
     // With several variables, the chord between two ends at a multiple root leaves its valley. With
     // one, the hump between two multiple roots may be tiny, so the rounding is measured.
     constexpr double usual_rounding = 100 * epsilon;

@@ -46,7 +46,7 @@ Blackbox::Blackbox(const Bounds& bounds, const Options& options, const Job& job,
       scaling(domain_, settings_),
       noise(settings_.preset == Preset::paper ? 0 : options.noise),
       forecast(domain_, archive_),
-      derivatives(gives_derivatives(options)),
+      derivatives(gives_derivatives(options), job.has_vector),
       random(options.rng),
       outputs_(job, options.ctol, noise),
       forcing_(checked_forcing(options, settings_.step)) {

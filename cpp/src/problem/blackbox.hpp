@@ -56,7 +56,7 @@ class Blackbox {
   // The copy with sorted blocks, by which the list knows a point.
   [[nodiscard]] Vector canonical(const Vector& point) const;
   [[nodiscard]] bool is_sorted(Id evaluation) const {
-    return !job().may_probe || symmetry_.is_sorted(archive_.x(evaluation));
+    return !outputs_.end(evaluation).empty() || symmetry_.is_sorted(archive_.x(evaluation));
   }
   [[nodiscard]] Point user_point(const Vector& point) const;
 
@@ -126,8 +126,6 @@ class Blackbox {
 inline bool is_parallel(const Blackbox& blackbox) { return blackbox.workers() > 1; }
 
 // Whether f is one number, and comes with its gradient.
-inline bool has_gradients(const Blackbox& blackbox) {
-  return blackbox.derivatives.are_used() && !blackbox.job().has_vector;
-}
+inline bool has_gradients(const Blackbox& blackbox) { return blackbox.derivatives.are_gradients(); }
 
 }  // namespace glods::detail

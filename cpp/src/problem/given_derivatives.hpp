@@ -14,10 +14,13 @@ namespace glods::detail {
 // The derivatives that came with the latest evaluations, laid out as in Output.
 class GivenDerivatives {
  public:
-  explicit GivenDerivatives(bool are_given) : are_given_(are_given), are_used_(are_given) {}
+  GivenDerivatives(bool are_given, bool are_jacobians)
+      : are_given_(are_given), are_used_(are_given), are_jacobians_(are_jacobians) {}
 
   [[nodiscard]] bool are_given() const { return are_given_; }
   [[nodiscard]] bool are_used() const { return are_used_; }
+  // Whether they are used, and f is one number.
+  [[nodiscard]] bool are_gradients() const { return are_used_ && !are_jacobians_; }
   [[nodiscard]] std::int64_t count() const { return count_; }
 
   void store(Id evaluation, const Point& derivatives) {
@@ -56,6 +59,7 @@ class GivenDerivatives {
 
   bool are_given_;
   bool are_used_;
+  bool are_jacobians_;
   bool may_be_dropped_ = false;
   std::deque<Point> kept_;
   Id first_ = 0;

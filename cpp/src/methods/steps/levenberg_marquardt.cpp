@@ -261,7 +261,7 @@ Task<std::optional<LevenbergMarquardt::Stop>> LevenbergMarquardt::measure() {
   }
   if (!seeks_root_ && gain_over(window) < least_gain * sums_.back()) co_return Stop::stalled;
   // The test costs as much as a Jacobian, so a fit that arrives at once is spared it.
-  if (sums_.size() >= 2) co_await find_linear_axes(jacobian_);
+  if (!seeks_root_ && sums_.size() >= 2) co_await find_linear_axes(jacobian_);
   co_return std::nullopt;
 }
 

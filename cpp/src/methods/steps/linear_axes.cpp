@@ -24,8 +24,7 @@ double long_step(const Patch& patch, Index axis) {
 Task<> find_linear_axes(Jacobian& jacobian) {
   const Evaluator& evaluator = jacobian.incumbent().evaluator();
   Linearity& linearity = evaluator.linearity;
-  if (!evaluator.job().has_common_unit || evaluator.outputs.are_sketched() || jacobian.is_noisy() ||
-      evaluator.domain.constrained()) {
+  if (evaluator.outputs.are_sketched() || jacobian.is_noisy() || evaluator.domain.constrained()) {
     co_return;
   }
   for (Index axis = 0; axis < jacobian.matrix().cols(); ++axis) {
