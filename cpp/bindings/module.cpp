@@ -99,7 +99,7 @@ void bind_engine(py::module_& module) {
       .def("fill_batches", &Engine::fill_batches)
       .def("doubt_derivatives", &Engine::doubt_derivatives)
       .def("objection",
-           [](const Engine& engine) { return engine.problem().derivatives.objection(); })
+           [](const Engine& engine) { return engine.problem().derivatives().objection(); })
       .def("set_cap", &Engine::set_cap)
       .def("unit_covariance",
            [](const Engine& engine, const Array& x) {

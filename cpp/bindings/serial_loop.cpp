@@ -86,7 +86,7 @@ double CompiledObjective::operator()(Point& x) const {
 void run_python(detail::Engine& engine, const py::object& objective, const py::tuple& arguments,
                 const py::object& convert, const py::object& record) {
   const bool takes_floats = engine.problem().settings().returns == Returns::value &&
-                            !engine.problem().derivatives.are_used();
+                            !engine.problem().derivatives().are_used();
   PointArgument x;
   std::vector<PyObject*> stack = {nullptr};
   for (const py::handle argument : arguments) stack.push_back(argument.ptr());

@@ -191,7 +191,7 @@ double median_deviation(const Bed::Objective& objective, const Bounds& bounds, c
   std::vector<double> deviations(15);
   for (std::size_t trial = 0; trial < deviations.size(); ++trial) {
     Bed bed(objective, bounds, options);
-    bed.blackbox().random = Random(deviations.size() * test_seed() + trial);
+    bed.blackbox().random() = Random(deviations.size() * test_seed() + trial);
     deviations[trial] = deviation_at(bed, x);
   }
   std::ranges::sort(deviations);

@@ -175,7 +175,7 @@ void noisy_by_value() {
     return 100 + 1e3 * square(x[0] + x[1] - 1) + 30 * square(x[2] - x[0] - x[1]);
   };
   Search level(with_noise(valley, 1e-7), {0.3, 0.2, -0.4});
-  level.bed().blackbox().noise.record({.level = 100, .deviation = 1e-7, .is_coarse = true});
+  level.bed().blackbox().record_noise({.level = 100, .deviation = 1e-7, .is_coarse = true});
   level.run(Kind::noisy);
   check(level.has_row() && valley(level.end()) < 100.01, "it gets within 1e-4 of the lowest value");
   check(level.verdict.row.flat == 1, "it counts the open direction");

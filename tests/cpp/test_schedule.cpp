@@ -51,18 +51,20 @@ void scaling() {
   Workbench whole(wells, bounds);
   Problem& problem = whole.problem();
   const Id middle = whole.evaluate(Point{100, 100}).evaluation;
-  problem.scaling.request({{.kind = Warp::Kind::logarithmic, .scale = 1}, {}});
+  problem.request_warps({{.kind = Warp::Kind::logarithmic, .scale = 1}, {}});
   check(problem.working_point(middle)[0] < 0.01, "a request alone changes nothing");
-  problem.rescale(problem.scaling.take_request().value_or(Warps(2)));
-  check(std::abs(problem.working_point(middle)[0] - 0.5) < 1e-12 && !problem.scaling.is_requested(),
-        "100 is then half way from 1 to 10,000");
+  problem.rescale(problem.take_warp_request().value_or(Warps(2)));
+  check(
+      std::abs(problem.working_point(middle)[0] - 0.5) < 1e-12 && !problem.scaling().is_requested(),
+      "100 is then half way from 1 to 10,000");
 
   Workbench slice(wells, {bounds[0], {.lower = 5, .upper = 5}});
   slice.problem().begin_slice(problem, false, false);
   check(std::abs(slice.problem().working_point(slice.evaluate(Point{100, 5}).evaluation)[0] - 0.5) <
             1e-12,
         "a slice inherits the warps");
-  check(problem.scaling.is_first() && !slice.problem().scaling.is_first(), "it needs no start-up");
+  check(problem.scaling().is_first() && !slice.problem().scaling().is_first(),
+        "it needs no start-up");
 }
 
 void explorers() {

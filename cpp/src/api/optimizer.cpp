@@ -52,7 +52,7 @@ void Optimizer::tell_outcome(const Point& x, const Outcome& outcome) {
 
 void Optimizer::tell_gradient(const Point& x, double fun, const std::vector<double>& gradient) {
   if (session_->engine().problem().settings().returns != Returns::value ||
-      !session_->engine().problem().derivatives.are_used()) {
+      !session_->engine().problem().derivatives().are_used()) {
     throw std::invalid_argument(
         "tell_gradient needs Options::tells_jac, and Options::returns to be value");
   }
@@ -62,7 +62,8 @@ void Optimizer::tell_gradient(const Point& x, double fun, const std::vector<doub
 void Optimizer::tell_jacobian(const Point& x, const std::vector<double>& values,
                               const std::vector<double>& jacobian) {
   const detail::Settings& settings = session_->engine().problem().settings();
-  if (settings.returns == Returns::value || !session_->engine().problem().derivatives.are_used()) {
+  if (settings.returns == Returns::value ||
+      !session_->engine().problem().derivatives().are_used()) {
     throw std::invalid_argument(
         "tell_jacobian needs Options::tells_jac, and Options::returns to be residuals or "
         "equations");

@@ -48,7 +48,7 @@ Engine::Engine(const Bounds& bounds, const Options& options, const Tuning* fitte
 }
 
 std::optional<SpotCheck> Engine::spot_check_of(std::vector<SpotCheck::Stored> stored) const {
-  const double noise = problem_.noise.is_given() ? problem_.noise.deviation(0) : 0;
+  const double noise = problem_.noise().is_given() ? problem_.noise().deviation(0) : 0;
   return SpotCheck::of(std::move(stored), problem_.domain(), problem_.settings().sign, noise);
 }
 
@@ -206,12 +206,12 @@ void Engine::offer(Id evaluation) {
 
 void Engine::drop_schedule() {
   schedule_.reset();
-  problem_.scaling.take_request();
+  problem_.take_warp_request();
 }
 
 // The tasks hold working points, so new warps need a new schedule. It starts from the old rows.
 void Engine::restart() {
-  const std::optional<Warps> warps = problem_.scaling.take_request();
+  const std::optional<Warps> warps = problem_.take_warp_request();
   pending_.forget_tickets();
   drop_schedule();
   if (std::exchange(has_new_job_, false)) {
@@ -222,7 +222,7 @@ void Engine::restart() {
     for (const Id evaluation : offered_) schedule_->adopt(evaluation);
     return;
   }
-  if (problem_.scaling.is_first()) {
+  if (problem_.scaling().is_first()) {
     const Archive& archive = problem_.archive();
     offered_.clear();
     for (Id id = 0; id < archive.size(); ++id) {
@@ -232,7 +232,7 @@ void Engine::restart() {
   awaited_.clear();
   if (warps) rewarp(registry_, *warps);
   // Sizes from a box that was far too wide would pass everything for negligible.
-  if (problem_.scaling.take_news() && problem_.job().resurveys) {
+  if (problem_.take_scale_news() && problem_.job().resurveys) {
     schedule_ = make_second_survey(problem_);
     return;
   }
@@ -374,7 +374,7 @@ std::optional<std::size_t> Engine::find_point() {
   for (std::int64_t fruitless = 0;
        !sweeping_ && fruitless + problem_.domain().constraints().calls() - calls_before < patience;
        ++fruitless) {
-    if (problem_.scaling.is_requested() || has_new_job_) restart();
+    if (problem_.scaling().is_requested() || has_new_job_) restart();
     Lane* lane = schedule_->choose();
     if (lane == nullptr && fills_batches_ && pending_.size() > 0) return open_sample();
     if (lane == nullptr) {
@@ -397,7 +397,7 @@ std::optional<std::size_t> Engine::open_sample() {
   // A batch may stay short where feasible points are rarer than that.
   constexpr int most_attempts = 100;
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
-    for (double& unit : point) unit = problem_.random.uniform();
+    for (double& unit : point) unit = problem_.random().uniform();
     problem_.domain().from_unit(view(point), writable(point));
     make_admissible(problem_.domain(), point);
     const Point x = problem_.user_point(point);

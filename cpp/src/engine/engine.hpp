@@ -83,7 +83,7 @@ class Engine {
   // Lets the run go on without derivatives that prove wrong.
   void doubt_derivatives() {
     if (problem_.domain().dimension() <= most_modelled_variables) {
-      problem_.derivatives.allow_dropping();
+      problem_.doubt_derivatives();
     }
   }
   void set_maxtime(double seconds_from_now);

@@ -112,7 +112,7 @@ void add_unlisted_best(const Registry& registry, const std::vector<Id>& entries,
   }
   const double value = problem.archive().best_value();
   if (!entries.empty() &&
-      registry.list()[entries.front()].value <= value + problem.noise.luck(value)) {
+      registry.list()[entries.front()].value <= value + problem.noise().luck(value)) {
     return;
   }
   ++result.unfinished;
@@ -203,7 +203,7 @@ Result make_result(const Engine& engine, bool with_history) {
   result.fun = progress.fun;
   result.nfev = progress.nfev;
   result.nit = progress.nit;
-  result.njev = problem.derivatives.count();
+  result.njev = problem.derivatives().count();
   result.question = problem.question();
   if (with_history) {
     fill_history(problem, result);

@@ -62,7 +62,7 @@ class Comparison {
         direction_(Vector::Zero(static_cast<Index>(problem.domain().dimension()))),
         noise_(Vector::Zero(outputs_at(centre).size())) {
     for (double& entry : direction_.head(reals_)) {
-      entry = problem.random.uniform(0.5, 1) * (problem.random.uniform() < 0.5 ? 1 : -1);
+      entry = problem.random().uniform(0.5, 1) * (problem.random().uniform() < 0.5 ? 1 : -1);
     }
   }
 
@@ -103,7 +103,7 @@ class Comparison {
   // The change of each output from one evaluation to another, by the derivatives at a third.
   [[nodiscard]] Vector change_by(Id slopes, Id from, Id to) const {
     const Vector way = as_vector(problem_.archive().x(to)) - as_vector(problem_.archive().x(from));
-    return as_vector(problem_.derivatives.at(slopes))
+    return as_vector(problem_.derivatives().at(slopes))
                .reshaped(way.size(), Eigen::AutoSize)
                .transpose() *
            way;
@@ -114,7 +114,7 @@ class Comparison {
   }
 
   [[nodiscard]] bool is_usable(Id evaluation) const {
-    return evaluation != no_id && !problem_.derivatives.at(evaluation).empty();
+    return evaluation != no_id && !problem_.derivatives().at(evaluation).empty();
   }
 
   void submit(const Vector& step) {
@@ -138,7 +138,7 @@ class Comparison {
     for (Index point = 0; point < line_points; ++point) {
       places[point] = 2 *
                           (static_cast<double>(point) +
-                           problem_.random.uniform(within_share.lower, within_share.upper)) /
+                           problem_.random().uniform(within_share.lower, within_share.upper)) /
                           line_points -
                       1;
       submit(places[point] * width_ * direction_);
@@ -180,7 +180,7 @@ class Comparison {
     const Vector high = outputs_at(ahead);
     const Vector middle = outputs_at(centre_);
     const Vector low = outputs_at(behind);
-    const double precision = precision_of(problem_.derivatives.at(centre_));
+    const double precision = precision_of(problem_.derivatives().at(centre_));
     co_return Changes{
         .measured = high - low,
         .predicted = midpoint + simpson_weight * (rise + fall - midpoint),
@@ -206,7 +206,7 @@ class Comparison {
       }
       const double length = 2 * width_ * direction_[number] * axis.slope(x[axis.variable()]);
       const std::string rows = problem_.outputs().are_sketched() ? ":" : std::to_string(row);
-      problem_.derivatives.reject(
+      problem_.reject_derivatives(
           "jac is wrong: at x = " + to_text(x) + " its entry [" +
           (excess.size() > 1 ? rows + ", " : "") + std::to_string(axis.variable()) + "], for " +
           axis.name() + ", is " + to_text(changes.predicted[row] / length, 6) +
@@ -227,12 +227,12 @@ class Comparison {
 }  // namespace
 
 Task<> check_derivatives(Problem& problem, Lane& lane) {
-  GivenDerivatives& derivatives = problem.derivatives;
+  const GivenDerivatives& derivatives = problem.derivatives();
   int tested = problem.domain().real_dimension() > 0 ? 0 : tested_points;
   for (int failures = 0;
        tested < tested_points && failures <= most_failures && derivatives.are_used();) {
     Vector point(problem.domain().dimension());
-    for (double& unit : point) unit = problem.random.uniform(face_margin, 1 - face_margin);
+    for (double& unit : point) unit = problem.random().uniform(face_margin, 1 - face_margin);
     problem.domain().from_unit(view(point), writable(point));
     make_admissible(problem.domain(), point);
     const Reply centre = co_await lane.evaluate(view(point));
@@ -242,7 +242,7 @@ Task<> check_derivatives(Problem& problem, Lane& lane) {
       Comparison comparison(problem, lane, centre.evaluation);
       co_await comparison.run();
     } else if (derivatives.may_be_dropped() && !problem.is_known(centre.evaluation)) {
-      derivatives.reject("jac gave no usable derivatives");
+      problem.reject_derivatives("jac gave no usable derivatives");
     }
   }
 }

@@ -13,16 +13,16 @@ Evaluator::Evaluator(Blackbox& blackbox, Lane& requests)
       tuning(blackbox.tuning()),
       directions(blackbox.directions()),
       forcing(blackbox.forcing()),
-      xtol(blackbox.scaling.xtol()),
+      xtol(blackbox.scaling().xtol()),
       outputs(blackbox.outputs()),
-      noise(blackbox.noise),
-      linearity(blackbox.linearity),
-      forecast(blackbox.forecast),
-      random(blackbox.random),
+      noise(blackbox.noise()),
+      linearity(blackbox.linearity()),
+      forecast(blackbox.forecast()),
+      random(blackbox.random()),
       lane(requests),
       blackbox_(blackbox),
       archive_(blackbox.archive()),
-      derivatives_(blackbox.derivatives) {}
+      derivatives_(blackbox.derivatives()) {}
 
 Task<std::vector<Reply>> Evaluator::values(std::vector<Vector> points) const {
   for (const Vector& point : points) lane.submit(view(point));
@@ -64,13 +64,17 @@ Margin Evaluator::margin(Reply reply) const {
 
 Task<bool> Evaluator::read_noise(Reply centre, Accuracy accuracy) const {
   const std::optional<Noise::Reading> reading = co_await measure_noise(*this, centre, accuracy);
-  if (reading) blackbox_.noise.record(*reading);
+  if (reading) blackbox_.record_noise(*reading);
   co_return reading && reading->deviation > 0;
 }
 
-bool Evaluator::allows_noise_reading() const { return blackbox_.noise.allows_reading(); }
+bool Evaluator::allows_noise_reading() const { return blackbox_.allows_noise_reading(); }
 
-void Evaluator::mark_noise_as_coarse(double value) const { blackbox_.noise.mark_coarse(value); }
+void Evaluator::mark_noise_as_coarse(double value) const { blackbox_.mark_noise_as_coarse(value); }
+
+void Evaluator::note_linearity(Index axis, bool is_linear) const {
+  blackbox_.note_linearity(axis, is_linear);
+}
 
 Vector Evaluator::point(Id evaluation) const { return blackbox_.working_point(evaluation); }
 

@@ -52,6 +52,9 @@ class Evaluator {
   // From now on, the noise near this level of f counts as too coarse for the usual differences.
   void mark_noise_as_coarse(double value) const;
 
+  // Whether the residuals have proved linear in one more axis.
+  void note_linearity(Index axis, bool is_linear) const;
+
   [[nodiscard]] const Job& job() const { return outputs.job(); }
 
   // An evaluation's point, in the user's coordinates and in working ones.
@@ -92,7 +95,7 @@ class Evaluator {
   const double& xtol;
   const Outputs& outputs;
   const Noise& noise;
-  Linearity& linearity;
+  const Linearity& linearity;
   Forecast& forecast;
   Random& random;
   Lane& lane;  // For a solver that must not wait for a whole batch, or that speculates.

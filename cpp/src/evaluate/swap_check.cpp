@@ -33,12 +33,12 @@ Task<> compare_copies(Problem& problem, Lane& lane, Id first, Id second) {
   const Archive& archive = problem.archive();
   const double value = archive.returned(first);
   const double change = std::abs(archive.returned(second) - value);
-  if (change <= reordering_error * std::abs(value) + problem.noise.luck(value)) co_return;
+  if (change <= reordering_error * std::abs(value) + problem.noise().luck(value)) co_return;
   const auto reals = static_cast<Index>(problem.domain().real_dimension());
   for (int probe = 0; probe < jitter_probes && reals > 0; ++probe) {
     const Id centre = probe % 2 == 0 ? first : second;
     Vector point = problem.working_point(centre);
-    point.head(reals) += problem.accuracy().step() * random_direction(reals, problem.random);
+    point.head(reals) += problem.accuracy().step() * random_direction(reals, problem.random());
     make_admissible(problem.domain(), point);
     const Reply reply = co_await lane.evaluate(view(point));
     if (reply.value == infinity) continue;
@@ -59,7 +59,7 @@ Task<> check_swaps(Problem& problem, Lane& lane) {
   int tested = problem.symmetry().has_blocks() ? 0 : swapped_points;
   for (int failures = 0; tested < swapped_points && failures <= most_failed_points;) {
     Vector point(problem.domain().dimension());
-    for (double& unit : point) unit = problem.random.uniform();
+    for (double& unit : point) unit = problem.random().uniform();
     problem.domain().from_unit(view(point), writable(point));
     make_admissible(problem.domain(), point);
     const Reply reply = co_await lane.evaluate(view(point));

@@ -40,7 +40,7 @@ void check_output(const Output& output, const Blackbox& blackbox, bool has_had_p
   forbid_output(has_new_constraints && has_had_plain_values,
                 "the objective returned constraints, but before it returned none: the numbers must "
                 "not change");
-  forbid_output(has_new_constraints && blackbox.derivatives.are_given(),
+  forbid_output(has_new_constraints && blackbox.derivatives().are_given(),
                 "jac cannot be combined with an Outcome that has constraints");
   forbid_output(!output.derivatives.empty() &&
                     output.derivatives.size() != (output.entries.size() + 1) * size,
@@ -51,7 +51,7 @@ void check_output(const Output& output, const Blackbox& blackbox, bool has_had_p
   forbid_output(has_end ? has_had_plain_values || job.has_vector
                         : !job.may_probe && std::isfinite(output.value),
                 "the objective must return the end of a descent at every point, or at none");
-  forbid_output(has_end && (is_paper || blackbox.derivatives.are_used()),
+  forbid_output(has_end && (is_paper || blackbox.derivatives().are_used()),
                 "the end of a descent cannot be combined with jac or the preset 'paper'");
   forbid_output(has_end && blackbox.symmetry().has_blocks() && output.end.size() != size,
                 "interchangeable needs ends with one number for each variable: give a fingerprint");

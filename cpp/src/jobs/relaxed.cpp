@@ -56,7 +56,7 @@ class RelaxedJob final : public Job {
   [[nodiscard]] bool stands_for_best(const Registry& registry, const Row& row, double value,
                                      double lowest_entry) const override {
     const Problem& problem = registry.problem();
-    const double scatter = std::max(row.tolerance, problem.noise.scatter().rise);
+    const double scatter = std::max(row.tolerance, problem.noise().scatter().rise);
     return value <= problem.archive().best_value() + scatter ||
            Job::stands_for_best(registry, row, value, lowest_entry);
   }

@@ -48,9 +48,9 @@ class RootsJob final : public VectorJob {
 
   // That of the sum as it was returned, and not in the equations' own scales.
   [[nodiscard]] double noise_at_best(const Problem& problem) const override {
-    if (problem.noise.is_given()) return problem.noise.given();
+    if (problem.noise().is_given()) return problem.noise().given();
     const Index length = problem.outputs().scales().size();
-    return problem.noise.of_outputs(problem.archive().best_value(), length)[length];
+    return problem.noise().of_outputs(problem.archive().best_value(), length)[length];
   }
 
   [[nodiscard]] const char* remark_without_row() const override {

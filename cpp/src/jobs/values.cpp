@@ -67,8 +67,8 @@ bool Job::stands_for_best(const Registry& registry, const Row& row, double value
   constexpr double tolerances_in_margin = 4;
   const double tie =
       row.noise_radius.size() > 0 ? tolerances_in_margin * row.tolerance : tie_of(row.tolerance);
-  const bool is_led = lowest_entry < value - problem.noise.luck(value);
-  const bool is_beaten = value > best + problem.noise.luck(best) + tie;
+  const bool is_led = lowest_entry < value - problem.noise().luck(value);
+  const bool is_beaten = value > best + problem.noise().luck(best) + tie;
   return !is_beaten || (is_settled && !is_led);
 }
 
@@ -77,7 +77,7 @@ Point Job::error_of(const Problem& problem, const Row& row, View x) const {
 }
 
 double Job::noise_at_best(const Problem& problem) const {
-  return problem.noise.deviation(problem.archive().best_value());
+  return problem.noise().deviation(problem.archive().best_value());
 }
 
 const char* Job::remark_on_rows(const Registry& registry) const {

@@ -59,7 +59,7 @@ void Endpoints::set_low_level() {
 Reply Endpoints::pick(std::size_t count) const {
   count = std::min(count, endpoints_.size());
   const auto place =
-      static_cast<std::size_t>(problem_->random.log_uniform(1, static_cast<double>(count + 1)));
+      static_cast<std::size_t>(problem_->random().log_uniform(1, static_cast<double>(count + 1)));
   return endpoints_[std::min(place, count) - 1].reply;
 }
 

@@ -23,10 +23,10 @@ Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int cou
   double level = beyond_rounding(problem.archive().value(from));
   // No way leads from one option of a choice to another.
   if (problem.domain().choices_differ(view(start), view(Vector(start + way))) &&
-      level - bottom > tolerance + problem.noise.margin(bottom)) {
+      level - bottom > tolerance + problem.noise().margin(bottom)) {
     co_return Passage{.is_downhill = false};
   }
-  tolerance += problem.noise.margin(level);
+  tolerance += problem.noise().margin(level);
   Vector point;
   Id dip = no_id;
   for (int probe = 0; probe < count; ++probe) {
@@ -34,8 +34,8 @@ Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int cou
     // One failure may be mere chance, and two are a wall.
     Reply reply;
     for (int attempt = 0; attempt == 0 || (attempt == 1 && has_failed(reply)); ++attempt) {
-      point =
-          start + way * (probe + problem.random.uniform(jitter.lower, jitter.upper)) / (count + 1);
+      point = start +
+              way * (probe + problem.random().uniform(jitter.lower, jitter.upper)) / (count + 1);
       problem.domain().snap(writable(point));
       reply = co_await lane.evaluate(view(point));
     }

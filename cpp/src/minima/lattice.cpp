@@ -41,7 +41,7 @@ void list_lattice(Registry& registry) {
   const Problem& problem = registry.problem();
   const Archive& archive = problem.archive();
   // Under noise, each lucky draw would pass for a minimiser.
-  if (problem.noise.is_coarse(archive.best_value()) && registry.window().listed() > 0) return;
+  if (problem.noise().is_coarse(archive.best_value()) && registry.window().listed() > 0) return;
   registry.clear();
   registry.evidence().note_complete();
   std::vector<bool> seen(archive.size());

@@ -65,7 +65,7 @@ bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplic
 // Noise that grows with f makes a slope look level. An end up there says nothing of the row below.
 bool Registry::is_on_slope_above(const Incumbent& incumbent, const Row& row, Id duplicate) const {
   if (duplicate == no_id || row.noise_radius.size() == 0) return false;
-  const Noise& noise = problem_.noise;
+  const Noise& noise = problem_.noise();
   const double low = rows_.value_of(duplicate);
   return noise.deviation(incumbent.value()) > 2 * noise.deviation(low) &&
          incumbent.value() > low + noise.luck(low) + rows_.tolerance_of(duplicate);
@@ -126,7 +126,7 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
 
 void Registry::settle(double value, const Row& row) {
   const double best = problem_.archive().best_value();
-  const double luck = problem_.noise.is_coarse(best) ? problem_.noise.luck(best) : 0;
+  const double luck = problem_.noise().is_coarse(best) ? problem_.noise().luck(best) : 0;
   if (value <= best + row.tolerance + luck && row.standing != Standing::miss) {
     settled_ = problem_.archive().best();
   }

@@ -71,7 +71,9 @@ class Registry {
   // Forgets everything. No search may be under way.
   void clear();
 
-  bool is_locating = false;  // Searches stop once they have located their basins.
+  // Whether searches stop once they have located their basins.
+  [[nodiscard]] bool is_locating() const { return is_locating_; }
+  void set_locating(bool is_locating) { is_locating_ = is_locating; }
 
  private:
   Task<Admission> place(Incumbent& incumbent, Row& row);
@@ -92,6 +94,7 @@ class Registry {
   Floors floors_;
   std::unique_ptr<Sameness> sameness_;
   Id settled_ = no_id;
+  bool is_locating_ = false;
 };
 
 }  // namespace glods::detail

@@ -99,7 +99,7 @@ Task<Gap> miss_of(Problem& problem, Lane& lane, Id end, Id other, Gap wanted) {
   const Vector point = problem.working_point(end);
   const bool has_way = other != no_id && is_in_domain(problem, end) && is_in_domain(problem, other);
   Vector way = has_way ? Vector(part_of_gap * problem.way(point, other))
-                       : Vector(nudge * random_direction(point.size(), problem.random));
+                       : Vector(nudge * random_direction(point.size(), problem.random()));
   // Beyond a face, a nudge would be no move.
   for (Index axis = 0; axis < way.size(); ++axis) {
     if (point[axis] + way[axis] < problem.domain().lower(axis) ||
@@ -133,7 +133,7 @@ Task<bool> share_a_floor(Problem& problem, Lane& lane, Id first, Id second, doub
     const Vector start = problem.working_point(first);
     const Vector way = problem.way(start, second);
     const Vector middle =
-        start + problem.random.uniform(near_middle.lower, near_middle.upper) * way;
+        start + problem.random().uniform(near_middle.lower, near_middle.upper) * way;
     const Reply reply = co_await descend_from(problem, lane, middle);
     if (std::abs(reply.value - value) > tolerance) break;
     if (problem.way(middle, reply.evaluation).norm() <= close_part * way.norm()) co_return true;
@@ -185,7 +185,7 @@ std::vector<std::pair<Gap, Id>> RepeatingSameness::ends_near(Id evaluation) cons
     const Gap gap = gap_between(problem_, evaluation, rows_.evaluation_of(entry));
     // A fingerprint need not tell apart what the values do.
     const bool differ = gap.distance == 0 && gap.rise > std::max(alike_part * size_of_values(),
-                                                                 problem_.noise.scatter().rise);
+                                                                 problem_.noise().scatter().rise);
     if (gap.distance < Noise::widest_scatter && !differ) near.emplace_back(gap, entry);
   }
   std::ranges::stable_sort(
@@ -194,7 +194,7 @@ std::vector<std::pair<Gap, Id>> RepeatingSameness::ends_near(Id evaluation) cons
 }
 
 bool RepeatingSameness::is_within_scatter(Gap gap, Id entry) const {
-  const Gap scatter = problem_.noise.scatter();
+  const Gap scatter = problem_.noise().scatter();
   const Row& row = rows_.at(entry);
   return gap.distance <= std::max(scatter.distance, 2 * row.part<OfEnd>().spread) &&
          gap.rise <= std::max({scatter.rise, row.tolerance, rounding_part * size_of_values()});
@@ -228,7 +228,7 @@ void RepeatingSameness::share_scatter(Id evaluation, Row& row, Id entry) {
 // closely than the other is. Where their distance is no more than the scatter, the values decide.
 Task<bool> RepeatingSameness::is_sloppy_copy(Incumbent& incumbent, Row& row, Id entry, Gap gap) {
   const bool is_higher = incumbent.value() >= rows_.value_of(entry);
-  const double least = problem_.noise.scatter().distance;
+  const double least = problem_.noise().scatter().distance;
   const Gap wanted = gap.distance <= least
                          ? Gap{.distance = least, .rise = alike_part * gap.rise}
                          : Gap{.distance = close_part * gap.distance, .rise = infinity};
@@ -245,7 +245,7 @@ Task<bool> RepeatingSameness::is_sloppy_copy(Incumbent& incumbent, Row& row, Id 
   if (!is_copy && (is_higher || rows_.is_row(entry))) {
     (is_higher ? row : rows_.at(entry)).edit<OfEnd>().spread = miss.distance;
   }
-  if (problem_.noise.record(gap, is_copy)) {
+  if (problem_.record_scatter(gap, is_copy)) {
     for (const Id known : std::vector(rows_.ranking())) merge_within_scatter(known);
   }
   co_return is_copy;
@@ -286,7 +286,7 @@ Task<Id> RepeatingSameness::find_floor_of_end(Incumbent& incumbent, Row& row,
   std::ranges::stable_sort(entries, {}, rise_to);
   const bool has_floors =
       std::ranges::any_of(rows_, [](const auto& pair) { return pair.second.flat > 0; });
-  const double equal = std::max(problem_.noise.scatter().rise, equal_part * size_of_values());
+  const double equal = std::max(problem_.noise().scatter().rise, equal_part * size_of_values());
   Id found = no_id;
   for (const Id entry : entries) {
     const Id other = rows_.evaluation_of(entry);

@@ -14,7 +14,8 @@ bool SaddleList::has_one_at(const Incumbent& incumbent) const {
         std::max(incumbent.accuracy().vicinity(), errors_apart * row.noise_radius.norm());
     const double steepest = row.hessian.cwiseAbs().maxCoeff();
     const double rise = std::abs(problem_.archive().value(saddle.evaluation) - incumbent.value());
-    if (rise > steepest * square(reach) + row.tolerance + problem_.noise.luck(incumbent.value())) {
+    if (rise >
+        steepest * square(reach) + row.tolerance + problem_.noise().luck(incumbent.value())) {
       return false;
     }
     // Along a straight level ridge, only the way across it counts.

@@ -31,7 +31,7 @@ class ProbingSameness final : public Sameness {
 
   [[nodiscard]] Id find_copy(const Vector& point, Interval values) const override {
     if (!problem_.symmetry().any()) return no_id;
-    const double luck = problem_.noise.luck(values.upper);
+    const double luck = problem_.noise().luck(values.upper);
     return find_copy_among(rows_,
                            rules_.has_values
                                ? rows_.between(values.lower - luck, values.upper + luck)
@@ -83,7 +83,7 @@ Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
     if (!rows_.is_row(entry)) continue;
     // A row from before a focus, or from where the noise is larger, is coarser than the new one.
     const Row& other = rows_.at(entry);
-    const bool is_coarser = !problem_.scaling.is_first() && other.shape == Shape::bowl &&
+    const bool is_coarser = !problem_.scaling().is_first() && other.shape == Shape::bowl &&
                             is_listed(other) && other.noise_radius.size() == 0;
     if (gap >
         std::max(vicinity, errors_apart * (is_coarser ? other.error : other.noise_radius).norm())) {

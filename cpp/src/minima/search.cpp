@@ -201,7 +201,7 @@ Id LocalSearch::row_aimed_at(const Vector& aim) const {
   if (near.empty()) return no_id;
   const auto [entry, gap] = near.front();
   if (!registry_.rows().is_row(entry)) {
-    const bool is_candidate = registry_.is_locating && registry_.candidates().contains(entry) &&
+    const bool is_candidate = registry_.is_locating() && registry_.candidates().contains(entry) &&
                               !registry_.evidence().tallies.holds(tally_, entry);
     return is_candidate && gap <= list_[entry].radius && list_[entry].value <= incumbent_.value()
                ? entry
@@ -340,7 +340,7 @@ Task<bool> LocalSearch::merges() {
 
 bool LocalSearch::suspends(double reach) const {
   if (start_.must_finish || population_.spread > 0) return false;
-  if (registry_.is_locating && is_close_) return true;
+  if (registry_.is_locating() && is_close_) return true;
   if (start_.must_locate && located_at_.size() == 0) return false;
   // One that is inside the window has a row to find, or a hit to add.
   if (registry_.window().is_in_force() && incumbent_.value() <= registry_.window().top() &&
@@ -360,7 +360,7 @@ Task<bool> LocalSearch::may_end_in_window() {
   // Between a kink's rise and a parabola's, over that factor.
   constexpr double least_growth = 2 * steps_out;
   const bool has_located = is_close_ || located_at_.size() > 0;
-  if (!has_located || !is_outside_window() || registry_.is_locating ||
+  if (!has_located || !is_outside_window() || registry_.is_locating() ||
       registry_.evidence().endpoints.are_crowded() || !problem_.settings().describes_rows) {
     co_return false;
   }
@@ -384,7 +384,7 @@ Vector LocalSearch::free_direction(double room) const {
   for (Index axis = 0; std::cmp_less(axis, domain.real_dimension()); ++axis) {
     const bool is_free =
         point[axis] - room > domain.lower(axis) && point[axis] + room < domain.upper(axis);
-    if (is_free) direction[axis] = problem_.random.normal();
+    if (is_free) direction[axis] = problem_.random().normal();
   }
   return direction.normalized();
 }
@@ -423,7 +423,7 @@ void LocalSearch::suspend(const Matrix& hessian) {
   const Id entry = own_entry();
   // Later searches that come well within its last step merge with it, or within its error while
   // that is all that is wanted.
-  const bool is_staking = registry_.is_locating && located_at_.size() > 0;
+  const bool is_staking = registry_.is_locating() && located_at_.size() > 0;
   list_.resize(entry, incumbent_.step(),
                std::min(is_staking ? 2 * error_ : well_within * incumbent_.step(),
                         problem_.settings().radius));

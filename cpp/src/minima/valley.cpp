@@ -33,8 +33,8 @@ struct Chord {
 
 Task<Chord> measure(Problem& problem, Lane& lane, Vector start, Vector end) {
   Chord chord = {.start = std::move(start), .end = std::move(end), .top = {.value = -infinity}};
-  for (const double fraction : {problem.random.uniform(early_probe.lower, early_probe.upper),
-                                problem.random.uniform(late_probe.lower, late_probe.upper)}) {
+  for (const double fraction : {problem.random().uniform(early_probe.lower, early_probe.upper),
+                                problem.random().uniform(late_probe.lower, late_probe.upper)}) {
     Vector point = chord.start + fraction * (chord.end - chord.start);
     make_admissible(problem.domain(), point);
     const Reply reply = co_await lane.evaluate(view(point));

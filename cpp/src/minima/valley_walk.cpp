@@ -84,7 +84,7 @@ Task<bool> ValleyWalk::set_out() {
     if (has_moved) co_return true;
     const auto reals = static_cast<Index>(problem_.domain().real_dimension());
     heading_.head(reals) =
-        attempt == 0 ? random_direction(reals, problem_.random) : Vector(-heading_.head(reals));
+        attempt == 0 ? random_direction(reals, problem_.random()) : Vector(-heading_.head(reals));
   }
   co_return false;
 }

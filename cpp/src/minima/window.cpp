@@ -28,7 +28,7 @@ double Window::top() const {
   }
   if (top == infinity || rows_.ranking().empty()) return top;
   const Row& highest = rows_.at(rows_.ranking()[std::max<std::size_t>(wanted_rows(), 1) - 1]);
-  return top + problem_.noise.luck(top) +
+  return top + problem_.noise().luck(top) +
          (highest.shape == Shape::irregular ? kink_slack(highest.tolerance)
                                             : arrival_slack(highest.tolerance));
 }
@@ -60,7 +60,7 @@ double Window::top_of_within() const {
 double Window::best_estimate() const {
   const double best = problem_.archive().best_value();
   if (best == infinity) return best;
-  return std::min(best + problem_.noise.luck(best),
+  return std::min(best + problem_.noise().luck(best),
                   rows_.ranking().empty() ? infinity : rows_.value_of(rows_.ranking().front()));
 }
 

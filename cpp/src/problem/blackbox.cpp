@@ -43,12 +43,12 @@ Blackbox::Blackbox(const Bounds& bounds, const Options& options, const Job& job,
       settings_(resolve(options, domain_, directions_.longest())),
       tuning_(tuning_for(settings_, fitted)),
       archive_(domain_.user_dimension()),
-      scaling(domain_, settings_),
-      noise(settings_.preset == Preset::paper ? 0 : options.noise),
-      forecast(domain_, archive_),
-      derivatives(gives_derivatives(options), job.has_vector),
-      random(options.rng),
-      outputs_(job, options.ctol, noise),
+      scaling_(domain_, settings_),
+      noise_(settings_.preset == Preset::paper ? 0 : options.noise),
+      outputs_(job, options.ctol, noise_),
+      forecast_(domain_, archive_),
+      derivatives_(gives_derivatives(options), job.has_vector),
+      random_(options.rng),
       forcing_(checked_forcing(options, settings_.step)) {
   job.tune(tuning_);
 }
@@ -73,7 +73,7 @@ Id Blackbox::record(View x, const Output& output, View whole, bool is_cached) {
       archive_.append(x, is_broken ? not_a_number : settings_.inward(output.value), is_cached);
   broken_ends_ += is_broken ? 1 : 0;
   outputs_.store(id, output, whole);
-  derivatives.store(id, output.derivatives);
+  derivatives_.store(id, output.derivatives);
   rank(id);
   if (id == archive_.best()) outputs_.keep_plain_best(output.plain);
   if (groups.any() && !output.plain.empty()) outputs_.store_levels(id, groups.levels(output.plain));
@@ -95,6 +95,11 @@ void Blackbox::note_outstanding(std::size_t count) {
   // It forgets a wide batch within some hundred points.
   constexpr double fading = 0.99;
   workers_ = std::max(fading * workers_, static_cast<double>(count));
+}
+
+void Blackbox::note_linearity(Index axis, bool is_linear) {
+  std::vector<Index>& axes = is_linear ? linearity_.linear : linearity_.curved;
+  axes.insert(std::ranges::upper_bound(axes, axis), axis);
 }
 
 void Blackbox::rank(Id evaluation) {
@@ -131,13 +136,13 @@ void Blackbox::change_job(const Job& job) {
 }
 
 void Blackbox::rescale(const Warps& warps) {
-  scaling.apply(warps);
+  scaling_.apply(warps);
   forget_old_coordinates();
 }
 
 void Blackbox::forget_old_coordinates() {
-  noise.forget_blanks();
-  forecast.clear();
+  noise_.forget_blanks();
+  forecast_.clear();
 }
 
 void Blackbox::calibrate(const std::vector<Id>& samples) {

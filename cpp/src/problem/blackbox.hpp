@@ -38,9 +38,16 @@ class Blackbox {
   [[nodiscard]] const Tuning& tuning() const { return tuning_; }
   [[nodiscard]] const Archive& archive() const { return archive_; }
   [[nodiscard]] const Outputs& outputs() const { return outputs_; }
+  [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+  [[nodiscard]] const Noise& noise() const { return noise_; }
+  [[nodiscard]] const GivenDerivatives& derivatives() const { return derivatives_; }
+  [[nodiscard]] const Linearity& linearity() const { return linearity_; }
+  // To use either is to change it.
+  Forecast& forecast() { return forecast_; }
+  Random& random() { return random_; }
   // The decrease that a poll needs, if any.
   [[nodiscard]] const Forcing& forcing() const { return forcing_; }
-  [[nodiscard]] double xtol() const { return scaling.xtol(); }
+  [[nodiscard]] double xtol() const { return scaling_.xtol(); }
   [[nodiscard]] Accuracy accuracy(double zoom = 1) const { return Accuracy(xtol(), zoom); }
 
   // Where an evaluation counts: at its point, or where the user's solver ended from there.
@@ -76,6 +83,21 @@ class Blackbox {
   void note_outstanding(std::size_t count);
   void count_steps(std::int64_t count = 1) { iterations_ += count; }
 
+  // Each of these passes on to the member of the same meaning in Noise, Scaling or
+  // GivenDerivatives.
+  void record_noise(Noise::Reading reading) { noise_.record(std::move(reading)); }
+  bool record_scatter(Noise::Scatter gap, bool are_one) { return noise_.record(gap, are_one); }
+  bool allows_noise_reading() { return noise_.allows_reading(); }
+  void mark_noise_as_coarse(double value) { noise_.mark_coarse(value); }
+  void request_warps(Warps warps) { scaling_.request(std::move(warps)); }
+  std::optional<Warps> take_warp_request() { return scaling_.take_request(); }
+  void note_look_for_scale(bool has_focused) { scaling_.note_look(has_focused); }
+  bool take_scale_news() { return scaling_.take_news(); }
+  void reject_derivatives(const std::string& reason) { derivatives_.reject(reason); }
+  void doubt_derivatives() { derivatives_.allow_dropping(); }
+  // Whether the residuals are linear in this axis, together with those that are known to be.
+  void note_linearity(Index axis, bool is_linear);
+
   // The first output has shown that the objective returns more than a value.
   void change_job(const Job& job);
   // Takes these warps. No task may be left.
@@ -99,16 +121,9 @@ class Blackbox {
   Tuning tuning_;
   Archive archive_;
 
- public:
-  // What is learnt from the evaluations. Each guards its own state.
-  Scaling scaling;
-  Noise noise;
-  Forecast forecast;
-  GivenDerivatives derivatives;
-  Linearity linearity;
-  Random random;
-
- protected:
+  Scaling scaling_;
+  Noise noise_;
+  Linearity linearity_;
   Outputs outputs_;
   double workers_ = 1;
 
@@ -117,6 +132,9 @@ class Blackbox {
   void rank(Id evaluation);
   void record_end(Id evaluation, const Point& end);
 
+  Forecast forecast_;
+  GivenDerivatives derivatives_;
+  Random random_;
   Forcing forcing_;
   Id least_violating_ = no_id;
   std::int64_t broken_ends_ = 0;
@@ -126,6 +144,8 @@ class Blackbox {
 inline bool is_parallel(const Blackbox& blackbox) { return blackbox.workers() > 1; }
 
 // Whether f is one number, and comes with its gradient.
-inline bool has_gradients(const Blackbox& blackbox) { return blackbox.derivatives.are_gradients(); }
+inline bool has_gradients(const Blackbox& blackbox) {
+  return blackbox.derivatives().are_gradients();
+}
 
 }  // namespace glods::detail

@@ -7,7 +7,7 @@
 namespace glods::detail {
 
 const Point& Problem::question() const {
-  if (question_.empty()) question_ = question_of(settings_, domain_, symmetry_, noise);
+  if (question_.empty()) question_ = question_of(settings_, domain_, symmetry_, noise_);
   return question_;
 }
 
@@ -28,25 +28,25 @@ void Problem::begin_study(std::optional<std::int64_t> maxfev) {
 }
 
 void Problem::begin_slice(const Problem& whole, bool has_pull, bool describes_rows) {
-  scaling.inherit(whole.scaling);
+  scaling_.inherit(whole.scaling());
   forget_old_coordinates();
-  noise = whole.noise;
+  noise_ = whole.noise();
   outputs_.calibrate_like(whole.outputs_);
   workers_ = whole.workers_;
   settings_.describes_rows = describes_rows;
   if (has_pull && outputs_.length() > 0) {
-    noise.add_exact_output();
+    noise_.add_exact_output();
     outputs_.add_entry();
   }
 }
 
 void Problem::assume_no_linear_axes() {
-  linearity.curved.resize(domain().dimension());
-  std::iota(linearity.curved.begin(), linearity.curved.end(), 0);
+  linearity_.curved.resize(domain().dimension());
+  std::iota(linearity_.curved.begin(), linearity_.curved.end(), 0);
 }
 
 void Problem::take_scales_of(const Problem& slice) {
-  scaling.copy(slice.scaling);
+  scaling_.copy(slice.scaling());
   forget_old_coordinates();
   if (slice.outputs_.length() == 0) return;
   outputs_.calibrate_like(slice.outputs_);

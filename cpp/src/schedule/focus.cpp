@@ -101,7 +101,7 @@ bool has_strayed(const Problem& problem, const Row& row, const Axis& axis, doubl
   constexpr double edge_of_core = 3;
   constexpr double far_outside = 30;
   const double reach =
-      problem.tuning().lists_every_row && problem.scaling.is_first() ? edge_of_core : far_outside;
+      problem.tuning().lists_every_row && problem.scaling().is_first() ? edge_of_core : far_outside;
   return axis.is_open() && axis.may_be_warped() &&
          std::abs(x - axis.warp().centre) > reach * axis.warp().scale;
 }
@@ -130,7 +130,7 @@ bool suggests_other_scale(const Problem& problem, const Incumbent& incumbent, co
   const std::int64_t left = problem.settings().maxfev - problem.evaluations();
   // In units of n + 1. A look and the searches after it need that much.
   constexpr std::int64_t least_left = 100;
-  if (!problem.scaling.may_look() || standing == Standing::runaway ||
+  if (!problem.scaling().may_look() || standing == Standing::runaway ||
       left < least_left * simplex_size(problem)) {
     return false;
   }
@@ -204,8 +204,8 @@ Task<> focus_on(const Registry& registry, Incumbent& incumbent, const Row& row) 
                      .scale = std::max(scale, finest_scale * std::abs(centre))};
     has_changed = true;
   }
-  problem.scaling.note_look(has_changed);
-  if (has_changed) problem.scaling.request(std::move(warps));
+  problem.note_look_for_scale(has_changed);
+  if (has_changed) problem.request_warps(std::move(warps));
 }
 
 void widen_to(Problem& problem, const Incumbent& incumbent) {
@@ -222,7 +222,7 @@ void widen_to(Problem& problem, const Incumbent& incumbent) {
     if (extent_per_scale * warp.scale > small_extent * (upper - lower)) warp = Warp();
     has_changed = true;
   }
-  if (has_changed) problem.scaling.request(std::move(warps));
+  if (has_changed) problem.request_warps(std::move(warps));
 }
 
 }  // namespace glods::detail

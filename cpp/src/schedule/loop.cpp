@@ -17,10 +17,10 @@ Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
                        .stagnation = Stagnation(problem_.archive().value(0))};
   const bool is_redundant = co_await search.is_redundant();
   const bool checks =
-      start->must_finish || (problem_.tuning().lists_every_row && !registry_.is_locating);
+      start->must_finish || (problem_.tuning().lists_every_row && !registry_.is_locating());
   // A prediction is no evidence, so the searches that count do without.
   state.may_forecast =
-      !checks && !start->is_uniform && registry_.is_locating && can_forecast(problem_);
+      !checks && !start->is_uniform && registry_.is_locating() && can_forecast(problem_);
   bool is_new = false;
   if (!is_redundant) is_new = co_await pursue(search, state, checks);
   if (start->is_even) registry_.evidence().note_even_start();
@@ -42,7 +42,7 @@ Goal Loop::first_goal(const Incumbent& incumbent, bool checks) const {
   constexpr double within_stencil = 0.7;
   Goal goal = {.step = checks ? accuracy.arrival() : within_stencil * accuracy.stencil(),
                .ending = Ending::located};
-  if (!checks && registry_.is_locating) {
+  if (!checks && registry_.is_locating()) {
     return {.step = std::max(
                 goal.step, Accuracy::located_locally * problem_.domain().core() * incumbent.zoom()),
             .ending = Ending::located};
@@ -102,7 +102,7 @@ bool Loop::is_worth_hessian(const Incumbent& incumbent, const Row& row) const {
   return problem_.settings().describes_rows && is_affordable && lacks_hessian(row) &&
          is_listed(row) && row.shape != Shape::irregular && problem_.job().measures_hessians &&
          !has_gradients(problem_) && problem_.domain().real_dimension() > 0 &&
-         (!problem_.noise.is_coarse(value) || problem_.noise.is_jitter(value)) &&
+         (!problem_.noise().is_coarse(value) || problem_.noise().is_jitter(value)) &&
          !registry_.rows().has_hessian_at(incumbent.point());
 }
 
@@ -151,13 +151,13 @@ Task<Ending> Loop::prepare_check(LocalSearch& search, SearchState& state, bool c
 Task<> Loop::review_scales(Incumbent& incumbent, const Row& row, const Matrix& hessian) {
   if (!may_rescale_ || row.standing == Standing::miss || !problem_.job().may_change_scales)
     co_return;
-  const Scaling& scaling = problem_.scaling;
+  const Scaling& scaling = problem_.scaling();
   if (problem_.tuning().lists_every_row && is_listed(row) && !row.is_level &&
       !scaling.is_requested()) {
     widen_to(problem_, incumbent);
   }
   const double best = problem_.archive().best_value();
-  const bool is_best = incumbent.value() <= best + row.tolerance + problem_.noise.luck(best);
+  const bool is_best = incumbent.value() <= best + row.tolerance + problem_.noise().luck(best);
   if (scaling.is_requested() || !is_best ||
       !suggests_other_scale(problem_, incumbent, row, hessian)) {
     co_return;

@@ -40,22 +40,22 @@ class Portfolio final : public Schedule {
   }
 
   Lane* choose() override {
-    if (!std::exchange(has_begun_, true) && problem_.scaling.is_first() &&
+    if (!std::exchange(has_begun_, true) && problem_.scaling().is_first() &&
         problem_.job().may_probe) {
       checks_.start(check_claims());
     }
     if (checks_.has_request()) return &checks_;
     // Wrong derivatives have been dropped, so the budget must be shared out anew.
-    if (simplex_ != simplex_size(problem_)) problem_.scaling.request(problem_.domain().warps());
+    if (simplex_ != simplex_size(problem_)) problem_.request_warps(problem_.domain().warps());
     note_progress();
     const Stage stage = stopping_.stage(
         {.has_samples = samples_.has_more(),
          .restarts = restarts_ != nullptr ? std::optional(restarts_->passes) : std::nullopt});
     const bool is_frugal = stopping_.is_frugal();
     has_inherited_ = has_inherited_ && is_frugal && !registry_.located().empty();
-    registry_.is_locating = is_frugal && !has_inherited_ && !stopping_.must_verify();
+    registry_.set_locating(is_frugal && !has_inherited_ && !stopping_.must_verify());
     const auto must_finish = [&](bool is_late) {
-      return stage == Stage::closing || (is_frugal ? !registry_.is_locating : is_late);
+      return stage == Stage::closing || (is_frugal ? !registry_.is_locating() : is_late);
     };
     is_urgent_ = !registry_.is_best_settled() && must_finish(stopping_.is_in_reserve());
     Lane* lane = is_urgent_ ? serve_leader() : nullptr;
@@ -121,7 +121,7 @@ class Portfolio final : public Schedule {
   Task<> run(Member& member, Lane& lane) {
     const bool is_find = co_await loop_.run(*member.generator, lane);
     if (!is_find || !tuning_.lists_every_row) co_return;
-    if (registry_.is_locating) {
+    if (registry_.is_locating()) {
       // A search that has only bettered a candidate has found nothing.
       const std::size_t named = registry_.located().size() + registry_.rows().size();
       if (named <= std::exchange(most_named_, named)) co_return;

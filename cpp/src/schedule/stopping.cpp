@@ -71,7 +71,7 @@ bool Stopping::do_searches_agree() const {
   const Id best = registry_.rows().ranking().front();
   const Row& row = registry_.rows().at(best);
   const double lowest = registry_.list()[best].value;
-  const double tie = row.tolerance + problem_.noise.luck(lowest);
+  const double tie = row.tolerance + problem_.noise().luck(lowest);
   if (row.is_level || problem_.archive().best_value() < lowest - tie) return false;
   std::int64_t found_at = row.found_at;
   double agreeing = 0;

@@ -90,7 +90,7 @@ class Survey final : public Schedule {
   Survey(Problem& problem, const Options& options)
       : problem_(problem), starts_(options.x0), spares_(problem.domain()), lane_(problem.domain()) {
     for (std::size_t number = 0; number < problem.domain().real_dimension(); ++number) {
-      if (problem.scaling.is_first() && spans_decades(problem.domain().axis(number))) {
+      if (problem.scaling().is_first() && spans_decades(problem.domain().axis(number))) {
         lines_.push_back(plan_line(problem.domain(), number));
       }
     }
@@ -121,7 +121,7 @@ class Survey final : public Schedule {
     }
     std::vector<Warp> warps = choose_warps();
     if (survey_size(problem_) > 0) co_await sample_outputs(warps);
-    problem_.scaling.request(std::move(warps));
+    problem_.request_warps(std::move(warps));
   }
 
   void note(Reply reply) {
@@ -132,13 +132,13 @@ class Survey final : public Schedule {
   // schedule.
   Task<> sample(Lane& lane) {
     Vector point(problem_.domain().dimension());
-    for (double& unit : point) unit = problem_.random.uniform();
+    for (double& unit : point) unit = problem_.random().uniform();
     problem_.domain().from_unit(view(point), writable(point));
     for (const Line& line : lines_) {
-      if (problem_.random.uniform() < 0.5) continue;
+      if (problem_.random().uniform() < 0.5) continue;
       const double ratio = ratio_of(problem_.domain().axis(line.axis));
       point[static_cast<Index>(line.axis)] =
-          place_of(line, by_logarithm(ratio, problem_.random.uniform()));
+          place_of(line, by_logarithm(ratio, problem_.random().uniform()));
     }
     make_admissible(problem_.domain(), point);
     co_await lane.evaluate(view(point));
@@ -153,7 +153,7 @@ class Survey final : public Schedule {
     const std::int64_t output_samples = survey_size(problem_);
     do {
       for (std::int64_t count = 0; count < output_samples; ++count) {
-        for (double& unit : point) unit = problem_.random.uniform();
+        for (double& unit : point) unit = problem_.random().uniform();
         warped.from_unit(view(point), writable(point));
         warped.to_user(view(point), x);
         problem_.domain().to_working(x, writable(point));
@@ -163,7 +163,7 @@ class Survey final : public Schedule {
       for (std::int64_t count = 0; count < output_samples; ++count) note(co_await lane_.next());
     } while (seen_.empty());
     problem_.calibrate(seen_);
-    if (!problem_.scaling.is_first()) co_return;
+    if (!problem_.scaling().is_first()) co_return;
     const Id lowest = std::ranges::min(
         seen_, {}, [&](Id evaluation) { return problem_.archive().value(evaluation); });
     Incumbent incumbent({problem_, lane_},

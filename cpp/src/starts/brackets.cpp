@@ -61,7 +61,7 @@ class Brackets final : public StartGenerator {
   }
 
   void insert(Id evaluation) {
-    const double noise = Noise::significance * problem_.noise.of_outputs(0, 1)[0];
+    const double noise = Noise::significance * problem_.noise().of_outputs(0, 1)[0];
     if (!(std::abs(value_of(evaluation)) > noise)) return;
     const auto [place, is_new] = line_.emplace(place_of(evaluation), evaluation);
     if (!is_new) return;

@@ -14,7 +14,7 @@ class Cubes final : public StartGenerator {
 
   Task<Proposal> propose(Lane& lane) override {
     problem_.count_steps();
-    Random& random = problem_.random;
+    Random& random = problem_.random();
     // In a smaller one, all the variables would be nearly equal.
     constexpr double narrowest_cube = 0.1;
     const double width = random.uniform(narrowest_cube, 1);

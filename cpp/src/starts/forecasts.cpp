@@ -27,17 +27,17 @@ class Forecasts final : public StartGenerator {
         shift_(problem_.domain().dimension()) {}
 
   double weight(std::size_t /*running*/) override {
-    if (!registry_.is_locating || !can_forecast(problem_)) return 0;
+    if (!registry_.is_locating() || !can_forecast(problem_)) return 0;
     if (needs_samples()) return tuning_.forecast_weight;
-    problem_.forecast.model();
+    problem_.forecast().model();
     // It must go on sampling for a while, or a poor model could never become a good one.
     return tuning_.forecast_weight *
-           square(std::max(problem_.forecast.skill(), tuning_.least_skill));
+           square(std::max(problem_.forecast().skill(), tuning_.least_skill));
   }
 
   Task<Proposal> propose(Lane& lane) override {
     problem_.count_steps();
-    const GaussianProcess* model = needs_samples() ? nullptr : problem_.forecast.model();
+    const GaussianProcess* model = needs_samples() ? nullptr : problem_.forecast().model();
     const std::optional<Vector> bottom =
         model != nullptr && debt_ <= 0 && model->skill() >= tuning_.least_skill ? new_basin(*model)
                                                                                 : std::nullopt;
@@ -50,8 +50,8 @@ class Forecasts final : public StartGenerator {
     const Reply reply = co_await evaluate(lane, point);
     pending_.erase(waiting);
     // The value may have shown that there is no such basin.
-    if (bottom && problem_.forecast.model() != nullptr &&
-        !is_known(problem_.forecast.descend(point, 1), same_basin)) {
+    if (bottom && problem_.forecast().model() != nullptr &&
+        !is_known(problem_.forecast().descend(point, 1), same_basin)) {
       co_return SearchStart{.reply = reply, .step = same_basin * problem_.domain().core()};
     }
 
@@ -71,7 +71,7 @@ class Forecasts final : public StartGenerator {
 
   Vector next_sample() {
     if (!std::exchange(has_shift_, true)) {
-      std::ranges::generate(shift_, [&] { return problem_.random.uniform(); });
+      std::ranges::generate(shift_, [&] { return problem_.random().uniform(); });
     }
     Vector point = as_vector(sequence_.next()) + as_vector(shift_);
     point.array() -= point.array().floor();
@@ -81,7 +81,7 @@ class Forecasts final : public StartGenerator {
 
   Vector random_point() {
     Vector point(problem_.domain().dimension());
-    for (double& unit : point) unit = problem_.random.uniform();
+    for (double& unit : point) unit = problem_.random().uniform();
     problem_.domain().from_unit(view(point), writable(point));
     return point;
   }
@@ -89,13 +89,13 @@ class Forecasts final : public StartGenerator {
   // Anywhere, or near a low point.
   Vector draw(bool is_local) {
     if (!is_local) return random_point();
-    const std::vector<Id>& evaluations = problem_.forecast.evaluations();
-    const auto pick = [&] { return evaluations[problem_.random.below(evaluations.size())]; };
+    const std::vector<Id>& evaluations = problem_.forecast().evaluations();
+    const auto pick = [&] { return evaluations[problem_.random().below(evaluations.size())]; };
     const Id origin =
         std::ranges::min({pick(), pick()}, {}, [&](Id id) { return problem_.archive().value(id); });
     Vector point = problem_.working_point(origin);
-    point += problem_.random.log_uniform(same_basin, farthest_draw) * problem_.domain().core() *
-             random_direction(point.size(), problem_.random);
+    point += problem_.random().log_uniform(same_basin, farthest_draw) * problem_.domain().core() *
+             random_direction(point.size(), problem_.random());
     problem_.domain().snap(writable(point));
     return point;
   }
@@ -120,7 +120,7 @@ class Forecasts final : public StartGenerator {
       // The descents take turns between the two kinds of draw.
       constexpr std::size_t other_draw_period = 3;
       Vector point = draw(descent % other_draw_period != 0);
-      point = problem_.forecast.descend(point, 1);
+      point = problem_.forecast().descend(point, 1);
       const double value = model.mean(point);
       if (value >= least || is_known(point, same_basin) || is_near(tried_, point, same_basin / 2)) {
         continue;

@@ -53,7 +53,7 @@ class Funnels final : public StartGenerator {
     std::vector<Taboo> taboos = taboos_of_bottoms();
     const Start start = roomiest_start(taboos);
     const double spread = start.room / std::sqrt(static_cast<double>(size_)) *
-                          problem_.random.log_uniform(first_reach.lower, first_reach.upper);
+                          problem_.random().log_uniform(first_reach.lower, first_reach.upper);
     const double factor = std::ranges::max(populations_, {}, &Population::worth).factor;
     const Reply reply = co_await evaluate(lane, start.point);
     co_return SearchStart{.reply = reply,
@@ -121,7 +121,7 @@ class Funnels final : public StartGenerator {
 
   Vector draw_anywhere() {
     Vector point(size_);
-    for (double& unit : point) unit = problem_.random.uniform();
+    for (double& unit : point) unit = problem_.random().uniform();
     problem_.domain().from_unit(view(point), writable(point));
     return point;
   }
@@ -135,17 +135,17 @@ class Funnels final : public StartGenerator {
     Vector point = mean;
     double variance = 0;
     for (const Taboo& taboo : taboos) {
-      point += problem_.random.normal() / std::sqrt(2 * count) * (taboo.centre - mean);
+      point += problem_.random().normal() / std::sqrt(2 * count) * (taboo.centre - mean);
       variance += (taboo.centre - mean).squaredNorm() / (2 * count * static_cast<double>(size_));
     }
-    for (double& coordinate : point) coordinate += std::sqrt(variance) * problem_.random.normal();
+    for (double& coordinate : point) coordinate += std::sqrt(variance) * problem_.random().normal();
     problem_.domain().snap(writable(point));
     return point;
   }
 
   // Bottoms tend to lie together, so half of the starts are among them.
   Start roomiest_start(std::vector<Taboo>& taboos) {
-    const bool is_among = taboos.size() >= least_crowd && problem_.random.uniform() < 0.5;
+    const bool is_among = taboos.size() >= least_crowd && problem_.random().uniform() < 0.5;
     std::vector<Start> starts(tuning_.lists_every_row ? offers : 1);
     for (Start& start : starts) {
       start.point = is_among ? draw_among(taboos) : draw_anywhere();

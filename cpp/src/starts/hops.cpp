@@ -20,7 +20,7 @@ class Hops final : public StartGenerator {
     problem_.count_steps();
     const Id origin = pick_origin(tuning_.hop_origins).evaluation;
     const Vector point = problem_.working_point(origin);
-    Random& random = problem_.random;
+    Random& random = problem_.random();
     // Two endpoints for a way, and one to repeat it from.
     constexpr std::size_t least_pattern = 3;
     const bool repeats =
@@ -41,8 +41,8 @@ class Hops final : public StartGenerator {
     // The pattern is taken among the lowest, where the hops will land.
     constexpr std::size_t low_endpoints = 20;
     const Vector from = problem_.working_point(endpoints_.pick(low_endpoints).evaluation);
-    const Vector way = way_to_neighbour(from, problem_.random.below(from.size() + 1));
-    return problem_.random.uniform() < 0.5 ? way : -way;
+    const Vector way = way_to_neighbour(from, problem_.random().below(from.size() + 1));
+    return problem_.random().uniform() < 0.5 ? way : -way;
   }
 };
 

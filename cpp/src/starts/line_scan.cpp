@@ -50,13 +50,13 @@ void LineScan::insert(Node node) {
 
 Task<> LineScan::survey(double window, int count) {
   const double origin = origin_.position;
-  if (core_ < 1 && problem_.random.uniform() < part_in_core) {
+  if (core_ < 1 && problem_.random().uniform() < part_in_core) {
     window *= std::min(1.0, core_margin * core_);
   }
   window = std::min(window, upper_ - lower_);
   const double low = std::max(lower_, std::min(origin - window / 2, upper_ - window));
   const double spacing = window / count;
-  const double phase = problem_.random.uniform();
+  const double phase = problem_.random().uniform();
   std::vector<double> positions;
   // The outermost points fall on the box's faces, where a minimiser may lie.
   for (int index = 0; index <= count; ++index) {
@@ -148,7 +148,7 @@ std::vector<Index> shuffled_axes(Problem& problem) {
   std::vector<Index> axes(problem.domain().dimension());
   std::iota(axes.begin(), axes.end(), Index{0});
   for (std::size_t left = axes.size(); left > 1; --left) {
-    std::swap(axes[left - 1], axes[problem.random.below(left)]);
+    std::swap(axes[left - 1], axes[problem.random().below(left)]);
   }
   return axes;
 }

@@ -16,8 +16,8 @@ class Openings final : public StartGenerator {
         has_guesses_(!options.x0.empty()),
         tries_origin_(!has_guesses_ && problem_.job().tries_origin) {
     // After a focus, they have had their searches.
-    if (problem_.scaling.is_first()) points_ = start_points(problem_, options);
-    if (!problem_.scaling.is_first()) sharpen_rows();
+    if (problem_.scaling().is_first()) points_ = start_points(problem_, options);
+    if (!problem_.scaling().is_first()) sharpen_rows();
   }
 
   double weight(std::size_t /*running*/) override {
@@ -64,8 +64,8 @@ class Openings final : public StartGenerator {
           registry_.rows().near(problem_.working_point(reply.evaluation));
       if (!rows.empty() && rows.front().distance == 0 && !is_descent) continue;
       // The model of a small run knows better where to start.
-      if (!has_guesses_ && registry_.is_locating && can_forecast(problem_) && samples_.has_more() &&
-          !samples_.are_the_users()) {
+      if (!has_guesses_ && registry_.is_locating() && can_forecast(problem_) &&
+          samples_.has_more() && !samples_.are_the_users()) {
         continue;
       }
       starts.push_back(

@@ -101,7 +101,7 @@ class Passes final : public StartGenerator {
   Task<> measure_curvature(Lane& lane) {
     Incumbent incumbent({problem_, lane}, reply_of(evaluation_of(0)), problem_.settings().step);
     LocalQuadratic model(incumbent, registry_.rows().usual_curvature());
-    if (problem_.noise.deviation(incumbent.value()) > 0) co_await model.measure(false);
+    if (problem_.noise().deviation(incumbent.value()) > 0) co_await model.measure(false);
     curvature_ = model.curvature();
   }
 
@@ -132,13 +132,13 @@ class Passes final : public StartGenerator {
       nodes.push_back(node);
     }
     // In many variables a line seldom passes near a saddle, and there are countless lines.
-    if (takes_samples(problem_) || problem_.random.uniform() < part_of_lines) {
+    if (takes_samples(problem_) || problem_.random().uniform() < part_of_lines) {
       for (const bool connects : {true, false}) {
         const auto pair = untried_pair(nodes, graph, connects ? &paths : nullptr);
         if (pair) co_return co_await top_of_line(lane, pair->first, pair->second);
       }
     }
-    Random& random = problem_.random;
+    Random& random = problem_.random();
     if (!is_connected && random.uniform() < 0.5) {
       std::erase_if(nodes,
                     [&](std::size_t node) { return paths.component(node) == paths.component(0); });
@@ -196,7 +196,7 @@ class Passes final : public StartGenerator {
     for (int probe = 1; probe <= line_probes; ++probe) {
       // Off the line, which may lie in a plane of symmetry that the saddle does not.
       Vector point = start + way * probe / (line_probes + 1) +
-                     way.norm() / off_line * random_direction(way.size(), problem_.random);
+                     way.norm() / off_line * random_direction(way.size(), problem_.random());
       problem_.domain().snap(writable(point));
       lane.submit(view(point));
     }
@@ -212,12 +212,13 @@ class Passes final : public StartGenerator {
 
   Task<Proposal> anywhere(Lane& lane) {
     Vector point(problem_.domain().dimension());
-    for (double& unit : point) unit = problem_.random.uniform();
+    for (double& unit : point) unit = problem_.random().uniform();
     problem_.domain().from_unit(view(point), writable(point));
     const Reply reply = co_await evaluate(lane, point);
-    co_return SearchStart{.reply = reply,
-                          .step = problem_.settings().step,
-                          .launch = {.direction = random_direction(point.size(), problem_.random)}};
+    co_return SearchStart{
+        .reply = reply,
+        .step = problem_.settings().step,
+        .launch = {.direction = random_direction(point.size(), problem_.random())}};
   }
 
   // A random direction that avoids the level modes. It leans towards the soft ones, or else moves
@@ -227,17 +228,17 @@ class Passes final : public StartGenerator {
     Incumbent incumbent({problem_, lane}, origin, problem_.settings().step);
     LocalQuadratic model(incumbent, curvature_);
     const bool is_measured = co_await model.measure(false);
-    Vector direction = random_direction(incumbent.point().size(), problem_.random);
+    Vector direction = random_direction(incumbent.point().size(), problem_.random());
     const Index size = direction.size();
-    const bool is_local = size > atom && problem_.random.uniform() < 0.5;
+    const bool is_local = size > atom && problem_.random().uniform() < 0.5;
     if (is_local) {
-      const auto first = static_cast<Index>(problem_.random.below(size));
+      const auto first = static_cast<Index>(problem_.random().below(size));
       for (Index offset = atom; offset < size; ++offset) direction[(first + offset) % size] = 0;
       direction.normalize();
     }
     if (const Spectrum modes = is_measured ? model.modes() : Spectrum(); modes.values.size() > 2) {
       const double level = clearly_curved * model.level(modes);
-      const double power = is_local ? 0 : problem_.random.uniform(0, -2);
+      const double power = is_local ? 0 : problem_.random().uniform(0, -2);
       Vector parts = modes.vectors.transpose() * direction;
       for (Index mode = 0; mode < parts.size(); ++mode) {
         parts[mode] *= modes.values[mode] > level ? std::pow(modes.values[mode] / level, power) : 0;
@@ -245,7 +246,7 @@ class Passes final : public StartGenerator {
       if (!parts.isZero(0)) direction = (modes.vectors * parts).normalized();
     }
     // The basin may be tiny.
-    const double step = problem_.random.log_uniform(
+    const double step = problem_.random().log_uniform(
         std::max(2 * problem_.accuracy().vicinity(), resolved_push * model.resolution()),
         longest_push);
     const Reply reply = co_await evaluate(

@@ -91,11 +91,11 @@ class Redraws final : public StartGenerator {
     // Four in five begin as revivals.
     constexpr double first_odds = 2.5;
     const bool revives = pursuit && !pursuit->idle().empty() &&
-                         problem_.random.uniform() < 2 / (first_odds + revivals_);
+                         problem_.random().uniform() < 2 / (first_odds + revivals_);
     revivals_ += revives ? 1 : 0;
     const std::vector<std::size_t> axes = revives ? pursuit->idle() : neighbouring_axes();
     const std::size_t draws =
-        1 + problem_.random.below(
+        1 + problem_.random().below(
                 pursuit ? whole(tuning_.pursuit_draws * static_cast<double>(simplex_size(problem_)))
                         : few_draws);
     for (std::size_t draw = 0; draw < draws; ++draw) lane.submit(view(drawn(origin, axes)));
@@ -136,9 +136,9 @@ class Redraws final : public StartGenerator {
   // The parameters of one term mostly stand side by side.
   std::vector<std::size_t> neighbouring_axes() {
     const std::size_t size = problem_.domain().dimension();
-    std::size_t number = problem_.random.below(size);
-    std::vector<std::size_t> axes(1 +
-                                  problem_.random.below(std::min<std::size_t>(size, widest_term)));
+    std::size_t number = problem_.random().below(size);
+    std::vector<std::size_t> axes(
+        1 + problem_.random().below(std::min<std::size_t>(size, widest_term)));
     for (std::size_t& axis : axes) axis = number++ % size;
     return axes;
   }
@@ -149,15 +149,15 @@ class Redraws final : public StartGenerator {
     const double most = point.maxCoeff();
     for (const std::size_t axis : axes) {
       // Many variables are mostly of one kind, as the places of atoms are.
-      if (!takes_samples(problem_) && problem_.random.uniform() < part_among_others) {
-        point[static_cast<Index>(axis)] = problem_.random.uniform(least, most);
+      if (!takes_samples(problem_) && problem_.random().uniform() < part_among_others) {
+        point[static_cast<Index>(axis)] = problem_.random().uniform(least, most);
         continue;
       }
-      const double kind = problem_.random.uniform();
+      const double kind = problem_.random().uniform();
       const Spread near = kind < part_near_guess ? Spread::guessed : Spread::core;
       const Spread spread = kind < 0.5 ? near : Spread::wide;
       point[static_cast<Index>(axis)] =
-          problem_.domain().axis(axis).sample(problem_.random.uniform(), spread);
+          problem_.domain().axis(axis).sample(problem_.random().uniform(), spread);
     }
     make_admissible(problem_.domain(), point);
     return point;

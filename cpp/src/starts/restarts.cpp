@@ -27,9 +27,9 @@ class Restarts final : public StartGenerator {
       sampler_.emplace(problem_, options);
     }
     if (shift_.size() <= Sobol::max_dimension && !must_be_random) sequence_.emplace(shift_.size());
-    for (double& shift : shift_) shift = problem_.random.uniform();
+    for (double& shift : shift_) shift = problem_.random().uniform();
     for (int round = 0; round < even_starts_per_face; ++round) {
-      if (!problem_.scaling.is_first() && problem_.domain().core() < 1) {
+      if (!problem_.scaling().is_first() && problem_.domain().core() < 1) {
         turns_.push_back(Placement::core);
       }
       turns_.push_back(Placement::even);
@@ -84,7 +84,7 @@ class Restarts final : public StartGenerator {
       if (sampler_->next(point)) return point;
       sampler_->begin_batch(static_cast<std::int64_t>(least_uniform_starts));
     }
-    Random& random = problem_.random;
+    Random& random = problem_.random();
     const Point units = placement == Placement::even && sequence_ ? sequence_->next() : Point();
     // Variables of one kind are of one magnitude, which independent draws would hardly ever give.
     const double common = random.uniform() < 0.5 ? random.uniform() : -1;

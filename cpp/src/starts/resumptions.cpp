@@ -37,7 +37,7 @@ class Finish final : public StartGenerator {
     // A fit that may stop early needs its row well before it could.
     constexpr double early_part = 4;
     const bool is_due =
-        !registry_.is_locating &&
+        !registry_.is_locating() &&
         problem_.evaluations() > whole(may_stop_early(problem_) ? tuning_.fit_patience / early_part
                                                                 : tuning_.finish_delay) *
                                      simplex_size(problem_);
@@ -71,7 +71,7 @@ class Resumptions final : public StartGenerator {
   double weight(std::size_t /*running*/) override {
     const Id next = registry_.list().best_centre();
     if (next == no_id || registry_.list()[next].value > registry_.window().search_top() ||
-        registry_.is_locating) {
+        registry_.is_locating()) {
       return 0;
     }
     // The best point waits for its own turn, unless nothing else will finish it.
@@ -106,7 +106,7 @@ class Appeals final : public StartGenerator {
 
  private:
   [[nodiscard]] Id next() const {
-    if (registry_.is_locating) return no_id;
+    if (registry_.is_locating()) return no_id;
     const double top = registry_.window().search_top();
     for (const Id entry : registry_.list().unclaimed_centres()) {
       const bool is_open = !registry_.candidates().contains(entry) && !heard_.contains(entry);

@@ -65,7 +65,7 @@ class RootPairs final : public StartGenerator {
     const Vector lengths =
         spectrum.values.cwiseMax(greatest_lean * spectrum.values.maxCoeff() + tiny).cwiseSqrt();
     return (spectrum.vectors *
-            random_direction(lengths.size(), problem_.random).cwiseQuotient(lengths))
+            random_direction(lengths.size(), problem_.random()).cwiseQuotient(lengths))
         .normalized();
   }
 

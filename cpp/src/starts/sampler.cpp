@@ -35,7 +35,7 @@ Sampler::Sampler(Problem& problem, const Options& options)
   if (search == Search::centers) sequence_.emplace<Centers>(unit_.size());
   // A random shift makes the seed matter, and keeps the samples off the round numbers.
   if (problem.settings().preset != Preset::paper && search != Search::centers) {
-    for (double& shift : shift_) shift = problem.random.uniform();
+    for (double& shift : shift_) shift = problem.random().uniform();
   }
 }
 
@@ -47,7 +47,7 @@ void Sampler::begin_batch(std::int64_t size) {
   first_batch_ = false;
   if (search != Search::lhs) return;
   permutation_keys_.resize(unit_.size());
-  for (std::uint64_t& key : permutation_keys_) key = problem_.random.bits();
+  for (std::uint64_t& key : permutation_keys_) key = problem_.random().bits();
 }
 
 bool Sampler::next(Vector& point) {
@@ -64,7 +64,7 @@ void Sampler::next_unit() {
     unit_ = centers->next();
   } else if (std::holds_alternative<std::monostate>(sequence_)) {
     for (std::size_t axis = 0; axis < unit_.size(); ++axis) {
-      unit_[axis] = problem_.random.uniform();
+      unit_[axis] = problem_.random().uniform();
       if (permutation_keys_.empty()) continue;
       unit_[axis] += static_cast<double>(stratum(permutation_keys_[axis]));
       unit_[axis] /= static_cast<double>(size_);
@@ -126,7 +126,8 @@ std::vector<Point> start_points(Problem& problem, const Options& options) {
   std::vector<Point> units;
   if (problem.settings().start == Start::random) {
     units.assign(std::max<std::size_t>(dimension, 1), Point(dimension));
-    for (Point& unit : units) std::ranges::generate(unit, [&] { return problem.random.uniform(); });
+    for (Point& unit : units)
+      std::ranges::generate(unit, [&] { return problem.random().uniform(); });
   } else {
     const std::size_t on_line =
         problem.settings().start == Start::line && dimension > 1 ? dimension : 0;

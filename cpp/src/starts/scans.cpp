@@ -33,9 +33,10 @@ class Scans final : public StartGenerator {
     problem_.count_steps();
     const int number = sweeps_++;
     const double window =
-        number % 2 == 0 ? 1
-                        : (number % window_cycle == 1 ? wide_window : narrow_window) *
-                              problem_.random.log_uniform(window_jitter.lower, window_jitter.upper);
+        number % 2 == 0
+            ? 1
+            : (number % window_cycle == 1 ? wide_window : narrow_window) *
+                  problem_.random().log_uniform(window_jitter.lower, window_jitter.upper);
     const int count = std::min(first_scan_points + 2 * number, most_scan_points);
     const bool walks = number % (2 * window_cycle) == 1;
     RippleWalk walk(2 * problem_.accuracy().vicinity() * problem_.domain().core());

@@ -71,10 +71,10 @@ class Trends final : public StartGenerator {
     double spread = tuning_.trend_spread;
     if (trends_++ % fresh_period == 0) {
       for (double& coordinate : mean) {
-        coordinate = problem_.random.uniform(middle_third.lower, middle_third.upper);
+        coordinate = problem_.random().uniform(middle_third.lower, middle_third.upper);
       }
     } else {
-      spread *= problem_.random.log_uniform(narrower.lower, narrower.upper);
+      spread *= problem_.random().log_uniform(narrower.lower, narrower.upper);
     }
     return {mean, spread, tuning_.trend_precision};
   }
@@ -84,7 +84,7 @@ class Trends final : public StartGenerator {
     const Index count = trend.wanted();
     for (Index draw = 0; draw < count; ++draw) {
       point_ = anchor_;
-      trend.draw(problem_.random, point_);
+      trend.draw(problem_.random(), point_);
       make_admissible(problem_.domain(), point_);
       lane.submit(view(point_));
     }

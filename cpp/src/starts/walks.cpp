@@ -39,13 +39,13 @@ class Walks final : public StartGenerator {
     const double stride = std::max({tuning_.walk_stride * spacing_, spread_ / most_strides_across,
                                     problem_.accuracy().stencil()});
     const auto size = static_cast<double>(centre_.size());
-    const double reach = std::sqrt(size) * problem_.random.log_uniform(tuning_.farthest_walk / 2,
-                                                                       tuning_.farthest_walk);
+    const double reach = std::sqrt(size) * problem_.random().log_uniform(tuning_.farthest_walk / 2,
+                                                                         tuning_.farthest_walk);
     const int draws = std::max(1, whole(size / variables_per_draw));
     for (int draw = 0; draw < draws; ++draw) lane.submit(view(point_outside(reach)));
     const Reply start = co_await lane.lowest_of(draws);
     const auto rank =
-        static_cast<std::size_t>(std::min(tuning_.walk_depth, 1.0) * problem_.random.uniform() *
+        static_cast<std::size_t>(std::min(tuning_.walk_depth, 1.0) * problem_.random().uniform() *
                                  static_cast<double>(endpoints_.size() - 1));
     co_return SearchStart{.reply = start,
                           .step = stride / 2,
@@ -56,11 +56,11 @@ class Walks final : public StartGenerator {
  private:
   Vector point_outside(double reach) {
     Vector point = centre_ + reach * deviations_.cwiseProduct(
-                                         random_direction(centre_.size(), problem_.random));
+                                         random_direction(centre_.size(), problem_.random()));
     for (Index number = 0; number < point.size(); ++number) {
       const Axis& axis = problem_.domain().axis(number);
       if (point[number] >= axis.lower() && point[number] <= axis.upper()) continue;
-      point[number] = axis.sample(problem_.random.uniform(), Spread::whole);
+      point[number] = axis.sample(problem_.random().uniform(), Spread::whole);
     }
     make_admissible(problem_.domain(), point);
     return point;

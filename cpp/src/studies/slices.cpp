@@ -53,7 +53,7 @@ Output Slices::output_of(Reply reply, const Cut& cut) const {
   if (problem_.job().has_vector && entries.empty()) return {.value = not_a_number};
   // A slice always minimises.
   const Vector derivatives =
-      problem_.settings().sign * as_vector(problem_.derivatives.at(reply.evaluation));
+      problem_.settings().sign * as_vector(problem_.derivatives().at(reply.evaluation));
   Output output = {.value = problem_.archive().returned(reply.evaluation),
                    .entries = Point(entries.begin(), entries.end()),
                    .length = entries.empty() ? 0 : problem_.outputs().length()};
@@ -90,7 +90,7 @@ std::optional<Point> Slices::feasible_start(Index held, const Vector& place, dou
         draw == 0 ? 0 : std::pow(Accuracy::usual_vicinity, std::max(1 - 2.0 * draw / draws, 0.0));
     Vector point = centre;
     for (double& unit : point) {
-      unit += std::min(reach, 1.0) * distance * problem_.random.uniform(-1, 1);
+      unit += std::min(reach, 1.0) * distance * problem_.random().uniform(-1, 1);
     }
     slice.snap(writable(point));
     if (draw % draws_for_a_solve == 0) restore_feasibility(slice, point);

@@ -23,7 +23,7 @@ double long_step(const Patch& patch, Index axis) {
 
 Task<> find_linear_axes(Jacobian& jacobian) {
   const Evaluator& evaluator = jacobian.incumbent().evaluator();
-  Linearity& linearity = evaluator.linearity;
+  const Linearity& linearity = evaluator.linearity;
   if (evaluator.outputs.are_sketched() || jacobian.is_noisy() || evaluator.domain.constrained()) {
     co_return;
   }
@@ -47,12 +47,10 @@ Task<> find_linear_axes(Jacobian& jacobian) {
     jacobian.incumbent().lane().submit_user_point(patch.moved(step));
     const Reading reading = jacobian.read(co_await jacobian.incumbent().lane().next());
     if (is_decided() || axes.size() != linearity.linear.size() + 1) continue;
-    if (reading.is_sound() &&
-        (reading.entries - jacobian.centre().entries - expected).norm() < most_bend * own) {
-      linearity.linear = axes;
-    } else {
-      linearity.curved.push_back(axis);
-    }
+    const bool is_linear =
+        reading.is_sound() &&
+        (reading.entries - jacobian.centre().entries - expected).norm() < most_bend * own;
+    evaluator.note_linearity(axis, is_linear);
   }
   if (linearity.linear != jacobian.patch().linear()) jacobian.adopt_linear_axes();
 }

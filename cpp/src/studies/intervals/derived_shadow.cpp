@@ -374,7 +374,7 @@ Task<End> DerivedShadow::walk(std::size_t part, Target target) {
 bool DerivedShadow::is_on_plateau(Id evaluation, std::size_t entry) {
   Problem& problem = region_.problem;
   const Vector place = problem.working_point(evaluation);
-  const Vector step = Accuracy::usual_step * random_direction(place.size(), problem.random);
+  const Vector step = Accuracy::usual_step * random_direction(place.size(), problem.random());
   Chord chord = chord_of(place, place + step);
   // One side may be over its edge, and a bound may turn the other back.
   return std::ranges::any_of(std::array{-1.0, 1.0}, [&](double part) {

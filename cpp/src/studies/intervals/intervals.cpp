@@ -214,7 +214,7 @@ class Profiler final : public Study {
                         : confidence_.absolute_sigma
                             ? chi_square_quantile(level)
                             : best * f_quantile(level, spare) / static_cast<double>(spare);
-    return {.best = best, .top = best + rise, .noise = problem_.noise.luck(best)};
+    return {.best = best, .top = best + rise, .noise = problem_.noise().luck(best)};
   }
 
   void add_fits(const Answer& answer) {

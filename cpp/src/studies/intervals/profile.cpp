@@ -54,9 +54,9 @@ Matrix working_covariance(const Domain& domain, const Solution& fit) {
 Task<std::optional<Point>> find_support(Region& region, Index axis, Vector place, double stride) {
   Problem& problem = region.problem;
   for (Index draw = 0; draw < support_draws * (place.size() - 1); ++draw) {
-    Vector way = random_direction(place.size(), problem.random);
+    Vector way = random_direction(place.size(), problem.random());
     way[axis] = 0;
-    way *= stride * problem.random.log_uniform(1, most_strides) / way.norm();
+    way *= stride * problem.random().log_uniform(1, most_strides) / way.norm();
     for (const double sense : {-1.0, 1.0}) {
       Vector moved = place + sense * way;
       problem.domain().snap(writable(moved));
@@ -77,7 +77,7 @@ Task<Node> solve_slice(Region& region, const Path& path, Index axis, Vector plac
   const double hair = std::copysign(twin_distance, nearby[axis] - place[axis]);
   nearby[axis] = place[axis] + hair;
   Vector beside =
-      place + Accuracy::usual_step * random_direction(place.size(), region.problem.random);
+      place + Accuracy::usual_step * random_direction(place.size(), region.problem.random());
   beside[axis] = place[axis] + 2 * hair;
   Node node = {.solution = {.x = path.x_of(place), .value = infinity},
                .place = place,

@@ -30,10 +30,10 @@ constexpr double twin_difference = 1e-3;
 // A model that is rounded, or has an adaptive solver, is rough and yet the same at the same point.
 Task<> Region::test_errors(Id evaluation) {
   const double value = problem.archive().value(evaluation);
-  const double deviation = problem.noise.deviation(threshold.top);
-  if (deviation == 0 || problem.noise.is_given()) co_return;
+  const double deviation = problem.noise().deviation(threshold.top);
+  if (deviation == 0 || problem.noise().is_given()) co_return;
   const Vector place = problem.working_point(evaluation);
-  const Vector step = twin_distance * random_direction(place.size(), problem.random);
+  const Vector step = twin_distance * random_direction(place.size(), problem.random());
   // A best point may lie at the edge of its step, so one side is enough.
   for (const double sense : {-1.0, 1.0}) {
     Vector twin = place + sense * step;
@@ -47,7 +47,7 @@ Task<> Region::test_errors(Id evaluation) {
 
 const std::vector<Id>& Region::witnesses() {
   // Under noise, a lucky draw from beyond the edge is no witness.
-  const double bar = threshold.top - (is_repeatable_ ? 0 : problem.noise.margin(threshold.top));
+  const double bar = threshold.top - (is_repeatable_ ? 0 : problem.noise().margin(threshold.top));
   for (; seen_ < problem.archive().size(); ++seen_) {
     if (problem.archive().value(seen_) <= bar) witnesses_.push_back(seen_);
   }
@@ -105,11 +105,11 @@ std::vector<Point> Region::starts_around(const Cut& cut, const Point& x) {
   }
   std::vector<Point> starts;
   for (int draw = 0; draw < near_starts; ++draw) {
-    const double widening = problem.random.log_uniform(1, most_widening);
+    const double widening = problem.random().log_uniform(1, most_widening);
     Vector place = centre;
     for (Index axis = 0; axis < place.size(); ++axis) {
       place[axis] =
-          std::lerp(low[axis], high[axis], 0.5 + widening * problem.random.uniform(-0.5, 0.5));
+          std::lerp(low[axis], high[axis], 0.5 + widening * problem.random().uniform(-0.5, 0.5));
     }
     Point start = problem.user_point(place);
     if (cut.held) start[domain.variable(*cut.held)] = x[domain.variable(*cut.held)];
@@ -122,7 +122,7 @@ Task<> Region::scour(Id witness, std::function<double(Id)> outward) {
   if (uncertainty() < narrowest_bracket || witness == no_id) co_return;
   const auto any_place = [&](const Vector& near) {
     const std::vector<Id>& all = witnesses();
-    return problem.working_point(all[problem.random.below(all.size())], near);
+    return problem.working_point(all[problem.random().below(all.size())], near);
   };
   const std::int64_t patience = scouring * problem.settings().freedom;
   // Differences of witnesses have the shape of the region, whose cap is as wide as the root of its
@@ -132,7 +132,7 @@ Task<> Region::scour(Id witness, std::function<double(Id)> outward) {
     Vector place = problem.working_point(witness);
     const Vector from = any_place(place);
     const Vector way = any_place(place) - from;
-    place += problem.random.uniform(0, width) * way;
+    place += problem.random().uniform(0, width) * way;
     make_admissible(problem.domain(), place);
     const Reply reply = co_await lane.evaluate(view(place));
     if (reply.value > threshold.top || !(outward(reply.evaluation) > outward(witness))) continue;

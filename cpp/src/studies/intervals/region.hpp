@@ -60,7 +60,7 @@ class Region {
   Task<Descent> descend(Cut cut, Point start, double step);
   // By how much of the way to an end the roughness of f may move it. Noise does not count.
   [[nodiscard]] double uncertainty() const {
-    return is_repeatable_ ? problem.noise.margin(threshold.top) / threshold.rise() : 0;
+    return is_repeatable_ ? problem.noise().margin(threshold.top) / threshold.rise() : 0;
   }
   // Where f is rough, the edge is frayed. This draws points around the outermost witness there.
   Task<> scour(Id witness, std::function<double(Id)> outward);

@@ -41,7 +41,7 @@ Task<Atlas::Correction> Atlas::correct(const Path& path, Vector place, Index hel
   Answer answer;
   for (int attempt = 0; attempt < 2 && answer.unfinished.empty(); ++attempt) {
     Vector from =
-        place + attempt * hair * request.step * random_direction(place.size(), problem_.random);
+        place + attempt * hair * request.step * random_direction(place.size(), problem_.random());
     from[held] = place[held];
     const std::optional<Point> start = slices_.feasible_start(held, from, leash);
     if (!start) co_return Correction{.node = std::nullopt, .is_infeasible = true};

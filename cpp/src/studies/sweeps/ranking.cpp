@@ -46,7 +46,7 @@ Task<Ranking::Slice> Ranking::evaluate(double level) {
     const Path& path = atlas_.paths[key.first];
     for (const double offset : {0.0, atlas_.tolerance()}) {
       Vector place = path.place_at(entry.spot);
-      place += offset * random_direction(place.size(), problem_.random);
+      place += offset * random_direction(place.size(), problem_.random());
       place[along] = level;
       lane_.submit_user_point(problem_.user_point(place));
     }
@@ -56,7 +56,7 @@ Task<Ranking::Slice> Ranking::evaluate(double level) {
     const Reply own = co_await lane_.next();
     const Reply beside = co_await lane_.next();
     entry.value = groups.likelihood_of(own.value);
-    const double doubt = 2 * std::abs(beside.value - own.value) + problem_.noise.luck(own.value);
+    const double doubt = 2 * std::abs(beside.value - own.value) + problem_.noise().luck(own.value);
     entry.doubt =
         own.value < infinity ? groups.likelihood_of(own.value + doubt) - entry.value : infinity;
   }
@@ -83,7 +83,7 @@ Task<> Ranking::solve(double level, Key key, Entry& entry) {
   const NoiseGroups& groups = problem_.settings().groups;
   entry.value = groups.likelihood_of(solution.value);
   entry.doubt = groups.likelihood_of(solution.value + solution.row.tolerance +
-                                     problem_.noise.margin(solution.value)) -
+                                     problem_.noise().margin(solution.value)) -
                 entry.value;
 }
 

@@ -68,10 +68,10 @@ void Lineariser::read_direction(Node& node, const Slopes& slopes, const Surface&
   node.tangent_error = error;
   node.tangent = singular.right.col(size - 1);
   // Its distance from the branch does not depend on the slice that it was found on.
-  const Vector misfit =
-      problem_.outputs().separated(node.solution.evaluation).cwiseAbs() +
-      problem_.noise.of_outputs(problem_.archive().value(node.solution.evaluation), count)
-          .head(count);
+  const Vector misfit = problem_.outputs().separated(node.solution.evaluation).cwiseAbs() +
+                        problem_.noise()
+                            .of_outputs(problem_.archive().value(node.solution.evaluation), count)
+                            .head(count);
   const double distance = (inverse * weights.cwiseProduct(misfit).asDiagonal()).norm();
   node.solution.row.error = (distance + least_error) * Vector::Unit(size, 0);
 

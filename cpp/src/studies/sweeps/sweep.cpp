@@ -161,7 +161,7 @@ class Sweep final : public Study {
     std::size_t last_find = 0;
     for (int checks = 0, repairs = 0; checks < checked_slices && doubt_.empty();) {
       const bool is_check = slices_done_ > last_find + quiet_slices;
-      const double level = is_check ? problem_.random.uniform() : level_of(slices_done_);
+      const double level = is_check ? problem_.random().uniform() : level_of(slices_done_);
       bool has_changed = false;
       if (is_check) has_changed = co_await mend(level);
       const std::size_t count = followed_;
@@ -268,7 +268,7 @@ class Sweep final : public Study {
   // A random one, apart from the swept variable.
   Point point_at(double level) {
     Vector place(problem_.domain().dimension());
-    for (double& unit : place) unit = problem_.random.uniform();
+    for (double& unit : place) unit = problem_.random().uniform();
     problem_.domain().from_unit(view(place), writable(place));
     place[along_] = level;
     return problem_.user_point(place);
@@ -295,7 +295,7 @@ class Sweep final : public Study {
 
   // Most of these land on a known branch, so they are checked only if they do not.
   Task<> search_freely() {
-    std::vector<Point> starts = {point_at(problem_.random.uniform())};
+    std::vector<Point> starts = {point_at(problem_.random().uniform())};
     SliceRequest request = {.step = atlas_.tolerance(), .target = all_but_a_root};
     Answer answer = co_await slices_.search(Cut(), starts, request);
     if (answer.rows.empty() && !answer.unfinished.empty()) {

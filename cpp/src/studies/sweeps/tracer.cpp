@@ -260,7 +260,7 @@ Task<Tracer::Outcome> Tracer::turn_corner(Path& path, double length) {
     corner.solution.x = path.x_of(corner.place);
     lane_.submit_user_point(corner.solution.x);
     const Reply at_corner = co_await lane_.next();
-    if (at_corner.value > square(no_miss) * reply.value + problem_.noise.luck(at_corner.value)) {
+    if (at_corner.value > square(no_miss) * reply.value + problem_.noise().luck(at_corner.value)) {
       continue;
     }
     const std::vector<Node> nodes = {std::move(corner), std::move(next)};
