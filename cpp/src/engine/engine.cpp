@@ -393,12 +393,10 @@ std::optional<std::size_t> Engine::find_point() {
 
 // A random point that no task waits for.
 std::optional<std::size_t> Engine::open_sample() {
-  Vector point(problem_.domain().dimension());
   // A batch may stay short where feasible points are rarer than that.
   constexpr int most_attempts = 100;
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
-    for (double& unit : point) unit = problem_.random().uniform();
-    problem_.domain().from_unit(view(point), writable(point));
+    Vector point = problem_.domain().draw(problem_.random());
     make_admissible(problem_.domain(), point);
     const Point x = problem_.user_point(point);
     const bool is_new = problem_.archive().find(x) == no_id && !pending_.find(x);

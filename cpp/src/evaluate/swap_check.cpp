@@ -58,9 +58,7 @@ Task<> compare_copies(Problem& problem, Lane& lane, Id first, Id second) {
 Task<> check_swaps(Problem& problem, Lane& lane) {
   int tested = problem.symmetry().has_blocks() ? 0 : swapped_points;
   for (int failures = 0; tested < swapped_points && failures <= most_failed_points;) {
-    Vector point(problem.domain().dimension());
-    for (double& unit : point) unit = problem.random().uniform();
-    problem.domain().from_unit(view(point), writable(point));
+    Vector point = problem.domain().draw(problem.random());
     make_admissible(problem.domain(), point);
     const Reply reply = co_await lane.evaluate(view(point));
     ++(reply.value < infinity ? tested : failures);

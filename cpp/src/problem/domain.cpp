@@ -160,6 +160,13 @@ void Domain::from_unit(View unit, std::span<double> point, Spread spread) const 
   snap(point);
 }
 
+Vector Domain::draw(Random& random) const {
+  Vector point(dimension());
+  for (double& unit : point) unit = random.uniform();
+  from_unit(view(point), writable(point));
+  return point;
+}
+
 void Domain::snap(std::span<double> point) const {
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
     point[axis] = axes_[axis].snap(point[axis]);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "math/basics.hpp"
+#include "math/random.hpp"
 #include "problem/axis.hpp"
 #include "problem/constraints.hpp"
 
@@ -44,6 +45,8 @@ class Domain {
   void to_user(View point, std::span<double> x) const;
   void to_working(View x, std::span<double> point) const;
   void from_unit(View unit, std::span<double> point, Spread spread = Spread::core) const;
+  // A random working point, which may break the constraints.
+  [[nodiscard]] Vector draw(Random& random) const;
   // Moves a working point to the nearest one that can be evaluated.
   void snap(std::span<double> point) const;
 

@@ -259,9 +259,7 @@ Matrix tangent_space(const Domain& domain, const Vector& point) {
 Index count_equalities(const Domain& domain) {
   if (!domain.has_equalities()) return 0;
   Random random(0);
-  Vector point(domain.dimension());
-  for (double& unit : point) unit = random.uniform();
-  domain.from_unit(view(point), writable(point));
+  const Vector point = domain.draw(random);
   return static_cast<Index>(domain.real_dimension()) - tangent_space(domain, point).cols();
 }
 

@@ -131,9 +131,7 @@ class Survey final : public Schedule {
   // Workers that the survey leaves idle draw samples, evenly or by logarithm, for the next
   // schedule.
   Task<> sample(Lane& lane) {
-    Vector point(problem_.domain().dimension());
-    for (double& unit : point) unit = problem_.random().uniform();
-    problem_.domain().from_unit(view(point), writable(point));
+    Vector point = problem_.domain().draw(problem_.random());
     for (const Line& line : lines_) {
       if (problem_.random().uniform() < 0.5) continue;
       const double ratio = ratio_of(problem_.domain().axis(line.axis));
@@ -148,13 +146,11 @@ class Survey final : public Schedule {
   Task<> sample_outputs(std::vector<Warp> warps) {
     Domain warped = problem_.domain();
     warped.set_warps(warps);
-    Vector point(warped.dimension());
     Point x(warped.user_dimension());
     const std::int64_t output_samples = survey_size(problem_);
     do {
       for (std::int64_t count = 0; count < output_samples; ++count) {
-        for (double& unit : point) unit = problem_.random().uniform();
-        warped.from_unit(view(point), writable(point));
+        Vector point = warped.draw(problem_.random());
         warped.to_user(view(point), x);
         problem_.domain().to_working(x, writable(point));
         make_admissible(problem_.domain(), point);

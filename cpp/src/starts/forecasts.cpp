@@ -79,12 +79,7 @@ class Forecasts final : public StartGenerator {
     return point;
   }
 
-  Vector random_point() {
-    Vector point(problem_.domain().dimension());
-    for (double& unit : point) unit = problem_.random().uniform();
-    problem_.domain().from_unit(view(point), writable(point));
-    return point;
-  }
+  Vector random_point() { return problem_.domain().draw(problem_.random()); }
 
   // Anywhere, or near a low point.
   Vector draw(bool is_local) {

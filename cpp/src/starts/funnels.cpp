@@ -119,13 +119,6 @@ class Funnels final : public StartGenerator {
     return (taboo.centre - point).norm();
   }
 
-  Vector draw_anywhere() {
-    Vector point(size_);
-    for (double& unit : point) unit = problem_.random().uniform();
-    problem_.domain().from_unit(view(point), writable(point));
-    return point;
-  }
-
   // From a normal distribution with the mean and the total variance of the bottoms. Half of that
   // is spread over all directions, since a few bottoms span only a few.
   Vector draw_among(const std::vector<Taboo>& taboos) {
@@ -148,7 +141,7 @@ class Funnels final : public StartGenerator {
     const bool is_among = taboos.size() >= least_crowd && problem_.random().uniform() < 0.5;
     std::vector<Start> starts(tuning_.lists_every_row ? offers : 1);
     for (Start& start : starts) {
-      start.point = is_among ? draw_among(taboos) : draw_anywhere();
+      start.point = is_among ? draw_among(taboos) : problem_.domain().draw(problem_.random());
       for (Taboo& taboo : taboos) {
         const double distance = std::max(distance_to(taboo, start.point), Accuracy::widest);
         start.room = std::min(start.room, distance);

@@ -211,9 +211,7 @@ class Passes final : public StartGenerator {
   }
 
   Task<Proposal> anywhere(Lane& lane) {
-    Vector point(problem_.domain().dimension());
-    for (double& unit : point) unit = problem_.random().uniform();
-    problem_.domain().from_unit(view(point), writable(point));
+    Vector point = problem_.domain().draw(problem_.random());
     const Reply reply = co_await evaluate(lane, point);
     co_return SearchStart{
         .reply = reply,

@@ -267,9 +267,7 @@ class Sweep final : public Study {
 
   // A random one, apart from the swept variable.
   Point point_at(double level) {
-    Vector place(problem_.domain().dimension());
-    for (double& unit : place) unit = problem_.random().uniform();
-    problem_.domain().from_unit(view(place), writable(place));
+    Vector place = problem_.domain().draw(problem_.random());
     place[along_] = level;
     return problem_.user_point(place);
   }
