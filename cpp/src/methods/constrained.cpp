@@ -120,7 +120,7 @@ class Constrained final : public VectorMethod {
 
  private:
   Steps make_steps() override {
-    auto steps = std::make_unique<SequentialQuadratic>(jacobian_, state_.record);
+    auto steps = std::make_unique<SequentialQuadratic>(jacobian_, state_.supervisor);
     solver_ = steps.get();
     return steps;
   }

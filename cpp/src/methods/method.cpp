@@ -10,11 +10,11 @@ Task<Step> arrive() { co_return Step{.ending = Ending::arrived}; }
 
 }  // namespace
 
-bool SearchState::ties_with_record() const {
+bool SearchState::may_lead() const {
   constexpr double last_digits = 1e-6;
-  if (record == infinity) return true;
-  const Margin margin = {.value = record, .width = incumbent.evaluator().noise.luck(record)};
-  return !margin.widened(last_digits * std::abs(record)).is_higher(incumbent.value());
+  const double value = incumbent.value();
+  return !supervisor.has_beaten(value - incumbent.evaluator().noise.luck(value) -
+                                last_digits * std::abs(value));
 }
 
 bool SearchState::may_end_by_value() const {
@@ -77,7 +77,7 @@ Row doubt(const Incumbent& incumbent) {
 Verdict fall_back_on_values(SearchState& state) {
   const Incumbent& incumbent = state.incumbent;
   const Evaluator& evaluator = incumbent.evaluator();
-  if (!evaluator.is_solution(incumbent.reply().evaluation) || !state.ties_with_record()) {
+  if (!evaluator.is_solution(incumbent.reply().evaluation) || !state.may_lead()) {
     return Verdict::accept(doubt(incumbent));
   }
   state.descent = {.step = incumbent.accuracy().arrival()};

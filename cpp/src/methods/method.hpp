@@ -41,9 +41,8 @@ struct Launch {
 // What the loop hands to the methods of one search, and what they hand on to each other.
 struct SearchState {
   Incumbent& incumbent;
+  const Supervisor& supervisor = Supervisor::nobody();
   Launch launch = Launch();
-  // The value to beat. The loop renews it before each check.
-  double record = infinity;
   // One that the next method must make before it checks.
   std::optional<Goal> descent = std::nullopt;
   Matrix hessian = Matrix();  // A guess, which each improves.
@@ -54,8 +53,8 @@ struct SearchState {
   std::vector<Id> path = std::vector<Id>();  // Down from a saddle.
   Vector tip = Vector();  // Where a population has closed in on a kink or a cusp, if one has.
 
-  // Whether it is as low as the record, but for noise and the last digits of a descent.
-  [[nodiscard]] bool ties_with_record() const;
+  // Whether the supervisor has nothing better, but for noise and the last digits of a descent.
+  [[nodiscard]] bool may_lead() const;
   // Whether a point may be accepted because next to nothing more can be gained, wherever it lies.
   [[nodiscard]] bool may_end_by_value() const;
   [[nodiscard]] bool is_at_tip() const {

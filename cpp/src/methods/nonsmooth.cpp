@@ -15,18 +15,35 @@ constexpr double sizes_beside = 3;
 // Its end is higher for certain once the gap is this many times what its values vary by.
 constexpr double certain_gap = 20;
 
+// A run's first generations say little of how far it will fall, and it ends after so many without a
+// gain. Both grow with the variables.
+constexpr Index first_generations = 5;
+constexpr Index idle_generations = 40;
+constexpr Index idle_per_variable = 30;
+// A run has arrived once its size is this part of the last step.
+constexpr double final_size = 0.1;
+// On a kink, the variation of f shrinks with the size, to within this factor. On a cusp it lags.
+constexpr double kink_factor = 5;
+constexpr double least_remaining = 1e-6;
+// A cusp may still fall by this many variations.
+constexpr double most_variations = 100;
+// A run sets out this many stencils wide, or this part of the last one's way.
+constexpr double first_stencils = 8;
+constexpr double part_of_way = 0.1;
+
 class CmaDescent final : public LocalSolver {
  public:
   // `scale` becomes the variation of f in the first generation, unless it is already set.
   // One that only confirms a tip ends as soon as it has shrunk onto that.
-  CmaDescent(Incumbent& incumbent, double spread, double& scale, bool confirms, double record)
+  CmaDescent(Incumbent& incumbent, double spread, double& scale, bool confirms,
+             const Supervisor& supervisor)
       : incumbent_(incumbent),
         reals_(static_cast<Index>(incumbent.evaluator().domain.real_dimension())),
         cma_(incumbent, reals_, spread, CmaEs::usual_population(reals_) + 2),
         spread_(spread),
         scale_(scale),
         confirms_(confirms),
-        record_(record) {}
+        supervisor_(supervisor) {}
 
   Task<Step> step() override {
     const double before = incumbent_.value();
@@ -36,7 +53,9 @@ class CmaDescent final : public LocalSolver {
     if (scale_ == 0) scale_ = first_variation_;
     if (has_ended()) co_return Step{.ending = Ending::arrived};
     const double fall = incumbent_.evaluator().tuning.hope * cma_.variation();
-    co_return cma_.generation() > 5 + reals_ ? Step{.reach = incumbent_.value() - fall} : Step{};
+    co_return cma_.generation() > first_generations + reals_
+        ? Step{.reach = incumbent_.value() - fall}
+        : Step{};
   }
 
   // From where it has come down to the incumbent, if those are two places.
@@ -50,7 +69,8 @@ class CmaDescent final : public LocalSolver {
   [[nodiscard]] bool has_ended() const {
     // The bottom of x^8 is level long before the distribution is small.
     const bool is_level = cma_.variation() < negligible * scale_;
-    if (is_level || cma_.is_spent() || cma_.generation() - last_gain_ > 40 + 30 * reals_) {
+    if (is_level || cma_.is_spent() ||
+        cma_.generation() - last_gain_ > idle_generations + idle_per_variable * reals_) {
       return true;
     }
     // On a ridge of cusps, only a point that is as deep in shows which way the ridge falls.
@@ -60,11 +80,11 @@ class CmaDescent final : public LocalSolver {
     if (confirms_ && last_gain_ == 0 && cma_.size() < incumbent_.accuracy().stencil() / 4) {
       return true;
     }
-    if (cma_.size() > 0.1 * incumbent_.accuracy().step()) return false;
+    if (cma_.size() > final_size * incumbent_.accuracy().step()) return false;
     // At a cusp, f is still far from its minimum here. That matters if it might be the lowest.
-    const double gap = incumbent_.value() - record_;
     const double remaining = cma_.variation() / first_variation_;
-    return !(remaining > std::max(1e-6, 5 * cma_.size() / spread_)) || gap > 100 * cma_.variation();
+    return !(remaining > std::max(least_remaining, kink_factor * cma_.size() / spread_)) ||
+           supervisor_.has_beaten(incumbent_.value() - most_variations * cma_.variation());
   }
 
   Incumbent& incumbent_;
@@ -73,26 +93,34 @@ class CmaDescent final : public LocalSolver {
   double spread_;
   double& scale_;
   bool confirms_;
-  double record_;
+  const Supervisor& supervisor_;
   double first_variation_ = 0;
   Index last_gain_ = 0;
 };
 
 // Ripples on a cusp can hold CMA-ES above a point that is already deeper in. So the best point
 // gets small runs too, each a part of the last one's size, until f is level across them.
-Task<> sharpen(Incumbent& incumbent, double scale, double record) {
+Task<> sharpen(Incumbent& incumbent, double scale, const Supervisor& supervisor) {
+  // Each run shrinks by this factor, within that many generations for each variable.
+  constexpr double shrinkage = 30;
+  constexpr Index most_generations = 10;
+  // f counts as level below this part of its variation in the first run.
+  constexpr double level_part = 1e-4;
   const Evaluator& evaluator = incumbent.evaluator();
   const auto reals = static_cast<Index>(evaluator.domain.real_dimension());
-  double spread = incumbent.accuracy().step() / 10;
-  while (spread > evaluator.domain.resolution() && incumbent.value() <= record) {
+  double spread = final_size * incumbent.accuracy().step();
+  while (spread > evaluator.domain.resolution() && !supervisor.has_beaten(incumbent.value())) {
     CmaRun cma(incumbent, reals, spread, CmaEs::usual_population(reals) + 2);
     co_await cma.advance();
     // A kink would vary only in proportion to the spread.
-    const double usual = 5 * scale * spread / (8 * incumbent.accuracy().stencil());
-    const double level = std::max(usual, 1e-4 * scale) + incumbent.margin().width;
+    const double usual =
+        kink_factor * scale * spread / (first_stencils * incumbent.accuracy().stencil());
+    const double level = std::max(usual, level_part * scale) + incumbent.margin().width;
     if (!(cma.variation() > level)) co_return;
-    while (cma.generation() < 10 * reals && cma.size() > spread / 30) co_await cma.advance();
-    spread /= 30;
+    spread /= shrinkage;
+    while (cma.generation() < most_generations * reals && cma.size() > spread) {
+      co_await cma.advance();
+    }
   }
 }
 
@@ -105,7 +133,7 @@ Task<> follow_ravine(Incumbent& incumbent, Vector way) {
     Vector point = incumbent.point();
     point.head(way.size()) += way;
     make_admissible(domain, point);
-    incumbent.take(co_await incumbent.lane().evaluate(view(point)));
+    incumbent.take(co_await incumbent.evaluator().value(point));
   }
 }
 
@@ -122,7 +150,7 @@ class Nonsmooth final : public Method {
   }
 
   Task<Verdict> check(Ending ending) override {
-    const bool has_run = start_.size() > 0;
+    const bool has_run = run_ != nullptr;
     if (state_.stagnation.is_seen() || (!has_run && ending == Ending::arrived)) {
       co_return Verdict::hand_back();
     }
@@ -134,7 +162,7 @@ class Nonsmooth final : public Method {
         has_run && (moved < width || gain <= incumbent_.margin().width + 10 * negligible * scale_);
     // CMA-ES now and then collapses on a sharp ridge that still falls, but seldom twice in a row.
     if (std::exchange(has_stayed_, stayed) && stayed) {
-      if (!state_.is_at_tip()) co_await sharpen(incumbent_, scale_, state_.record);
+      if (!state_.is_at_tip()) co_await sharpen(incumbent_, scale_, state_.supervisor);
       co_return Verdict::hand_back();
     }
     begin_run(moved);
@@ -152,9 +180,10 @@ class Nonsmooth final : public Method {
   void begin_run(double moved) {
     start_ = incumbent_.point();
     before_ = incumbent_.value();
-    const double spread = std::max(8 * incumbent_.accuracy().stencil(), moved / 10);
-    auto run =
-        std::make_unique<CmaDescent>(incumbent_, spread, scale_, state_.is_at_tip(), state_.record);
+    const double spread =
+        std::max(first_stencils * incumbent_.accuracy().stencil(), part_of_way * moved);
+    auto run = std::make_unique<CmaDescent>(incumbent_, spread, scale_, state_.is_at_tip(),
+                                            state_.supervisor);
     run_ = run.get();
     steps_ = std::move(run);
   }

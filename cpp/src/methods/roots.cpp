@@ -81,7 +81,7 @@ class Roots final : public VectorMethod {
       const bool is_read = evaluator_.noise.is_read_near(value) && value > square(square(epsilon));
       return !is_read && !solver_->is_at_root(0 * jacobian_.noise());
     }
-    return (value < near_miss || state_.ties_with_record()) &&
+    return (value < near_miss || state_.may_lead()) &&
            (evaluator_.noise.needs_reading(value) || evaluator_.allows_noise_reading());
   }
 

@@ -12,8 +12,8 @@ Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
   const std::int64_t replies = lane.replies();
   LocalSearch search(registry_, lane, *start);
   SearchState state = {.incumbent = search.incumbent(),
+                       .supervisor = search,
                        .launch = start->launch,
-                       .record = problem_.archive().best_value(),
                        .stagnation = Stagnation(problem_.archive().value(0))};
   const bool is_redundant = co_await search.is_redundant();
   const bool checks =
@@ -50,13 +50,13 @@ Goal Loop::first_goal(const Incumbent& incumbent, bool checks) const {
   // Without a check, the best value must be good as it stands.
   const double gain = problem_.archive().value(0) - incumbent.value();
   if (!checks && gain > 0) goal.rise = problem_.tuning().sharp_gain * gain;
-  goal.record = problem_.archive().best_value();
   return goal;
 }
 
 Task<bool> Loop::pursue(LocalSearch& search, SearchState& state, bool checks) {
   Incumbent& incumbent = search.incumbent();
   state.descent = first_goal(incumbent, checks);
+  state.descent->supervisor = &search;
   End end;
   int sortings = 0;
   for (bool is_settled = false; !is_settled;) {
@@ -127,7 +127,6 @@ Task<Loop::End> Loop::follow(LocalSearch& search, SearchState& state, bool check
     }
     if (ending == Ending::located) ending = co_await prepare_check(search, state, checks);
     if (ending == Ending::merged || ending == Ending::suspended) co_return End{.ending = ending};
-    state.record = problem_.archive().best_value();
     verdict = co_await methods.back()->check(ending);
   }
   co_return End{.row = std::move(verdict.row)};

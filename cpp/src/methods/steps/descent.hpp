@@ -10,8 +10,8 @@ struct Goal {
   double step = 0;
   const Vector* across = nullptr;  // Model steps stay at right angles to this direction.
   double enough = -infinity;       // A model descent ends as soon as it is this low.
-  double record = infinity;        // The value to beat: the run's lowest when the search set out.
-  // While it is that low and its model rises by more than this, it goes on below the step.
+  const Supervisor* supervisor = &Supervisor::nobody();
+  // While that has nothing better and its model rises by more than this, it goes on below the step.
   double rise = infinity;
   bool moves_integers = false;      // Model steps move the smooth discrete variables too.
   bool uses_gradient = true;        // The user's, if there is one.

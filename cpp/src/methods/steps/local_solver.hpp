@@ -55,6 +55,11 @@ class Supervisor {
   Supervisor& operator=(const Supervisor&) = delete;
   virtual ~Supervisor() = default;
 
+  static const Supervisor& nobody() {
+    static const Supervisor supervisor;
+    return supervisor;
+  }
+
   // Whether the search may have met another. Only then is merges() worth its evaluations.
   virtual bool is_challenged(const Step& /*step*/) { return false; }
   virtual Task<bool> merges() { co_return false; }

@@ -90,7 +90,7 @@ class ModelDescent final : public LocalSolver {
   // At a tip or in a tiny basin, the usual last step leaves much of the value to gain.
   [[nodiscard]] bool is_sharp() const {
     constexpr double below_xtol = 10;
-    return is_sound_ && incumbent_.value() <= goal_.record &&
+    return is_sound_ && !goal_.supervisor->has_beaten(incumbent_.value()) &&
            goal_.step > incumbent_.accuracy().step() / below_xtol &&
            surrogate_->typical_rise(resolution_) > goal_.rise;
   }

@@ -8,7 +8,7 @@
 
 namespace glods::detail {
 
-SequentialQuadratic::SequentialQuadratic(Jacobian& jacobian, double record)
+SequentialQuadratic::SequentialQuadratic(Jacobian& jacobian, const Supervisor& supervisor)
     : evaluator_(jacobian.incumbent().evaluator()),
       outputs_(evaluator_.outputs),
       jacobian_(jacobian),
@@ -18,7 +18,7 @@ SequentialQuadratic::SequentialQuadratic(Jacobian& jacobian, double record)
       penalties_(multipliers_),
       taken_(Vector::Zero(units_.size())),
       radius_(evaluator_.tuning.design_radius),
-      record_(record) {
+      supervisor_(supervisor) {
   assert(jacobian.centre().is_sound());
 }
 
@@ -77,25 +77,17 @@ Task<> SequentialQuadratic::secure_gain() {
   // Further outside, the linear model would not find the way in.
   constexpr double longest_part = 1.0 / 3;
   const Reading& centre = jacobian_.centre();
-  note_record(centre);
   const Vector outside = violations(centre.entries);
-  const double gain = record_ - centre.value - 2 * multipliers_.cwiseAbs().dot(outside);
+  const double inside = centre.value + 2 * multipliers_.cwiseAbs().dot(outside);
   if (outside.isZero(0) || outputs_.inequalities() < outside.size() || relaxation_ < 1 ||
-      !(gain > std::abs(promise_))) {
+      supervisor_.has_beaten(inside + std::abs(promise_))) {
     co_return;
   }
   const Linearisation limits = limits_for(centre.entries + outside, 1);
   const std::optional<Vector> step =
       shortest_step(limits.normals, limits.slack, limits.planes, limits.offsets);
   if (step && step->norm() < longest_part * taken_.norm()) {
-    const Reading inside = co_await jacobian_.evaluate(step->cwiseProduct(units_));
-    note_record(inside);
-  }
-}
-
-void SequentialQuadratic::note_record(const Reading& reading) {
-  if (reading.is_sound() && outputs_.is_feasible(reading.reply.evaluation)) {
-    record_ = std::min(record_, reading.value);
+    co_await jacobian_.evaluate(step->cwiseProduct(units_));
   }
 }
 

@@ -22,8 +22,8 @@ class SequentialQuadratic final : public LocalSolver {
     double tolerance;  // How much the cost may still change.
   };
 
-  // `record` is the feasible value to beat.
-  explicit SequentialQuadratic(Jacobian& jacobian, double record = infinity);
+  explicit SequentialQuadratic(Jacobian& jacobian,
+                               const Supervisor& supervisor = Supervisor::nobody());
 
   Task<Step> step() override;
   // After arriving: takes the last, short step, and further ones until the constraints hold.
@@ -54,7 +54,6 @@ class SequentialQuadratic final : public LocalSolver {
   bool propose_or_forget();
   void raise_penalties();
   void adapt_radius(bool is_whole);
-  void note_record(const Reading& reading);
   void find_multipliers(const Linearisation& limits);
   Task<Reading> correct(Reading reading);
   Task<> secure_gain();
@@ -77,7 +76,7 @@ class SequentialQuadratic final : public LocalSolver {
   Vector taken_;
   std::vector<double> violations_;
   double radius_;
-  double record_;
+  const Supervisor& supervisor_;
   double relaxation_ = 1;
   double promise_ = 0;
   double clearance_ = least_clearance;
