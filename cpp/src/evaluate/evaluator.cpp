@@ -82,18 +82,6 @@ Vector Evaluator::point(Id evaluation, const Vector& near) const {
   return blackbox_.working_point(evaluation, near);
 }
 
-Id Evaluator::peak_of(Index entry) const {
-  Id peak = no_id;
-  double largest = 0;
-  for (Id id = 0; id < archive_.size(); ++id) {
-    const View entries = outputs.entries(id);
-    if (entries.empty() || !(std::abs(entries[entry]) > largest)) continue;
-    largest = std::abs(entries[entry]);
-    peak = id;
-  }
-  return peak;
-}
-
 bool Evaluator::is_solution(Id evaluation) const { return blackbox_.is_solution(evaluation); }
 
 double Evaluator::judge_near(Id evaluation, const Vector& sizes) const {

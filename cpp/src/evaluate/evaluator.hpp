@@ -70,9 +70,6 @@ class Evaluator {
   // Its value as it was returned, and the user's derivatives if they are at hand.
   [[nodiscard]] double returned(Id evaluation) const { return archive_.returned(evaluation); }
   [[nodiscard]] View derivatives(Id evaluation) const { return derivatives_.at(evaluation); }
-  // The evaluation at which one entry of the vector is furthest from zero, or no_id.
-  [[nodiscard]] Id peak_of(Index entry) const;
-
   // Whether it meets its equations to rounding, in their own scales, or its simulated constraints.
   [[nodiscard]] bool is_solution(Id evaluation) const;
   // Judges its equalities by the outputs' sizes near it, and returns the value that it then has.

@@ -155,7 +155,7 @@ class Roots final : public VectorMethod {
       const View entries = evaluator_.outputs.entries(id);
       return entries.empty() ? 0 : std::abs(entries[equation]);
     };
-    Id outside = evaluator_.peak_of(equation);
+    Id outside = evaluator_.outputs.peak_of(equation);
     if (outside == no_id) co_return false;
     // Squares underflow here already, which is harmless only if the equation is as tiny everywhere,
     // to within this factor, and still clear of the end of the numbers.

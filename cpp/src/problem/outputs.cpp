@@ -55,6 +55,13 @@ void Outputs::store(Id evaluation, const Output& output, View whole) {
     scales_ = Vector::Ones(static_cast<Index>(width_));
     least_sizes_ = least_random_ = Vector::Constant(scales_.size(), infinity);
   }
+  peaks_.resize(job_->vanishes ? width_ : 0);
+  for (std::size_t entry = 0; entry < peaks_.size(); ++entry) {
+    const double size = std::abs(output.entries[entry]);
+    Peak& peak = peaks_[entry];
+    const bool is_dropped = peak.evaluation <= first_ && first_ > 0;
+    if (size > (is_dropped ? 0 : peak.size)) peak = {.evaluation = evaluation, .size = size};
+  }
   floors_ = std::max(floors_, output.floors);
   entries_.resize(evaluation - first_);
   entries_.push_back(output.entries);

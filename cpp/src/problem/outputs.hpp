@@ -86,6 +86,8 @@ class Outputs {
   // For each entry, the least size that it has had at a random point.
   void note_random(Id evaluation);
   [[nodiscard]] const Vector& least_random() const { return least_random_; }
+  // The evaluation at which an equation has been furthest from zero, or no_id.
+  [[nodiscard]] Id peak_of(Index entry) const { return peaks_[entry].evaluation; }
   // How much the cost, or the length of the scaled vector, usually changes across the box.
   [[nodiscard]] double spread() const { return spread_; }
   // What stands for f in every comparison: equations in their own scales, or a cost with a penalty.
@@ -101,6 +103,11 @@ class Outputs {
   bool judge_near(Id evaluation, const Vector& sizes);
 
  private:
+  struct Peak {
+    Id evaluation = no_id;
+    double size = 0;
+  };
+
   void separate(const std::vector<Point>& columns, Index freedom);
   [[nodiscard]] double tolerance_for(Index entry, double size) const;
 
@@ -123,6 +130,7 @@ class Outputs {
   Vector scales_;
   Matrix separation_;
   Vector least_random_;
+  std::vector<Peak> peaks_;
   Vector least_sizes_;     // Of the entries, near any point that was judged.
   std::set<Id> accepted_;  // They meet their own tolerances.
   double spread_ = 1;
