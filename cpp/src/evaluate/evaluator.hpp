@@ -1,5 +1,5 @@
 // All that a method sees: the values of f, models of it, and which differences are real. It cannot
-// reach the other searches, the rows, the budget or the best value.
+// reach the other searches, the rows, the count of evaluations or the best value.
 #pragma once
 
 #include <functional>

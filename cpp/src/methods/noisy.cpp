@@ -57,6 +57,7 @@ NewtonSteps::Plan plan_for_regression(const Incumbent& incumbent) {
 class Noisy final : public Method {
  public:
   explicit Noisy(SearchState& state) : Method(state) {
+    assert(has_reals(incumbent_));
     const double value = incumbent_.value();
     const bool is_drowned = evaluator_.noise.is_coarse(value) && !evaluator_.noise.is_jitter(value);
     ends_by_value_ = state.may_end_by_value() && !is_drowned;

@@ -142,6 +142,7 @@ Task<> follow_ravine(Incumbent& incumbent, Vector way) {
 class Nonsmooth final : public Method {
  public:
   explicit Nonsmooth(SearchState& state) : Method(state), has_stayed_(state.is_at_tip()) {
+    assert(has_reals(incumbent_));
     if (has_stayed_) {
       begin_run(0);
     } else {

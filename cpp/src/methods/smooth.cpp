@@ -36,6 +36,7 @@ class Smooth final : public Method {
       : Method(state),
         noise_(evaluator_.noise),
         has_reals_(evaluator_.domain.real_dimension() > 0) {
+    assert(incumbent_.value() < infinity);
     take_up_descent();
   }
 
