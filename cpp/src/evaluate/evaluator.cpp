@@ -63,14 +63,26 @@ Margin Evaluator::margin(Reply reply) const {
 }
 
 Task<bool> Evaluator::read_noise(Reply centre, Accuracy accuracy) const {
-  const std::optional<Noise::Reading> reading = co_await measure_noise(*this, centre, accuracy);
-  if (reading) blackbox_.record_noise(*reading);
-  co_return reading && reading->deviation > 0;
+  std::optional<Noise::Reading> reading = co_await measure_noise(*this, centre, accuracy);
+  if (!reading) co_return false;
+  const Noise local = blackbox_.noise_at(centre.evaluation);
+  const bool has_noise = reading->deviation > 0;
+  // An adaptive solver is smooth between its switches, so one line may miss them all.
+  if (!has_noise && local.is_jitter(centre.value) && local.is_known(centre.value)) {
+    reading = local.as_reading(centre.value);
+  }
+  reading->place.assign(x(centre.evaluation).begin(), x(centre.evaluation).end());
+  blackbox_.record_noise(std::move(*reading));
+  co_return has_noise;
 }
 
 bool Evaluator::allows_noise_reading() const { return blackbox_.allows_noise_reading(); }
 
-void Evaluator::mark_noise_as_coarse(double value) const { blackbox_.mark_noise_as_coarse(value); }
+void Evaluator::mark_noise_as_coarse(double value) const {
+  Noise::Reading reading = noise.as_reading(value);
+  reading.is_coarse = true;
+  blackbox_.record_noise(std::move(reading));
+}
 
 void Evaluator::note_linearity(Index axis, bool is_linear) const {
   blackbox_.note_linearity(axis, is_linear);

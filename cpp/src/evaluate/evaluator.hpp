@@ -49,7 +49,8 @@ class Evaluator {
   Task<bool> read_noise(Reply centre, Accuracy accuracy) const;
   // Whether a mere suspicion is worth a reading. After several in vain, most are not.
   [[nodiscard]] bool allows_noise_reading() const;
-  // From now on, the noise near this level of f counts as too coarse for the usual differences.
+  // From now on, the noise here, near this level of f, counts as too coarse for the usual
+  // differences.
   void mark_noise_as_coarse(double value) const;
 
   // Whether the residuals have proved linear in one more axis.
@@ -91,7 +92,7 @@ class Evaluator {
   const std::function<double(double step)>& forcing;
   const double& xtol;
   const Outputs& outputs;
-  const Noise& noise;
+  Noise noise;  // An incumbent keeps it at its own place.
   const Linearity& linearity;
   Forecast& forecast;
   Random& random;

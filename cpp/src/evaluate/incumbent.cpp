@@ -6,10 +6,9 @@
 namespace glods::detail {
 
 Incumbent::Incumbent(const Evaluator& evaluator, Reply start, double step)
-    : evaluator_(evaluator),
-      point_(evaluator.point(start.evaluation)),
-      reply_(start),
-      step_(step) {}
+    : evaluator_(evaluator), point_(evaluator.point(start.evaluation)), reply_(start), step_(step) {
+  evaluator_.noise.move_to(evaluator.x(start.evaluation));
+}
 
 double Incumbent::take(Reply reply) {
   if (reply.value < reply_.value) move_to(reply);
@@ -18,6 +17,7 @@ double Incumbent::take(Reply reply) {
 
 void Incumbent::move_to(Reply reply) {
   reply_ = reply;
+  evaluator_.noise.move_to(evaluator_.x(reply.evaluation));
   if (evaluator_.domain.periodic().empty()) {
     evaluator_.point(reply.evaluation, writable(point_));
   } else {

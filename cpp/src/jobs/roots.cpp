@@ -50,7 +50,8 @@ class RootsJob final : public VectorJob {
   [[nodiscard]] double noise_at_best(const Problem& problem) const override {
     if (problem.noise().is_given()) return problem.noise().given();
     const Index length = problem.outputs().scales().size();
-    return problem.noise().of_outputs(problem.archive().best_value(), length)[length];
+    return problem.noise_at(problem.archive().best())
+        .of_outputs(problem.archive().best_value(), length)[length];
   }
 
   [[nodiscard]] const char* remark_without_row() const override {

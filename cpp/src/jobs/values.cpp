@@ -77,7 +77,7 @@ Point Job::error_of(const Problem& problem, const Row& row, View x) const {
 }
 
 double Job::noise_at_best(const Problem& problem) const {
-  return problem.noise().deviation(problem.archive().best_value());
+  return problem.noise_at(problem.archive().best()).deviation(problem.archive().best_value());
 }
 
 const char* Job::remark_on_rows(const Registry& registry) const {

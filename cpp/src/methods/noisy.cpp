@@ -84,7 +84,8 @@ class Noisy final : public Method {
 
   [[nodiscard]] bool is_noise_known() const {
     const double value = incumbent_.value();
-    return evaluator_.noise.is_coarse(value) && !evaluator_.noise.needs_reading(value);
+    return evaluator_.noise.is_coarse(value) &&
+           (evaluator_.noise.is_given() || evaluator_.noise.is_known(value));
   }
 
   Task<Verdict> end_by_value(Ending ending) {
@@ -106,6 +107,7 @@ class Noisy final : public Method {
     }
     if (!is_noise_known()) co_return Verdict::hand_back();
     if (ending != Ending::arrived) co_return Verdict::go_on();
+    if (evaluator_.noise.needs_reading(incumbent_.value())) co_return Verdict::hand_back();
     const NewtonSteps::Plan plan = this->plan();
     const Verdict verdict = co_await check_by_regression(incumbent_, *newton_, plan, kinks_ > 0);
     if (verdict.word != Verdict::Word::hand_over) co_return verdict;

@@ -78,7 +78,7 @@ class Roots final : public VectorMethod {
     const double value = incumbent_.value();
     if (is_root) {
       // Far below the rounding of any equation, all levels pass for near.
-      const bool is_read = evaluator_.noise.is_read_near(value) && value > square(square(epsilon));
+      const bool is_read = evaluator_.noise.is_read_here(value) && value > square(square(epsilon));
       return !is_read && !solver_->is_at_root(0 * jacobian_.noise());
     }
     return (value < near_miss || state_.may_lead()) &&

@@ -13,7 +13,7 @@ namespace {
 using Gap = Noise::Scatter;
 
 // A test starts this far from an end, or this part of the way to the other if that is less.
-constexpr double nudge = Noise::widest_scatter / 3;
+constexpr double nudge = NoiseMap::widest_scatter / 3;
 constexpr double part_of_gap = 0.2;
 // A descent has come back if it misses by less than this part of the distance in question.
 constexpr double close_part = 0.05;
@@ -186,7 +186,7 @@ std::vector<std::pair<Gap, Id>> RepeatingSameness::ends_near(Id evaluation) cons
     // A fingerprint need not tell apart what the values do.
     const bool differ = gap.distance == 0 && gap.rise > std::max(alike_part * size_of_values(),
                                                                  problem_.noise().scatter().rise);
-    if (gap.distance < Noise::widest_scatter && !differ) near.emplace_back(gap, entry);
+    if (gap.distance < NoiseMap::widest_scatter && !differ) near.emplace_back(gap, entry);
   }
   std::ranges::stable_sort(
       near, {}, [](const auto& pair) { return std::pair(pair.first.distance, pair.first.rise); });
@@ -303,7 +303,7 @@ Task<Id> RepeatingSameness::find_floor_of_end(Incumbent& incumbent, Row& row,
     if (rows_.at(entry).part<OfEnd>().spread < 0) {
       const Gap miss = co_await miss_of(problem_, incumbent.lane(), other, no_id,
                                         {.distance = infinity, .rise = infinity});
-      if (!rows_.is_row(entry) || miss.distance > Noise::widest_scatter) continue;
+      if (!rows_.is_row(entry) || miss.distance > NoiseMap::widest_scatter) continue;
       rows_.at(entry).edit<OfEnd>().spread = miss.distance;
       rows_.at(entry).tolerance = std::max(rows_.at(entry).tolerance, 2 * miss.rise);
     }

@@ -44,7 +44,8 @@ Blackbox::Blackbox(const Bounds& bounds, const Options& options, const Job& job,
       tuning_(tuning_for(settings_, fitted)),
       archive_(domain_.user_dimension()),
       scaling_(domain_, settings_),
-      noise_(settings_.preset == Preset::paper ? 0 : options.noise),
+      noise_map_(settings_.preset == Preset::paper ? 0 : options.noise),
+      noise_(noise_map_, domain_),
       outputs_(job, options.ctol, noise_),
       forecast_(domain_, archive_),
       derivatives_(gives_derivatives(options), job.has_vector),
@@ -141,7 +142,7 @@ void Blackbox::rescale(const Warps& warps) {
 }
 
 void Blackbox::forget_old_coordinates() {
-  noise_.forget_blanks();
+  noise_map_.forget_blanks();
   forecast_.clear();
 }
 
@@ -152,6 +153,12 @@ void Blackbox::calibrate(const std::vector<Id>& samples) {
 
 void Blackbox::judge_near(Id evaluation, const Vector& sizes) {
   if (outputs_.judge_near(evaluation, sizes)) rank_anew();
+}
+
+Noise Blackbox::noise_at(Id evaluation) const {
+  Noise local = noise_;
+  local.move_to(archive_.x(evaluation));
+  return local;
 }
 
 View Blackbox::place(Id evaluation) const {

@@ -39,7 +39,9 @@ class Blackbox {
   [[nodiscard]] const Archive& archive() const { return archive_; }
   [[nodiscard]] const Outputs& outputs() const { return outputs_; }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+  // Anywhere at the same level of f, or else around one evaluation.
   [[nodiscard]] const Noise& noise() const { return noise_; }
+  [[nodiscard]] Noise noise_at(Id evaluation) const;
   [[nodiscard]] const GivenDerivatives& derivatives() const { return derivatives_; }
   [[nodiscard]] const Linearity& linearity() const { return linearity_; }
   // To use either is to change it.
@@ -83,12 +85,11 @@ class Blackbox {
   void note_outstanding(std::size_t count);
   void count_steps(std::int64_t count = 1) { iterations_ += count; }
 
-  // Each of these passes on to the member of the same meaning in Noise, Scaling or
+  // Each of these passes on to the member of the same meaning in NoiseMap, Scaling or
   // GivenDerivatives.
-  void record_noise(Noise::Reading reading) { noise_.record(std::move(reading)); }
-  bool record_scatter(Noise::Scatter gap, bool are_one) { return noise_.record(gap, are_one); }
-  bool allows_noise_reading() { return noise_.allows_reading(); }
-  void mark_noise_as_coarse(double value) { noise_.mark_coarse(value); }
+  void record_noise(Noise::Reading reading) { noise_map_.record(domain_, std::move(reading)); }
+  bool record_scatter(Noise::Scatter gap, bool are_one) { return noise_map_.record(gap, are_one); }
+  bool allows_noise_reading() { return noise_map_.allows_reading(); }
   void request_warps(Warps warps) { scaling_.request(std::move(warps)); }
   std::optional<Warps> take_warp_request() { return scaling_.take_request(); }
   void note_look_for_scale(bool has_focused) { scaling_.note_look(has_focused); }
@@ -122,6 +123,7 @@ class Blackbox {
   Archive archive_;
 
   Scaling scaling_;
+  NoiseMap noise_map_;
   Noise noise_;
   Linearity linearity_;
   Outputs outputs_;

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <algorithm>
-#include <optional>
-#include <vector>
-
-#include "math/linear_algebra.hpp"
+#include "problem/noise_map.hpp"
 
 namespace glods::detail {
 
 // Answers "is this difference real?", for a number and for each entry of a vector, from the noise
-// as given or as measured so far.
+// as given or as measured so far: at one place, or else anywhere at the same level of f.
 class Noise {
  public:
   // A difference of two values is real beyond this many standard deviations of one.
@@ -17,29 +13,19 @@ class Noise {
 
   // The step of a difference of exact outputs, and the longest under noise, as parts of a
   // variable's size.
-  static constexpr double exact_step = 2e-7;
+  static constexpr double exact_step = NoiseMap::exact_step;
   static constexpr double longest_step = 0.05;
 
-  struct Reading {
-    double level;      // The size of f where it was taken.
-    double deviation;  // Zero if there was no noise.
-    bool is_coarse;    // It drowns the derivatives that the usual stencil would measure.
-    // Of a vector: the deviation of each entry and then of the value, and the step that suits them.
-    Vector outputs = Vector();
-    double step = exact_step;
-  };
+  using Reading = NoiseMap::Reading;
+  using Scatter = NoiseMap::Scatter;
 
-  // How far apart two ends of the user's solver lie, as a part of the box and in the units of f.
-  struct Scatter {
-    double distance;
-    double rise;
-  };
-  // A solver that scatters more than this part of the box cannot tell minimisers apart.
-  static constexpr double widest_scatter = 0.03;
-  // Until it has been measured, a solver is taken to be about as accurate as the usual xtol.
-  static constexpr double least_scatter = 1e-6;
+  Noise(const NoiseMap& map, const Domain& domain) : map_(&map), domain_(&domain) {}
 
-  explicit Noise(std::optional<double> given) : given_(given) {}
+  // From now on it answers for this point of the user's, which must outlive it.
+  void move_to(View x) {
+    x_ = x;
+    revision_ = -1;
+  }
 
   // What the last bits of a computation of many terms do to its result.
   [[nodiscard]] static double rounding(double value, double precision = epsilon) {
@@ -48,7 +34,7 @@ class Noise {
   }
   // Differences below this may be errors of an objective with this value.
   [[nodiscard]] double margin(double value) const {
-    return readings_.empty() && !given_
+    return map_->readings().empty() && !is_given()
                ? rounding(value)
                : std::max(rounding(value), significance * deviation(value));
   }
@@ -60,40 +46,33 @@ class Noise {
   // Whether f has errors well above rounding, but far below its size, as from an adaptive solver.
   [[nodiscard]] bool is_jitter(double value) const;
   [[nodiscard]] bool is_coarse(double value) const;
-  [[nodiscard]] bool is_given() const { return given_.has_value(); }
+  [[nodiscard]] bool is_given() const { return map_->given().has_value(); }
   // The deviation that the user has given, or zero.
-  [[nodiscard]] double given() const { return given_.value_or(0); }
-  [[nodiscard]] bool is_ruled_out() const { return given_ == 0.0; }
+  [[nodiscard]] double given() const { return map_->given().value_or(0); }
+  [[nodiscard]] bool is_ruled_out() const { return map_->given() == 0.0; }
   // For each entry of a vector of this length, and then for its value.
   [[nodiscard]] Vector of_outputs(double value, Index length) const;
   [[nodiscard]] double difference_step(double value) const;
-  [[nodiscard]] Scatter scatter() const { return scatter_; }
+  [[nodiscard]] Scatter scatter() const { return map_->scatter(); }
 
-  [[nodiscard]] bool is_read_near(double value) const;
-  // Whether there is coarse noise at other levels of f, and no reading near this one.
+  // Whether a reading near this level of f holds here, and whether it was taken here too.
+  [[nodiscard]] bool is_known(double value) const;
+  [[nodiscard]] bool is_read_here(double value) const;
+  // Whether there is coarse noise somewhere, and no reading from here. A row must rest on one.
   [[nodiscard]] bool needs_reading(double value) const;
-
-  // False if the level is given, and mostly false once several readings have found nothing.
-  bool allows_reading();
-  void record(Reading reading);
-  void mark_coarse(double value);
-  // Of two ends that have proved to be one minimiser, or two. Returns whether the scatter has
-  // grown.
-  bool record(Scatter gap, bool are_one);
-  // For a vector that gets one more entry, without noise.
-  void add_exact_output();
-  void forget_blanks() { blanks_ = 0; }
+  // What it takes the noise here to be.
+  [[nodiscard]] Reading as_reading(double value) const;
 
  private:
+  [[nodiscard]] const NoiseMap::Local& local() const;
   [[nodiscard]] const Reading* nearest(double value) const;
 
-  std::optional<double> given_;
-  std::vector<Reading> readings_;
-  Scatter scatter_ = {.distance = least_scatter, .rise = 0};
-  std::vector<Scatter> misses_;
-  std::vector<Scatter> true_gaps_;
-  int blanks_ = 0;
-  int requests_ = 0;
+  const NoiseMap* map_;
+  const Domain* domain_;
+  View x_;
+  // The readings are chosen only when they are asked for, and again once the map has changed.
+  mutable NoiseMap::Local local_;
+  mutable std::int64_t revision_ = -1;
 };
 
 }  // namespace glods::detail

@@ -30,12 +30,12 @@ void Problem::begin_study(std::optional<std::int64_t> maxfev) {
 void Problem::begin_slice(const Problem& whole, bool has_pull, bool describes_rows) {
   scaling_.inherit(whole.scaling());
   forget_old_coordinates();
-  noise_ = whole.noise();
+  noise_map_ = whole.noise_map_;
   outputs_.calibrate_like(whole.outputs_);
   workers_ = whole.workers_;
   settings_.describes_rows = describes_rows;
   if (has_pull && outputs_.length() > 0) {
-    noise_.add_exact_output();
+    noise_map_.add_exact_output();
     outputs_.add_entry();
   }
 }

@@ -41,7 +41,7 @@ class Problem : public Blackbox {
   // For a few steps, which would not repay the search for linear axes.
   void assume_no_linear_axes();
   void take_scales_of(const Problem& slice);
-  void take_noise_of(const Problem& slice) { noise_ = slice.noise(); }
+  void take_noise_of(const Problem& slice) { noise_map_ = slice.noise_map_; }
   // The residuals are divided by their known noise.
   void assume_unit_variance() { settings_.has_unit_variance = true; }
 
