@@ -18,15 +18,12 @@ constexpr double forward_error = 3e-5;
 constexpr double most_column_error = 1e-2;
 // The truncation error of a central difference is of the order of its bend squared. This is safe.
 constexpr double error_per_squared_bend = 1e3;
-// A singular value below this may be only the rounding of short differences.
-constexpr double doubtful_singular_value = 1e-6;
 
 struct Modes {
   Matrix steps;
   Index undetermined;
   Vector involvement;  // How much of each variable lies in the undetermined modes.
   std::vector<Index> dead;
-  double weakest;
 };
 
 Modes modes_of(const Evaluator& evaluator, const Jacobian& jacobian, Matrix matrix,
@@ -75,8 +72,7 @@ Modes modes_of(const Evaluator& evaluator, const Jacobian& jacobian, Matrix matr
                    spectrum.values.cwiseMax(floor).cwiseSqrt().cwiseInverse().asDiagonal(),
           .undetermined = undetermined,
           .involvement = vectors.leftCols(undetermined).rowwise().norm(),
-          .dead = dead,
-          .weakest = spectrum.values.size() > 0 ? std::sqrt(std::abs(spectrum.values[0])) : 1};
+          .dead = dead};
 }
 
 // A level that was estimated gives way where its residuals grow, so the likelihood is flatter than
@@ -131,7 +127,6 @@ FitStatistics analyse_fit(const Evaluator& evaluator, const Jacobian& jacobian,
           .undetermined = seen.undetermined,
           .involvement = seen.involvement,
           .dead = seen.dead,
-          .weakest = seen.weakest,
           .is_sketched = is_sketched};
 }
 
@@ -150,10 +145,6 @@ Task<std::optional<FitStatistics>> measure_fit(Jacobian& jacobian) {
     is_measured = co_await jacobian.shorten();
     if (jacobian.differences() == before) break;
   }
-  if (!is_measured) co_return std::nullopt;
-  FitStatistics statistics = analyse_fit(evaluator, jacobian);
-  if (statistics.weakest > doubtful_singular_value) co_return statistics;
-  is_measured = co_await jacobian.lengthen();
   co_return is_measured ? std::optional(analyse_fit(evaluator, jacobian)) : std::nullopt;
 }
 

@@ -19,7 +19,6 @@ struct FitStatistics {
   Index undetermined = 0;
   Vector involvement;       // How much of each parameter lies in those.
   std::vector<Index> dead;  // The parameters that change nothing by themselves.
-  double weakest = 1;       // The least singular value of the Jacobian with unit columns.
   bool is_sketched = false;
 };
 

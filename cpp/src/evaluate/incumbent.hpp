@@ -33,7 +33,6 @@ class Incumbent {
   bool zoom_in(double factor);
   // Goes to the natural zoom, if that is closer. False if it is not.
   bool zoom_to_nature() { return zoom_in(natural_zoom() / zoom_); }
-  void zoom_out(double factor) { zoom_ = std::min(1.0, factor * zoom_); }
 
   // It stays where it is. Returns whether there is any noise.
   Task<bool> read_noise() const { return evaluator_.read_noise(reply_, accuracy()); }

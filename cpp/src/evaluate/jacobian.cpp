@@ -195,18 +195,6 @@ Task<bool> Jacobian::read_noise() {
   co_return ratio > 2 || ratio < 0.5;
 }
 
-Task<bool> Jacobian::lengthen() {
-  // A bend this slight is only rounding, and stays harmless over that much longer a step.
-  constexpr double straight_bend = 1e-8;
-  constexpr double lengthening = 1e3;
-  const Vector room = (patch_.upper().cwiseMin(-patch_.lower()) / 2).cwiseMax(differences_);
-  const Vector longer = (lengthening * differences_).cwiseMin(room);
-  const auto is_straight = curvatures_.array() < straight_bend;
-  if (!is_straight.any()) co_return true;
-  differences_ = is_straight.select(longer, differences_);
-  co_return co_await take_differences(true);
-}
-
 double Jacobian::rounding() const {
   const Vector terms = matrix_.colwise().norm().transpose().cwiseProduct(patch_.magnitudes());
   return epsilon * std::max(terms.maxCoeff(), centre_.entries.norm());
@@ -224,13 +212,7 @@ Task<bool> Jacobian::shorten() {
                         seconds_.array() > clear_of_noise * error)
                            .eval();
   if (is_noisy() || !is_bent.any()) co_return true;
-  const Vector before = shortening_;
   shortening_.array() *= is_bent.select((wanted_bend / bent.array()).max(most_shortening), 1);
-  const bool is_measured = co_await measure(true);
-  // A bend that has grown was noise.
-  const auto has_helped = (curvatures_.array() <= 2 * bent.array() || !is_bent).eval();
-  if (is_measured && has_helped.all()) co_return true;
-  shortening_ = is_measured ? Vector(has_helped.select(shortening_, before)) : before;
   co_return co_await measure(true);
 }
 

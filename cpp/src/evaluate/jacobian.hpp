@@ -30,9 +30,6 @@ class Jacobian {
 
   // By differences, unless the user's derivatives will do. False if too many points failed.
   Task<bool> measure(bool is_central = false);
-  // After central differences: measures again with far longer ones along the axes on which the
-  // outputs were straight, where only rounding limits the accuracy.
-  Task<bool> lengthen();
   // After central differences: measures again with shorter ones along the axes on which the outputs
   // were bent, as under a narrow peak far from zero. Later differences keep to those lengths.
   Task<bool> shorten();

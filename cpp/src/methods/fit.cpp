@@ -105,7 +105,7 @@ class Fit final : public VectorMethod {
       if (falls) co_return go_on();
     }
     if (solver_->stop() == Stop::stalled && promise > clear_rise * tolerance) {
-      co_return std::exchange(has_retried_, true) ? fall_back_on_values(state_) : go_on();
+      co_return fall_back_on_values(state_);
     }
     Row row = {.error = in_working_lengths(2 * (is_free ? newton : solver_->proposal())),
                .tolerance = jacobian_.is_noisy() ? tolerance : row_tolerances * tolerance,
@@ -144,7 +144,6 @@ class Fit final : public VectorMethod {
   LevenbergMarquardt* solver_ = nullptr;
   int round_ = 0;
   int noise_probes_ = 0;
-  bool has_retried_ = false;
 };
 
 }  // namespace

@@ -10,8 +10,6 @@ namespace glods::detail {
 namespace {
 
 constexpr int most_checks = 40;
-// A search that has failed this many checks may be going by a wrong reading of the noise.
-constexpr int checks_per_reading = 8;
 constexpr int most_kinks = 2;
 
 // Jitter is far below f's own size, so the differences can afford many digits, and stay short.
@@ -101,10 +99,6 @@ class Noisy final : public Method {
   Task<Verdict> end_by_regression(Ending ending) {
     if (std::exchange(is_away_, false)) ending = Ending::failed;
     if (++checks_ > most_checks) co_return Verdict::accept(unsettled_row(incumbent_));
-    if (checks_ % checks_per_reading == 0 && !evaluator_.noise.is_given()) {
-      co_await incumbent_.read_noise();
-      ending = Ending::failed;
-    }
     if (!is_noise_known()) co_return Verdict::hand_back();
     if (ending != Ending::arrived) co_return Verdict::go_on();
     if (evaluator_.noise.needs_reading(incumbent_.value())) co_return Verdict::hand_back();

@@ -90,12 +90,6 @@ class Smooth final : public Method {
       inspection_.row.shape = Shape::irregular;
       inspection_.row.tolerance *= Accuracy::span;
     }
-    if (shape() == Shape::finer && has_zoomed_on_kink()) {
-      incumbent_.zoom_out(Accuracy::span);
-      inspection_.row.shape = Shape::irregular;
-      inspection_.row.tolerance = Accuracy::span * last_rise_;
-    }
-    last_rise_ = shape() == Shape::finer ? inspection_.row.tolerance : 0;
     if (shape() == Shape::finer) co_return zoom_in();
     // Where f jitters, that is a likelier cause than a kink.
     if (shape() == Shape::irregular && !state_.has_met_kink &&
@@ -140,17 +134,6 @@ class Smooth final : public Method {
       inspection_.row.standing = Standing::unresolved;
     }
     co_return Verdict::accept(inspection_.row);
-  }
-
-  // Just beside a kink f is smooth from close up, as in a tiny basin. But each zoom then shrinks
-  // the rise only in proportion. A range that dwarfs its variable is zoomed through all the same.
-  [[nodiscard]] bool has_zoomed_on_kink() const {
-    // How closely the rise must keep to that proportion, and the zooms must agree beyond rounding.
-    constexpr double rise_slack = 4;
-    constexpr double zoom_slack = 1.01;
-    const double shrinkage = last_rise_ / inspection_.row.tolerance / Accuracy::span;
-    return shrinkage > 1 / rise_slack && shrinkage < rise_slack && may_zoom_ &&
-           Accuracy::span * incumbent_.zoom() <= zoom_slack * incumbent_.natural_zoom();
   }
 
   Task<bool> blame_noise() {
@@ -231,7 +214,6 @@ class Smooth final : public Method {
   Awaited awaited_ = Awaited::nothing;
   Inspection inspection_;
   Vector kink_start_;
-  double last_rise_ = 0;  // The tolerance of the last look, if that led to a zoom.
   int round_ = -1;
   int idle_rounds_ = 0;
   int second_looks_ = 0;

@@ -8,9 +8,6 @@
 namespace glods::detail {
 namespace {
 
-// A row moves to a point that is known this many times as well.
-constexpr double sharper = 10;
-
 ListRules rules_for(const Problem& problem) {
   const bool is_paper = problem.settings().preset == Preset::paper;
   return {.first_step = problem.settings().step,
@@ -57,18 +54,8 @@ bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplic
   const Row& old = rows_.at(duplicate);
   if (row.shape == Shape::flat && old.shape == Shape::bowl && old.flat > 0) return true;
   const double gain = rows_.value_of(duplicate) - incumbent.value();
-  if (gain >= 0 && sharper * row.error.norm() < old.error.norm() && !old.is_level) return true;
   if (row.noise_radius.size() > 0) return gain > incumbent.margin().width;
   return gain > (incumbent.value() == problem_.archive().best_value() ? 0 : row.tolerance);
-}
-
-// Noise that grows with f makes a slope look level. An end up there says nothing of the row below.
-bool Registry::is_on_slope_above(const Incumbent& incumbent, const Row& row, Id duplicate) const {
-  if (duplicate == no_id || row.noise_radius.size() == 0) return false;
-  const Noise& noise = problem_.noise();
-  const double low = rows_.value_of(duplicate);
-  return noise.deviation(incumbent.value()) > 2 * noise.deviation(low) &&
-         incumbent.value() > low + noise.luck(low) + rows_.tolerance_of(duplicate);
 }
 
 Task<Registry::Admission> Registry::admit(Incumbent& incumbent, Row& row, const Matrix& hessian,
@@ -106,9 +93,6 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
   const bool is_new = duplicate == no_id;
   Id entry = duplicate;
   row.found_at = is_new ? problem_.evaluations() : rows_.at(duplicate).found_at;
-  if (is_on_slope_above(incumbent, row, duplicate)) {
-    co_return Admission{.entry = entry, .is_new = false};
-  }
   // A floor's directions may show from one of its points, and not from another.
   if (!is_new &&
       problem_.way(incumbent.point(), rows_.evaluation_of(duplicate)).norm() > Accuracy::widest) {

@@ -78,8 +78,6 @@ class Registry {
  private:
   Task<Admission> place(Incumbent& incumbent, Row& row);
   [[nodiscard]] bool improves_on(const Incumbent& incumbent, const Row& row, Id duplicate) const;
-  [[nodiscard]] bool is_on_slope_above(const Incumbent& incumbent, const Row& row,
-                                       Id duplicate) const;
   Id enter(Id evaluation, double step, Row row, Id replaced = no_id);
   void settle(double value, const Row& row);
 
