@@ -14,6 +14,7 @@ enum class Placement : std::uint8_t {
   even,  // Every part of the box has the same chance. Only these count for the detection limit.
   magnitudes,  // On the vast ranges, every magnitude has.
   faces,       // Answers often crowd against a face, or into a corner.
+  together,    // In many variables, the others all have their mean near the centre.
   core,        // Where a warp has found the features of f.
 };
 
@@ -38,6 +39,7 @@ class Restarts final : public StartGenerator {
       }
     }
     turns_.push_back(Placement::faces);
+    if (shift_.size() >= many_variables) turns_.push_back(Placement::together);
   }
 
   double weight(std::size_t /*running*/) override {
@@ -78,12 +80,37 @@ class Restarts final : public StartGenerator {
   // The nearest that a start comes to a face, as a part of the range.
   static constexpr double nearest_to_face = 1e-4;
 
+  // From here on, the mean of independent coordinates keeps to the middle half of the range.
+  static constexpr std::size_t many_variables = 5;
+  // The narrowest cloud of coordinates that move together, as a part of the range.
+  static constexpr double narrowest_cloud = 0.01;
+
+  // From a small cube on the box's diagonal, which for half of them lies at zero, or in the corner
+  // that is nearest to it.
+  Vector draw_together() {
+    Random& random = problem_.random();
+    const double width = random.log_uniform(narrowest_cloud, 0.5);
+    const bool is_at_zero = random.uniform() < 0.5;
+    const double corner = random.uniform(0, 1 - width);
+    Vector point(shift_.size());
+    for (Index number = 0; number < point.size(); ++number) {
+      const Axis& axis = problem_.domain().axis(number);
+      const double unit = random.uniform();
+      const double zero = std::clamp(0.0, axis.range().lower, axis.range().upper);
+      point[number] = axis.to_working(is_at_zero ? std::lerp(zero, axis.start_at(unit), width)
+                                                 : axis.start_at(corner + width * unit));
+    }
+    problem_.domain().snap(writable(point));
+    return point;
+  }
+
   Vector draw(Placement placement) {
     Vector point(shift_.size());
     for (int attempt = 0; attempt < 2 && sampler_; ++attempt) {
       if (sampler_->next(point)) return point;
       sampler_->begin_batch(static_cast<std::int64_t>(least_uniform_starts));
     }
+    if (placement == Placement::together) return draw_together();
     Random& random = problem_.random();
     const Point units = placement == Placement::even && sequence_ ? sequence_->next() : Point();
     // Variables of one kind are of one magnitude, which independent draws would hardly ever give.
