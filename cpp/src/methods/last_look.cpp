@@ -5,8 +5,8 @@
 
 #include "evaluate/fit_statistics.hpp"
 #include "methods/noisy_lattice.hpp"
-#include "methods/steps/poll.hpp"
 #include "problem/feasibility.hpp"
+#include "problem/neighbours.hpp"
 
 namespace glods::detail {
 namespace {

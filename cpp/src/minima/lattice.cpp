@@ -1,6 +1,7 @@
 #include "minima/lattice.hpp"
 
 #include "problem/feasibility.hpp"
+#include "problem/neighbours.hpp"
 
 namespace glods::detail {
 namespace {
@@ -14,22 +15,16 @@ bool plateau_is_lowest(const Problem& problem, Id first, std::vector<bool>& seen
   while (!pending.empty()) {
     const View centre = archive.x(pending.back());
     pending.pop_back();
-    Point x(centre.begin(), centre.end());
-    for (const Axis& axis : problem.domain().axes()) {
-      const std::size_t variable = axis.variable();
-      for (const double value : axis.neighbours(centre[variable])) {
-        x[variable] = value;
-        const Id neighbour = archive.find(x);
-        if (neighbour == no_id) continue;
-        if (archive.value(neighbour) < archive.value(first) &&
-            problem.outputs().is_feasible(neighbour)) {
-          lowest = false;
-        }
-        if (archive.value(neighbour) != archive.value(first) || seen[neighbour]) continue;
-        seen[neighbour] = true;
-        pending.push_back(neighbour);
+    for (const Point& x : neighbours_of(problem.domain(), centre)) {
+      const Id neighbour = archive.find(x);
+      if (neighbour == no_id) continue;
+      if (archive.value(neighbour) < archive.value(first) &&
+          problem.outputs().is_feasible(neighbour)) {
+        lowest = false;
       }
-      x[variable] = centre[variable];
+      if (archive.value(neighbour) != archive.value(first) || seen[neighbour]) continue;
+      seen[neighbour] = true;
+      pending.push_back(neighbour);
     }
   }
   return lowest;

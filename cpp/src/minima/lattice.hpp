@@ -5,7 +5,7 @@
 namespace glods::detail {
 
 // Once every point of an integer domain is known, so are its minimisers: the points with no better
-// neighbour one step along an axis, with one row for each plateau. They replace all searches.
+// neighbour, with one row for each plateau. They replace all searches.
 void list_lattice(Registry& registry);
 
 }  // namespace glods::detail

@@ -112,18 +112,4 @@ Task<bool> poll_once(Incumbent& incumbent, Index first_axis) {
   co_return has_moved;
 }
 
-std::vector<Vector> discrete_neighbours(const Domain& domain, const Vector& point) {
-  std::vector<Vector> points;
-  for (auto number = static_cast<Index>(domain.real_dimension()); number < point.size(); ++number) {
-    const Axis& axis = domain.axis(number);
-    const double x = axis.to_user(point[number]);
-    for (const double value : axis.neighbours(x)) {
-      if (value != x && axis.admits(value)) {
-        points.emplace_back(point)[number] = axis.to_working(value);
-      }
-    }
-  }
-  return points;
-}
-
 }  // namespace glods::detail

@@ -39,7 +39,4 @@ class Poll {
 // Makes one poll at the incumbent's step, and updates the step. Returns whether it moved.
 Task<bool> poll_once(Incumbent& incumbent, Index first_axis = 0);
 
-// The points that differ in one discrete variable: by one value, or in any option of a choice.
-std::vector<Vector> discrete_neighbours(const Domain& domain, const Vector& point);
-
 }  // namespace glods::detail
