@@ -91,18 +91,17 @@ Task<bool> Loop::pursue(LocalSearch& search, SearchState& state, bool checks) {
   co_return is_new&& is_listed(end.row);
 }
 
-// The check's own may be too rough to report. Noise that drowns the derivatives rules one out.
+// The check's own may be too rough to report. Noise that hides much of the basin rules one out.
 bool Loop::is_worth_hessian(const Incumbent& incumbent, const Row& row) const {
   // It must leave the run enough to list the row, and others.
   constexpr std::int64_t least_part_of_rest = 4;
   const auto size = static_cast<std::int64_t>(problem_.domain().real_dimension());
   const bool is_affordable = least_part_of_rest * (size * (size + 1) / 2 + size) <=
                              problem_.settings().maxfev - problem_.evaluations();
-  const double value = incumbent.value();
   return problem_.settings().describes_rows && is_affordable && lacks_hessian(row) &&
          is_listed(row) && row.shape != Shape::irregular && problem_.job().measures_hessians &&
          !has_gradients(problem_) && problem_.domain().real_dimension() > 0 &&
-         (!problem_.noise().is_coarse(value) || problem_.noise().is_jitter(value)) &&
+         row.noise_radius.lpNorm<Eigen::Infinity>() < Accuracy::widest &&
          !registry_.rows().has_hessian_at(incumbent.point());
 }
 
