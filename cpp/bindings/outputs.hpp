@@ -23,8 +23,8 @@ inline Told to_told(py::handle given) {
   if (!py::isinstance<py::tuple>(given)) return {.output = {.value = given.cast<double>()}};
   using Object = py::handle;
   using Fields = std::tuple<double, Object, std::size_t, std::size_t, Object, Object, Object,
-                            Object, std::size_t>;
-  const auto [value, entries, length, equalities, whole, derivatives, end, plain, floors] =
+                            Object, std::size_t, std::string>;
+  const auto [value, entries, length, equalities, whole, derivatives, end, plain, floors, form] =
       given.cast<Fields>();
   const auto if_any = [](Object numbers) {
     return numbers.is_none() ? Point() : to_point(numbers);
@@ -36,7 +36,8 @@ inline Told to_told(py::handle given) {
                      .derivatives = if_any(derivatives),
                      .end = if_any(end),
                      .plain = if_any(plain),
-                     .floors = floors},
+                     .floors = floors,
+                     .form = form},
           .whole = py::isinstance<Array>(whole) ? view_of(whole.cast<Array>()) : detail::View()};
 }
 

@@ -51,6 +51,12 @@ py::object to_python(const std::optional<Outcome>& outcome) {
   return py::make_tuple(outcome->le, outcome->ge, outcome->eq);
 }
 
+py::object to_python(const std::vector<Outcome>& outcomes) {
+  py::list list;
+  for (const Outcome& outcome : outcomes) list.append(to_python(std::optional(outcome)));
+  return list;
+}
+
 }  // namespace
 
 py::dict to_dict(Result result) {

@@ -118,6 +118,12 @@ struct Result {
   std::optional<Outcome> outcome = std::nullopt;
   /// The job, the box and the constraints, for Options::previous. Its layout is private.
   Point question = Point();
+  /// For each row, what the objective returned there, if that was an Outcome with constraints.
+  std::vector<Outcome> outcomes = std::vector<Outcome>();
+  /// For each such row, one for each constraint that binds, in the order `le`, `ge`, `eq`.
+  std::vector<std::vector<int>> binding = std::vector<std::vector<int>>();
+  /// How another language had named those constraints. Its layout is private.
+  std::string form = std::string();
 };
 
 /// A summary that costs nothing to make, for callbacks.

@@ -96,6 +96,9 @@ Point field_of(const glods_result* handle, const char* name) {
   offer("outcome_le", outcome.le);
   offer("outcome_ge", outcome.ge);
   offer("outcome_eq", outcome.eq);
+  offer("outcomes_le", result.outcomes | std::views::transform(&Outcome::le));
+  offer("outcomes_ge", result.outcomes | std::views::transform(&Outcome::ge));
+  offer("outcomes_eq", result.outcomes | std::views::transform(&Outcome::eq));
   offer("history_x", result.history.x);
   offer("history_fun", result.history.fun);
   offer("saddle_x", network.x);

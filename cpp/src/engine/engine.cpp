@@ -120,6 +120,7 @@ std::optional<std::size_t> Engine::open_check() {
 
 void Engine::tell_check(std::size_t slot, const Output& output) {
   inquiries_.front().check.tell(output);
+  problem_.note_form(output);
   const Point x = inquiries_.front().check.point();
   pending_.close(slot);
   if (pending_.size() == 0 && inquiries_.front().check.is_decided()) {

@@ -28,11 +28,23 @@ class DesignJob final : public VectorJob {
     return "No feasible point was found: x has the least violation, maxcv.";
   }
 
+  void report_row(const Problem& problem, const Row& row, Id evaluation, bool with_matrices,
+                  Result& result) const override {
+    Job::report_row(problem, row, evaluation, with_matrices, result);
+    const Outputs& outputs = problem.outputs();
+    const View entries = outputs.entries(evaluation);
+    const Vector noise = problem.noise_at(evaluation)
+                             .of_outputs(problem.archive().value(evaluation), std::ssize(entries));
+    result.outcomes.push_back(outputs.outcome_of(result.funl.back(), entries));
+    result.binding.push_back(outputs.binding(entries, noise));
+  }
+
   void report(const Registry& registry, const Row* /*best*/, Result& result) const override {
     const Problem& problem = registry.problem();
     const Outputs& outputs = problem.outputs();
     result.maxcv = std::max(result.maxcv, outputs.violation(outputs.best(), false));
-    if (!outputs.best().empty()) result.outcome = outputs.best_outcome(result.fun);
+    if (!outputs.best().empty()) result.outcome = outputs.outcome_of(result.fun, outputs.best());
+    result.form = outputs.form();
     for (Id id = 0; id < problem.archive().size() && !result.history.fun.empty(); ++id) {
       if (!problem.is_known(id)) result.feasible.push_back(outputs.is_feasible(id));
     }

@@ -79,6 +79,7 @@ Id RowTable::enter(Id evaluation, double step, Row row, Id replaced) {
   // The user's function may throw, so it comes before any change.
   take_fingerprint(problem_, row, evaluation);
   inherit_hessian(row, evaluation, replaced);
+  problem_.pin_outputs(evaluation);
   const Vector point = problem_.canonical(problem_.working_point(evaluation));
   const double reach = problem_.tuning().row_reach;
   double radius = problem_.settings().radius;

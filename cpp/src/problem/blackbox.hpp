@@ -82,6 +82,8 @@ class Blackbox {
   // `whole` is the vector that a sketch was made from, if that is at hand.
   Id record(View x, const Output& output, View whole, bool is_cached);
   void note_random(Id evaluation) { outputs_.note_random(evaluation); }
+  void note_form(const Output& output) { outputs_.note_form(output); }
+  void pin_outputs(Id evaluation) { outputs_.pin(evaluation); }
   void note_outstanding(std::size_t count);
   void count_steps(std::int64_t count = 1) { iterations_ += count; }
 

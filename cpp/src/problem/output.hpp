@@ -26,8 +26,10 @@ struct Output {
   Point derivatives = Point();
   Point end = Point();    // Where the user's own solver ended, if the objective is one.
   Point plain = Point();  // The residuals before a robust loss or their groups' weights.
-  std::size_t floors =
-      0;  // How many of the inequalities were given as >= 0. A log does not keep this.
+  // How many of the inequalities were given as >= 0. A log keeps neither this nor the form.
+  std::size_t floors = 0;
+  // How the caller had named and shaped the constraints. It is only handed back with the result.
+  std::string form = std::string();
 };
 
 struct Returned {

@@ -62,7 +62,7 @@ void Outputs::store(Id evaluation, const Output& output, View whole) {
     const bool is_dropped = peak.evaluation <= first_ && first_ > 0;
     if (size > (is_dropped ? 0 : peak.size)) peak = {.evaluation = evaluation, .size = size};
   }
-  floors_ = std::max(floors_, output.floors);
+  note_form(output);
   entries_.resize(evaluation - first_);
   entries_.push_back(output.entries);
   for (; entries_.size() * (width_ + overhead_of_vector) > most_numbers; ++first_) {
@@ -80,7 +80,19 @@ void Outputs::store(Id evaluation, const Output& output, View whole) {
 
 View Outputs::entries(Id evaluation) const {
   const bool is_kept = evaluation >= first_ && evaluation - first_ < entries_.size();
-  return is_kept ? View(entries_[evaluation - first_]) : View();
+  if (is_kept) return entries_[evaluation - first_];
+  const auto found = pinned_.find(evaluation);
+  return found != pinned_.end() ? View(found->second) : View();
+}
+
+void Outputs::pin(Id evaluation) {
+  const View own = entries(evaluation);
+  if (job_->has_constraints) pinned_.try_emplace(evaluation, own.begin(), own.end());
+}
+
+void Outputs::note_form(const Output& output) {
+  floors_ = std::max(floors_, output.floors);
+  if (!output.form.empty()) form_ = output.form;
 }
 
 Vector Outputs::separated(Id evaluation) const {
@@ -127,13 +139,27 @@ void Outputs::keep_as_best(Id evaluation, double value) {
   best_.assign(vector.begin(), vector.end());
 }
 
-Outcome Outputs::best_outcome(double cost) const {
-  const auto equalities = best_.begin() + inequalities();
+std::vector<int> Outputs::binding(View entries, const Vector& noise) const {
+  // A search by values stops some xtol from a limit, and one under noise a few deviations inside.
+  constexpr double part_of_size = 1e-5;
+  std::vector<int> flags(entries.size(), 1);
+  for (Index entry = 0; entry < std::min(inequalities(), std::ssize(entries)); ++entry) {
+    const bool has_size = latest_sizes_.size() > 0 && latest_sizes_[entry] > 0;
+    const double size = has_size ? latest_sizes_[entry] : scales_[entry];
+    flags[entry] =
+        -entries[entry] <= part_of_size * size + 2 * Noise::significance * noise[entry] ? 1 : 0;
+  }
+  return flags;
+}
+
+Outcome Outputs::outcome_of(double cost, View entries) const {
+  if (entries.empty()) return {.fun = cost};
+  const auto equalities = entries.begin() + inequalities();
   const auto floors = equalities - static_cast<Index>(floors_);
   Outcome outcome = {.fun = cost,
-                     .le = Point(best_.begin(), floors),
+                     .le = Point(entries.begin(), floors),
                      .ge = Point(floors, equalities),
-                     .eq = Point(equalities, best_.end())};
+                     .eq = Point(equalities, entries.end())};
   for (double& entry : outcome.ge) entry = -entry;
   return outcome;
 }
@@ -235,6 +261,7 @@ double Outputs::tolerance(Index entry) const { return tolerance_for(entry, least
 
 bool Outputs::judge_near(Id evaluation, const Vector& sizes) {
   const View own = entries(evaluation);
+  latest_sizes_ = sizes;
   bool has_changed = false;
   bool is_met = !own.empty();
   for (Index entry = 0; entry < std::ssize(own); ++entry) {

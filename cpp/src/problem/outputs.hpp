@@ -48,7 +48,9 @@ class Outputs {
   void store(Id evaluation, const Output& output, View whole);
   // Empty if it failed, had no vector, or has been dropped to save memory.
   [[nodiscard]] View entries(Id evaluation) const;
-  // The same as the methods see it. Where one fast term dominates several equations, they are
+  // Keeps those of a row from being dropped.
+  void pin(Id evaluation);
+  // The entries as the methods see it. Where one fast term dominates several equations, they are
   // recombined so that the slow ones show.
   [[nodiscard]] Vector separated(Id evaluation) const;
   // The matrix that does that, or an empty one if none is needed.
@@ -73,8 +75,12 @@ class Outputs {
   // The same before a loss or noise groups changed them, if they are at hand.
   void keep_plain_best(const Point& residuals) { plain_best_ = residuals; }
   [[nodiscard]] const Point& plain_best() const { return plain_best_; }
-  // The best in the form in which simulated constraints were returned.
-  [[nodiscard]] Outcome best_outcome(double cost) const;
+  // Simulated constraints, in the form in which they were returned.
+  void note_form(const Output& output);
+  [[nodiscard]] const std::string& form() const { return form_; }
+  [[nodiscard]] Outcome outcome_of(double cost, View entries) const;
+  // For each of them, one if it is on its limit, as far as a search could tell.
+  [[nodiscard]] std::vector<int> binding(View entries, const Vector& noise) const;
 
   // Takes the entries' scales from these evaluations, in so many free variables.
   void calibrate(const Archive& archive, const std::vector<Id>& samples, Index freedom);
@@ -121,6 +127,8 @@ class Outputs {
   std::size_t equalities_ = 0;
   std::size_t floors_ = 0;
   std::deque<Point> entries_;
+  std::map<Id, Point> pinned_;
+  std::string form_;
   Id first_ = 0;  // The evaluation at the front of `entries_`.
   std::deque<std::pair<Id, Point>> wholes_;
   std::vector<Point> levels_;
@@ -131,6 +139,7 @@ class Outputs {
   Matrix separation_;
   Vector least_random_;
   std::vector<Peak> peaks_;
+  Vector latest_sizes_;    // Of the entries, near the last point that was judged.
   Vector least_sizes_;     // Of the entries, near any point that was judged.
   std::set<Id> accepted_;  // They meet their own tolerances.
   double spread_ = 1;

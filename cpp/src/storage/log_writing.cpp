@@ -29,6 +29,7 @@ Json strict(Status status) { return static_cast<int>(status); }
 Json strict(const std::string& text) { return text; }
 Json strict(const ActivePoint& point);
 Json strict(const Candidate& candidate);
+Json strict(const Outcome& outcome);
 
 template <class Item>
 Json strict(const std::vector<Item>& items) {
@@ -46,10 +47,11 @@ Json strict(const Candidate& candidate) {
   return {strict(candidate.x), strict(candidate.fun), strict(candidate.error)};
 }
 
-Json strict(const std::optional<Outcome>& outcome) {
-  if (!outcome) return nullptr;
-  return {strict(outcome->le), strict(outcome->ge), strict(outcome->eq)};
+Json strict(const Outcome& outcome) {
+  return {strict(outcome.le), strict(outcome.ge), strict(outcome.eq)};
 }
+
+Json strict(const std::optional<Outcome>& outcome) { return outcome ? strict(*outcome) : Json(); }
 
 Json strict(const std::map<std::string, double>& labelled) {
   Json record = Json::object();

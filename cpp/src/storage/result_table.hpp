@@ -48,6 +48,9 @@ void for_each_field(const Visit& visit) {
   visit("stderrl", &Result::row_errors, Logged::always, InC::yes);
   visit("hessl", &Result::hessl, Logged::at_end, InC::yes);
   visit("covl", &Result::covl, Logged::at_end, InC::yes);
+  visit("outcomes", &Result::outcomes, Logged::unless_default, InC::no);
+  visit("binding", &Result::binding, Logged::unless_default, InC::yes);
+  visit("form", &Result::form, Logged::unless_default, InC::no);
 
   // The searches and the evaluations.
   visit("active", &Result::active, Logged::always, InC::yes);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,10 +19,21 @@ class Outcome:
     fun
         The cost.
     le, ge, eq
-        Numbers, or arrays of them, that must be at most, at least and equal to zero.
+        Numbers, or arrays of them, that must be at most, at least and equal to zero. Each may be a
+        dict of such, and the result then shows them by name.
     """
 
     fun: Any
     le: Any = ()
     ge: Any = ()
     eq: Any = ()
+
+
+RELATIONS = ("le", "ge", "eq")
+
+
+@dataclass(frozen=True, eq=False)
+class PrintedOutcome(Outcome):
+    """One from a program. For each constraint in order, `limits` has its label and its bound."""
+
+    limits: Sequence[tuple[str, float]] = ()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import json
 import math
 import os
@@ -15,11 +16,12 @@ from typing import Any
 
 from glods._base.checks import require
 from glods._results.canvas import panels_on
+from glods._results.constraints import as_columns, columns_of
 from glods._results.diagram import Diagram
 from glods._results.display import as_text, network_as_text
 from glods._results.intervals import Intervals
 from glods._results.network import Network
-from glods._results.records import Progress, column_names
+from glods._results.records import Progress, column_names, unused_label
 from glods._results.result import Result
 from glods._results.tables import parts_as_text
 
@@ -47,7 +49,10 @@ def as_table(found: Found) -> str:
 
 def as_json(result: Found) -> str:
     """JSON has no NaN or infinity, so they become null."""
-    return json.dumps(_strict(result.to_dict()), allow_nan=False)
+    fields = result.to_dict()
+    if isinstance(result, Result) and result.outcomes:
+        fields["constraints"] = {column.name: column.values for column in columns_of(result)}
+    return json.dumps(_strict(fields), allow_nan=False)
 
 
 def _cell(value: object) -> object:
@@ -79,6 +84,9 @@ def as_csv(found: Found, *, candidates: bool = False) -> str:
             for item in result.candidates
         ]
         header.append("verified")
+    for name, column in as_columns(result).items():
+        header.append(unused_label(name, header))
+        rows = [[*row, cell] for row, cell in itertools.zip_longest(rows, column, fillvalue="")]
     if isinstance(found, Network):
         saddles = zip(found.fun.tolist(), found.x.tolist(), found.ends.tolist(), strict=True)
         rows = [[*row, "", ""] for row in rows]

@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from glods._base.outcome import Outcome
+from glods._base.outcome import RELATIONS, PrintedOutcome
 from glods._cli import numbers
 from glods._drivers.failures import EvaluationError
 from glods._inputs.variables import Relaxed
@@ -212,4 +212,7 @@ class Reading:
         parts: dict[str, list[float]] = {"le": [], "ge": [], "eq": []}
         for limit in self.limits:
             parts[limit.relation].append(output.number(limit.label) - limit.bound)
-        return Outcome(cost, **parts)
+        ordered = sorted(self.limits, key=lambda limit: RELATIONS.index(limit.relation))
+        return PrintedOutcome(
+            cost, **parts, limits=[(limit.label, limit.bound) for limit in ordered]
+        )

@@ -15,13 +15,13 @@ from glods._base.checks import shown
 from glods._base.outcome import Outcome
 from glods._core import NoiseGroups, condense
 from glods._inputs.derivatives import as_derivatives
+from glods._inputs.outcomes import OutcomeReader
 from glods._inputs.space import Space
 from glods._inputs.values import (
     ENTRY_POINTS,
     NO_ENTRIES,
     Value,
     Vector,
-    from_outcome,
     split_rows,
     to_value,
     to_vector,
@@ -90,7 +90,7 @@ class Reader:
         if self.returns != "value":
             return self._condensed(self._residuals(returned), None, returned)
         if isinstance(returned, Outcome):
-            return from_outcome(returned)
+            return self._outcomes(returned)
         return self._end(returned) if _is_end(returned) else to_value(returned, self.advice)
 
     def several(self, returned: Any, count: int, source: str) -> list[Value]:
@@ -113,6 +113,10 @@ class Reader:
         weighing = self.loss, self.f_scale, self._complex_groups if is_doubled else self._groups
         vector = Vector(*condense(residuals, jacobian, len(self.space), *weighing))
         return vector if vector.length else vector.fun
+
+    @cached_property
+    def _outcomes(self) -> OutcomeReader:
+        return OutcomeReader()
 
     @cached_property
     def _groups(self) -> NoiseGroups:

@@ -12,7 +12,6 @@ import numpy as np
 from glods._base.arrays import Array
 from glods._base.checks import shown
 from glods._base.outcome import Outcome
-from glods._core import condense_outcome
 
 _FOR_VECTORS = (
     "For residuals use glods.least_squares, for equations glods.find_roots, and for a cost with "
@@ -28,6 +27,7 @@ class Vector(NamedTuple):
     It has `length` outputs, and `entries` is those, or a sketch of `whole`. `derivatives` holds the
     gradient of each entry and then that of `fun`. `end` is where the user's own solver ended,
     `plain` the residuals before a robust loss or weights, and `floors` counts an Outcome's `ge`.
+    `form` has the names and shapes of its constraints.
     """
 
     fun: float
@@ -39,6 +39,7 @@ class Vector(NamedTuple):
     end: Array | None = None
     plain: Array | None = None
     floors: int = 0
+    form: str = ""
 
 
 NO_ENTRIES: Array = np.empty(0)
@@ -95,12 +96,6 @@ def to_vector(returned: Any, source: str, *, takes_complex: bool = False) -> Arr
     raise TypeError(f"{source} must be {kind}, but is {shown(returned)}")
 
 
-def from_outcome(outcome: Outcome) -> Value:
-    parts = (to_vector(getattr(outcome, name), f"Outcome.{name}") for name in ("le", "ge", "eq"))
-    vector = Vector(*condense_outcome(to_value(outcome.fun), *(part.tolist() for part in parts)))
-    return vector if vector.length else vector.fun
-
-
 def split_rows(returned: Any, count: int, source: str, returns: str) -> list[Any]:
     if isinstance(returned, Mapping | Set):
         rule = "must give the values in the order of the points"
@@ -127,11 +122,21 @@ def split_columns(returned: Any, count: int, returns: str) -> list[Any]:
     source = "with vectorized=True, the objective gets an (n, S) array and"
     if isinstance(returned, Outcome):
         costs = split_rows(returned.fun, count, source, "value")
-        parts = [_by_point(part, count) for part in (returned.le, returned.ge, returned.eq)]
+        parts = [
+            _constraints_by_point(part, count) for part in (returned.le, returned.ge, returned.eq)
+        ]
         return [Outcome(*fields) for fields in zip(costs, *parts, strict=True)]
     if returns == "value":
         return split_rows(returned, count, source, returns)
     return list(_by_point(returned, count, takes_complex=True))
+
+
+def _constraints_by_point(part: Any, count: int) -> list[Any]:
+    if isinstance(part, Mapping):
+        columns = {key: _constraints_by_point(item, count) for key, item in part.items()}
+        return [{key: column[at] for key, column in columns.items()} for at in range(count)]
+    rows = _by_point(part, count)
+    return list(rows.reshape(count, *np.shape(part)[:-1]) if rows.size else rows)
 
 
 def _by_point(returned: Any, count: int, *, takes_complex: bool = False) -> Any:

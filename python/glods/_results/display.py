@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import sys
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 from glods._base.variable import to_params
+from glods._results.constraints import columns_of
 from glods._results.records import row_noun
 from glods._results.tables import (
     MOST_COLUMNS,
@@ -118,8 +120,30 @@ def _table(result: Findings, most_rows: int, most_columns: int) -> list[list[str
     return table if len(table) > 1 else []
 
 
+def _constraints(result: Findings, most_rows: int, most_columns: int) -> list[list[str]]:
+    """Return a table with a line for each constraint, and a column for each row.
+
+    Those that bind come first if some must be left out.
+    """
+    columns = columns_of(result)
+    if len(columns) > most_columns:
+        columns.sort(key=lambda column: not any(column.binds))
+    rows = range(min(len(result.xl), most_rows))
+    table = [["constraint", "limit", *(f"row {row} " for row in rows)]]
+    for name, limit, values, binds in columns[:most_columns]:
+        cells = [f"{values[row]:.6g}{'*' if binds[row] else ' '}" for row in rows]
+        table.append([printable(name.removesuffix(f" {limit}")), limit, *cells])
+    if len(columns) > most_columns:
+        table.append([f"... {len(columns) - most_columns:,} more", *[""] * (len(rows) + 1)])
+    return table if columns else []
+
+
 def _notes(result: Findings, most_rows: int) -> list[str]:
-    notes = []
+    notes = (
+        ["A star marks a constraint that binds."]
+        if result.binding is not None and result.binding.any()
+        else []
+    )
     if len(result.xl) > most_rows:
         notes.append(
             f"... and {len(result.xl) - most_rows:,} more in xl, up to fun = {result.funl[-1]:.9g}."
@@ -143,11 +167,14 @@ def as_text(result: Findings, *, whole: bool = False) -> str:
         else (MOST_ROWS, MOST_COLUMNS)
     )
     rows = in_blocks(_table(result, most_rows, most_columns), min(most_columns, len(result.x)))
+    limits = _constraints(result, most_rows, sys.maxsize if whole else MOST_COLUMNS)
+    rows += in_blocks(limits, len(limits[0]) - 2) if limits else []
     return "\n".join(_summary(result, most_columns) + rows + _notes(result, most_rows))
 
 
 def as_html(result: Findings) -> str:
     table = html_table(_table(result, MOST_ROWS, MOST_COLUMNS))
+    table += html_table(_constraints(result, MOST_ROWS, MOST_COLUMNS))
     summary, notes = _summary(result, MOST_COLUMNS), _notes(result, MOST_ROWS)
     return f"<div>{paragraph(summary)}{table}{paragraph(notes)}</div>"
 

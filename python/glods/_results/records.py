@@ -38,7 +38,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, Outcome):
         return {name: plain(part) for name, part in vars(value).items()}
     if isinstance(value, dict):
-        return dict(value)
+        return {
+            key: plain(item) if isinstance(item, np.ndarray) else item
+            for key, item in value.items()
+        }
     if isinstance(value, np.ndarray) and np.iscomplexobj(value):
         return np.stack((value.real, value.imag), axis=-1).tolist()
     return value.tolist() if isinstance(value, np.ndarray) else value
@@ -47,7 +50,7 @@ def plain(value: Any) -> Any:
 def _is_same(first: Any, second: Any) -> bool:
     if first is None or second is None:
         return first is second
-    if isinstance(first, Outcome):
+    if isinstance(first[0] if isinstance(first, list) and first else first, Outcome):
         return bool(plain(first) == plain(second))
     if isinstance(first, np.ndarray | float):
         return np.array_equal(first, second, equal_nan=True)
@@ -187,6 +190,8 @@ class Findings(Record, _Labelled):
 
     # The searches that might still have become rows. An older release does not say.
     _unfinished = -1
+    # The names and shapes of an Outcome's constraints.
+    _form = ""
 
     x: Array
     fun: float
@@ -225,3 +230,5 @@ class Findings(Record, _Labelled):
     hessl: Any = None
     covl: Any = None
     outcome: Outcome | None = None
+    outcomes: list[Outcome] | None = None
+    binding: Any = None

@@ -9,11 +9,11 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import require
-from glods._base.outcome import Outcome
 from glods._base.public import public
 from glods._base.variable import Variable, to_params
 from glods._core import most_modelled_variables
 from glods._results import display
+from glods._results.constraints import as_columns, as_outcome
 from glods._results.records import (
     ActivePoint,
     Candidate,
@@ -71,6 +71,9 @@ class Result(Findings):
         With `noise_groups`, each group's standard deviation at `x`.
     outcome
         The `Outcome` at `x`, if the objective returns constraints.
+    outcomes, binding
+        The same at each row, in the form in which it was returned, and which of its constraints
+        bind. That has a column for each number in `le`, `ge` and `eq`.
     returns, maximize
         The job: what the objective returns, and whether its highest value was wanted.
     active
@@ -106,8 +109,9 @@ class Result(Findings):
     def to_frame(self, *, candidates: bool = False) -> Any:
         """Return the rows as a pandas table: `fun`, `hits`, `flat`, and a column for each variable.
 
-        A fit has the standard errors too. With `candidates`, those follow the rows, and the column
-        `verified` tells them apart. A column gets an underscore if a variable has its name.
+        A fit has the standard errors too, and a design each constraint and whether it binds. With
+        `candidates`, those follow the rows, and the column `verified` tells them apart. A column
+        gets an underscore if its name is taken.
         """
         pandas = require("pandas", "pandas", "Result.to_frame")
         names = column_names(self.names, len(self.x))
@@ -130,6 +134,10 @@ class Result(Findings):
         first = {"fun": values, "hits": self.hits, "flat": self.flat}
         errors = () if self.stderrl is None else self.stderrl.T
         last = {f"{name}_stderr": column for name, column in zip(names, errors, strict=False)}
+        last |= {
+            unused_label(name, [*first, "verified"]): column
+            for name, column in as_columns(self).items()
+        }
         if candidates:
             last["verified"] = np.arange(len(values)) < len(self.xl)
         return pandas.DataFrame(beside_variables(first) | variables | beside_variables(last))
@@ -160,6 +168,11 @@ def _shaped_fields(raw: Mapping[str, Any], variables: tuple[Variable, ...]) -> d
     minimisers = [point for point in active if point.converged]
     points, values = raw["history"]
     feasible = np.array(raw["feasible"], dtype=bool) if raw["feasible"] else None
+    form = raw.get("form", "")
+    outcomes = [
+        as_outcome(point.fun, parts, form, keeps_shapes=True)
+        for point, parts in zip(minimisers, listed("outcomes"), strict=False)
+    ]
     return {
         "xl": np.array([point.x for point in minimisers]).reshape(-1, size),
         "funl": np.array([point.fun for point in minimisers]),
@@ -181,9 +194,11 @@ def _shaped_fields(raw: Mapping[str, Any], variables: tuple[Variable, ...]) -> d
         "cov": array("cov"),
         "stderr": array("stderr"),
         "sigma": listed("sigma") or None,
-        "outcome": Outcome(raw["fun"], *map(np.array, raw["outcome"]))
+        "outcome": as_outcome(raw["fun"], raw["outcome"], form, keeps_shapes=False)
         if listed("outcome")
         else None,
+        "outcomes": outcomes if outcomes or (listed("outcome") and not minimisers) else None,
+        "binding": np.array(raw["binding"], dtype=bool) if outcomes else None,
     }
 
 
@@ -201,7 +216,7 @@ def make_result(raw: Mapping[str, Any], variables: tuple[Variable, ...]) -> Resu
     result = Result(**shaped, **plain)
     result._records, result._unfinished = raw.get("records", []), raw.get("unfinished", -1)
     result._question = list(map(float, raw.get("question", ())))
-    result._weighing = raw["weighing"]
+    result._weighing, result._form = raw["weighing"], raw.get("form", "")
     result._variables = result.history._variables = variables
     result._ends, result._ledger = raw.get("ends"), raw.get("ledger", Result._ledger)
     if variables[0].name and len(result.x) == len(variables):
