@@ -4,7 +4,6 @@
 #include "evaluate/gradient.hpp"
 #include "evaluate/noise_reader.hpp"
 #include "problem/blackbox.hpp"
-
 namespace glods::detail {
 
 Evaluator::Evaluator(Blackbox& blackbox, Lane& requests)
@@ -62,8 +61,9 @@ Margin Evaluator::margin(Reply reply) const {
   return usual.at_least(Noise::rounding(reply.value, precision_of(derivatives(reply.evaluation))));
 }
 
-Task<bool> Evaluator::read_noise(Reply centre, Accuracy accuracy) const {
-  std::optional<Noise::Reading> reading = co_await measure_noise(*this, centre, accuracy);
+Task<bool> Evaluator::read_noise(Reply centre, Accuracy accuracy, bool is_stuck) const {
+  std::optional<Noise::Reading> reading =
+      co_await measure_noise(*this, centre, accuracy, is_stuck || noise.has_stairs());
   if (!reading) co_return false;
   const Noise local = blackbox_.noise_at(centre.evaluation);
   const bool has_noise = reading->deviation > 0;

@@ -46,7 +46,8 @@ class Evaluator {
   [[nodiscard]] Margin margin(Reply reply) const;
 
   // Measures the noise beside an evaluation, and keeps the reading. Returns whether there is any.
-  Task<bool> read_noise(Reply centre, Accuracy accuracy) const;
+  // For a search that `is_stuck` in spite of its slopes, it also looks for stairs further out.
+  Task<bool> read_noise(Reply centre, Accuracy accuracy, bool is_stuck = false) const;
   // Whether a mere suspicion is worth a reading. After several in vain, most are not.
   [[nodiscard]] bool allows_noise_reading() const;
   // From now on, the noise here, near this level of f, counts as too coarse for the usual

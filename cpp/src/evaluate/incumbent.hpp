@@ -35,7 +35,9 @@ class Incumbent {
   bool zoom_to_nature() { return zoom_in(natural_zoom() / zoom_); }
 
   // It stays where it is. Returns whether there is any noise.
-  Task<bool> read_noise() const { return evaluator_.read_noise(reply_, accuracy()); }
+  Task<bool> read_noise(bool is_stuck = false) const {
+    return evaluator_.read_noise(reply_, accuracy(), is_stuck);
+  }
 
   // Moves there if it is lower. Returns the value.
   double take(Reply reply);

@@ -75,15 +75,26 @@ class NoiseProbe {
         centre_(outputs_of(centre)),
         spacing_(length_ > 0 ? Noise::exact_step : first_spacing * accuracy.stencil()) {
     assert(evaluator.domain.real_dimension() > 0);
-    if (length_ > 0) patch_.emplace(evaluator.domain, evaluator.x(centre.evaluation));
+    if (length_ > 0) {
+      patch_.emplace(evaluator.domain, evaluator.x(centre.evaluation));
+      // Inputs may be rounded to a part of their range, however small they are.
+      widest_ *= std::max(1.0, (patch_->units().cwiseQuotient(patch_->sizes())).minCoeff() *
+                                   evaluator.domain.core());
+    }
     choose_direction();
   }
 
-  Task<Noise::Reading> run() {
-    Noise::Reading reading = {.level = level_, .deviation = 0, .is_coarse = false};
-    const bool has_line = co_await lay_line();
-    if (has_line && length_ > 0) co_await read_vector(reading);
-    if (has_line && length_ == 0) co_await read_number(reading);
+  Task<Noise::Reading> run(bool looks_far) {
+    Noise::Reading reading = co_await read_line();
+    if (reading.is_coarse || table_.cols() < first_points) co_return reading;
+    // A model that rounds some of its inputs is smooth on each stair, and a search ends at the edge
+    // of one. Only a line that crosses several shows them for noise.
+    if (!looks_far) looks_far = co_await is_beside_jump();
+    while (looks_far && (spacing_ *= spacing_growth) <= widest_) {
+      Noise::Reading wider = co_await read_line();
+      wider.has_stairs = true;
+      if (wider.is_coarse) co_return wider;
+    }
     co_return reading;
   }
 
@@ -102,6 +113,30 @@ class NoiseProbe {
   [[nodiscard]] bool has_met_ties() const { return has_met_ties_; }
 
  private:
+  Task<Noise::Reading> read_line() {
+    Noise::Reading reading = {.level = level_, .deviation = 0, .is_coarse = false};
+    const bool has_line = co_await lay_line();
+    if (has_line && length_ > 0) co_await read_vector(reading);
+    if (has_line && length_ == 0) co_await read_number(reading);
+    co_return reading;
+  }
+
+  // Whether an output changes about as much over one spacing as over many, on either side.
+  Task<bool> is_beside_jump() {
+    constexpr double least_part = 0.7;
+    constexpr double clear_of_rounding = 1e3;
+    for (const double sign : {1.0, -1.0}) {
+      const Vector near = co_await outputs_at(2 * sign);
+      const Vector far = co_await outputs_at(sign * first_points);
+      const Eigen::ArrayXd change = (near - centre_).cwiseAbs();
+      const bool jumps = (change > least_part * (far - centre_).array().abs() &&
+                          change > clear_of_rounding * Noise::rounding(1) * centre_.array().abs())
+                             .any();
+      if (jumps && near.allFinite()) co_return true;
+    }
+    co_return false;
+  }
+
   [[nodiscard]] Vector outputs_of(Reply reply) const {
     Vector outputs = Vector::Constant(length_ + 1, length_ > 0 ? infinity : reply.value);
     if (length_ > 0 && reply.value < infinity) {
@@ -166,10 +201,10 @@ class NoiseProbe {
   // Rounded values are level from close up, so the line grows until they change. One stair tells
   // the rounding of an entry, but on a number it may be a true jump, so most values must differ.
   Task<bool> lay_line() {
-    for (; spacing_ <= widest_spacing; spacing_ *= spacing_growth) {
+    for (; spacing_ <= widest_; spacing_ *= spacing_growth) {
       const Vector last = co_await outputs_at(first_points);
       has_met_ties_ = has_met_ties_ || (length_ == 0 && is_level(last));
-      if (is_level(last) && spacing_ * spacing_growth <= widest_spacing) continue;
+      if (is_level(last) && spacing_ * spacing_growth <= widest_) continue;
       table_.resize(0, 0);
       const bool is_whole = co_await extend(first_points);
       if (!is_whole || length_ > 0) co_return is_whole;
@@ -363,6 +398,7 @@ class NoiseProbe {
   Index length_;
   Vector centre_;
   double spacing_;
+  double widest_ = widest_spacing;
   std::optional<Patch> patch_;
   Vector direction_;
   Matrix table_;
@@ -432,14 +468,14 @@ Task<std::optional<Noise::Reading>> read_lattice(const Evaluator& evaluator, Rep
 }  // namespace
 
 Task<std::optional<Noise::Reading>> measure_noise(const Evaluator& evaluator, Reply centre,
-                                                  Accuracy accuracy) {
+                                                  Accuracy accuracy, bool looks_far) {
   if (evaluator.domain.real_dimension() == 0) co_return co_await read_lattice(evaluator, centre);
   NoiseProbe probe(evaluator, centre, accuracy);
-  Noise::Reading reading = co_await probe.run();
+  Noise::Reading reading = co_await probe.run(looks_far);
   // Equal values speak of rounding, which one line can miss by crossing its stairs evenly.
   if (reading.deviation == 0 && probe.has_met_ties()) {
     NoiseProbe second(evaluator, centre, accuracy);
-    reading = co_await second.run();
+    reading = co_await second.run(looks_far);
   }
   co_return reading;
 }

@@ -170,6 +170,18 @@ void Registry::adopt_candidate(Id evaluation, double error) {
   candidates_.locate(entry, error);
 }
 
+void Registry::doubt_exact_rows() {
+  std::vector<Id> entries;
+  for (const auto& [entry, row] : rows_) {
+    if (row.noise_radius.size() == 0) entries.push_back(entry);
+  }
+  for (const Id entry : entries) {
+    rows_.drop(entry);
+    adopt_candidate(rows_.evaluation_of(entry), Accuracy::usual_vicinity);
+  }
+  settled_ = no_id;
+}
+
 bool Registry::settle_best_in_noise() {
   const Archive& archive = problem_.archive();
   if (rows_.noisy_row_at(problem_.working_point(archive.best()), archive.best_value()) == no_id) {

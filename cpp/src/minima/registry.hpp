@@ -63,6 +63,8 @@ class Registry {
   Id adopt(const Finding& finding);
   // The same for a candidate, which a search will finish.
   void adopt_candidate(Id evaluation, double error);
+  // Makes candidates of the rows that took f for exact.
+  void doubt_exact_rows();
   // A new best point needs no search of its own if it is within a row's noise, or within xtol of a
   // row, which the second returns.
   bool settle_best_in_noise();

@@ -77,6 +77,10 @@ double Noise::difference_step(double value) const {
   return reading != nullptr ? reading->step : exact_step;
 }
 
+bool Noise::has_stairs() const {
+  return std::ranges::any_of(map_->readings(), &Reading::has_stairs);
+}
+
 bool Noise::is_known(double value) const {
   const Reading* reading = nearest(value);
   return reading != nullptr && reading->ratio_to(value) <= range_of_reading;

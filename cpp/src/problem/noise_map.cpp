@@ -57,8 +57,8 @@ NoiseMap::Local NoiseMap::around(const Domain& domain, View x) const {
     if (gap <= least_gap) is_coarse = readings_[index].is_coarse;
     least_gap = std::min(least_gap, gap);
   }
-  if (near != 0) return {.readings = near};
-  return {.readings = is_coarse ? coarse : ~coarse, .are_near = false};
+  const Selection alike = is_coarse ? coarse : ~coarse;
+  return {.readings = near != 0 ? near & alike : alike, .are_near = near != 0};
 }
 
 bool NoiseMap::allows_reading() {

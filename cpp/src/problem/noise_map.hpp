@@ -27,7 +27,8 @@ class NoiseMap {
     // Of a vector: the deviation of each entry and then of the value, and the step that suits them.
     Vector outputs = Vector();
     double step = exact_step;
-    Point place = Point();  // In the user's units. Without one, it holds everywhere.
+    bool has_stairs = false;  // It shows only from afar, as f is smooth between its jumps.
+    Point place = Point();    // In the user's units. Without one, it holds everywhere.
   };
 
   // The readings that hold at one place.
@@ -51,8 +52,8 @@ class NoiseMap {
   [[nodiscard]] const std::optional<double>& given() const { return given_; }
   [[nodiscard]] const std::vector<Reading>& readings() const { return readings_; }
   [[nodiscard]] bool has_coarse_reading() const;
-  // Those of its neighbourhood. Without any, those that agree with the nearest on whether the noise
-  // is coarse.
+  // Those that agree with the nearest on whether the noise is coarse, and of these only the ones
+  // from its neighbourhood, if there are any.
   [[nodiscard]] Local around(const Domain& domain, View x) const;
   [[nodiscard]] Scatter scatter() const { return scatter_; }
   // It changes whenever the readings do.

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "evaluate/hessian.hpp"
-
 namespace glods::detail {
 
 Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {
@@ -85,6 +84,11 @@ Task<bool> Loop::pursue(LocalSearch& search, SearchState& state, bool checks) {
   if (is_worth_hessian(incumbent, end.row)) {
     end.row.hessian = co_await measure_hessian(incumbent, state.hessian);
     end.row.is_hessian_rough = false;
+  }
+  // Each stair may have a smooth minimum of its own.
+  if (!knows_stairs_ && problem_.noise().has_stairs()) {
+    knows_stairs_ = true;
+    registry_.doubt_exact_rows();
   }
   const bool is_new = co_await search.conclude(end.row, state.hessian);
   if (is_new) co_await review_scales(incumbent, end.row, state.hessian);

@@ -31,6 +31,7 @@ class Loop {
 
   Registry& registry_;
   Problem& problem_;
+  bool knows_stairs_ = problem_.noise().has_stairs();
   bool may_rescale_;  // Only one search at a time looks for the scales.
 };
 
