@@ -26,9 +26,10 @@ Reading Jacobian::read(Reply reply) const {
           .entries = evaluator_.outputs.separated(reply.evaluation)};
 }
 
-Task<bool> Jacobian::start() {
+Task<bool> Jacobian::start(Index integers) {
   // As a part of the variables' sizes: a new point, and yet the same one to any search.
   constexpr double beside = 1e-9;
+  patch_ = Patch(evaluator_.domain, Point(patch_.x()), patch_.linear(), integers);
   Reading reading = read(incumbent_.reply());
   for (int attempt = 0; attempt < 2 && !reading.is_sound(); ++attempt) {
     reading = co_await evaluate(
@@ -59,7 +60,8 @@ Task<Reading> Jacobian::evaluate(Vector step) {
 void Jacobian::move_to(const Reading& reading) {
   centre_ = reading;
   incumbent_.move_to(reading.reply);
-  patch_ = Patch(evaluator_.domain, evaluator_.x(reading.reply.evaluation), patch_.linear());
+  patch_ = Patch(evaluator_.domain, evaluator_.x(reading.reply.evaluation), patch_.linear(),
+                 patch_.integers());
   is_fresh_ = false;
   take_given();
 }
@@ -145,6 +147,9 @@ void Jacobian::choose_differences(double factor) {
     const double room = longest_difference * (patch_.upper()[axis] - patch_.lower()[axis]);
     differences_[axis] = std::max(differences_[axis], std::min(factor * magnitudes[axis], room));
   }
+  for (Index axis = differences_.size() - patch_.integers(); axis < differences_.size(); ++axis) {
+    differences_[axis] = patch_.spacing(axis);
+  }
 }
 
 // It goes the other way if a limit leaves less room this way, and then returns false.
@@ -182,15 +187,20 @@ Task<bool> Jacobian::measure(bool is_central) {
   co_return co_await take_differences(is_central);
 }
 
+Task<bool> Jacobian::measure_closely() {
+  choose_differences(difference_step());
+  return take_differences(true);
+}
+
 Task<bool> Jacobian::measure_over(Vector differences) {
   differences_ = std::move(differences);
   return take_differences(true);
 }
 
-Task<bool> Jacobian::read_noise() {
+Task<bool> Jacobian::read_noise(bool is_stuck) {
   if (evaluator_.noise.is_ruled_out()) co_return false;
   const double before = difference_step();
-  co_await incumbent_.read_noise();
+  co_await incumbent_.read_noise(is_stuck);
   const double ratio = difference_step() / before;
   co_return ratio > 2 || ratio < 0.5;
 }

@@ -22,7 +22,8 @@ class Jacobian {
   explicit Jacobian(Incumbent& incumbent);
 
   // Starts at the incumbent, or beside it if its vector is not at hand. False if that failed.
-  Task<bool> start();
+  // The model takes in so many of the discrete axes, by differences of one value.
+  Task<bool> start(Index integers = 0);
   Task<Reading> evaluate(Vector step);
   [[nodiscard]] Reading read(Reply reply) const;
   // The incumbent follows, even uphill.
@@ -33,10 +34,12 @@ class Jacobian {
   // After central differences: measures again with shorter ones along the axes on which the outputs
   // were bent, as under a narrow peak far from zero. Later differences keep to those lengths.
   Task<bool> shorten();
+  // Central differences that are as short as forward ones.
+  Task<bool> measure_closely();
   // Central differences of these lengths.
   Task<bool> measure_over(Vector differences);
   // Measures the noise here. True if the differences or the tolerances must change with it.
-  Task<bool> read_noise();
+  Task<bool> read_noise(bool is_stuck = false);
   // Broyden's least change that explains a reading.
   void update(const Reading& reading);
   void set_columns(const std::vector<Index>& axes, const Matrix& columns) {

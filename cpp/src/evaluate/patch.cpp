@@ -24,12 +24,12 @@ double Patch::natural_step(Index number, double from, double to) const {
   return axis.is_periodic() ? std::remainder(to - from, period) : to - from;
 }
 
-Patch::Patch(const Domain& domain, View x, std::vector<Index> linear)
+Patch::Patch(const Domain& domain, View x, std::vector<Index> linear, Index integers)
     : domain_(&domain),
       linear_(std::move(linear)),
       x_(x.begin(), x.end()),
       point_(domain.dimension()),
-      units_(domain.real_dimension()),
+      units_(static_cast<Index>(domain.real_dimension()) + integers),
       sizes_(units_.size()),
       lower_(units_.size()),
       upper_(units_.size()) {
@@ -50,6 +50,12 @@ Patch::Patch(const Domain& domain, View x, std::vector<Index> linear)
                          ? infinity
                          : std::max(0.0, natural_step(number, value, axis.range().upper));
   }
+}
+
+double Patch::spacing(Index number) const {
+  const Axis& axis = domain_->axis(number);
+  const double value = x_[axis.variable()];
+  return std::abs(natural_step(number, value, value + (upper_[number] > 0 ? 1 : -1) * axis.step()));
 }
 
 Vector Patch::magnitudes() const {
@@ -77,6 +83,7 @@ Point Patch::moved(const Vector& step) const {
     // A step that was aimed at a face must land exactly on it.
     if (step[number] <= lower_[number] * all_the_way || value < lower) value = lower;
     if (step[number] >= upper_[number] * all_the_way || value > upper) value = upper;
+    if (!axis.is_real()) value = axis.settle(value);
   }
   if (!domain_->has_equalities() && domain_->feasible(x)) return x;
   Vector point(point_.size());
@@ -102,12 +109,17 @@ Linearisation Patch::limits(const Vector& lengths) const {
   const Vector factors = lengths.cwiseQuotient(units_);
   Linearisation found = {
       .normals = Matrix(size, 0), .slack = {}, .rows = {}, .planes = Matrix(size, 0)};
+  // The reals make up for what an integer does to a cheap constraint.
+  const auto normal_of = [&](const Vector& real) {
+    Vector normal = Vector::Zero(size);
+    normal.head(real.size()) = real;
+    return Vector(normal.cwiseProduct(factors));
+  };
   for (Index column = 0; column < cheap.slack.size(); ++column) {
-    add_limit(found, cheap.normals.col(column).cwiseProduct(factors),
-              std::max(0.0, cheap.slack[column]));
+    add_limit(found, normal_of(cheap.normals.col(column)), std::max(0.0, cheap.slack[column]));
   }
   for (Index column = 0; column < cheap.offsets.size(); ++column) {
-    add_limit(found, cheap.planes.col(column).cwiseProduct(factors), 0, true);
+    add_limit(found, normal_of(cheap.planes.col(column)), 0, true);
   }
   for (Index number = 0; number < size; ++number) {
     if (-lower_[number] <= 2 * units_[number]) {

@@ -10,10 +10,16 @@ namespace glods::detail {
 class Patch {
  public:
   // The axes that are listed as `linear` keep the user's coordinates in any case.
-  Patch(const Domain& domain, View x, std::vector<Index> linear = {});
+  // `integers` of the discrete axes count too, and every step is rounded along those.
+  Patch(const Domain& domain, View x, std::vector<Index> linear = {}, Index integers = 0);
 
   [[nodiscard]] const Point& x() const { return x_; }
   [[nodiscard]] const std::vector<Index>& linear() const { return linear_; }
+  [[nodiscard]] Index integers() const {
+    return units_.size() - static_cast<Index>(domain_->real_dimension());
+  }
+  // The natural step to the next value of one of those.
+  [[nodiscard]] double spacing(Index number) const;
   // The natural length of one working length, along each axis.
   [[nodiscard]] const Vector& units() const { return units_; }
   // A length that is about as large as each variable is, but no larger than its range.

@@ -1,6 +1,7 @@
 // The minimisers of a cost, under constraints that come from the same simulation.
 #include "jobs/jobs.hpp"
 #include "jobs/vector_job.hpp"
+#include "methods/integer_neighbours.hpp"
 #include "starts/explorers.hpp"
 
 namespace glods::detail {
@@ -10,7 +11,7 @@ class DesignJob final : public VectorJob {
  public:
   DesignJob()
       : VectorJob(Kind::constrained, {.has_sharp_errors = true, .has_curved_limits = true}) {
-    has_constraints = resurveys = true;
+    has_constraints = resurveys = measures_hessians = true;
   }
 
   void add_explorers(Explorers& explorers) const override {
@@ -48,6 +49,14 @@ class DesignJob final : public VectorJob {
     for (Id id = 0; id < problem.archive().size() && !result.history.fun.empty(); ++id) {
       if (!problem.is_known(id)) result.feasible.push_back(outputs.is_feasible(id));
     }
+  }
+
+ protected:
+  Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
+    const bool holds = co_await VectorJob::look_around(incumbent, row);
+    if (!holds || !is_listed(row) || !has_reals(incumbent)) co_return holds;
+    const bool has_moved = co_await step_integers(incumbent, row.tolerance);
+    co_return !has_moved;
   }
 };
 

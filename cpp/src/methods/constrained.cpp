@@ -6,7 +6,6 @@
 #include "evaluate/differences.hpp"
 #include "methods/steps/sequential_quadratic.hpp"
 #include "methods/vector_method.hpp"
-
 namespace glods::detail {
 namespace {
 
@@ -47,6 +46,12 @@ constexpr double exact_promise = 20;
 constexpr double noisy_promise = 3;
 // Without noise, the solver may stop this many differences from the minimiser.
 constexpr double exact_stop = 4;
+
+// Bends that differ by this factor are measured again, up to that many times.
+constexpr double lopsided = 100;
+constexpr int most_balancings = 4;
+// A bend of more times its error than this is over so long a step that it may be no parabola.
+constexpr double widest_bend = 1e8;
 
 // The same conditions for steps in other units, in which each variable has the size one.
 Stationary in_sizes(Stationary point, const Vector& sizes) {
@@ -100,12 +105,18 @@ class Constrained final : public VectorMethod {
 
   Task<Verdict> check(Ending ending) override {
     if (solver_ == nullptr) co_return Verdict::accept(miss(incumbent_));
-    // There the cost alone decides, and regression copes with noise better than differences do.
-    if ((jacobian_.is_noisy() || jacobian_.gradient().isZero(0)) && is_interior()) {
-      state_.descent = {.step = incumbent_.accuracy().arrival()};
-      co_return Verdict::hand_over(Kind::smooth);
+    if (jacobian_.patch().integers() > 0) {
+      steps_.reset();
+      solver_ = nullptr;
+      co_return Verdict::go_on();
     }
-    if (ending != Ending::arrived || ++escapes_ > most_escapes) {
+    const bool has_failed = ending != Ending::arrived || ++escapes_ > most_escapes;
+    if ((jacobian_.gradient().isZero(0) ||
+         (has_failed && jacobian_.is_noisy() && state_.may_lead())) &&
+        is_interior()) {
+      co_return leave_to_values();
+    }
+    if (has_failed) {
       // A noisy constraint is a rough wall to a search by values, which would stick short of the
       // end.
       co_return jacobian_.is_noisy() ? Verdict::accept(doubt(incumbent_))
@@ -125,11 +136,27 @@ class Constrained final : public VectorMethod {
     return steps;
   }
 
-  // Whether no simulated constraint is within reach of the differences or the noise.
+  // In the interior the cost alone decides, and regression copes with noise better than
+  // differences.
+  Verdict leave_to_values() {
+    state_.descent = {.step = incumbent_.accuracy().arrival()};
+    return Verdict::hand_over(Kind::smooth);
+  }
+
+  // Only once, or rounding could lead it back to where a better neighbour has been found.
+  Index take_integers() override {
+    const Domain& domain = evaluator_.domain;
+    if (std::exchange(state_.has_modelled_integers, true)) return 0;
+    return static_cast<Index>(domain.smooth_dimension() - domain.real_dimension());
+  }
+
+  // Whether no simulated constraint is within reach of the differences, the noise or a check.
   [[nodiscard]] bool is_interior() const {
     const Vector& entries = jacobian_.centre().entries;
     const Vector reach = out_of_reach * (jacobian_.matrix().cwiseAbs() * jacobian_.differences() +
-                                         jacobian_.noise().head(entries.size()));
+                                         jacobian_.noise().head(entries.size())) +
+                         incumbent_.accuracy().vicinity() * evaluator_.domain.core() *
+                             jacobian_.matrix().cwiseAbs() * jacobian_.patch().units();
     return evaluator_.outputs.inequalities() == entries.size() &&
            ((entries + reach).array() < 0).all();
   }
@@ -212,6 +239,58 @@ class Constrained final : public VectorMethod {
     co_return falls;
   }
 
+  // Noise hides a curvature from close up. A mode that shows keeps its width, or it would soon be
+  // no parabola. Returns the curvatures along the first `tangents` of the steps.
+  Task<Spectrum> widen(Matrix& steps, Index tangents, double& width, double widest) {
+    while (true) {
+      co_await measure(steps, tangents);
+      Spectrum spectrum = spectrum_of(curvatures_.topLeftCorner(tangents, tangents));
+      const auto is_hidden = (spectrum.values.array().abs() < clear_bend * point_.noise).eval();
+      if (!is_hidden.any() || width >= std::max(widest, widest_first_width)) co_return spectrum;
+      width *= width_growth;
+      steps *= width_growth;
+      if (!jacobian_.is_noisy()) continue;
+      const Vector factors = is_hidden.select(1, Vector::Constant(tangents, 1 / width_growth));
+      steps.leftCols(tangents) =
+          product(steps.leftCols(tangents), spectrum.vectors * factors.asDiagonal());
+    }
+  }
+
+  // In a narrow valley, the errors of the steep modes hide the gentle ones. So those are narrowed
+  // until all bend about alike, or a gentle one proves level. Returns whether any was.
+  Task<bool> balance(Matrix& steps, Spectrum& spectrum, double width, double floor) {
+    const Index size = spectrum.values.size();
+    int round = 0;
+    for (; round < most_balancings && size > 0 && !jacobian_.is_noisy(); ++round) {
+      const Eigen::ArrayXd bends = spectrum.values.array().abs();
+      const Matrix modes = product(steps.leftCols(size), spectrum.vectors);
+      const Eigen::ArrayXd lengths = modes.colwise().norm();
+      const Eigen::ArrayXd least = out_of_reach * jacobian_.difference_step() / lengths;
+      const Eigen::ArrayXd most = width / lengths;
+      const double wanted = std::max(
+          std::clamp((bends * most.square()).minCoeff(), floor / mixed_error, widest_bend * floor),
+          (bends * least.square()).maxCoeff());
+      const Vector factors = (wanted / bends).sqrt().max(1 / Accuracy::span).min(most);
+      if (square(factors.minCoeff()) > 1 / lopsided && square(factors.maxCoeff()) < lopsided) break;
+      steps.leftCols(size) = modes * factors.asDiagonal();
+      co_await measure(steps, size);
+      spectrum = spectrum_of(curvatures_.topLeftCorner(size, size));
+    }
+    co_return round > 0;
+  }
+
+  // The floor of a level valley that bends shows a curvature too, but one that grows with the step.
+  Task<bool> is_parabola(Vector step, double bend) {
+    const Matrix wider = width_growth * step;
+    const Section section = lagrangian_along(wider);
+    section.submit(Vector::Ones(1));
+    section.submit(-Vector::Ones(1));
+    const double ahead = section.rise(co_await evaluator_.lane.next());
+    const double behind = section.rise(co_await evaluator_.lane.next());
+    const double ratio = (ahead + behind) / (square(width_growth) * bend);
+    co_return ratio == infinity || (ratio > 0.5 && ratio < 2);
+  }
+
   Task<Verdict> check_lagrangian() {
     const Matrix tangents = orthogonal_complement(point_.tight);
     const Index size = tangents.cols();
@@ -220,32 +299,28 @@ class Constrained final : public VectorMethod {
         free_directions(point_, tangents, weak_pressure * step * evaluator_.outputs.spread());
     const double widest = widest_first_width / in_working_lengths(point_.units).maxCoeff();
     double width = std::min(widest_first_width, 2 * std::sqrt(step));
-    Spectrum spectrum;
     Matrix steps = width * directions;
-    // Noise hides a curvature from close up. A mode that shows keeps its width, or it would soon be
-    // no parabola.
-    while (true) {
-      co_await measure(steps, size);
-      spectrum = spectrum_of(curvatures_.topLeftCorner(size, size));
-      const auto is_hidden = (spectrum.values.array().abs() < clear_bend * point_.noise).eval();
-      if (!is_hidden.any() || width >= std::max(widest, widest_first_width)) break;
-      width *= width_growth;
-      steps *= width_growth;
-      if (!jacobian_.is_noisy()) continue;
-      const Vector factors = is_hidden.select(1, Vector::Constant(size, 1 / width_growth));
-      steps.leftCols(size) = product(steps.leftCols(size), spectrum.vectors * factors.asDiagonal());
+    Spectrum spectrum = co_await widen(steps, size, width, widest);
+    const double floor =
+        level_bend * point_.noise + level_part * point_.gradient.norm() * square(width);
+    const bool is_lopsided = co_await balance(steps, spectrum, width, floor);
+    const double level = floor + mixed_error * spectrum.values.lpNorm<Eigen::Infinity>();
+    const double edge_level = floor + mixed_error * curvatures_.lpNorm<Eigen::Infinity>();
+    const double side = escapes_ % 2 == 0 ? -1 : 1;
+    Vector way = way_down(curvatures_.topLeftCorner(size, size), size, level, side);
+    const bool keeps_to_limits = way.size() > 0;
+    if (keeps_to_limits) {
+      way.conservativeResizeLike(Vector::Zero(directions.cols()));
+    } else {
+      way = way_down(curvatures_, size, edge_level, side);
     }
-    const double level = level_bend * point_.noise +
-                         level_part * point_.gradient.norm() * square(width) +
-                         mixed_error * curvatures_.lpNorm<Eigen::Infinity>();
-    if (const Vector way = way_down(curvatures_, size, level, escapes_ % 2 == 0 ? -1 : 1);
-        way.size() > 0) {
+    if (way.size() > 0) {
       const Vector move =
           std::min(escape_widths * width, std::max(width, longest_escape)) / width * steps * way;
       // Under a slight pressure, the way may rise by more than it falls.
       const double fall =
           -quadratic_form(curvatures_, way) * move.squaredNorm() / square(2 * width);
-      if (point_.gradient.dot(move) < fall || size == directions.cols()) {
+      if (point_.gradient.dot(move) < fall || keeps_to_limits) {
         co_return co_await go_on_from(move);
       }
     }
@@ -253,16 +328,28 @@ class Constrained final : public VectorMethod {
     const Vector slopes = spectrum.vectors.transpose() * slopes_.head(size);
     const Vector moves = slopes.cwiseQuotient(spectrum.values.cwiseMax(level));
     const Matrix modes = product(steps.leftCols(size), spectrum.vectors);
+    if (is_lopsided || (jacobian_.is_noisy() && size > 0))
+      solver_->take_curvature(point_.units.asDiagonal() * modes, spectrum.values.cwiseMax(level));
     if (moves.norm() > 1 &&
         moves.dot(slopes) > (jacobian_.is_noisy() ? noisy_promise : exact_promise) * level) {
       co_return co_await go_on_from(-modes * moves * std::min(1.0, newton_widths / moves.norm()));
     }
-    const Index flat = (spectrum.values.array() <= level).count();
+    if (jacobian_.is_noisy() && is_interior()) co_return leave_to_values();
+    Index flat = (spectrum.values.array() <= level).count();
+    if (is_lopsided && flat == 0) {
+      Index gentlest = 0;
+      modes.colwise().norm().maxCoeff(&gentlest);
+      const bool is_bowl = co_await is_parabola(modes.col(gentlest), spectrum.values[gentlest]);
+      if (!is_bowl) flat = 1;
+    }
     // A level floor may end on a limit. But beside a steep direction, a gentle fall looks level
     // too.
     Index open = flat;
     for (Index edge = size; edge < directions.cols(); ++edge) {
-      if (std::abs(curvatures_(edge, edge)) + 2 * std::abs(slopes_[edge]) > level) continue;
+      if (std::abs(curvatures_(edge, edge)) + 2 * std::abs(slopes_[edge]) > edge_level) continue;
+      // The pressure was judged weak only beside the cost's spread over the whole box.
+      const double rise = point_.gradient.dot(steps.col(edge));
+      if (rise > edge_level + level_bend * point_.noise * width / step) continue;
       ++open;
       const bool falls = co_await falls_by(longest_escape * directions.col(edge), level);
       if (falls) co_return Verdict::go_on();
@@ -281,7 +368,10 @@ class Constrained final : public VectorMethod {
          .noise_radius = jacobian_.is_noisy() ? error : Vector(),
          .tolerance = point_.tolerance + slopes.tail(size - flat).dot(moves.tail(size - flat)),
          .flat = open,
-         .shape = open > 0 ? Shape::flat : Shape::bowl});
+         .shape = open > 0 ? Shape::flat : Shape::bowl,
+         // Along a limit, the cost's own would mislead. Elsewhere the loop measures it.
+         .hessian = is_interior() ? Matrix()
+                                  : Matrix::Constant(error.size(), error.size(), not_a_number)});
   }
 
   SequentialQuadratic* solver_ = nullptr;

@@ -49,6 +49,7 @@ struct SearchState {
   Stagnation stagnation = Stagnation();
   // It only has to locate its basin, and the model of the whole run suits the job.
   bool may_forecast = false;
+  bool has_modelled_integers = false;
   bool has_met_kink = false;                 // A check by value has, so none is tried again.
   std::vector<Id> path = std::vector<Id>();  // Down from a saddle.
   Vector tip = Vector();  // Where a population has closed in on a kink or a cusp, if one has.

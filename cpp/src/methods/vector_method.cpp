@@ -6,8 +6,9 @@ namespace glods::detail {
 
 // A discrete step costs a few evaluations, and one that came later would cost a whole descent.
 Task<Step> VectorMethod::begin() {
-  for (bool has_moved = true; has_moved;) has_moved = co_await step_discrete(incumbent_);
-  const bool has_started = co_await jacobian_.start();
+  const Index integers = take_integers();
+  for (bool has_moved = integers == 0; has_moved;) has_moved = co_await step_discrete(incumbent_);
+  const bool has_started = co_await jacobian_.start(integers);
   if (!has_started) co_return Step{.ending = Ending::failed};
   steps_ = make_steps();
   co_return Step{};

@@ -16,6 +16,8 @@ class VectorMethod : public Method {
 
  protected:
   virtual Steps make_steps() = 0;
+  // How many of the discrete axes the next steps are to move.
+  virtual Index take_integers() { return 0; }
 
   [[nodiscard]] Vector in_working_lengths(const Vector& step) const {
     return step.cwiseAbs().cwiseQuotient(jacobian_.patch().units());

@@ -5,7 +5,6 @@
 
 #include "math/bfgs.hpp"
 #include "math/polyhedra.hpp"
-
 namespace glods::detail {
 
 SequentialQuadratic::SequentialQuadratic(Jacobian& jacobian, const Supervisor& supervisor)
@@ -31,14 +30,36 @@ Task<Step> SequentialQuadratic::step() {
     if (ending) co_return Step{.ending = ending};
   }
   follow_scales();
-  const bool is_measured = co_await jacobian_.measure(is_central_);
+  const bool is_measured = co_await measure();
   if (!is_measured || ++round_ > least_rounds + rounds_per_variable * units_.size()) {
     co_return Step{.ending = Ending::failed};
   }
   learn_curvature();
   has_proposal_ = propose_or_forget() && !is_stuck();
+  if (has_proposal_ && jacobian_.patch().integers() > 0) co_return Step{};
   if (has_proposal_) co_await secure_gain();
   co_return has_proposal_ ? progress() : Step{.ending = Ending::failed};
+}
+
+// A valley that forward differences are too coarse for is too narrow for long central ones.
+Task<bool> SequentialQuadratic::measure() {
+  return is_central_ && !jacobian_.is_noisy() ? jacobian_.measure_closely()
+                                              : jacobian_.measure(is_central_);
+}
+
+void SequentialQuadratic::take_curvature(const Matrix& steps, const Vector& bends) {
+  const Matrix units =
+      units_.cwiseInverse().asDiagonal() * steps * bends.cwiseSqrt().cwiseInverse().asDiagonal();
+  const Singular modes = singular_values_of(units.transpose());
+  // Across the limits it does not matter, so the gentlest will do.
+  Vector lengths = Vector::Constant(units_.size(), modes.values[0]);
+  lengths.head(modes.values.size()) = modes.values;
+  hessian_ = product(modes.right * lengths.cwiseAbs2().cwiseInverse().asDiagonal(),
+                     modes.right.transpose());
+  taken_.setZero();
+  is_guess_ = false;
+  is_central_ = true;
+  round_ = 0;
 }
 
 // A search from far out on a warped axis would keep the units and the penalties of its start.
@@ -56,16 +77,27 @@ void SequentialQuadratic::follow_scales() {
 
 Task<std::optional<Ending>> SequentialQuadratic::take_proposal() {
   bool goes_on = false;
-  if (!is_negligible()) goes_on = co_await search_line();
+  if (jacobian_.patch().integers() > 0) {
+    goes_on = co_await search_lattice();
+    co_return goes_on ? std::nullopt : std::optional(Ending::arrived);
+  }
+  if (!is_negligible()) goes_on = co_await search_line(most_trials);
+  // It may be creeping up to a jump.
+  if (goes_on && tiny_steps_ > 1 && noise_probes_ == 0) co_await blame_noise();
   if (goes_on) co_return std::nullopt;
   taken_.setZero();
   goes_on = co_await blame_noise();
   if (goes_on) co_return std::nullopt;
   if (relaxation_ < 1) co_return Ending::failed;
   if (is_negligible(true)) co_return Ending::arrived;
-  // Over the long steps that noise needs, the curvature spoils a forward difference.
+  // In a narrow valley, or over the long steps that noise needs, the curvature spoils a forward
+  // difference.
+  if (!std::exchange(is_central_, true)) co_return std::nullopt;
   if (jacobian_.is_noisy()) {
-    co_return std::exchange(is_central_, true) ? std::optional(Ending::arrived) : std::nullopt;
+    // Along the limits, the step that has failed was only noise.
+    const Matrix tangents = orthogonal_complement(binding_.normals);
+    step_ -= tangents * (tangents.transpose() * step_);
+    co_return Ending::arrived;
   }
   forget_curvature();
   co_return resets_++ < 2 ? std::nullopt : std::optional(Ending::failed);
@@ -221,6 +253,55 @@ bool SequentialQuadratic::propose() {
   return false;
 }
 
+void SequentialQuadratic::hold_integers(Linearisation& limits, const Vector& step) const {
+  for (Index axis = step.size() - jacobian_.patch().integers(); axis < step.size(); ++axis) {
+    add_limit(limits, Vector::Unit(step.size(), axis), step[axis], true);
+  }
+}
+
+// The reals make up for the rounding. Where they cannot, it rounds onwards instead.
+void SequentialQuadratic::round_integers() {
+  // Added to a step, in spacings, so that all but the least moves go on to the next value.
+  constexpr double onwards = 0.45;
+  const Patch& patch = jacobian_.patch();
+  const Vector relaxed = step_.cwiseProduct(units_);
+  for (const double bias : {0.0, onwards}) {
+    Vector step = relaxed;
+    for (Index axis = step.size() - patch.integers(); axis < step.size(); ++axis) {
+      step[axis] += std::copysign(bias * patch.spacing(axis), step[axis]);
+    }
+    step_ = patch.step_to(patch.moved(step)).cwiseQuotient(units_);
+    radius_ = std::max(radius_, step_.cwiseAbs().maxCoeff());
+    Linearisation limits = limits_for(jacobian_.centre().entries, relaxation_);
+    hold_integers(limits, step_);
+    const std::optional<Vector> found = minimise_within(limits, gradient_, hessian_);
+    step_ = found.value_or(step_);
+    if (found) break;
+  }
+  raise_penalties();
+}
+
+// A part of a rounded step is no step, so after a failure it proposes anew in a smaller region.
+// Returns false once the integers have come to rest.
+Task<bool> SequentialQuadratic::search_lattice() {
+  constexpr int most_attempts = 3;
+  constexpr double shrinkage = 0.3;
+  // The first steps may be short only because the curvature is a guess.
+  constexpr int most_rests = 3;
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+    const double length = step_.cwiseAbs().maxCoeff();
+    round_integers();
+    const bool has_moved = co_await search_line(1);
+    if (has_moved) {
+      rests_ = taken_.tail(jacobian_.patch().integers()).isZero(0) ? rests_ + 1 : 0;
+      co_return rests_ < most_rests;
+    }
+    radius_ = shrinkage * length;
+    if (!(radius_ > 0) || !propose()) break;
+  }
+  co_return false;
+}
+
 // Powell's rule (1978), and then as much as makes the step promise a gain.
 void SequentialQuadratic::raise_penalties() {
   // The penalty is exact only above the multipliers, and these are estimates.
@@ -319,8 +400,9 @@ Task<Reading> SequentialQuadratic::correct(Reading reading) {
   constexpr double longest_part = 0.7;
   constexpr double most_clearances = 1e3;
   const Vector taken = jacobian_.step_to(reading).cwiseQuotient(units_);
-  const std::optional<Vector> step = minimise_within(
-      limits_for(reading.entries - normals_.transpose() * taken, 1), gradient_, hessian_);
+  Linearisation limits = limits_for(reading.entries - normals_.transpose() * taken, 1);
+  hold_integers(limits, taken);
+  const std::optional<Vector> step = minimise_within(limits, gradient_, hessian_);
   if (!step ||
       (*step - taken).norm() > longest_part * taken.norm() + most_clearances * clearance_) {
     co_return Reading();
@@ -340,13 +422,17 @@ void SequentialQuadratic::adapt_radius(bool is_whole) {
 }
 
 // Backtracks on the penalty function to Armijo's condition, by safeguarded parabolas.
-Task<bool> SequentialQuadratic::search_line() {
+Task<bool> SequentialQuadratic::search_line(int trials) {
   constexpr double fair_part = 0.05;
   constexpr double least_factor = 0.1;
   constexpr double after_failure = 0.3;
+  // A parabola gains half of what its slope promises, and a straight line all of it.
+  constexpr double straight_part = 0.75;
+  constexpr double tiny_part = 5e-3;
   const double start = merit_of(jacobian_.centre());
   double part = 1;
-  for (int attempt = 0; attempt < most_trials; ++attempt) {
+  // A trial that promises less than the noise could only win by luck.
+  for (int attempt = 0; attempt < trials && part * promise_ > noise(); ++attempt) {
     evaluator_.count_step();
     Reading reading = co_await jacobian_.evaluate(part * step_.cwiseProduct(units_));
     for (int correction = 0; correction < 2 && attempt == 0 && relaxation_ == 1; ++correction) {
@@ -363,6 +449,10 @@ Task<bool> SequentialQuadratic::search_line() {
     if (gain >= fair_part * part * promise_) {
       taken_ = jacobian_.step_to(reading).cwiseQuotient(units_);
       adapt_radius(part == 1);
+      // Over a short step, noise hides from BFGS that the curvature is far too high.
+      if (jacobian_.is_noisy() && gain > straight_part * promise_)
+        hessian_ *= evaluator_.tuning.rescaling;
+      if (part < tiny_part) ++tiny_steps_;
       jacobian_.move_to(reading);
       co_return true;
     }
@@ -379,7 +469,7 @@ Task<bool> SequentialQuadratic::blame_noise() {
   if (!(is_due || (is_suspect && noise_probes_++ == 0 && evaluator_.allows_noise_reading()))) {
     co_return false;
   }
-  const bool has_changed = co_await jacobian_.read_noise();
+  const bool has_changed = co_await jacobian_.read_noise(!is_negligible(true));
   noise_ = jacobian_.noise();
   if (has_changed) hessian_.resize(0, 0);
   co_return has_changed;

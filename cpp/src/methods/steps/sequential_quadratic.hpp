@@ -6,7 +6,9 @@
 namespace glods::detail {
 
 // Simulated constraints: sequential quadratic programming with a damped BFGS matrix and an exact
-// penalty (Powell, 1978), on the linear models of the cost and of each constraint.
+// penalty (Powell, 1978), on the linear models of the cost and of each constraint. If those take in
+// integers, each step is rounded, as in MISQP (Exler and Schittkowski, 2007), and it arrives once
+// the integers have come to rest.
 class SequentialQuadratic final : public LocalSolver {
  public:
   // The first-order conditions where it has arrived. Steps and derivatives are in `units`.
@@ -30,6 +32,9 @@ class SequentialQuadratic final : public LocalSolver {
   Task<bool> land();
   [[nodiscard]] Stationary stationary() const;
   void forget_curvature() { hessian_.resize(0, 0); }
+  // Goes on with these second differences of the Lagrangian, over these conjugate natural steps,
+  // and with central differences.
+  void take_curvature(const Matrix& steps, const Vector& bends);
 
  private:
   // Less than this part of a variable's size is rounding. Steps aim that far inside a limit at
@@ -52,12 +57,16 @@ class SequentialQuadratic final : public LocalSolver {
   void learn_curvature();
   bool propose();
   bool propose_or_forget();
+  void round_integers();
+  void hold_integers(Linearisation& limits, const Vector& step) const;
   void raise_penalties();
   void adapt_radius(bool is_whole);
   void find_multipliers(const Linearisation& limits);
   Task<Reading> correct(Reading reading);
+  Task<bool> measure();
   Task<> secure_gain();
-  Task<bool> search_line();
+  Task<bool> search_line(int trials);
+  Task<bool> search_lattice();
   Task<bool> blame_noise();
   Task<std::optional<Ending>> take_proposal();
 
@@ -84,6 +93,8 @@ class SequentialQuadratic final : public LocalSolver {
   bool is_central_ = false;
   bool has_proposal_ = false;
   Index round_ = 0;
+  int rests_ = 0;       // The steps in a row that have moved no integer.
+  int tiny_steps_ = 0;  // Those that the line search has cut to next to nothing.
   int resets_ = 0;
   int noise_probes_ = 0;
 };
