@@ -16,6 +16,7 @@ namespace {
 constexpr double nearly_zero = 1e-16;
 constexpr double near_miss = 1e-5;
 constexpr int most_noise_probes = 2;
+constexpr int most_leaps = 2;
 // Each gains about seven digits, so these cover the whole range of the numbers.
 constexpr int most_polishes = 40;
 // What the last bits of the variables do to an equation, with a wide margin.
@@ -37,6 +38,42 @@ class Roots final : public VectorMethod {
   explicit Roots(SearchState& state) : VectorMethod(state) { assert(evaluator_.job().vanishes); }
 
   Task<Verdict> check(Ending ending) override {
+    Verdict verdict = co_await judge(ending);
+    const bool is_miss =
+        verdict.word == Verdict::Word::accept && verdict.row.standing == Standing::miss;
+    if (!is_miss || solver_ == nullptr || leaps_++ >= most_leaps) co_return verdict;
+    const bool has_leapt = co_await leap();
+    co_return has_leapt ? Verdict::go_on() : verdict;
+  }
+
+ private:
+  // An open range gives no scale. From far below a root's magnitude, no short step gains much, but
+  // Newton's whole step shows where to look.
+  Task<bool> leap() {
+    // It is taken only if it goes this many times a variable's size towards an open end.
+    constexpr double far_out = 10;
+    const Domain& domain = evaluator_.domain;
+    if (std::ranges::none_of(domain.axes(), &Axis::is_open)) co_return false;
+    if (!jacobian_.is_fresh()) co_await jacobian_.measure();
+    const Vector& sizes = jacobian_.patch().sizes();
+    const Matrix columns = jacobian_.matrix() * sizes.asDiagonal();
+    const Vector weights = Vector(columns.rowwise().norm()).cwiseMax(tiny).cwiseInverse();
+    const Vector parts = least_squares(weights.asDiagonal() * columns,
+                                       -jacobian_.centre().entries.cwiseProduct(weights),
+                                       Vector::Constant(sizes.size(), square(least_angle)));
+    Index furthest = 0;
+    const double reach = parts.cwiseAbs().maxCoeff(&furthest);
+    const Axis& axis = domain.axis(furthest);
+    const bool is_open = parts[furthest] > 0 ? axis.is_open_above() : axis.is_open_below();
+    if (!(reach > far_out) || !is_open) co_return false;
+    const Reading landing = co_await jacobian_.evaluate(parts.cwiseProduct(sizes));
+    if (!landing.is_sound()) co_return false;
+    jacobian_.move_to(landing);
+    steps_ = make_steps();
+    co_return true;
+  }
+
+  Task<Verdict> judge(Ending ending) {
     if (ending != Ending::arrived) {
       co_return Verdict::accept(incumbent_.value() < nearly_zero ? doubt(incumbent_)
                                                                  : miss(incumbent_));
@@ -60,11 +97,11 @@ class Roots final : public VectorMethod {
       is_root = false;
       if (!is_tail) is_root = co_await are_met_together();
     }
-    if (!is_root || is_all_rounding()) co_return Verdict::accept(miss(incumbent_));
+    if (!is_root || is_all_rounding() || is_all_noise())
+      co_return Verdict::accept(miss(incumbent_));
     co_return co_await describe();
   }
 
- private:
   Steps make_steps() override {
     auto steps = std::make_unique<LevenbergMarquardt>(
         jacobian_, LevenbergMarquardt::draw_for_root(incumbent_));
@@ -79,7 +116,7 @@ class Roots final : public VectorMethod {
     if (is_root) {
       // Far below the rounding of any equation, all levels pass for near.
       const bool is_read = evaluator_.noise.is_read_here(value) && value > square(square(epsilon));
-      return !is_read && !solver_->is_at_root(0 * jacobian_.noise());
+      return (!is_read || is_all_noise()) && !solver_->is_at_root(0 * jacobian_.noise());
     }
     return (value < near_miss || state_.may_lead()) &&
            (evaluator_.noise.needs_reading(value) || evaluator_.allows_noise_reading());
@@ -96,6 +133,17 @@ class Roots final : public VectorMethod {
                                              .array()
                                              .max(1 + Noise::significance * given))
         .any();
+  }
+
+  // Where a solver has failed and returns junk, any residual passes for noise. But a point is no
+  // root if the noise of an equation is about as large as its usual size, and hides its slope too.
+  [[nodiscard]] bool is_all_noise() const {
+    const Vector& scales = evaluator_.outputs.scales();
+    const Eigen::ArrayXd margins = Noise::significance * jacobian_.noise().head(scales.size());
+    const Eigen::ArrayXd changes = (jacobian_.matrix() * jacobian_.differences().asDiagonal())
+                                       .rowwise()
+                                       .lpNorm<Eigen::Infinity>();
+    return (2 * margins > scales.array() && 2 * margins > changes).any();
   }
 
   // A variable near zero can be so potent that a negligible move of it would explain any residual,
@@ -253,6 +301,7 @@ class Roots final : public VectorMethod {
 
   LevenbergMarquardt* solver_ = nullptr;
   int noise_probes_ = 0;
+  int leaps_ = 0;
 };
 
 }  // namespace
