@@ -147,7 +147,7 @@ void Blackbox::forget_old_coordinates() {
 }
 
 void Blackbox::calibrate(const std::vector<Id>& samples) {
-  outputs_.calibrate(archive_, samples, settings_.freedom);
+  outputs_.calibrate(archive_, samples, settings_.freedom, domain_.has_equalities());
   rank_anew();
 }
 

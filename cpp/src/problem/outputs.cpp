@@ -96,8 +96,9 @@ void Outputs::note_form(const Output& output) {
 }
 
 Vector Outputs::separated(Id evaluation) const {
-  const auto own = as_vector(entries(evaluation));
-  return separation_.size() == 0 || own.size() == 0 ? Vector(own) : Vector(separation_ * own);
+  Vector own = as_vector(entries(evaluation));
+  if (own.size() == slacks_.size()) own = (own.array().abs() > slacks_.array()).select(own, 0);
+  return separation_.size() == 0 || own.size() == 0 ? own : Vector(separation_ * own);
 }
 
 View Outputs::whole(Id evaluation) const {
@@ -175,7 +176,6 @@ void Outputs::separate(const std::vector<Point>& columns, Index freedom) {
   constexpr double weak_part = 1e-4;
   constexpr double only_rounding = 1e-13;
   const Index count = std::ssize(columns.front());
-  separation_ = Matrix();
   if (count <= std::min(freedom, scales_.size()) ||
       (noise_.is_given() && noise_.deviation(0) > 0)) {
     return;
@@ -200,7 +200,8 @@ void Outputs::separate(const std::vector<Point>& columns, Index freedom) {
                 scales_.cwiseInverse().asDiagonal();
 }
 
-void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples, Index freedom) {
+void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples, Index freedom,
+                        bool has_equalities) {
   std::vector<Point> columns(width_);
   Point values;
   for (const Id id : samples) {
@@ -223,10 +224,17 @@ void Outputs::calibrate(const Archive& archive, const std::vector<Id>& samples, 
   // An equation that holds everywhere, but for rounding, must not have its errors magnified.
   const double largest = scales_.maxCoeff();
   constexpr double last_bits = 1e-14;
-  for (double& scale : scales_) {
-    scale = scale < last_bits * std::min(1.0, largest) ? largest : scale;
+  const double slack = (has_equalities ? relative_ctol : last_bits) * std::min(1.0, largest);
+  const bool is_sound = scales_.minCoeff() >= slack;
+  slacks_ = Vector::Zero(has_equalities ? scales_.size() : 0);
+  for (Index entry = 0; entry < scales_.size(); ++entry) {
+    const bool is_void = scales_[entry] < slack || as_vector(columns[entry]).isZero(0);
+    if (scales_[entry] < slack) scales_[entry] = largest;
+    if (is_void && has_equalities) slacks_[entry] = slack;
   }
-  if (job_->vanishes) separate(columns, freedom);
+  separation_ = Matrix();
+  // Such an equation would be mixed with the rounding of the others.
+  if (job_->vanishes && is_sound) separate(columns, freedom);
   const double first = values.front();
   for (double& value : values) value -= first;
   if (job_->has_constraints) spread_ = typical_size(values);
@@ -237,6 +245,7 @@ void Outputs::calibrate_like(const Outputs& other) {
   width_ = other.width_;
   scales_ = other.scales_;
   separation_ = other.separation_;
+  slacks_ = other.slacks_;
   least_random_ = other.least_random_;
   least_sizes_ = other.least_sizes_;
   spread_ = other.spread_;
@@ -311,8 +320,9 @@ double Outputs::merit(Id evaluation, double value) const {
   const View own = entries(evaluation);
   if (own.empty()) return infinity;
   if (job_->vanishes) {
-    return separation_.size() == 0 ? as_vector(own).cwiseQuotient(scales_).squaredNorm()
-                                   : separated(evaluation).cwiseQuotient(scales_).squaredNorm();
+    return separation_.size() + slacks_.size() == 0
+               ? as_vector(own).cwiseQuotient(scales_).squaredNorm()
+               : separated(evaluation).cwiseQuotient(scales_).squaredNorm();
   }
   return is_feasible(evaluation) ? value : value + penalty_weight * spread_ * violation(own, true);
 }

@@ -82,8 +82,10 @@ class Outputs {
   // For each of them, one if it is on its limit, as far as a search could tell.
   [[nodiscard]] std::vector<int> binding(View entries, const Vector& noise) const;
 
-  // Takes the entries' scales from these evaluations, in so many free variables.
-  void calibrate(const Archive& archive, const std::vector<Id>& samples, Index freedom);
+  // Takes the entries' scales from these evaluations, in so many free variables. They meet the
+  // cheap equalities, if there are any, only to a tolerance.
+  void calibrate(const Archive& archive, const std::vector<Id>& samples, Index freedom,
+                 bool has_equalities);
   // Takes them from another run on the same function.
   void calibrate_like(const Outputs& other);
   // After that, for a fit that gets one more residual.
@@ -137,6 +139,7 @@ class Outputs {
   Point plain_best_;
   Vector scales_;
   Matrix separation_;
+  Vector slacks_;  // What counts as zero, for an equation that only repeats a cheap equality.
   Vector least_random_;
   std::vector<Peak> peaks_;
   Vector latest_sizes_;    // Of the entries, near the last point that was judged.
