@@ -364,8 +364,12 @@ std::optional<std::size_t> Engine::find_point() {
   if (!is_checking() || counts_checks_) ++asks_;
   if (is_checking()) return open_check();
   problem_.note_outstanding(pending_.size() + 1);
+  return next_point();
+}
+
+std::optional<std::size_t> Engine::next_point() {
   const std::optional<double> lattice = problem_.domain().lattice_size();
-  const bool may_sweep = lattice && problem_.settings().preset != Preset::paper;
+  const bool may_sweep = lattice && !is_dry_ && problem_.settings().preset != Preset::paper;
   // Each try at equalities is a whole Newton solve, so a few hundred that all fail say enough.
   const bool is_hopeless = problem_.domain().has_equalities() && problem_.archive().size() == 0;
   const std::int64_t patience = may_sweep || pending_.size() > 0 ? many_fruitless
@@ -379,7 +383,7 @@ std::optional<std::size_t> Engine::find_point() {
     Lane* lane = schedule_->choose();
     if (lane == nullptr && fills_batches_ && pending_.size() > 0) return open_sample();
     if (lane == nullptr) {
-      if (pending_.size() == 0) ended_ = Status::converged;
+      if (pending_.size() == 0) ended_ = is_dry_ ? Status::exhausted : Status::converged;
       return std::nullopt;
     }
     if (!lane->has_request() || answer_for_free(*lane)) continue;
@@ -388,8 +392,18 @@ std::optional<std::size_t> Engine::find_point() {
     return slot;
   }
   if (may_sweep) return sweep_lattice();
-  if (pending_.size() == 0) ended_ = Status::exhausted;
-  return std::nullopt;
+  return pending_.size() == 0 ? wind_down() : std::nullopt;
+}
+
+// No start leads to a new point. The searches that were waiting their turn still get their rows.
+std::optional<std::size_t> Engine::wind_down() {
+  if (problem_.allowance() <= problem_.evaluations() || problem_.archive().best() == no_id) {
+    ended_ = Status::exhausted;
+    return std::nullopt;
+  }
+  problem_.set_allowance(problem_.evaluations());
+  is_dry_ = true;
+  return next_point();
 }
 
 // A random point that no task waits for.
@@ -434,7 +448,8 @@ std::optional<std::size_t> Engine::sweep_lattice() {
     if (fresh) return pending_.open(x);
   }
   if (pending_.size() > 0) return std::nullopt;
-  if (static_cast<double>(swept_) >= size) end_with_lattice();
+  if (static_cast<double>(swept_) < size) return wind_down();
+  end_with_lattice();
   ended_ = Status::exhausted;
   return std::nullopt;
 }

@@ -111,6 +111,8 @@ class Engine {
   [[nodiscard]] std::optional<Status> limit_reached(std::size_t outstanding) const;
   [[nodiscard]] std::size_t outstanding() const { return pending_.size() - spare_.size(); }
   std::optional<std::size_t> find_point();
+  std::optional<std::size_t> next_point();
+  std::optional<std::size_t> wind_down();
   std::optional<std::size_t> open_sample();
   bool answer_for_free(Lane& lane);
   std::optional<std::size_t> sweep_lattice();
@@ -149,6 +151,7 @@ class Engine {
   bool counts_checks_ = false;
   bool has_changed_ = false;
   bool sweeping_ = false;
+  bool is_dry_ = false;  // It winds down, since no start leads to a new point.
   bool fills_batches_ = false;
   bool has_plain_value_ = false;
   bool has_new_job_ = false;  // The objective has turned out to return constraints, or ends.

@@ -41,7 +41,9 @@ std::string reason_for(Status status, const Problem& problem) {
     case Status::f_target:
       return "The target value (f_target) was reached.";
     case Status::exhausted:
-      return "The domain is exhausted: no new feasible point could be found.";
+      return problem.domain().lattice_size()
+                 ? "The domain is exhausted: no new feasible point could be found."
+                 : "The search ended early, since its tries led to no new feasible point.";
     case Status::stopped:
       return "The callback stopped the run.";
     case Status::infeasible:
