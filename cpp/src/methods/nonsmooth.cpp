@@ -137,6 +137,37 @@ Task<> follow_ravine(Incumbent& incumbent, Vector way) {
   }
 }
 
+// On a ridge of cusps, the least error in that direction costs more than a short stride gains. But
+// the cost grows more slowly than the stride, so a long one may still fall.
+Task<> leap_along_ridge(Incumbent& incumbent, Vector way) {
+  // A ridge rises by less than this part of what other directions do.
+  constexpr double ridge_part = 0.1;
+  // Over strides that grow by the first factor, a true rise grows by more than the second.
+  constexpr double growth = 4;
+  constexpr double least_true_growth = 2.8;
+  constexpr double longest_leap = 0.25;
+  const Evaluator& evaluator = incumbent.evaluator();
+  const Vector centre = incumbent.point();
+  const double value = incumbent.value();
+  const auto at = [&](const Vector& step) {
+    Vector point = centre;
+    point.head(step.size()) += step;
+    make_admissible(evaluator.domain, point);
+    return evaluator.value(point);
+  };
+  const Vector aside = way.norm() * random_direction(way.size(), evaluator.random);
+  const Reply wall = co_await at(aside);
+  for (const double sign : {1.0, -1.0}) {
+    double ceiling = ridge_part * (wall.value - value);
+    for (Vector step = sign * way; step.norm() < longest_leap; step *= growth) {
+      const Reply reply = co_await at(step);
+      if (!(reply.value - value < ceiling)) break;
+      if (incumbent.take(reply) < value) co_return;
+      ceiling = least_true_growth * (reply.value - value);
+    }
+  }
+}
+
 // Cutting planes, and where they prove nothing, runs of CMA-ES until two in a row have stayed. A
 // population that has closed in on the point was the first of them.
 class Nonsmooth final : public Method {
@@ -175,7 +206,10 @@ class Nonsmooth final : public Method {
     const auto reals = static_cast<Index>(evaluator_.domain.real_dimension());
     const Vector moved = (incumbent_.point() - start_).head(reals);
     const std::optional<Vector> way = moved.norm() > width ? moved : run_->way_from_end();
-    if (way) co_await follow_ravine(incumbent_, *way);
+    if (!way) co_return;
+    const double before = incumbent_.value();
+    co_await follow_ravine(incumbent_, *way);
+    if (incumbent_.value() == before) co_await leap_along_ridge(incumbent_, *way);
   }
 
   void begin_run(double moved) {
