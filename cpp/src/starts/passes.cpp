@@ -190,13 +190,24 @@ class Passes final : public StartGenerator {
     return std::nullopt;
   }
 
+  // A random step that is a small part of the way, also in what it adds to f in a narrow valley.
+  Vector aside(Id from, const Vector& way) {
+    const Vector step = way.norm() / off_line * random_direction(way.size(), problem_.random());
+    const RowTable::Neighbours near = registry_.rows().near(problem_.working_point(from));
+    if (near.empty()) return step;
+    const Matrix& hessian = registry_.rows().at(near.front().id).hessian;
+    if (hessian.size() == 0) return step;
+    const double part =
+        std::sqrt(quadratic_form(hessian, way) / quadratic_form(hessian, step)) / off_line;
+    return part < 1 ? Vector(part * step) : step;
+  }
+
   Task<Proposal> top_of_line(Lane& lane, Id from, Id to) {
     const Vector start = problem_.working_point(from);
     const Vector way = problem_.way(start, to);
     for (int probe = 1; probe <= line_probes; ++probe) {
       // Off the line, which may lie in a plane of symmetry that the saddle does not.
-      Vector point = start + way * probe / (line_probes + 1) +
-                     way.norm() / off_line * random_direction(way.size(), problem_.random());
+      Vector point = start + way * probe / (line_probes + 1) + aside(from, way);
       problem_.domain().snap(writable(point));
       lane.submit(view(point));
     }
