@@ -15,6 +15,10 @@ constexpr double hits_per_row = 4;
 constexpr double most_caution = 4;
 // These rule out a basin of a hundredth. Where few starts reach any row, they make up for hits.
 constexpr double ample_starts = 300;
+// If even the rarest of this many rows has had that many hits, from whichever starts, there is no
+// sign of any rarer ones.
+constexpr double many_rows = 10;
+constexpr std::int64_t many_hits = 8;
 // One less the confidence of the detection limit.
 constexpr double risk = 0.05;
 
@@ -148,9 +152,12 @@ Census estimate_unseen(const Catch& found) {
       std::max({seen.singles, seen.doubles / 2, chao, schnabel, seen.places - rows});
 
   const double wanted = least_uniform_starts + hits_per_row * rows;
-  const bool needs_evidence =
+  const bool lacks_restarts =
       seen.uniform < (found.starts >= ample_starts ? hits_per_row * rows : wanted) ||
       std::max(seen.uniform, found.starts) < caution_for(found.rows) * wanted;
+  const bool is_saturated = rows >= many_rows && std::max(seen.uniform, found.starts) >= wanted &&
+                            std::ranges::min(found.rows, {}, &Hits::all).all >= many_hits;
+  const bool needs_evidence = lacks_restarts && !is_saturated;
   const bool has_repeats = rows > 0 && seen.singles < seen.places;
   if (!has_repeats || (needs_evidence && unseen < all_clear)) {
     return {.unseen = infinity, .needs_evidence = needs_evidence};

@@ -222,7 +222,7 @@ class Portfolio final : public Schedule {
   }
 
   [[nodiscard]] bool gives_evidence(const Member* member) const {
-    return member == restarts_ || (member == funnels_ && lacks_populations(registry_));
+    return member == (funnels_ != nullptr && lacks_populations(registry_) ? funnels_ : restarts_);
   }
 
   // Under `best`, a find is a best value that is lower by more than the last digits.
