@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import glods
+from bench import mixed
 from bench.scores import Stop, solved_within
 from bench.trials import run_all
 
@@ -133,6 +134,45 @@ def solve(trial: Trial) -> int | None:
     return simulation.solved_at
 
 
+def solve_mixed(trial: Trial) -> int | None:
+    """Return the evaluations until a true design is within half a percent of the best."""
+    warnings.simplefilter("ignore")
+    design, calls = mixed.DESIGNS[trial.problem], 0
+
+    def simulate(x: Any) -> glods.Outcome:
+        nonlocal calls
+        calls += 1
+        outcome = design.model(np.asarray(x))
+        is_whole = not np.any(np.mod(x[len(design.reals) :], 1))
+        is_solved = is_whole and mixed.is_feasible(outcome) and outcome.fun <= 1.005 * design.best
+        if is_solved or calls > BUDGETS[-1]:
+            raise Stop
+        return outcome
+
+    try:
+        if trial.solver == "glods":
+            glods.minimize(
+                simulate, design.bounds, maxfev=BUDGETS[-1], rng=trial.seed, **trial.options
+            )
+        else:
+            mixed.relax_and_round(design, simulate, trial.seed)
+    except Stop:
+        return calls if calls <= BUDGETS[-1] else None
+    return None
+
+
+def _compare_mixed(seeds: int, options: dict[str, Any]) -> None:
+    for solver in ("glods", "relax and round"):
+        trials = [
+            Trial(name, solver, seed, False, options)
+            for name in mixed.DESIGNS
+            for seed in range(seeds)
+        ]
+        costs = run_all(solve_mixed, trials, solver, 0)
+        for index, name in enumerate(mixed.DESIGNS):
+            print(f"{solver:16}{name:10}", *costs[index * seeds : (index + 1) * seeds])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     solvers = ("glods", "cobyqa", "slsqp")
@@ -144,9 +184,13 @@ def main() -> None:
         action="store_true",
         help="the four with equalities, whose constraints are then free to call",
     )
+    parser.add_argument("--mixed", action="store_true", help="four designs with integers")
     parser.add_argument("--details", action="store_true", help="print a line for each problem")
     parser.add_argument("--options", type=ast.literal_eval, default={}, help="of glods, as a dict")
     given = parser.parse_args()
+    if given.mixed:
+        _compare_mixed(given.seeds, given.options)
+        return
     names = list(WITH_EQUALITIES if given.cheap else HELD_OUT if given.held_out else BEST)
     for solver in given.solvers:
         trials = [
