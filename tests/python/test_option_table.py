@@ -12,7 +12,7 @@ from glods._inputs.options import words_of
 from glods._running.run import Run
 
 # The core has these for its own use, or as part of `history`.
-NOT_ATTRIBUTES = {"feasible", "unfinished", "relaxed", "records", "question", "ledger"}
+NOT_ATTRIBUTES = {"form", "feasible", "unfinished", "relaxed", "records", "question", "ledger"}
 
 
 def annotation_of(name):

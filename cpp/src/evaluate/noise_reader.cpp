@@ -75,25 +75,25 @@ class NoiseProbe {
         centre_(outputs_of(centre)),
         spacing_(length_ > 0 ? Noise::exact_step : first_spacing * accuracy.stencil()) {
     assert(evaluator.domain.real_dimension() > 0);
-    if (length_ > 0) {
-      patch_.emplace(evaluator.domain, evaluator.x(centre.evaluation));
-      // Inputs may be rounded to a part of their range, however small they are.
-      widest_ *= std::max(1.0, (patch_->units().cwiseQuotient(patch_->sizes())).minCoeff() *
-                                   evaluator.domain.core());
-    }
+    if (length_ > 0) patch_.emplace(evaluator.domain, evaluator.x(centre.evaluation));
     choose_direction();
   }
 
+  // A model that rounds some of its inputs is smooth on each stair, and a search ends at the edge
+  // of one. Only a line that crosses several shows them for noise.
   Task<Noise::Reading> run(bool looks_far) {
+    // What a longer line shows must be no mere growth of the noise with f.
+    constexpr double least_excess = 1e3;
     Noise::Reading reading = co_await read_line();
     if (reading.is_coarse || table_.cols() < first_points) co_return reading;
-    // A model that rounds some of its inputs is smooth on each stair, and a search ends at the edge
-    // of one. Only a line that crosses several shows them for noise.
-    if (!looks_far) looks_far = co_await is_beside_jump();
-    while (looks_far && (spacing_ *= spacing_growth) <= widest_) {
+    const double least = least_excess * reading.deviation;
+    if (!looks_far && reading.deviation <= negligible_part * level_ + tiny)
+      looks_far = co_await is_beside_jump();
+    const double widest = widest_for_stairs();
+    while (looks_far && (spacing_ *= spacing_growth) <= widest) {
       Noise::Reading wider = co_await read_line();
       wider.has_stairs = true;
-      if (wider.is_coarse) co_return wider;
+      if (wider.is_coarse && wider.deviation > least) co_return wider;
     }
     co_return reading;
   }
@@ -113,6 +113,16 @@ class NoiseProbe {
   [[nodiscard]] bool has_met_ties() const { return has_met_ties_; }
 
  private:
+  // The line may be as long as the variables are large, but only a small part of the box.
+  [[nodiscard]] double widest_for_stairs() const {
+    constexpr double part_of_size = 1.0 / first_points;
+    Point x(evaluator_.domain.user_dimension());
+    evaluator_.domain.to_user(view(start_), x);
+    const Patch patch(evaluator_.domain, x);
+    const double size = patch.sizes().cwiseQuotient(patch.units()).maxCoeff();
+    return std::min(widest_spacing, part_of_size * size) / (patch_ ? size : 1);
+  }
+
   Task<Noise::Reading> read_line() {
     Noise::Reading reading = {.level = level_, .deviation = 0, .is_coarse = false};
     const bool has_line = co_await lay_line();
@@ -201,10 +211,11 @@ class NoiseProbe {
   // Rounded values are level from close up, so the line grows until they change. One stair tells
   // the rounding of an entry, but on a number it may be a true jump, so most values must differ.
   Task<bool> lay_line() {
-    for (; spacing_ <= widest_; spacing_ *= spacing_growth) {
+    const double widest = std::max(widest_spacing, widest_for_stairs());
+    for (; spacing_ <= widest; spacing_ *= spacing_growth) {
       const Vector last = co_await outputs_at(first_points);
       has_met_ties_ = has_met_ties_ || (length_ == 0 && is_level(last));
-      if (is_level(last) && spacing_ * spacing_growth <= widest_) continue;
+      if (is_level(last) && spacing_ * spacing_growth <= widest) continue;
       table_.resize(0, 0);
       const bool is_whole = co_await extend(first_points);
       if (!is_whole || length_ > 0) co_return is_whole;
@@ -398,7 +409,6 @@ class NoiseProbe {
   Index length_;
   Vector centre_;
   double spacing_;
-  double widest_ = widest_spacing;
   std::optional<Patch> patch_;
   Vector direction_;
   Matrix table_;

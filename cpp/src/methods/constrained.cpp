@@ -245,14 +245,19 @@ class Constrained final : public VectorMethod {
     while (true) {
       co_await measure(steps, tangents);
       Spectrum spectrum = spectrum_of(curvatures_.topLeftCorner(tangents, tangents));
-      const auto is_hidden = (spectrum.values.array().abs() < clear_bend * point_.noise).eval();
-      if (!is_hidden.any() || width >= std::max(widest, widest_first_width)) co_return spectrum;
+      const Matrix modes = product(steps.leftCols(tangents), spectrum.vectors);
+      const Vector lengths =
+          (in_working_lengths(point_.units).asDiagonal() * modes).colwise().norm();
+      const auto is_hidden = (spectrum.values.array().abs() < clear_bend * point_.noise &&
+                              lengths.array() < widest_first_width)
+                                 .eval();
+      const bool has_room = jacobian_.is_noisy() || width < std::max(widest, widest_first_width);
+      if (!is_hidden.any() || !has_room) co_return spectrum;
       width *= width_growth;
       steps *= width_growth;
       if (!jacobian_.is_noisy()) continue;
       const Vector factors = is_hidden.select(1, Vector::Constant(tangents, 1 / width_growth));
-      steps.leftCols(tangents) =
-          product(steps.leftCols(tangents), spectrum.vectors * factors.asDiagonal());
+      steps.leftCols(tangents) = modes * (width_growth * factors).asDiagonal();
     }
   }
 
@@ -361,7 +366,8 @@ class Constrained final : public VectorMethod {
           jacobian_.is_noisy() ? std::sqrt(level / spectrum.values[mode]) : 0;
       error += (2 * std::abs(moves[mode]) + noise_radius) * modes.col(mode).cwiseAbs();
     }
-    error = in_working_lengths(error.cwiseMax(flat > 0 ? width : 0).cwiseProduct(point_.units) +
+    for (Index mode = 0; mode < flat; ++mode) error = error.cwiseMax(modes.col(mode).cwiseAbs());
+    error = in_working_lengths(error.cwiseProduct(point_.units) +
                                (jacobian_.is_noisy() ? 1 : exact_stop) * jacobian_.differences());
     co_return Verdict::accept(
         {.error = error,

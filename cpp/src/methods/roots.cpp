@@ -284,12 +284,20 @@ class Roots final : public VectorMethod {
     // one, the hump between two multiple roots may be tiny, so the rounding is measured.
     constexpr double usual_rounding = 100 * epsilon;
     constexpr double chord_rise = 1e-18;
+    constexpr double vast_scale = 1e3;
     // Squared residuals between two ends of one root stay within these multiples: of the measured
     // rounding, of the noise, and of the end's own.
     constexpr double over_rounding = 100;
     constexpr double over_noise = 30;
     constexpr double over_own = 4;
     double floor = square(usual_rounding) + (scaled.cols() > 1 ? chord_rise : 0);
+    // In a vast box, the usual sizes of the equations would dwarf the humps between two curves.
+    if (row.is_level) {
+      const Vector local =
+          (jacobian_.matrix() * jacobian_.patch().sizes().asDiagonal()).rowwise().norm();
+      floor *=
+          square(std::clamp(local.cwiseQuotient(scales).maxCoeff() * vast_scale, least_angle, 1.0));
+    }
     if (root.is_multiple && !row.is_level && scaled.cols() == 1 && !evaluator_.noise.is_given()) {
       co_await jacobian_.read_noise();
       floor =

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "math/cma_es.hpp"
+#include "minima/unseen.hpp"
 #include "starts/generator.hpp"
 
 namespace glods::detail {
@@ -35,7 +36,9 @@ class Funnels final : public StartGenerator {
   // It gets little until it has found wanted minimisers that the descents had not.
   double weight(std::size_t running) override {
     const bool is_due =
-        problem_.evaluations() >= whole(tuning_.funnel_delay) * simplex_size(problem_);
+        problem_.evaluations() >= whole(tuning_.funnel_delay) * simplex_size(problem_) ||
+        (tuning_.lists_every_row && registry_.evidence().even_starts() >= least_uniform_starts &&
+         lacks_populations(registry_));
     if (endpoints_.empty() || running >= most_running || !(is_due || endpoints_.are_rugged())) {
       return 0;
     }
