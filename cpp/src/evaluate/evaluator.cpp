@@ -4,6 +4,7 @@
 #include "evaluate/gradient.hpp"
 #include "evaluate/noise_reader.hpp"
 #include "problem/blackbox.hpp"
+
 namespace glods::detail {
 
 Evaluator::Evaluator(Blackbox& blackbox, Lane& requests)

@@ -90,6 +90,7 @@ class NoiseProbe {
     if (!looks_far && reading.deviation <= negligible_part * level_ + tiny)
       looks_far = co_await is_beside_jump();
     const double widest = widest_for_stairs();
+    is_far_ = true;
     while (looks_far && (spacing_ *= spacing_growth) <= widest) {
       Noise::Reading wider = co_await read_line();
       wider.has_stairs = true;
@@ -284,7 +285,8 @@ class NoiseProbe {
       const double stair = stair_of(table_.row(row));
       double& deviation = deviations[row];
       deviation = std::min(deviation, most_underrating * robust_scatter(table_.row(row)));
-      if (stair < infinity) deviation = std::max(deviation, stair * std::sqrt(uniform_variance));
+      if (stair < infinity && !is_far_)
+        deviation = std::max(deviation, stair * std::sqrt(uniform_variance));
       if (!keeps_least && is_negligible(row, deviation)) deviation = 0;
     }
     return deviations;
@@ -328,7 +330,7 @@ class NoiseProbe {
     Index worst = 0;
     parts_of(deviations).maxCoeff(&worst);
     if (step_for(deviations) > coarse_steps * Noise::exact_step &&
-        stair_of(table_.row(worst)) == 0) {
+        (is_far_ || stair_of(table_.row(worst)) == 0)) {
       const bool jumps = co_await has_jump(worst, deviations[worst]);
       if (!jumps) co_return;
     }
@@ -413,6 +415,7 @@ class NoiseProbe {
   Vector direction_;
   Matrix table_;
   bool has_met_ties_ = false;
+  bool is_far_ = false;  // Equal values may now be only the tails of a narrow feature.
 };
 
 // Differences of independent errors grow by known factors with their order. Those of a smooth
