@@ -6,6 +6,7 @@
 #include "evaluate/differences.hpp"
 #include "methods/steps/sequential_quadratic.hpp"
 #include "methods/vector_method.hpp"
+
 namespace glods::detail {
 namespace {
 
@@ -43,7 +44,7 @@ constexpr double newton_widths = 3;
 // A Newton step is worth taking if it promises this many level bends. Noise has a safe level
 // already.
 constexpr double exact_promise = 20;
-constexpr double noisy_promise = 3;
+constexpr double noisy_promise = 1;
 // Without noise, the solver may stop this many differences from the minimiser.
 constexpr double exact_stop = 4;
 
@@ -335,7 +336,7 @@ class Constrained final : public VectorMethod {
     const Matrix modes = product(steps.leftCols(size), spectrum.vectors);
     if (is_lopsided || (jacobian_.is_noisy() && size > 0))
       solver_->take_curvature(point_.units.asDiagonal() * modes, spectrum.values.cwiseMax(level));
-    if (moves.norm() > 1 &&
+    if (moves.norm() > (jacobian_.is_noisy() ? 0.5 : 1) &&
         moves.dot(slopes) > (jacobian_.is_noisy() ? noisy_promise : exact_promise) * level) {
       co_return co_await go_on_from(-modes * moves * std::min(1.0, newton_widths / moves.norm()));
     }
@@ -353,8 +354,9 @@ class Constrained final : public VectorMethod {
     for (Index edge = size; edge < directions.cols(); ++edge) {
       if (std::abs(curvatures_(edge, edge)) + 2 * std::abs(slopes_[edge]) > edge_level) continue;
       // The pressure was judged weak only beside the cost's spread over the whole box.
-      const double rise = point_.gradient.dot(steps.col(edge));
-      if (rise > edge_level + level_bend * point_.noise * width / step) continue;
+      const Reading inside =
+          co_await jacobian_.evaluate(steps.col(edge).cwiseProduct(point_.units));
+      if (inside.is_sound() && inside.value > jacobian_.centre().value + edge_level) continue;
       ++open;
       const bool falls = co_await falls_by(longest_escape * directions.col(edge), level);
       if (falls) co_return Verdict::go_on();

@@ -97,6 +97,7 @@ Task<std::optional<Ending>> SequentialQuadratic::take_proposal() {
     // Along the limits, the step that has failed was only noise.
     const Matrix tangents = orthogonal_complement(binding_.normals);
     step_ -= tangents * (tangents.transpose() * step_);
+    promise_ = 0;
     co_return Ending::arrived;
   }
   forget_curvature();
