@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "methods/noisy_checks.hpp"
+#include "problem/feasibility.hpp"
 
 namespace glods::detail {
 namespace {
@@ -59,10 +60,7 @@ class Noisy final : public Method {
     const double value = incumbent_.value();
     const bool is_drowned = evaluator_.noise.is_coarse(value) && !evaluator_.noise.is_jitter(value);
     ends_by_value_ = state.may_end_by_value() && !is_drowned;
-    auto steps =
-        std::make_unique<NewtonSteps>(incumbent_, state.hessian, [this] { return plan(); });
-    newton_ = steps.get();
-    steps_ = std::move(steps);
+    begin_steps();
   }
 
   void review(Step& step) override {
@@ -74,6 +72,13 @@ class Noisy final : public Method {
   }
 
  private:
+  void begin_steps() {
+    auto steps =
+        std::make_unique<NewtonSteps>(incumbent_, state_.hessian, [this] { return plan(); });
+    newton_ = steps.get();
+    steps_ = std::move(steps);
+  }
+
   [[nodiscard]] NewtonSteps::Plan plan() const {
     return ends_by_value_
                ? plan_for_value(incumbent_, state_.stagnation.tolerance(incumbent_.value()))
@@ -86,10 +91,30 @@ class Noisy final : public Method {
            (evaluator_.noise.is_given() || evaluator_.noise.is_known(value));
   }
 
+  // Steep walls make the curvature along a valley seem too high, and what is left to gain too low.
+  // So it goes on the way that it has come, as in Hooke and Jeeves's pattern move.
+  Task<bool> falls_further(double tolerance) {
+    constexpr double part_of_way = 0.25;
+    const Margin margin = incumbent_.margin().widened(tolerance);
+    Vector way = part_of_way * (incumbent_.point() - std::exchange(start_, incumbent_.point()));
+    for (bool pays = !way.isZero(0); pays; way *= 2) {
+      Vector point = incumbent_.point() + way;
+      make_admissible(evaluator_.domain, point);
+      const Reply reply = co_await evaluator_.value(point);
+      pays = margin.is_lower(reply.value) && reply.value < incumbent_.value();
+      if (pays) incumbent_.move_to(reply);
+    }
+    const bool falls = margin.is_lower(incumbent_.value());
+    if (falls) begin_steps();
+    co_return falls;
+  }
+
   Task<Verdict> end_by_value(Ending ending) {
     Verdict verdict = Verdict::hand_back();
     const NewtonSteps::Plan plan = this->plan();
     if (ending == Ending::arrived && plan.tolerance > 0) {
+      const bool falls = co_await falls_further(plan.tolerance);
+      if (falls) co_return Verdict::go_on();
       verdict = co_await check_by_value(incumbent_, state_.hessian, plan);
     }
     state_.has_met_kink = verdict.word == Verdict::Word::hand_back;
@@ -110,6 +135,7 @@ class Noisy final : public Method {
   }
 
   const NewtonSteps* newton_ = nullptr;
+  Vector start_ = incumbent_.point();
   bool ends_by_value_ = false;
   bool is_away_ = false;  // Another method has the incumbent, and the model will no longer fit it.
   int checks_ = 0;
