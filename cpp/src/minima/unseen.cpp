@@ -89,8 +89,19 @@ double starts_for(double detection_limit) {
 
 bool lacks_populations(const Registry& registry) {
   const auto hidden = static_cast<double>(registry.list().suspended() - registry.window().listed());
-  return has_window(registry.problem().settings()) && hidden > least_uniform_starts &&
-         registry.evidence().population_starts() < least_uniform_starts;
+  if (!has_window(registry.problem().settings()) || hidden <= least_uniform_starts ||
+      registry.evidence().population_starts() >= least_uniform_starts) {
+    return false;
+  }
+  // Searches that were suspended in one basin, or along one level floor, all but share a value.
+  constexpr double same_level = 1e-2;
+  const Endpoints& endpoints = registry.evidence().endpoints;
+  double levels = 0;
+  for (std::size_t rank = 1; rank < endpoints.size(); ++rank) {
+    const double gap = endpoints[rank].value - endpoints[rank - 1].value;
+    levels += gap > same_level * (endpoints[rank].value - endpoints[0].value) ? 1 : 0;
+  }
+  return levels > least_uniform_starts || endpoints.are_crowded();
 }
 
 Census take_census(const Registry& registry) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "evaluate/hessian.hpp"
+
 namespace glods::detail {
 
 Task<bool> Loop::run(StartGenerator& generator, Lane& lane) {

@@ -222,7 +222,9 @@ class Portfolio final : public Schedule {
   }
 
   [[nodiscard]] bool gives_evidence(const Member* member) const {
-    return member == (funnels_ != nullptr && lacks_populations(registry_) ? funnels_ : restarts_);
+    const bool wants_populations =
+        funnels_ != nullptr && funnels_->claim > 0 && lacks_populations(registry_);
+    return member == (wants_populations ? funnels_ : restarts_);
   }
 
   // Under `best`, a find is a best value that is lower by more than the last digits.

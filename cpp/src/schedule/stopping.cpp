@@ -51,7 +51,8 @@ Stage Stopping::stage_under_limit(std::int64_t restarts, bool is_quiet) {
 
 // The census walks through the rows, so it is not taken for every point.
 void Stopping::update_census() {
-  if (problem_.evaluations() < next_census_) return;
+  // A run must not end on an all-clear that its last searches have withdrawn.
+  if (problem_.evaluations() < next_census_ && !(census_.unseen < all_clear)) return;
   next_census_ = problem_.evaluations() + std::ssize(registry_.rows());
   census_ = take_census(registry_);
 }
