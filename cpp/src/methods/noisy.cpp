@@ -91,6 +91,14 @@ class Noisy final : public Method {
            (evaluator_.noise.is_given() || evaluator_.noise.is_known(value));
   }
 
+  // Far outside a focus, the warp bends a straight valley so sharply that it may seem to end.
+  [[nodiscard]] bool is_squeezed() const {
+    for (Index number = 0; const Axis& axis : evaluator_.domain.axes()) {
+      if (axis.is_remote(incumbent_.point()[number++]) && !axis.is_open()) return true;
+    }
+    return false;
+  }
+
   // Steep walls make the curvature along a valley seem too high, and what is left to gain too low.
   // So it goes on the way that it has come, as in Hooke and Jeeves's pattern move.
   Task<bool> falls_further(double tolerance) {
@@ -116,6 +124,9 @@ class Noisy final : public Method {
       const bool falls = co_await falls_further(plan.tolerance);
       if (falls) co_return Verdict::go_on();
       verdict = co_await check_by_value(incumbent_, state_.hessian, plan);
+    }
+    if (verdict.word == Verdict::Word::accept && is_squeezed() && !state_.may_lead()) {
+      co_return Verdict::accept(doubt(incumbent_));
     }
     state_.has_met_kink = verdict.word == Verdict::Word::hand_back;
     co_return verdict;
