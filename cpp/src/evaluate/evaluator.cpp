@@ -67,6 +67,12 @@ Task<bool> Evaluator::read_noise(Reply centre, Accuracy accuracy, bool is_stuck)
       co_await measure_noise(*this, centre, accuracy, is_stuck || noise.has_stairs());
   if (!reading) co_return false;
   const Noise local = blackbox_.noise_at(centre.evaluation);
+  // One line now and then misses the noise, and must not rule it out for a whole neighbourhood.
+  if (!reading->is_coarse && local.is_coarse(centre.value)) {
+    const std::optional<Noise::Reading> second =
+        co_await measure_noise(*this, centre, accuracy, is_stuck || noise.has_stairs());
+    if (second && second->deviation > reading->deviation) reading = second;
+  }
   const bool has_noise = reading->deviation > 0;
   // An adaptive solver is smooth between its switches, so one line may miss them all.
   if (!has_noise && local.is_jitter(centre.value) && local.is_known(centre.value)) {

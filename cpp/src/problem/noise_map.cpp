@@ -62,7 +62,8 @@ NoiseMap::Local NoiseMap::around(const Domain& domain, View x) const {
 }
 
 bool NoiseMap::allows_reading() {
-  return !given_ && (blanks_ < most_blanks || ++requests_ % requests_per_reading == 0);
+  return !given_ &&
+         (blanks_ < most_blanks || has_coarse_reading() || ++requests_ % requests_per_reading == 0);
 }
 
 void NoiseMap::record(const Domain& domain, Reading reading) {

@@ -59,7 +59,8 @@ class NoiseMap {
   // It changes whenever the readings do.
   [[nodiscard]] std::int64_t revision() const { return revision_; }
 
-  // False if the level is given, and mostly false once several readings have found nothing.
+  // False if the level is given, and mostly false once several readings, and all before, have found
+  // nothing.
   bool allows_reading();
   void record(const Domain& domain, Reading reading);
   // Of two ends that have proved to be one minimiser, or two. Returns whether the scatter has
