@@ -215,8 +215,11 @@ double Axis::start_of_magnitude(double magnitude, double unit) const {
   }
   const double centre = is_open() ? first_warp_.centre : 0;
   const double size = is_open() ? first_warp_.scale : 1;
-  const double greatest =
-      is_open() ? greatest_open_magnitude : std::max(-range_.lower, range_.upper);
+  // Where a focus has found answers, others may lie some decades beyond.
+  constexpr double beyond_focus = 1e3;
+  const double furthest =
+      std::max(greatest_open_magnitude, beyond_focus * std::abs(warp_.centre - centre) / size);
+  const double greatest = is_open() ? furthest : std::max(-range_.lower, range_.upper);
   const double reach = size * least_magnitude * std::pow(greatest / least_magnitude, magnitude);
   return std::lerp(std::max(centre - reach, range_.lower), std::min(centre + reach, range_.upper),
                    unit);
