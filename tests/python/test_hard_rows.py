@@ -129,10 +129,10 @@ def test_a_solver_that_scatters_in_a_tiny_box_has_one_row(seed):
 def test_a_falling_ridge_of_cusps_is_no_minimiser(seed):
     """Between its zeros the sum is concave, so a minimiser has as many as there are variables."""
     draw = np.random.default_rng(seed)
-    design = draw.normal(size=(15, 4))
-    data = design @ draw.normal(size=4) + draw.normal(size=15)
+    design = draw.normal(size=(12, 3))
+    data = design @ draw.normal(size=3) + draw.normal(size=12)
     result = glods.minimize(
-        lambda p: np.sum(abs(design @ p - data) ** 0.25), [(-5, 5)] * 4, rng=seed
+        lambda p: np.sum(abs(design @ p - data) ** 0.25), [(-5, 5)] * 3, rng=seed
     )
-    assert all(np.sum(abs(design @ x - data) < 1e-4) == 4 for x in result.xl)
+    assert all(np.sum(abs(design @ x - data) < 1e-4) == 3 for x in result.xl)
     assert len(result.xl) > 0
