@@ -1,89 +1,12 @@
 #include "api/driver.hpp"
 
 #include <cmath>
-#include <condition_variable>
-#include <mutex>
-#include <thread>
 
+#include "api/crew.hpp"
 #include "engine/report.hpp"
 #include "math/refusal.hpp"
 
 namespace glods::detail {
-namespace {
-
-// Beyond any machine, so more is a mistake, such as a negative number that has wrapped around.
-constexpr std::size_t most_threads = 4096;
-
-// Each thread asks, evaluates and tells in turn, and holds the lock except while it evaluates.
-class Driver {
- public:
-  Driver(Session& session, const Evaluate& evaluate, const Callback& callback)
-      : session_(session), engine_(session.engine()), evaluate_(evaluate), callback_(callback) {}
-
-  // Returns the first exception. The evaluations that were under way then have been recorded.
-  std::exception_ptr run(std::size_t threads) {
-    is_shared_ = threads > 1;
-    std::vector<std::thread> others;
-    try {
-      while (others.size() + 1 < threads) others.emplace_back([this] { work(); });
-    } catch (...) {
-      const std::scoped_lock lock(mutex_);
-      error_ = std::current_exception();
-    }
-    work();
-    for (std::thread& thread : others) thread.join();
-    return error_;
-  }
-
- private:
-  void work() {
-    Point x;
-    std::unique_lock lock(mutex_);
-    try {
-      while (!error_) {
-        if (const auto slot = engine_.ask()) {
-          x.assign(engine_.point(*slot).begin(), engine_.point(*slot).end());
-          serve(*slot, x, lock);
-        } else if (running_ == 0) {
-          break;
-        } else {
-          changed_.wait(lock);
-        }
-      }
-    } catch (...) {
-      if (!lock.owns_lock()) lock.lock();
-      if (!error_) error_ = std::current_exception();
-    }
-    changed_.notify_all();
-  }
-
-  void serve(std::size_t slot, const Point& x, std::unique_lock<std::mutex>& lock) {
-    ++running_;
-    if (is_shared_) lock.unlock();
-    const Returned returned = evaluate_(x);
-    if (is_shared_) lock.lock();
-    --running_;
-    const bool is_check = engine_.is_checking();
-    session_.tell(slot, returned.output, returned.whole);
-    if (is_shared_) changed_.notify_all();
-    if (!callback_ || is_check || error_ || engine_.status() == Status::stopped) return;
-    fill_progress(engine_, progress_);
-    if (callback_(progress_)) engine_.stop(Status::stopped);
-  }
-
-  Session& session_;
-  Engine& engine_;
-  const Evaluate& evaluate_;
-  const Callback& callback_;
-  Progress progress_;
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::exception_ptr error_;
-  std::size_t running_ = 0;
-  bool is_shared_ = false;
-};
-
-}  // namespace
 
 Options for_job(Options options, Returns returns, Preset preset) {
   options.returns = returns;
@@ -112,12 +35,23 @@ Evaluate by_vector(const VectorObjective& objective, const Options& options) {
 std::unique_ptr<Session> drive(const Evaluate& evaluate, const Bounds& bounds,
                                const Options& options, const Callback& callback,
                                const Session::Prepare& prepare) {
-  if (options.threads < 1 || options.threads > most_threads) {
-    refuse("threads", static_cast<double>(options.threads),
-           "must be from 1 to " + std::to_string(most_threads));
-  }
+  Crew crew(options.threads);
   auto session = std::make_unique<Session>(bounds, options, Session::Caller::driver, prepare);
-  const std::exception_ptr error = Driver(*session, evaluate, callback).run(options.threads);
+  Engine& engine = session->engine();
+  Progress progress;
+  crew.run([&] {
+    const std::optional<std::size_t> slot = engine.ask();
+    if (!slot) return false;
+    const Point x(engine.point(*slot).begin(), engine.point(*slot).end());
+    const Returned returned = crew.unlocked([&] { return evaluate(x); });
+    const bool is_check = engine.is_checking();
+    session->tell(*slot, returned.output, returned.whole);
+    if (!callback || is_check || crew.error() || engine.status() == Status::stopped) return true;
+    fill_progress(engine, progress);
+    if (callback(progress)) engine.stop(Status::stopped);
+    return true;
+  });
+  const std::exception_ptr error = crew.error();
   if (!error) {
     session->close();
     return session;
