@@ -67,8 +67,9 @@ bool Job::stands_for_best(const Registry& registry, const Row& row, double value
   constexpr double tolerances_in_margin = 4;
   const double tie =
       row.noise_radius.size() > 0 ? tolerances_in_margin * row.tolerance : tie_of(row.tolerance);
-  const bool is_led = lowest_entry < value - problem.noise().luck(value);
-  const bool is_beaten = value > best + problem.noise().luck(best) + tie;
+  const Noise noise = problem.noise_at(problem.archive().best());
+  const bool is_led = lowest_entry < value - noise.luck(value);
+  const bool is_beaten = value > best + noise.luck(best) + tie;
   return !is_beaten || (is_settled && !is_led);
 }
 

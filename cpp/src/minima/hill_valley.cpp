@@ -23,10 +23,10 @@ Task<Passage> test_passage(Problem& problem, Lane& lane, Id from, Id to, int cou
   double level = beyond_rounding(problem.archive().value(from));
   // No way leads from one option of a choice to another.
   if (problem.domain().choices_differ(view(start), view(Vector(start + way))) &&
-      level - bottom > tolerance + problem.noise().margin(bottom)) {
+      level - bottom > tolerance + problem.noise_at(to).margin(bottom)) {
     co_return Passage{.is_downhill = false};
   }
-  tolerance += problem.noise().margin(level);
+  tolerance += std::max(problem.noise_at(from).margin(level), problem.noise_at(to).margin(level));
   Vector point;
   Id dip = no_id;
   for (int probe = 0; probe < count; ++probe) {

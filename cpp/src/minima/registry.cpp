@@ -50,6 +50,13 @@ bool Registry::improves_on(const Incumbent& incumbent, const Row& row, Id duplic
   if (!lacks_covariance(row) && lacks_covariance(rows_.at(duplicate))) return true;
   const bool is_sorted = problem_.is_sorted(incumbent.reply().evaluation);
   if (is_sorted != problem_.is_sorted(rows_.evaluation_of(duplicate))) return is_sorted;
+  // A wide margin makes a floor of anything, so it never takes the place of what is clearly lower.
+  const Noise own_noise = problem_.noise_at(rows_.evaluation_of(duplicate));
+  if (!own_noise.is_coarse(rows_.value_of(duplicate)) &&
+      incumbent.evaluator().noise.is_coarse(incumbent.value()) &&
+      incumbent.value() > rows_.value_of(duplicate)) {
+    return false;
+  }
   // A bowl that has turned out to lie on a floor gives way to a point that knows of the floor.
   const Row& old = rows_.at(duplicate);
   if (row.shape == Shape::flat && old.shape == Shape::bowl && old.flat > 0) return true;
@@ -110,7 +117,8 @@ Task<Registry::Admission> Registry::place(Incumbent& incumbent, Row& row) {
 
 void Registry::settle(double value, const Row& row) {
   const double best = problem_.archive().best_value();
-  const double luck = problem_.noise().is_coarse(best) ? problem_.noise().luck(best) : 0;
+  const Noise noise = problem_.noise_at(problem_.archive().best());
+  const double luck = noise.is_coarse(best) ? noise.luck(best) : 0;
   if (value <= best + row.tolerance + luck && row.standing != Standing::miss) {
     settled_ = problem_.archive().best();
   }

@@ -37,14 +37,16 @@ std::span<const Id> RowTable::between(double low, double high) const {
 }
 
 Id RowTable::noisy_row_at(const Vector& point, double value) const {
-  if (!problem_.noise().is_coarse(value)) return no_id;
+  if (!problem_.noise().is_anywhere_coarse()) return no_id;
   for (const auto [entry, gap] : near(point)) {
+    const Noise noise = problem_.noise_at(list_[entry].evaluation);
+    if (!noise.is_coarse(value)) continue;
     const Vector& noise_radius = rows_.at(entry).noise_radius;
     const Vector way = problem_.way(point, list_[entry].evaluation).cwiseAbs();
     const bool is_inside = (way.head(noise_radius.size()).array() <= noise_radius.array()).all() &&
                            way.tail(way.size() - noise_radius.size()).isZero(0);
-    if (is_inside && std::abs(list_[entry].value - value) <=
-                         problem_.noise().luck(value) + tolerance_of(entry)) {
+    if (is_inside &&
+        std::abs(list_[entry].value - value) <= noise.luck(value) + tolerance_of(entry)) {
       return entry;
     }
   }

@@ -157,7 +157,7 @@ void Blackbox::judge_near(Id evaluation, const Vector& sizes) {
 
 Noise Blackbox::noise_at(Id evaluation) const {
   Noise local = noise_;
-  local.move_to(archive_.x(evaluation));
+  if (evaluation != no_id) local.move_to(archive_.x(evaluation));
   return local;
 }
 

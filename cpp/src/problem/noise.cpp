@@ -66,6 +66,10 @@ bool Noise::is_coarse(double value) const {
   return reading != nullptr && reading->is_coarse;
 }
 
+bool Noise::is_anywhere_coarse() const {
+  return is_given() ? given() > 0 : map_->has_coarse_reading();
+}
+
 Vector Noise::of_outputs(double value, Index length) const {
   const Reading* reading = nearest(value);
   return reading != nullptr && reading->outputs.size() > length ? reading->outputs

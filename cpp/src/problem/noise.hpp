@@ -46,6 +46,7 @@ class Noise {
   // Whether f has errors well above rounding, but far below its size, as from an adaptive solver.
   [[nodiscard]] bool is_jitter(double value) const;
   [[nodiscard]] bool is_coarse(double value) const;
+  [[nodiscard]] bool is_anywhere_coarse() const;
   // Whether any reading, anywhere, has found them.
   [[nodiscard]] bool has_stairs() const;
   [[nodiscard]] bool is_given() const { return map_->given().has_value(); }
