@@ -50,6 +50,10 @@ class Fit final : public VectorMethod {
     }
     const std::optional<FitStatistics> statistics = co_await measure_fit(jacobian_);
     if (!statistics) co_return fall_back_on_values(state_);
+    // Junk, as from a solver that has failed, is all noise and has no slope.
+    if (jacobian_.is_noisy() && statistics->undetermined == statistics->modes.cols()) {
+      co_return Verdict::accept(miss(incumbent_));
+    }
     co_return co_await check_slope(*statistics);
   }
 
