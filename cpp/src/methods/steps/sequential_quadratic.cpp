@@ -384,6 +384,8 @@ void SequentialQuadratic::find_multipliers(const Linearisation& limits) {
 bool SequentialQuadratic::is_negligible(bool is_rough) const {
   // As a part of what the slope would gain over the variables' sizes.
   constexpr double least_gain = 1e-13;
+  // Keeping clear of the limits may cost this part. A long step that loses more is no arrival.
+  constexpr double most_loss = 1e-3;
   // The factors of a rough judgement, on a gain and on the noise.
   constexpr double rough_gain = 1e3;
   constexpr double rough_noise = 10;
@@ -391,8 +393,10 @@ bool SequentialQuadratic::is_negligible(bool is_rough) const {
   const Vector& sizes = jacobian_.patch().sizes();
   const Vector parts = step_.cwiseProduct(units_).cwiseQuotient(sizes);
   const double slope = gradient_.cwiseProduct(sizes).cwiseQuotient(units_).norm();
+  const double unclear = (is_rough ? rough_noise : 1) * noise();
   return parts.cwiseAbs().maxCoeff() <= std::sqrt(factor) * evaluator_.xtol ||
-         promise_ <= (is_rough ? rough_noise : 1) * noise() + factor * least_gain * slope;
+         (promise_ <= unclear + factor * least_gain * slope &&
+          promise_ >= -unclear - most_loss * slope);
 }
 
 // The step again, for constraints that turned out to be curved along it.
