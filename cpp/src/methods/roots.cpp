@@ -24,6 +24,10 @@ constexpr double last_bits = 1e-11;
 // Rounding leaves a multiple of the terms' last bit. Far less than that is a term of its own,
 // beside others that have cancelled exactly, and they do not excuse it.
 constexpr double below_last_bit = 1e-3 * epsilon;
+// A miss within this many deviations of the noise may be a root where the noise is larger.
+constexpr double beside_noise = 1e3;
+// Slopes that would change an equation by this many times its usual size may be only noise.
+constexpr double absurd_slope = 1e4;
 // A curve of roots is tried this part of the variables' sizes away, or under noise that many
 // differences away, and then that much closer.
 constexpr double curve_stride = 0.02;
@@ -74,7 +78,12 @@ class Roots final : public VectorMethod {
   }
 
   Task<Verdict> judge(Ending ending) {
-    if (ending != Ending::arrived) {
+    // Noise that was read elsewhere may be less than what has stopped this search.
+    const bool is_unread =
+        solver_ != nullptr &&
+        incumbent_.value() < beside_noise * evaluator_.noise.deviation(incumbent_.value()) &&
+        evaluator_.noise.needs_reading(incumbent_.value());
+    if (ending != Ending::arrived && !is_unread) {
       co_return Verdict::accept(incumbent_.value() < nearly_zero ? doubt(incumbent_)
                                                                  : miss(incumbent_));
     }
@@ -84,7 +93,9 @@ class Roots final : public VectorMethod {
       is_root = solver_->is_at_root();
     }
     if (is_noise_in_question(is_root) && noise_probes_++ < most_noise_probes) {
-      const bool has_changed = co_await jacobian_.read_noise();
+      // A variable without any effect may be on a stair.
+      const bool is_stuck = !is_root && (jacobian_.matrix().colwise().norm().array() == 0).any();
+      const bool has_changed = co_await jacobian_.read_noise(is_stuck);
       is_root = solver_->is_at_root();
       if (has_changed && !is_root) {
         co_await jacobian_.measure();
@@ -97,8 +108,10 @@ class Roots final : public VectorMethod {
       is_root = false;
       if (!is_tail) is_root = co_await are_met_together();
     }
-    if (!is_root || is_all_rounding() || is_all_noise())
+    if (is_root && jacobian_.is_noisy()) is_root = co_await rises_out_of_noise();
+    if (!is_root || is_all_rounding() || is_all_noise()) {
       co_return Verdict::accept(miss(incumbent_));
+    }
     co_return co_await describe();
   }
 
@@ -116,7 +129,12 @@ class Roots final : public VectorMethod {
     if (is_root) {
       // Far below the rounding of any equation, all levels pass for near.
       const bool is_read = evaluator_.noise.is_read_here(value) && value > square(square(epsilon));
-      return (!is_read || is_all_noise()) && !solver_->is_at_root(0 * jacobian_.noise());
+      const Vector changes = jacobian_.matrix().cwiseAbs() * jacobian_.patch().units();
+      const bool is_absurd =
+          value > nearly_zero &&
+          (changes.array() > absurd_slope * evaluator_.outputs.scales().array()).any();
+      return (!is_read || is_all_noise()) &&
+             (is_absurd || !solver_->is_at_root(0 * jacobian_.noise()));
     }
     return (value < near_miss || state_.may_lead()) &&
            (evaluator_.noise.needs_reading(value) || evaluator_.allows_noise_reading());
@@ -144,6 +162,34 @@ class Roots final : public VectorMethod {
                                        .rowwise()
                                        .lpNorm<Eigen::Infinity>();
     return (2 * margins > scales.array() && 2 * margins > changes).any();
+  }
+
+  // Junk of any size is zero within its noise, all over. From a root, even a multiple one, the
+  // equations rise clearly on both sides along some axis.
+  Task<bool> rises_out_of_noise() {
+    // The probes are this many differences long, and must show that many margins.
+    constexpr double probe_differences = 4;
+    constexpr double clear_margins = 2;
+    const Patch& patch = jacobian_.patch();
+    const Eigen::ArrayXd margins =
+        clear_margins * Noise::significance * jacobian_.noise().head(jacobian_.matrix().rows());
+    for (Index axis = 0; axis < jacobian_.matrix().cols(); ++axis) {
+      const double length = probe_differences * jacobian_.differences()[axis];
+      int sides = 0;
+      for (const double sign : {1.0, -1.0}) {
+        const Vector step = sign * length * Vector::Unit(jacobian_.matrix().cols(), axis);
+        // A bound that is as near as the differences stands for a rise.
+        if (probe_differences * std::abs(patch.step_to(patch.moved(step))[axis]) < length) {
+          ++sides;
+          continue;
+        }
+        const Reading aside = co_await jacobian_.evaluate(step);
+        if (aside.is_sound() && (aside.entries.array().abs() <= margins).all()) break;
+        ++sides;
+      }
+      if (sides == 2) co_return true;
+    }
+    co_return false;
   }
 
   // A variable near zero can be so potent that a negligible move of it would explain any residual,
