@@ -13,10 +13,15 @@ namespace {
 enum class Placement : std::uint8_t {
   even,  // Every part of the box has the same chance. Only these count for the detection limit.
   magnitudes,  // On the vast ranges, every magnitude has.
+  rows,        // On the open ranges, the magnitudes at which answers were found.
   faces,       // Answers often crowd against a face, or into a corner.
   together,    // In many variables, the others all have their mean near the centre.
   core,        // Where a warp has found the features of f.
 };
+
+double origin_of(const Axis& axis) {
+  return std::clamp(0.0, axis.range().lower, axis.range().upper);
+}
 
 class Restarts final : public StartGenerator {
  public:
@@ -36,6 +41,9 @@ class Restarts final : public StartGenerator {
       turns_.push_back(Placement::even);
       if (std::ranges::any_of(problem_.domain().axes(), &Axis::is_vast)) {
         turns_.push_back(Placement::magnitudes);
+      }
+      if (round > 0 && std::ranges::any_of(problem_.domain().axes(), &Axis::is_open)) {
+        turns_.push_back(Placement::rows);
       }
     }
     turns_.push_back(Placement::faces);
@@ -96,9 +104,40 @@ class Restarts final : public StartGenerator {
     for (Index number = 0; number < point.size(); ++number) {
       const Axis& axis = problem_.domain().axis(number);
       const double unit = random.uniform();
-      const double zero = std::clamp(0.0, axis.range().lower, axis.range().upper);
-      point[number] = axis.to_working(is_at_zero ? std::lerp(zero, axis.start_at(unit), width)
-                                                 : axis.start_at(corner + width * unit));
+      point[number] =
+          axis.to_working(is_at_zero ? std::lerp(origin_of(axis), axis.start_at(unit), width)
+                                     : axis.start_at(corner + width * unit));
+    }
+    problem_.domain().snap(writable(point));
+    return point;
+  }
+
+  // An open range gives no scale, but a row does. It is the row's distance from zero, along the
+  // open axis on which that is largest.
+  double reach_of_a_row() {
+    // Other answers lie mostly below it, or a little beyond.
+    constexpr Interval factors = {.lower = 0.3, .upper = 3};
+    const std::vector<Id>& rows = registry_.rows().ranking();
+    Random& random = problem_.random();
+    const Id row =
+        rows[static_cast<std::size_t>(random.uniform() * static_cast<double>(rows.size()))];
+    const View x = problem_.archive().x(registry_.rows().evaluation_of(row));
+    double reach = 0;
+    for (const Axis& axis : problem_.domain().axes()) {
+      if (axis.is_open()) reach = std::max(reach, std::abs(x[axis.variable()] - origin_of(axis)));
+    }
+    return reach * random.log_uniform(factors.lower, factors.upper);
+  }
+
+  Vector draw_within(double reach) {
+    Vector point(shift_.size());
+    for (Index number = 0; number < point.size(); ++number) {
+      const Axis& axis = problem_.domain().axis(number);
+      const double unit = problem_.random().uniform();
+      const double lower = std::max(origin_of(axis) - reach, axis.range().lower);
+      const double upper = std::min(origin_of(axis) + reach, axis.range().upper);
+      point[number] =
+          axis.to_working(axis.is_open() ? std::lerp(lower, upper, unit) : axis.start_at(unit));
     }
     problem_.domain().snap(writable(point));
     return point;
@@ -111,6 +150,11 @@ class Restarts final : public StartGenerator {
       sampler_->begin_batch(static_cast<std::int64_t>(least_uniform_starts));
     }
     if (placement == Placement::together) return draw_together();
+    if (placement == Placement::rows) {
+      const double reach = registry_.rows().ranking().empty() ? 0 : reach_of_a_row();
+      if (reach > 0) return draw_within(reach);
+      placement = Placement::magnitudes;
+    }
     Random& random = problem_.random();
     const Point units = placement == Placement::even && sequence_ ? sequence_->next() : Point();
     // Variables of one kind are of one magnitude, which independent draws would hardly ever give.
