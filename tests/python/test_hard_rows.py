@@ -136,3 +136,54 @@ def test_a_falling_ridge_of_cusps_is_no_minimiser(seed):
     )
     assert all(np.sum(abs(design @ x - data) < 1e-4) == 3 for x in result.xl)
     assert len(result.xl) > 0
+
+
+def test_junk_does_not_replace_the_true_fit(seed):
+    t = np.linspace(0, 10, 30)
+    y = 5 * np.exp(-0.3 * t) + 1 + np.random.default_rng(1).normal(0, 0.05, t.size)
+
+    def exact(p):
+        return p[0] * np.exp(-p[1] * t) + p[2] - y
+
+    def residuals(p):
+        return 3 * stir(p).normal(size=t.size) - y if p[1] > 2.5 else exact(p)
+
+    fit = glods.least_squares(residuals, [(0, 20), (0, 3), (-5, 5)], preset="all", rng=seed)
+    np.testing.assert_allclose(fit.xl[0], optimize.least_squares(exact, [5, 0.3, 1]).x, rtol=1e-4)
+
+
+def test_roots_of_a_model_that_rounds_one_input(seed):
+    def equations(x):
+        u, v = round(x[0], 2), x[1]
+        return [u**2 + v - 11, u + v**2 - 7]
+
+    roots = glods.find_roots(equations, BOX, rng=seed).xl
+    assert np.abs(roots - [3, 2]).max(axis=1).min() < 0.02
+
+
+def test_an_endemic_state_far_out_on_open_ranges(seed):
+    def rates(v):
+        infections = 3e-7 * v[0] * v[1]
+        return [1e4 - infections - 0.01 * v[0], infections - 0.11 * v[1], 0.1 * v[1] - 0.01 * v[2]]
+
+    roots = glods.find_roots(rates, [(0, None)] * 3, rng=seed).xl
+    np.testing.assert_allclose(np.sort(roots[:, 0]), [0.11 / 3e-7, 1e6], rtol=1e-6)
+
+
+def test_a_cost_that_rises_with_its_reals_has_no_row_off_the_limit(seed):
+    draw = np.random.default_rng(0)
+    weights = draw.integers(2, 9, 4)
+    total = weights @ draw.integers(1, 10, 4)
+    centre, costs, gains = draw.uniform(0, 12, 4), draw.uniform(1, 5, 4), draw.uniform(0.5, 2, 4)
+
+    def design(x):
+        cost = costs @ (x[:4] - centre) ** 2 + 5 * x[4] + 3 * x[5]
+        return glods.Outcome(cost, ge=[x[4] * x[5] * (1 + gains @ x[:4]) - 200])
+
+    rows = glods.minimize(
+        design,
+        [glods.Integer(0, 12)] * 4 + [(0.1, 30)] * 2,
+        constraints=optimize.LinearConstraint([*weights, 0, 0], total, total),
+        rng=seed,
+    ).xl
+    np.testing.assert_allclose(rows[:, 4] * rows[:, 5] * (1 + rows[:, :4] @ gains), 200, rtol=1e-4)
