@@ -134,6 +134,11 @@ std::vector<Point> unit_covariance(const Registry& registry, View x) {
   return {x.size(), Point(x.size(), infinity)};
 }
 
+Point standard_errors_at(const Problem& problem, const Row& row, Id evaluation) {
+  return standard_errors_of(covariance_at(problem, row, problem.archive().returned(evaluation)),
+                            problem.domain());
+}
+
 void add_errors_of_row(const Problem& problem, const Row& row, Id evaluation, bool with_matrices,
                        Result& result) {
   const Domain& domain = problem.domain();

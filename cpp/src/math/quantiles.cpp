@@ -30,6 +30,14 @@ double chi_square_quantile(double level) {
   return 2 * square(bisect(0, beyond_all_levels, [&](double x) { return std::erf(x) >= level; }));
 }
 
+double chi_square_95(double freedom) {
+  constexpr double normal_95 = 1.645;
+  // The variance of the cube root of chi-square over its freedom.
+  const double variance = 2 / (9 * freedom);
+  const double root = 1 - variance + normal_95 * std::sqrt(variance);
+  return freedom * square(root) * root;
+}
+
 double f_quantile(double level, std::int64_t freedom) {
   // Beyond this, it changes only in the fifth digit.
   constexpr std::int64_t most_freedom = 100'000;

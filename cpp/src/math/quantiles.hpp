@@ -8,4 +8,7 @@ namespace glods::detail {
 double chi_square_quantile(double level);
 double f_quantile(double level, std::int64_t freedom);
 
+// The 95% point of chi-square, by the formula of Wilson and Hilferty (1931).
+double chi_square_95(double freedom);
+
 }  // namespace glods::detail
