@@ -86,6 +86,7 @@ class Engine {
       problem_.doubt_derivatives();
     }
   }
+  void assume_unit_variance() { problem_.assume_unit_variance(); }
   void set_maxtime(double seconds_from_now);
   void stop(Status reason) { stopped_ = reason; }
 
