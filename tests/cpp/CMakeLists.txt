@@ -1,5 +1,5 @@
 foreach(name index torus list kernels steps estimators evaluator methods minima schedule interface
-             jobs landscapes level matrix failures checkpoint c released)
+             jobs landscapes level matrix failures checkpoint c released many)
   add_executable(test_${name} test_${name}.cpp main.cpp)
   glods_use_internals(test_${name})
   target_link_libraries(test_${name} PRIVATE glods_whole)

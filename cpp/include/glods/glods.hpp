@@ -2,6 +2,7 @@
 /// The whole public interface.
 #pragma once
 
+#include "glods/fits.hpp"
 #include "glods/minimize.hpp"
 #include "glods/network.hpp"
 #include "glods/optimizer.hpp"
