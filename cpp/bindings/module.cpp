@@ -8,6 +8,7 @@
 #include "engine/report.hpp"
 #include "glods/sequences.hpp"
 #include "jobs/fit_errors.hpp"
+#include "many.hpp"
 #include "math/minimax_paths.hpp"
 #include "options.hpp"
 #include "outputs.hpp"
@@ -154,6 +155,7 @@ PYBIND11_MODULE(_core, module) {
   glods::bindings::bind_engine(module);
   glods::bindings::bind_outputs(module);
   glods::bindings::bind_compiled(module);
+  glods::bindings::bind_many(module);
   glods::bindings::bind_storage(module);
   glods::bindings::bind_studies(module);
   module.def(

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING
 from glods._base.outcome import Outcome
 from glods._core import version as __version__
 from glods._curve_fit import curve_fit
+from glods._fit_many import fit_many
 from glods._inputs.variables import Choice, Integer, Real, Relaxed
 from glods._load import load
 from glods._minimize import find_minima, find_roots, find_saddles, least_squares, minimize
 from glods._optimizer import Optimizer
 from glods._results.diagram import Branch, Diagram, Event
+from glods._results.fits import Fits
 from glods._results.intervals import Intervals
 from glods._results.network import Network
 from glods._results.records import ActivePoint, Candidate, History, Progress
@@ -34,6 +36,7 @@ __all__ = [
     "Choice",
     "Diagram",
     "Event",
+    "Fits",
     "History",
     "Integer",
     "Intervals",
@@ -50,6 +53,7 @@ __all__ = [
     "find_minima",
     "find_roots",
     "find_saddles",
+    "fit_many",
     "least_squares",
     "load",
     "minimize",

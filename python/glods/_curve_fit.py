@@ -11,7 +11,7 @@ import numpy as np
 
 from glods._base.arrays import Array
 from glods._base.checks import as_count, as_points, refusal, warn
-from glods._core import distance_from_guess
+from glods._core import chi_square_95, distance_from_guess
 from glods._drivers.failures import ModelError
 from glods._drivers.objective import Raised
 from glods._inputs.curve import Data, as_box, as_data, count_parameters, data_sampler
@@ -24,8 +24,6 @@ _PATIENCE = 2_000
 _CONVERGED = 0
 # Sums of squares that agree this closely belong to the same curve, as under a symmetry.
 _TIE = 1e-7
-# The 95% point of the normal distribution.
-_QUANTILE = 1.645
 
 
 @dataclass(frozen=True)
@@ -200,9 +198,7 @@ def _rival(
     result: Result, row: int, sums: Array, variance: float, rounding: float
 ) -> tuple[Array, float] | None:
     """Return another fit that is statistically as good. The last sum is the best point's."""
-    # The 95% point of chi-squared, by the formula of Wilson and Hilferty (1931).
-    count = len(result.x)
-    margin = count * (1 - 2 / (9 * count) + _QUANTILE * math.sqrt(2 / (9 * count))) ** 3
+    margin = chi_square_95(len(result.x))
     bar = sums[row] + (margin * variance if variance < math.inf else 0) + rounding
     if rivals := [other for other in np.flatnonzero(sums[:-1] <= bar) if other != row]:
         return result.xl[rivals[0]], result.funl[rivals[0]]

@@ -15,6 +15,7 @@ from glods._inputs.reader import Reader
 from glods._inputs.space import Space
 from glods._inputs.values import number_of
 from glods._results.canvas import axes_or_new, literal
+from glods._results.maps import maps
 from glods._results.network import Network
 from glods._results.records import row_noun
 from glods._results.study_plots import branches, intervals
@@ -37,6 +38,7 @@ __all__ = [
     "discoveries",
     "intervals",
     "landscape",
+    "maps",
     "minimisers",
     "waterfall",
 ]

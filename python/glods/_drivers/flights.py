@@ -84,7 +84,7 @@ class Flights:
     def __len__(self) -> int:
         return len(self._flights)
 
-    def start(self, ticket: int, x: Array, *, again: bool = False) -> None:
+    def start(self, ticket: int, x: Any, *, again: bool = False) -> None:
         future = self._crew.resubmit(x) if again else self._crew.submit(x)
         self._flights[future] = Flight(ticket, x, time.monotonic())
         future.add_done_callback(self._finished.put)

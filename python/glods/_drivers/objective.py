@@ -31,7 +31,8 @@ class Objective:
 
     function: Callable[..., Any]
     arguments: tuple[object, ...]
-    space: Space
+    # Without one, the function gets what it is given as it is.
+    space: Space | None
     deadline: float = math.inf
     deferred: tuple[int, ...] = ()
 
@@ -41,7 +42,7 @@ class Objective:
         arguments = list(self.arguments)
         for place, argument in zip(self.deferred, handed, strict=True):
             arguments[place] = argument
-        return self.function(self.space.to_argument(x), *arguments)
+        return self.function(x if self.space is None else self.space.to_argument(x), *arguments)
 
 
 @dataclass

@@ -138,6 +138,11 @@ def _weights(sigma: object, kept: Any) -> Array:
     return np.asarray(1 / deviations)
 
 
+def as_xdata(xdata: Any) -> Any:
+    """As in SciPy, anything but a list or an array goes to the model as it is."""
+    return _numbers("xdata", xdata) if isinstance(xdata, list | tuple | np.ndarray) else xdata
+
+
 def as_data(
     xdata: Any, ydata: Any, sigma: object, check_finite: bool | None, nan_policy: str | None
 ) -> Data:
@@ -146,8 +151,7 @@ def as_data(
     if nan_policy not in (None, "raise", "omit"):
         raise refusal("nan_policy", nan_policy, "nan_policy must be one of {None, 'raise', 'omit'}")
     y = np.atleast_1d(_numbers("ydata", ydata))
-    # As in SciPy, anything else goes to the model as it is.
-    x = _numbers("xdata", xdata) if isinstance(xdata, list | tuple | np.ndarray) else xdata
+    x = as_xdata(xdata)
     is_numeric = isinstance(x, np.ndarray) or _is_numeric_series(x)
     kept = np.ones(y.size, dtype=bool)
     if nan_policy == "omit":

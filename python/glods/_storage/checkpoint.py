@@ -8,9 +8,9 @@ import warnings
 import weakref
 
 from glods._base.checks import refusal
-from glods._core import Checkpoint
+from glods._core import Checkpoint, ManySession
 
-_OPEN: weakref.WeakSet[Checkpoint] = weakref.WeakSet()
+_OPEN: weakref.WeakSet[Checkpoint | ManySession] = weakref.WeakSet()
 
 
 def _abandon_all() -> None:
@@ -23,6 +23,10 @@ if sys.platform != "win32":
     os.register_at_fork(after_in_child=_abandon_all)
 
 
+def abandon_on_fork(log: Checkpoint | ManySession) -> None:
+    _OPEN.add(log)
+
+
 def name_of_log(field: str, path: object) -> str:
     if not isinstance(path, str | os.PathLike):
         raise refusal(field, path, "must be a path", TypeError)
@@ -31,7 +35,7 @@ def name_of_log(field: str, path: object) -> str:
 
 def open_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
     log = Checkpoint(path)
-    _OPEN.add(log)
+    abandon_on_fork(log)
     if log.warning():
         warnings.warn(log.warning(), RuntimeWarning, stacklevel=2)
     return log
