@@ -85,10 +85,9 @@ Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
     const Row& other = rows_.at(entry);
     const bool is_coarser = !problem_.scaling().is_first() && other.shape == Shape::bowl &&
                             is_listed(other) && other.noise_radius.size() == 0;
-    if (gap >
-        std::max(vicinity, errors_apart * (is_coarser ? other.error : other.noise_radius).norm())) {
-      continue;
-    }
+    const double own = has_wide_errors && !other.is_level ? error : 0;
+    const double others = (is_coarser || own > 0 ? other.error : other.noise_radius).norm();
+    if (gap > std::max(vicinity, errors_apart * (own + others))) continue;
     if (row.standing == Standing::miss) co_return entry;
     // Nothing must hide behind an end that is not listed.
     if (rows_.at(entry).standing == Standing::miss) {
