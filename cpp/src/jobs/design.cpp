@@ -55,7 +55,7 @@ class DesignJob final : public VectorJob {
   Task<bool> look_around(Incumbent& incumbent, Row& row) const override {
     const bool holds = co_await VectorJob::look_around(incumbent, row);
     if (!holds || !is_listed(row) || !has_reals(incumbent)) co_return holds;
-    const bool has_moved = co_await step_integers(incumbent, row.tolerance);
+    const bool has_moved = co_await step_integers(incumbent, row.tolerance, RealsOf::design);
     co_return !has_moved;
   }
 };

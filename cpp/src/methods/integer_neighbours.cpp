@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "methods/steps/levenberg_marquardt.hpp"
 #include "methods/steps/sequential_quadratic.hpp"
 #include "problem/feasibility.hpp"
 #include "problem/neighbours.hpp"
@@ -21,8 +22,19 @@ class Ceiling final : public Supervisor {
   double value_;
 };
 
+Task<> solve_design(Jacobian& jacobian, Ceiling& ceiling) {
+  SequentialQuadratic solver(jacobian, ceiling);
+  const Ending ending = co_await drive(solver, ceiling);
+  if (ending == Ending::arrived) co_await solver.land();
+}
+
+Task<> solve_fit(Jacobian& jacobian, Ceiling& ceiling) {
+  LevenbergMarquardt solver(jacobian, LevenbergMarquardt::draw_for_fit(jacobian.incumbent()));
+  co_await drive(solver, ceiling);
+}
+
 // Whether the best reals near a start are feasible, and lower than the incumbent, which then moves.
-Task<bool> falls_from(Incumbent& incumbent, Reply start, double tolerance) {
+Task<bool> falls_from(Incumbent& incumbent, Reply start, double tolerance, RealsOf reals) {
   if (start.value == infinity) co_return false;
   const Margin margin = incumbent.margin().widened(tolerance);
   Incumbent trial = incumbent;
@@ -31,9 +43,8 @@ Task<bool> falls_from(Incumbent& incumbent, Reply start, double tolerance) {
   const bool has_started = co_await jacobian.start();
   if (!has_started) co_return false;
   Ceiling ceiling(margin.value);
-  SequentialQuadratic solver(jacobian, ceiling);
-  const Ending ending = co_await drive(solver, ceiling);
-  if (ending == Ending::arrived) co_await solver.land();
+  const auto solve = reals == RealsOf::design ? solve_design : solve_fit;
+  co_await solve(jacobian, ceiling);
   const bool falls = margin.is_lower(trial.value()) &&
                      trial.evaluator().outputs.is_feasible(trial.reply().evaluation);
   if (falls) incumbent.move_to(trial.reply());
@@ -42,7 +53,7 @@ Task<bool> falls_from(Incumbent& incumbent, Reply start, double tolerance) {
 
 }  // namespace
 
-Task<bool> step_integers(Incumbent& incumbent, double tolerance) {
+Task<bool> step_integers(Incumbent& incumbent, double tolerance, RealsOf reals) {
   const Evaluator& evaluator = incumbent.evaluator();
   const Domain& domain = evaluator.domain;
   const Vector centre = incumbent.point();
@@ -55,14 +66,14 @@ Task<bool> step_integers(Incumbent& incumbent, double tolerance) {
   std::ranges::stable_sort(neighbours, {}, &Reply::value);
   bool has_moved = false;
   for (const Reply neighbour : neighbours) {
-    has_moved = co_await falls_from(incumbent, neighbour, tolerance);
+    has_moved = co_await falls_from(incumbent, neighbour, tolerance, reals);
     if (has_moved) break;
   }
   for (bool pays = has_moved; pays;) {
     Vector point = 2 * incumbent.point() - centre;
     make_admissible(domain, point);
     const Reply further = co_await evaluator.value(point);
-    pays = co_await falls_from(incumbent, further, tolerance);
+    pays = co_await falls_from(incumbent, further, tolerance, reals);
   }
   co_return has_moved;
 }

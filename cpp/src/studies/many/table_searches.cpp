@@ -4,6 +4,7 @@
 
 #include "jobs/fit_errors.hpp"
 #include "math/quantiles.hpp"
+#include "methods/integer_neighbours.hpp"
 #include "starts/samples.hpp"
 
 namespace glods::detail {
@@ -68,6 +69,26 @@ Task<> TableSearches::run() {
                               .resumed = entry};
     co_await loop_.run(*this, lane_);
   }
+  co_await try_neighbours();
+}
+
+// An integer that trades off against the reals can only move once those are solved for again.
+Task<> TableSearches::try_neighbours() {
+  const Domain& domain = problem_.domain();
+  const Reply best = {.value = problem_.archive().best_value(),
+                      .evaluation = problem_.archive().best()};
+  if (best.value == infinity || domain.real_dimension() == 0 ||
+      domain.real_dimension() == domain.dimension())
+    co_return;
+  const Evaluator evaluator(problem_, lane_);
+  Incumbent incumbent(evaluator, best, Accuracy::widest * domain.core());
+  for (bool has_moved = true; has_moved;) {
+    has_moved = co_await step_integers(incumbent, same_sum * best.value, RealsOf::fit);
+  }
+  if (incumbent.reply().evaluation == best.evaluation) co_return;
+  resumption_ = SearchStart{
+      .reply = incumbent.reply(), .step = incumbent.step(), .is_guess = true, .must_finish = true};
+  co_await loop_.run(*this, lane_);
 }
 
 // Whether a suspended search is no further from a row than the row's curvature explains.

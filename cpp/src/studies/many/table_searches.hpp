@@ -27,6 +27,7 @@ class TableSearches final : public Schedule, private StartGenerator {
 
  private:
   Task<> run();
+  Task<> try_neighbours();
   [[nodiscard]] bool wants_more() const;
   [[nodiscard]] Id next_to_finish() const;
   [[nodiscard]] bool heads_for(Id entry, Id row) const;
