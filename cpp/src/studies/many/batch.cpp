@@ -15,9 +15,10 @@ Matrix work_on(const ManyFits& fits, const Batch& batch, const CurveBatch& model
     return curves(compared_points(fits.points), Eigen::indexing::all);
   }
   const Index count = std::ssize(batch.sets);
-  const Matrix likeness = batch.kind == Batch::Kind::full
-                              ? Matrix()
-                              : batch.plan->table.compare(batch.data, batch.weights);
+  const Matrix likeness =
+      batch.kind == Batch::Kind::full
+          ? Matrix()
+          : batch.plan->table.compare(batch.data, batch.weights, fits.options.loss != Loss::linear);
   Matrix answers(SetAnswer::size(size), count);
   std::list<SetFit> running;
   for (Index column = 0; column < count; ++column) {
@@ -35,6 +36,30 @@ Matrix work_on(const ManyFits& fits, const Batch& batch, const CurveBatch& model
     model(as_vector(points).reshaped(size, asked), curves);
     for (Index first = 0; SetFit& fit : running) first += fit.tell(curves.rightCols(asked - first));
   }
+}
+
+Vector sums_at(const ManyFits& fits, const Batch& batch, const Matrix& answers,
+               const CurveBatch& model) {
+  std::vector<Index> fitted;
+  for (Index column = 0; column < answers.cols(); ++column) {
+    if (std::isfinite(answers(SetAnswer::sum, column))) fitted.push_back(column);
+  }
+  Vector sums = Vector::Constant(answers.cols(), not_a_number);
+  if (fitted.empty()) return sums;
+  const Matrix points = answers.middleRows(SetAnswer::first_parameter, std::ssize(fits.bounds))(
+      Eigen::indexing::all, fitted);
+  Matrix curves(fits.points, points.cols());
+  model(points, curves);
+  const RobustLoss loss(fits.options.loss, fits.options.f_scale);
+  for (Index number = 0; const Index column : fitted) {
+    const auto data = batch.data.col(column).array();
+    const auto weights = batch.weights.col(batch.weights.cols() > 1 ? column : 0).array();
+    Vector residuals =
+        (!data.isNaN() && weights > 0).select((curves.col(number++).array() - data) * weights, 0);
+    loss.soften(writable(residuals));
+    sums[column] = residuals.squaredNorm();
+  }
+  return sums;
 }
 
 }  // namespace glods::detail

@@ -82,5 +82,9 @@ using CurveBatch =
 
 // The sets of a batch advance in step, so that the model gets all their points at once.
 Matrix work_on(const ManyFits& fits, const Batch& batch, const CurveBatch& model);
+// The sums of squares that the model gives now at the answers' parameters. NaN where there are
+// none.
+Vector sums_at(const ManyFits& fits, const Batch& batch, const Matrix& answers,
+               const CurveBatch& model);
 
 }  // namespace glods::detail

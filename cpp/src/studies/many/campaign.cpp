@@ -4,6 +4,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "math/quantiles.hpp"
 #include "problem/constraints.hpp"
 #include "problem/settings.hpp"
 #include "studies/many/set_fit.hpp"
@@ -164,13 +165,12 @@ void Campaign::extend_table() {
   }
 }
 
-// Where the table has proved no match for a full search, every set gets both.
+// Where the table has left a set with a fit that is clearly not its best, and nothing would have
+// shown it, every set gets a full search too.
 void Campaign::order_rescues() {
-  constexpr int audits_per_miss = 4;
-  const bool distrusts_table =
-      std::cmp_greater_equal(audits_per_miss * audit_misses_, audited_) && audit_misses_ > 0;
-  plan_.effort.worst_misfit =
-      distrusts_table ? -1 : outlying_misfit(evidence_.row(SetAnswer::misfit), false);
+  const double worst_misfit = outlying_misfit(evidence_.row(SetAnswer::misfit), false);
+  const double unnoticed = outlying_misfit(evidence_.row(SetAnswer::misfit), true);
+  plan_.effort.worst_misfit = least_wrong_misfit_ < unnoticed ? -1 : worst_misfit;
   std::vector<std::int64_t> sets;
   for (const std::int64_t set : std::span(sample_).subspan(audited_)) {
     const Index place = std::ranges::lower_bound(sorted_sample_, set) - sorted_sample_.begin();
@@ -181,8 +181,8 @@ void Campaign::order_rescues() {
   order(Batch::Kind::full, sets, audits_in_batch);
 }
 
-// One start more than all but one set of the sample have needed. A set that fits worse than most
-// gets more by itself, so its need counts for less.
+// One start more than any set of the sample has needed, unless that one is far ahead of the rest. A
+// set that fits worse than most gets more by itself, so its need counts for less.
 void Campaign::settle_plan() {
   const double worst_misfit = outlying_misfit(evidence_.row(SetAnswer::misfit), true);
   Effort& effort = plan_.effort;
@@ -198,7 +198,8 @@ void Campaign::settle_plan() {
                                                          : need.starts);
   }
   std::ranges::sort(needs, std::greater<>());
-  effort.starts = std::clamp(needs[1] + 1, fewest_starts, most_table_starts);
+  effort.starts =
+      std::clamp(std::min(needs[0], needs[1] + needs[1] / 2) + 1, fewest_starts, most_table_starts);
 }
 
 std::vector<std::int64_t> Campaign::sets_of(std::int64_t block) const {
@@ -302,7 +303,14 @@ void Campaign::keep(std::int64_t set, const Eigen::Ref<const Vector>& answer) {
                          ? Need{.starts = most_table_starts, .misfit = answer[SetAnswer::misfit]}
                          : Need{.starts = static_cast<int>(answer[SetAnswer::rank]),
                                 .misfit = answer[SetAnswer::beaten]});
-    audit_misses_ += is_miss ? 1 : 0;
+    // Under a robust loss, the outliers swell the misfit.
+    const double cap =
+        common_.options.loss == Loss::linear ? infinity : square(common_.options.f_scale);
+    const double variance = std::min(evidence_(SetAnswer::misfit, place), cap);
+    if (is_miss && answer[SetAnswer::success] != 0 &&
+        sum - old > chi_square_95(static_cast<double>(size_)) * variance) {
+      least_wrong_misfit_ = std::min(least_wrong_misfit_, answer[SetAnswer::misfit]);
+    }
   }
   if (is_tie || is_better) fits_.rivals[set] = std::max(rivals, is_tie ? fits_.rivals[set] : 0);
   if (!is_better) return;

@@ -91,7 +91,8 @@ class Campaign {
   std::size_t audited_ = 0;
   Matrix evidence_;  // The latest answers of the sample, in sorted order.
   std::vector<Need> needs_;
-  int audit_misses_ = 0;  // The audited sets whose fits the table has not led to.
+  // Of the fits from the table that a full search has clearly beaten.
+  double least_wrong_misfit_ = infinity;
   std::vector<std::int64_t> early_sets_;
   std::int64_t sets_done_ = 0;
   std::int64_t full_searches_ = 0;

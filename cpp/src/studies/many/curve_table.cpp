@@ -12,8 +12,65 @@ constexpr Index most_compared_points = 512;
 constexpr Index offered_curves = 128;
 // Two curves lie close if each parameter does, to this part of the table's range.
 constexpr double close_ranks = 0.3;
-// A wide range leaves few curves of the right height, so every third start goes by its shape alone.
-constexpr int starts_per_shape = 3;
+// A wide range leaves few curves of the right height and offset, so every other start goes by its
+// shape alone.
+constexpr int starts_per_shape = 2;
+
+// The weighted sums over the points that compare each curve with each set.
+class Moments {
+ public:
+  Moments(const Matrix& curves, const Matrix& values, const Matrix& squares)
+      : totals_(squares.colwise().sum().array() + tiny),
+        means_(values.cwiseProduct(squares).colwise().sum().cwiseQuotient(totals_)),
+        products_(product(curves, (values.rowwise() - means_).cwiseProduct(squares))) {
+    const bool are_alike = (squares.colwise() - squares.col(0)).isZero(0);
+    const Matrix distinct = squares.leftCols(are_alike ? 1 : squares.cols());
+    sums_ = product(curves, distinct);
+    lengths_ = product(curves.cwiseAbs2(), distinct);
+  }
+
+  // The squared distances, less what they have in common.
+  [[nodiscard]] Vector distances(Index set) const {
+    return lengths_.col(own(set)) - 2 * (products_.col(set) + means_[set] * sums_.col(own(set)));
+  }
+
+  // The same, once each curve has the offset and the positive factor that suit it best.
+  [[nodiscard]] Vector shapes(Index set) const {
+    // A curve that varies by less than this part, squared, is constant but for rounding.
+    constexpr double constant = 1e-13;
+    const auto spreads = (1 + constant) * lengths_.col(own(set)).array() -
+                         sums_.col(own(set)).array().square() / totals_[set];
+    return -products_.col(set).array() * products_.col(set).array().abs() / (spreads + tiny);
+  }
+
+ private:
+  [[nodiscard]] Index own(Index set) const { return std::min(set, sums_.cols() - 1); }
+
+  Eigen::RowVectorXd totals_;
+  Eigen::RowVectorXd means_;
+  Matrix products_;
+  Matrix sums_;
+  Matrix lengths_;
+};
+
+// Tukey's fences, about the middle three fifths of a set's values.
+void leave_out_spikes(const Matrix& values, Matrix& squares) {
+  constexpr std::size_t tails = 5;
+  constexpr double far_out = 3;
+  for (Index set = 0; set < values.cols(); ++set) {
+    Point sorted;
+    for (Index point = 0; point < values.rows(); ++point) {
+      if (squares(point, set) > 0) sorted.push_back(values(point, set));
+    }
+    if (sorted.empty()) continue;
+    std::ranges::sort(sorted);
+    const double low = sorted[sorted.size() / tails];
+    const double high = sorted[sorted.size() - 1 - sorted.size() / tails];
+    const double reach = far_out * (high - low);
+    const auto own = values.col(set).array();
+    squares.col(set) = (own < low - reach || own > high + reach).select(0, squares.col(set));
+  }
+}
 
 }  // namespace
 
@@ -47,30 +104,31 @@ CurveTable::CurveTable(const Matrix& parameters, const Matrix& curves) {
   }
 }
 
-Matrix CurveTable::compare(const Matrix& data, const Matrix& weights) const {
+Matrix CurveTable::compare(const Matrix& data, const Matrix& weights, bool has_outliers) const {
+  Matrix distances(size(), 2 * data.cols());
+  if (size() == 0) return distances;
   const std::vector<Index> points = compared_points(data.rows());
-  const Matrix values = data(points, Eigen::indexing::all);
-  const Matrix given =
+  Matrix values = data(points, Eigen::indexing::all);
+  Matrix squares =
       weights(points, Eigen::indexing::all).cwiseAbs2().replicate(1, data.cols() / weights.cols());
-  const auto is_there = (values.array().isFinite() && given.array().isFinite()).eval();
-  const Matrix squares = is_there.select(given, 0);
-  const bool are_alike = weights.cols() == 1 && is_there.all();
+  const auto is_there = (values.array().isFinite() && squares.array().isFinite()).eval();
+  squares = is_there.select(squares, 0);
+  values = is_there.select(values, 0);
   const Matrix across = curves_.transpose();
-  const Matrix products = product(across, is_there.select(values.cwiseProduct(given), 0));
-  const Matrix lengths = product(across.cwiseAbs2(), squares.leftCols(are_alike ? 1 : data.cols()));
-  Matrix likeness(size(), 2 * data.cols());
-  for (Index set = 0; set < data.cols(); ++set) {
-    likeness.col(2 * set) = products.col(set);
-    likeness.col(2 * set + 1) = lengths.col(are_alike ? 0 : set);
+  Moments moments(across, values, squares);
+  for (Index set = 0; set < data.cols(); ++set) distances.col(2 * set) = moments.distances(set);
+  if (has_outliers) {
+    leave_out_spikes(values, squares);
+    moments = Moments(across, values, squares);
   }
-  return likeness;
+  for (Index set = 0; set < data.cols(); ++set) distances.col(2 * set + 1) = moments.shapes(set);
+  return distances;
 }
 
-NearCurves::NearCurves(const CurveTable& table, const Eigen::Ref<const Matrix>& likeness)
+NearCurves::NearCurves(const CurveTable& table, const Eigen::Ref<const Matrix>& distances)
     : table_(table),
-      by_distance_(nearest(likeness.col(1) - 2 * likeness.col(0))),
-      by_shape_(nearest(-likeness.col(0).array() * likeness.col(0).array().abs() /
-                        (likeness.col(1).array() + tiny))) {}
+      by_distance_(nearest(distances.col(0))),
+      by_shape_(nearest(distances.col(1))) {}
 
 // One pass, in which few curves get below the furthest of those that are kept.
 std::vector<NearCurves::Offer> NearCurves::nearest(const Vector& distances) {

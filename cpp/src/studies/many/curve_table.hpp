@@ -22,8 +22,8 @@ class CurveTable {
   // Where each parameter stands among the table's, from zero to one. That holds for any scale.
   [[nodiscard]] const Matrix& ranks() const { return ranks_; }
 
-  // Two columns for each set: its weighted products with the curves, and their squared lengths.
-  [[nodiscard]] Matrix compare(const Matrix& data, const Matrix& weights) const;
+  // Two columns for each set: how far each curve is from it, as it is and in shape alone.
+  [[nodiscard]] Matrix compare(const Matrix& data, const Matrix& weights, bool has_outliers) const;
 
  private:
   Matrix parameters_;
@@ -35,7 +35,7 @@ class CurveTable {
 class NearCurves {
  public:
   // From that set's columns of CurveTable::compare().
-  NearCurves(const CurveTable& table, const Eigen::Ref<const Matrix>& likeness);
+  NearCurves(const CurveTable& table, const Eigen::Ref<const Matrix>& distances);
 
   // The parameters of the next one. Empty if none is left.
   Point next();
