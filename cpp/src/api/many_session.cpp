@@ -13,18 +13,19 @@ ManyFits as_fits(ManyFits fits) {
 }  // namespace
 
 ManySession::ManySession(ManyFits fits, std::int64_t count, Campaign::Source source,
-                         const CurveBatch& model, bool keeps_seed)
-    : campaign_(as_fits(std::move(fits)), count, std::move(source)) {
+                         CurveBatch model, bool keeps_seed)
+    : campaign_(as_fits(std::move(fits)), count, std::move(source)), model_(std::move(model)) {
   const ManyFits& common = campaign_.common();
   if (common.options.checkpoint.empty()) return;
-  log_.emplace(common.options.checkpoint, common, count, model);
+  log_.emplace(common.options.checkpoint, common, count, model_);
   if (keeps_seed) campaign_.set_seed(log_->seed());
 }
 
 std::optional<Batch> ManySession::next() {
   while (true) {
     std::optional<Batch> batch = campaign_.next();
-    const std::optional<Matrix> stored = batch && log_ ? log_->take(*batch) : std::nullopt;
+    const std::optional<Matrix> stored =
+        batch && log_ ? log_->take(campaign_.common(), *batch, model_) : std::nullopt;
     if (!stored) return batch;
     campaign_.take(*batch, *stored);
   }

@@ -9,7 +9,7 @@ namespace glods::detail {
 class ManySession {
  public:
   // `keeps_seed` takes the seed of an existing checkpoint in place of the options'.
-  ManySession(ManyFits fits, std::int64_t count, Campaign::Source source, const CurveBatch& model,
+  ManySession(ManyFits fits, std::int64_t count, Campaign::Source source, CurveBatch model,
               bool keeps_seed);
 
   Campaign& campaign() { return campaign_; }
@@ -21,6 +21,7 @@ class ManySession {
 
  private:
   Campaign campaign_;
+  CurveBatch model_;
   std::optional<FitsLog> log_;
 };
 

@@ -16,6 +16,10 @@ constexpr const char* fits_format = "glods-fits";
 constexpr int fits_version = 1;
 // The model is known again by this many curves.
 constexpr Index telling_curves = 4;
+// A noisy model may differ from what is stored by so many times what it does from itself, and any
+// model by that part.
+constexpr double own_differences = 3;
+constexpr double last_digits = 1e-9;
 
 View numbers_in(const Matrix& matrix) {
   return {matrix.data(), static_cast<std::size_t>(matrix.size())};
@@ -46,10 +50,7 @@ Matrix curves_at(const ManyFits& fits, const Matrix& points, const CurveBatch& m
   return curves.array().isFinite().select(curves, 0);
 }
 
-// A noisy model may differ from its stored curves by some times what it does from itself.
 bool is_same_model(const Json& header, const ManyFits& fits, const CurveBatch& model) {
-  constexpr double own_differences = 3;
-  constexpr double last_digits = 1e-9;
   const Point stored_points = from_base64(header.at("parameters").get<std::string>());
   const Point stored = from_base64(header.at("curves").get<std::string>());
   const Matrix points =
@@ -63,6 +64,24 @@ bool is_same_model(const Json& header, const ManyFits& fits, const CurveBatch& m
           own_differences * (first - second).colwise().stableNorm().array() +
               last_digits * first.colwise().stableNorm().array())
       .all();
+}
+
+// A model may have changed only where the fits lie.
+bool still_fits(const ManyFits& fits, const Batch& batch, const Matrix& answers,
+                const CurveBatch& model) {
+  const auto is_fitted = answers.row(SetAnswer::sum).transpose().array().isFinite();
+  const auto misses_now = [&] {
+    return Vector(is_fitted.select(sums_at(fits, batch, answers, model).cwiseSqrt(), 0));
+  };
+  const Vector stored = is_fitted.select(answers.row(SetAnswer::sum).transpose().cwiseSqrt(), 0);
+  const Matrix weighted =
+      batch.data.cwiseProduct(batch.weights.replicate(1, batch.data.cols() / batch.weights.cols()));
+  const Vector sizes = weighted.array().isFinite().select(weighted, 0).colwise().norm().transpose();
+  const Vector first = misses_now();
+  const Vector excess = ((first - stored).cwiseAbs() - last_digits * (sizes + stored)).cwiseMax(0);
+  if (!first.allFinite()) return false;
+  // A stored sum is the luckiest of many draws, so any noise at all leaves it unchecked.
+  return excess.isZero(0) || first != misses_now();
 }
 
 // That of a first line, which must be for this problem and model.
@@ -162,11 +181,17 @@ void FitsLog::read_record(std::string_view line) {
   }
 }
 
-std::optional<Matrix> FitsLog::take(const Batch& batch) {
+std::optional<Matrix> FitsLog::take(const ManyFits& fits, const Batch& batch,
+                                    const CurveBatch& model) {
   const auto node = records_.extract({batch.wave, batch.sets.front()});
   if (node.empty() || node.mapped().sets != batch.sets || node.mapped().hashes != hashes_of(batch))
     return std::nullopt;
-  return as_vector(node.mapped().answers).reshaped(height_, std::ssize(batch.sets));
+  Matrix answers = as_vector(node.mapped().answers).reshaped(height_, std::ssize(batch.sets));
+  if (!still_fits(fits, batch, answers, model)) {
+    throw std::invalid_argument(name_ +
+                                "is of another model, or of other xdata: its fits no longer hold");
+  }
+  return answers;
 }
 
 void FitsLog::append(const Batch& batch, const Matrix& answers) {

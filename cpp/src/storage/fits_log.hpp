@@ -18,8 +18,9 @@ class FitsLog {
 
   // That with which the log was begun.
   [[nodiscard]] std::uint64_t seed() const { return seed_; }
-  // The stored answers, once, if they are for these very data.
-  std::optional<Matrix> take(const Batch& batch);
+  // The stored answers, once, if they are for these very data. Throws std::invalid_argument if the
+  // model now gives other sums there.
+  std::optional<Matrix> take(const ManyFits& fits, const Batch& batch, const CurveBatch& model);
   void append(const Batch& batch, const Matrix& answers);
   void sync() { file_.sync(); }
   void close() { file_.close(); }
