@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -107,6 +108,9 @@ def fit_many(
     if checkpoint is not None:
         name_of_log("checkpoint", checkpoint)
     sets, x, space = DataSets(ydata, sigma), as_xdata(xdata), _as_space(bounds, p0)
+    _check_order(model, bounds, space)
+    if hasattr(x, "to_numpy") and x.ndim == 1:
+        x = x.to_numpy()  # A pandas Series does not broadcast against a column.
     given = {"x0": p0, "loss": loss, "f_scale": f_scale, "interchangeable": interchangeable}
     options = to_engine_options(space, given | {"returns": "residuals"}) | {"rng": as_seed(rng)}
     _check_guesses(p0, options.get("x0", ()))
@@ -147,6 +151,16 @@ def _as_space(bounds: Any, p0: Any) -> Space:
     if any(variable.choices for variable in space.variables):
         raise refusal("bounds", bounds, "fit_many takes no Choice: fit each option on its own")
     return space
+
+
+def _check_order(model: Callable[..., Any], bounds: Any, space: Space) -> None:
+    """The parameters go by position, so the model's names in another order would mislabel them."""
+    try:
+        own = [name for name in inspect.signature(model).parameters if name in (space.names or ())]
+    except (TypeError, ValueError):
+        return
+    if own != [name for name in space.names or () if name in own]:
+        raise refusal("bounds", bounds, f"must have its names in the model's order, {own}")
 
 
 def _check_guesses(p0: Any, guesses: Any) -> None:

@@ -149,6 +149,8 @@ def test_a_checkpoint_gives_no_stale_fit(tmp_path):
     ("options", "cause"),
     [
         ({"sigma": np.ones(5)}, "sigma has the shape"),
+        ({"model": lambda *own: wave(*own) / abs(wave(*own)).sum()}, "axis=-1"),
+        ({"bounds": {"frequency": (1, 9), "height": (0, 3), "damping": (0, 1)}}, "model's order"),
         ({"sigma": 0}, "positive"),
         ({"model": lambda t, *own: wave(t[1:], *own)}, "returned the shape"),
         ({"bounds": {"a": (0, 1), "b": (0, 1), "c": glods.Choice([1, 2])}}, "no Choice"),
@@ -171,3 +173,69 @@ def test_it_prints_pickles_and_draws():
     shown = glods.plot.maps(fits)[1].images[0].get_array()
     np.testing.assert_array_equal(shown.filled(np.nan), fits.params["b"])
     pyplot.close("all")
+
+
+def test_only_empty_sets():
+    fits = fit(np.full((3, T.size), np.nan))
+    assert not fits.success.any()
+    assert np.isnan(fits.x).all()
+
+
+def test_a_list_of_masked_sets_and_a_series():
+    pandas = pytest.importorskip("pandas")
+    truths, data = simulate(4, noise=0)
+    data[:, 3] = 99
+    sets = [np.ma.masked_equal(y, 99) for y in data]
+    fits = glods.fit_many(wave, pandas.Series(T), sets, BOUNDS, vectorized=True)
+    np.testing.assert_allclose(fits.x, truths, rtol=1e-5)
+
+
+def test_a_checkpoint_refuses_a_model_that_has_changed_only_at_its_fits(tmp_path):
+    (truths, data), log = simulate(10), tmp_path / "fits.jsonl"
+    fit(data, checkpoint=log)
+
+    def changed(t, height, frequency, damping):
+        is_near = np.hypot(height - truths[0, 0], frequency - truths[0, 1]) < 0.1
+        return wave(t, height, frequency, damping) + is_near
+
+    with pytest.raises(ValueError, match="another model"):
+        fit(data, model=changed, checkpoint=log)
+
+
+def share_worse_than_the_truth(model, truths, data, fits, loss=np.square):
+    sums = loss(model(T, *truths.T[:, :, None]) - data).sum(axis=1)
+    return np.mean(fits.success & (fits.fun > sums))
+
+
+def test_an_integer_that_trades_off_against_a_rate():
+    def bolus(t, height, stages, rate):
+        return height * (rate * t / stages) ** stages * np.exp(stages - rate * t)
+
+    draw = np.random.default_rng(0)
+    truths = np.c_[draw.uniform(1, 9, 200), draw.integers(2, 25, 200), draw.uniform(8, 15, 200)]
+    data = bolus(T, *truths.T[:, :, None]) + draw.normal(0, 0.03, (200, T.size))
+    fits = fit(data, [(0, 10), glods.Integer(1, 40), (1, 40)], bolus)
+    assert share_worse_than_the_truth(bolus, truths, data, fits) < 0.03
+
+
+def test_faint_waves_on_large_offsets():
+    def raised(t, height, frequency, offset):
+        return height * np.cos(frequency * t) + offset
+
+    draw = np.random.default_rng(0)
+    truths = draw.uniform([-2, 2, -100], [2, 17, 100], (400, 3))
+    truths[:, 0] = 10 ** truths[:, 0]
+    data = raised(T, *truths.T[:, :, None]) + 0.1 * truths[:, :1] * draw.normal(size=(400, T.size))
+    fits = fit(data, [(0, 200), (1, 18), (-200, 200)], raised)
+    assert share_worse_than_the_truth(raised, truths, data, fits) < 0.03
+
+
+def test_large_spikes_under_a_robust_loss():
+    truths, data = simulate(300)
+    data[np.random.default_rng(0).random(data.shape) < 0.05] += 300
+    fits = fit(data, [(0, 200), *BOUNDS[1:]], loss="soft_l1", f_scale=0.1)
+
+    def soft_l1(residuals):
+        return 0.02 * (np.hypot(1, residuals / 0.1) - 1)
+
+    assert share_worse_than_the_truth(wave, truths, data, fits, soft_l1) < 0.03

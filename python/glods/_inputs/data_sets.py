@@ -14,11 +14,15 @@ from glods._base.checks import refusal
 
 # A model may work in only a small part of an open range, so it may raise this often at first.
 _PATIENCE = 2_000
+# In so many batches, one curve is also computed on its own. The two may differ by that many times
+# the model's noise, and by that part, since an adaptive solver shares its steps within a batch.
+_COMPARISONS, _OWN_DIFFERENCES, _SHARED_STEPS = 4, 10, 0.02
 
 
 def _as_numbers(name: str, given: Any) -> Any:
     """An array stays where it is, be that in a file."""
-    array = given if isinstance(given, np.ndarray) else np.asarray(given)
+    # A list may hold masked arrays.
+    array = np.ma.asarray(given) if isinstance(given, list | tuple) else np.asanyarray(given)
     if array.dtype.kind == "O" and hasattr(given, "to_numpy"):
         array = given.to_numpy(dtype=float, na_value=math.nan)
     if array.dtype.kind not in "biufc":
@@ -82,6 +86,7 @@ class Curves:
     is_vectorized: bool
     _has_worked: bool = False
     _failures: int = 0
+    _comparisons: int = 0
 
     def __call__(self, parameters: Array) -> Array:
         # The search tries wild parameters, where a model may overflow or refuse to work.
@@ -104,7 +109,22 @@ class Curves:
                 f"(S, 1), but it works only for S = 1. It raised {error!r}"
             ) from error
         self._has_worked = True
-        return self._checked(returned, (len(parameters), self.points))
+        curves = self._checked(returned, (len(parameters), self.points))
+        if len(parameters) > 1 and self._comparisons < _COMPARISONS:
+            self._comparisons += 1
+            curves = curves.copy()  # The model may write into the same array each time.
+            self._check_alone(parameters[-1], curves[-1])
+        return curves
+
+    def _check_alone(self, parameters: Array, curve: Any) -> None:
+        """A sum or a maximum without `axis` mixes the curves of a batch."""
+        first, second = self._in_turn(np.stack([parameters] * 2)[:, :, np.newaxis, np.newaxis])
+        allowed = _OWN_DIFFERENCES * np.linalg.norm(first - second)
+        if np.linalg.norm(curve - first) > allowed + _SHARED_STEPS * np.linalg.norm(first):
+            raise ValueError(
+                "with vectorized=True, each curve must depend on its own parameters alone, but the "
+                "model gives another in a batch than on its own. Does a sum lack axis=-1?"
+            )
 
     def _in_turn(self, parameters: Array) -> Any:
         shape, model, x = (self.points,), self.model, self.x
