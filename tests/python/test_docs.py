@@ -73,6 +73,7 @@ def test_cpp_snippets():
         "find_roots",
         "find_saddles",
         "curve_fit",
+        "fit_many",
         "sweep",
         "confidence_intervals",
         "Optimizer",
@@ -122,7 +123,8 @@ def test_examples(example, expected, tmp_path):
         ("ase_cluster", "ase", "-12.303"),
         ("jax_objective", "jax", "4 local minimisers"),
         ("gaussian_process", "sklearn", "The length scale is 0."),
-        ("with_lmfit", "lmfit", "glods finds a frequency of 3.7"),
+        ("with_lmfit", "lmfit", "glods finds 3.7 8.9"),
+        ("with_pypesto", "pypesto", "glods finds a frequency of 3.7"),
         ("with_statsmodels", "statsmodels", "The best has an AIC of 944.9"),
     ],
 )
