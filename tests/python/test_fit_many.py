@@ -1,10 +1,12 @@
 """fit_many, against the truth of simulated data and against SciPy from that truth."""
 
 import pickle
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from scipy import optimize
 
 import glods
@@ -239,3 +241,26 @@ def test_large_spikes_under_a_robust_loss():
         return 0.02 * (np.hypot(1, residuals / 0.1) - 1)
 
     assert share_worse_than_the_truth(wave, truths, data, fits, soft_l1) < 0.03
+
+
+def test_the_files_of_version_1_keep_opening(tmp_path):
+    folder, curves = ROOT / "tests/python/released/fits_1", [0]
+    truths = np.array([[1, 3], [2, 0.5], [1.5, 7]])
+
+    def decay(t, height, rate):
+        curves[0] += len(height)
+        return height / (1 + rate * t)
+
+    stored = pickle.loads((folder / "fits.pickle").read_bytes())
+    np.testing.assert_allclose(stored.params["rate"], truths[:, 1], rtol=1e-6)
+    t = np.arange(8) / 4
+    fits = glods.fit_many(
+        decay,
+        t,
+        decay(t, *truths.T[:, :, None]),
+        {"height": (0, 5), "rate": (0, 10)},
+        vectorized=True,
+        checkpoint=shutil.copy(folder / "fits.jsonl", tmp_path),
+    )
+    np.testing.assert_array_equal(fits.x, stored.x)
+    assert curves[0] < stored.nfev / 2
