@@ -1,7 +1,7 @@
 """`fit_many` beside loops over SciPy and over glods, on one core.
 
-A set is missed if its sum of squares is 0.1% above the least that any method reached, a descent from
-the true parameters included. The loops run on the first sets only.
+A set is missed if its sum of squares is 0.1% above the least that any method reached, a descent
+from the true parameters included. The loops run on the first sets only.
 """
 
 from __future__ import annotations

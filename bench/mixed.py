@@ -46,7 +46,7 @@ def _spring(x: Any) -> glods.Outcome:
 
 def _vessel(x: Any) -> glods.Outcome:
     """A pressure vessel from plates in sixteenths of an inch (Sandgren, 1990)."""
-    radius, length, shell, head = *x[:2], *(x[2:] / 16)
+    (radius, length), (shell, head) = x[:2], x[2:] / 16
     cost = 0.6224 * shell * radius * length + 1.7781 * head * radius**2
     cost += shell**2 * (3.1661 * length + 19.84 * radius)
     volume = math.pi * radius**2 * (length + 4 / 3 * radius)

@@ -15,7 +15,7 @@ CHI_SQUARE_95 = 3.84
 
 
 def fit_globally(residual: Callable[..., Any], parameters: Any, **options: Any) -> list[Any]:
-    """Return an lmfit result for the best fit, and one for each that the data cannot tell from it."""
+    """Return an lmfit result for the best fit, and for each that the data cannot tell from it."""
     free = {name: own for name, own in parameters.items() if own.vary and not own.expr}
 
     def at(x: Any) -> Any:

@@ -77,7 +77,7 @@ def fit_many(
         A guess that is common to all sets, or several as rows. It gives an open range its scale.
     sigma, absolute_sigma
         The standard deviation of the data: one number, one for each point, or an array that
-        broadcasts to `ydata`. As in `curve_fit`, only its proportions matter, unless it is absolute.
+        broadcasts to `ydata`. Only its proportions matter, unless it is absolute.
     vectorized
         Whether the model takes each parameter as a column of shape (S, 1), and returns (S, m).
     loss, f_scale, interchangeable

@@ -7,11 +7,11 @@ import pickle
 
 import numpy as np
 import pytest
+from commands import run, strict_json
+from helpers import rotation
 
 import glods
-from commands import run, strict_json
 from glods import Integer, Outcome
-from helpers import rotation
 
 SEEDS = range(3)
 STAGE = {"current": glods.Real(1, 100, log=True), "fingers": Integer(1, 40)}
@@ -162,7 +162,8 @@ def test_the_names_survive_a_checkpoint_and_an_optimizer(tmp_path):
 def test_the_command_shows_the_numbers_as_they_were_printed():
     text = 'BEGIN { printf "mass = %.17g stress = %.17g width = %.17g", x, 500 / x, x + 1 }'
     program = ("awk", "-v", "x={x}", text)
-    words = "minimize --var x=1:10 --value mass --constraint width>=0.1 --constraint stress<=250 --maxfev 60"
+    limits = "--constraint width>=0.1 --constraint stress<=250"
+    words = f"minimize --var x=1:10 --value mass {limits} --maxfev 60"
     (row,) = csv.DictReader(io.StringIO(run(f"{words} --csv", *program).stdout))
     assert (float(row["stress"]), float(row["width"])) == pytest.approx((250, 3))
     assert (row["stress_binds"], row["width_binds"]) == ("True", "False")

@@ -1,13 +1,13 @@
-"""Rows where the noise depends on the place, on stairs, in many variables and on ridges of cusps."""
+"""Rows where the noise depends on the place, on stairs, in many variables and on cusps."""
 
 import zlib
 
 import numpy as np
 import pytest
+from helpers import BOX, HIMMELBLAU_MINIMISERS, assert_rows, himmelblau
 from scipy import optimize
 
 import glods
-from helpers import BOX, HIMMELBLAU_MINIMISERS, assert_rows, himmelblau
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 
@@ -44,7 +44,7 @@ def test_a_model_that_rounds_its_inputs(is_fit, rounds_all, seed):
     def residuals(x):
         z = np.round(x, 2)
         return np.r_[
-            2 * (z + [0.8, 0.9]) * (z - [1, 0.95]),
+            2 * (z - [-0.8, -0.9]) * (z - [1, 0.95]),
             0.15 * ((z if rounds_all else x) - [-0.6, 0.9]),
             0.1,
         ]

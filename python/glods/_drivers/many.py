@@ -50,8 +50,8 @@ def run_batches(
         under_way = flights.Flights(crew, receive)
         with under_way.salvaging(lambda: None):
             while True:
-                while len(under_way) < crew.capacity() and (batch := session.next()) is not None:
-                    under_way.start(0, batch)
+                while len(under_way) < crew.capacity() and (due := session.next()) is not None:
+                    under_way.start(0, due)
                 if not under_way:
                     return
                 under_way.land(flights.TICK)

@@ -27,7 +27,7 @@ def _shaped(numbers: Iterator[float], shape: Sequence[int]) -> Any:
 
 def as_outcome(cost: float, parts: Sequence[Any], form: str, *, keeps_shapes: bool) -> Outcome:
     """`form` is that of an OutcomeReader, if it is known."""
-    fields = []
+    fields: list[Any] = []
     for relation, part in zip(RELATIONS, parts, strict=True):
         own = json.loads(form)[relation] if form else {}
         numbers = iter(part)

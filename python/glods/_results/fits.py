@@ -78,7 +78,7 @@ class Fits(Record):
     def _parts(self) -> list[tables.Part]:
         sets = tables.counted(self.fun.size, "data set", "data sets")
         curves = tables.counted(self.nfev, "curve", "curves")
-        ambiguous = tables.counted(np.count_nonzero(self.rivals), "set has", "sets have")
+        ambiguous = tables.counted(int(np.count_nonzero(self.rivals)), "set has", "sets have")
         lines = [self.message, f"{sets} in {curves}; {ambiguous} a rival fit"]
         table = [["", "5%", "median", "95%", "median error"]]
         names = self.names or [f"x[{at}]" for at in range(self.x.shape[-1])]
