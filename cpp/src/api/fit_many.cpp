@@ -44,8 +44,9 @@ detail::CurveBatch in_batches(const Curve& model) {
 
 Fits fit_many(const Curve& model, const DataSets& data, const Bounds& bounds,
               const Options& options, const FitsCallback& callback) {
-  if (!model || (data.y == nullptr && data.count > 0))
+  if (!model || (data.y == nullptr && data.count > 0)) {
     throw std::invalid_argument("fit_many needs a model and data");
+  }
   detail::Crew crew(options.threads);
   const detail::CurveBatch curves = in_batches(model);
   detail::ManySession session({.bounds = bounds,

@@ -87,8 +87,9 @@ class NoiseProbe {
     Noise::Reading reading = co_await read_line();
     if (reading.is_coarse || table_.cols() < first_points) co_return reading;
     const double least = least_excess * reading.deviation;
-    if (!looks_far && reading.deviation <= negligible_part * level_ + tiny)
+    if (!looks_far && reading.deviation <= negligible_part * level_ + tiny) {
       looks_far = co_await is_beside_jump();
+    }
     const double widest = widest_for_stairs();
     is_far_ = true;
     while (looks_far && (spacing_ *= spacing_growth) <= widest) {
@@ -285,8 +286,9 @@ class NoiseProbe {
       const double stair = stair_of(table_.row(row));
       double& deviation = deviations[row];
       deviation = std::min(deviation, most_underrating * robust_scatter(table_.row(row)));
-      if (stair < infinity && !is_far_)
+      if (stair < infinity && !is_far_) {
         deviation = std::max(deviation, stair * std::sqrt(uniform_variance));
+      }
       if (!keeps_least && is_negligible(row, deviation)) deviation = 0;
     }
     return deviations;

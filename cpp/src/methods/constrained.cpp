@@ -297,6 +297,29 @@ class Constrained final : public VectorMethod {
     co_return ratio == infinity || (ratio > 0.5 && ratio < 2);
   }
 
+  Task<Index> count_level_modes(Matrix modes, Vector bends, double level, bool is_lopsided) {
+    const Index flat = (bends.array() <= level).count();
+    if (!is_lopsided || flat > 0) co_return flat;
+    Index gentlest = 0;
+    modes.colwise().norm().maxCoeff(&gentlest);
+    const bool is_bowl = co_await is_parabola(modes.col(gentlest), bends[gentlest]);
+    co_return is_bowl ? 0 : 1;
+  }
+
+  // The first `flat` modes are level. `moves` is Newton's step along each.
+  [[nodiscard]] Vector error_of(const Matrix& modes, const Vector& bends, const Vector& moves,
+                                Index flat, double level) const {
+    Vector error = 2 * point_.step.cwiseAbs();
+    // The solver stops anywhere that the slope does not stand out.
+    for (Index mode = flat; mode < bends.size(); ++mode) {
+      const double noise_radius = jacobian_.is_noisy() ? std::sqrt(level / bends[mode]) : 0;
+      error += (2 * std::abs(moves[mode]) + noise_radius) * modes.col(mode).cwiseAbs();
+    }
+    for (Index mode = 0; mode < flat; ++mode) error = error.cwiseMax(modes.col(mode).cwiseAbs());
+    return in_working_lengths(error.cwiseProduct(point_.units) +
+                              (jacobian_.is_noisy() ? 1 : exact_stop) * jacobian_.differences());
+  }
+
   Task<Verdict> check_lagrangian() {
     const Matrix tangents = orthogonal_complement(point_.tight);
     const Index size = tangents.cols();
@@ -334,20 +357,15 @@ class Constrained final : public VectorMethod {
     const Vector slopes = spectrum.vectors.transpose() * slopes_.head(size);
     const Vector moves = slopes.cwiseQuotient(spectrum.values.cwiseMax(level));
     const Matrix modes = product(steps.leftCols(size), spectrum.vectors);
-    if (is_lopsided || (jacobian_.is_noisy() && size > 0))
+    if (is_lopsided || (jacobian_.is_noisy() && size > 0)) {
       solver_->take_curvature(point_.units.asDiagonal() * modes, spectrum.values.cwiseMax(level));
+    }
     if (moves.norm() > (jacobian_.is_noisy() ? 0.5 : 1) &&
         moves.dot(slopes) > (jacobian_.is_noisy() ? noisy_promise : exact_promise) * level) {
       co_return co_await go_on_from(-modes * moves * std::min(1.0, newton_widths / moves.norm()));
     }
     if (jacobian_.is_noisy() && is_interior()) co_return leave_to_values();
-    Index flat = (spectrum.values.array() <= level).count();
-    if (is_lopsided && flat == 0) {
-      Index gentlest = 0;
-      modes.colwise().norm().maxCoeff(&gentlest);
-      const bool is_bowl = co_await is_parabola(modes.col(gentlest), spectrum.values[gentlest]);
-      if (!is_bowl) flat = 1;
-    }
+    const Index flat = co_await count_level_modes(modes, spectrum.values, level, is_lopsided);
     // A level floor may end on a limit. But beside a steep direction, a gentle fall looks level
     // too.
     Index open = flat;
@@ -361,16 +379,7 @@ class Constrained final : public VectorMethod {
       const bool falls = co_await falls_by(longest_escape * directions.col(edge), level);
       if (falls) co_return Verdict::go_on();
     }
-    Vector error = 2 * point_.step.cwiseAbs();
-    // The solver stops anywhere that the slope does not stand out.
-    for (Index mode = flat; mode < size; ++mode) {
-      const double noise_radius =
-          jacobian_.is_noisy() ? std::sqrt(level / spectrum.values[mode]) : 0;
-      error += (2 * std::abs(moves[mode]) + noise_radius) * modes.col(mode).cwiseAbs();
-    }
-    for (Index mode = 0; mode < flat; ++mode) error = error.cwiseMax(modes.col(mode).cwiseAbs());
-    error = in_working_lengths(error.cwiseProduct(point_.units) +
-                               (jacobian_.is_noisy() ? 1 : exact_stop) * jacobian_.differences());
+    const Vector error = error_of(modes, spectrum.values, moves, flat, level);
     co_return Verdict::accept(
         {.error = error,
          .noise_radius = jacobian_.is_noisy() ? error : Vector(),

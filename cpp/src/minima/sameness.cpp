@@ -50,6 +50,7 @@ class ProbingSameness final : public Sameness {
 
  private:
   Task<Id> find_close(Incumbent& incumbent, const Row& row);
+  [[nodiscard]] double reach_of(const Row& other, double wide_error) const;
 
   const Problem& problem_;
   RowTable& rows_;
@@ -70,6 +71,15 @@ Task<Id> ProbingSameness::find(Incumbent& incumbent, Row& row, int look, std::ve
   co_return duplicate;
 }
 
+// How far from a row a new end of its own may lie. `wide_error` is that end's, if it counts.
+double ProbingSameness::reach_of(const Row& other, double wide_error) const {
+  if (wide_error > 0 && !other.is_level) return wide_error + other.error.norm();
+  // A row from before a focus, or from where the noise is larger, is coarser than the new one.
+  const bool is_coarser = !problem_.scaling().is_first() && other.shape == Shape::bowl &&
+                          is_listed(other) && other.noise_radius.size() == 0;
+  return (is_coarser ? other.error : other.noise_radius).norm();
+}
+
 Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
   const Accuracy accuracy = incumbent.accuracy();
   const double error = row.error.norm();
@@ -81,13 +91,9 @@ Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
       accuracy.vicinity(), errors_apart * (has_wide_errors ? error : row.noise_radius.norm()));
   for (const auto [entry, gap] : rows_.near(incumbent.point())) {
     if (!rows_.is_row(entry)) continue;
-    // A row from before a focus, or from where the noise is larger, is coarser than the new one.
     const Row& other = rows_.at(entry);
-    const bool is_coarser = !problem_.scaling().is_first() && other.shape == Shape::bowl &&
-                            is_listed(other) && other.noise_radius.size() == 0;
-    const double own = has_wide_errors && !other.is_level ? error : 0;
-    const double others = (is_coarser || own > 0 ? other.error : other.noise_radius).norm();
-    if (gap > std::max(vicinity, errors_apart * (own + others))) continue;
+    if (gap > std::max(vicinity, errors_apart * reach_of(other, has_wide_errors ? error : 0)))
+      continue;
     if (row.standing == Standing::miss) co_return entry;
     // Nothing must hide behind an end that is not listed.
     if (rows_.at(entry).standing == Standing::miss) {

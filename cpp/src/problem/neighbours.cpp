@@ -42,8 +42,9 @@ std::vector<Vector> moves_along(const Matrix& ties) {
     for (Index second = 0; second < first; ++second) {
       const std::vector<Index> pair = {first, second};
       const Matrix exchange = integer_kernel(ties(Eigen::indexing::all, pair));
-      if (exchange.cols() == 1)
+      if (exchange.cols() == 1) {
         moves.emplace_back(Vector::Zero(ties.cols()))(pair) = exchange.col(0);
+      }
     }
   }
   return moves;

@@ -152,8 +152,9 @@ Task<Ending> Loop::prepare_check(LocalSearch& search, SearchState& state, bool c
 }
 
 Task<> Loop::review_scales(Incumbent& incumbent, const Row& row, const Matrix& hessian) {
-  if (!may_rescale_ || row.standing == Standing::miss || !problem_.job().may_change_scales)
+  if (!may_rescale_ || row.standing == Standing::miss || !problem_.job().may_change_scales) {
     co_return;
+  }
   const Scaling& scaling = problem_.scaling();
   if (problem_.tuning().lists_every_row && is_listed(row) && !row.is_level &&
       !scaling.is_requested()) {

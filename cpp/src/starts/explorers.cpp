@@ -19,8 +19,9 @@ void Explorers::add_if(bool applies, Generator (*make)(const Registry&), Role ro
 }
 
 void Explorers::add_restarts() {
-  if (samples_.has_more() && !samples_.are_the_users())
+  if (samples_.has_more() && !samples_.are_the_users()) {
     add(make_restarts(registry_), Role::restarts);
+  }
 }
 
 void Explorers::add_descents() {

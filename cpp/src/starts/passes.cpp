@@ -192,7 +192,7 @@ class Passes final : public StartGenerator {
 
   // A random step that is a small part of the way, also in what it adds to f in a narrow valley.
   Vector aside(Id from, const Vector& way) {
-    const Vector step = way.norm() / off_line * random_direction(way.size(), problem_.random());
+    Vector step = way.norm() / off_line * random_direction(way.size(), problem_.random());
     const RowTable::Neighbours near = registry_.rows().near(problem_.working_point(from));
     if (near.empty()) return step;
     const Matrix& hessian = registry_.rows().at(near.front().id).hessian;

@@ -126,8 +126,9 @@ std::vector<Point> start_points(Problem& problem, const Options& options) {
   std::vector<Point> units;
   if (problem.settings().start == Start::random) {
     units.assign(std::max<std::size_t>(dimension, 1), Point(dimension));
-    for (Point& unit : units)
+    for (Point& unit : units) {
       std::ranges::generate(unit, [&] { return problem.random().uniform(); });
+    }
   } else {
     const std::size_t on_line =
         problem.settings().start == Start::line && dimension > 1 ? dimension : 0;

@@ -88,12 +88,14 @@ bool still_fits(const ManyFits& fits, const Batch& batch, const Matrix& answers,
 std::uint64_t checked_seed(const std::string& name, const Json& header, const ManyFits& fits,
                            std::int64_t count, const CurveBatch& model) {
   try {
-    if (header.at("version") != fits_version)
+    if (header.at("version") != fits_version) {
       throw std::invalid_argument(name + "is from a later release of glods");
+    }
     const Json wanted = problem_of(fits, count);
+    const std::string differs = name + "is of another problem, which differs in its ";
     for (const auto& [field, value] : wanted.items()) {
       if (header.at("problem").at(field) == value) continue;
-      throw std::invalid_argument(name + "is of another problem, which differs in its " + field);
+      throw std::invalid_argument(differs + field);
     }
     if (!is_same_model(header, fits, model)) {
       throw std::invalid_argument(name +
@@ -123,8 +125,9 @@ FitsLog::FitsLog(const std::filesystem::path& path, const ManyFits& fits, std::i
       file_(path, true),
       height_(SetAnswer::size(std::ssize(fits.bounds))),
       seed_(fits.options.rng) {
-  if (file_.lock() == LogFile::Lock::taken)
+  if (file_.lock() == LogFile::Lock::taken) {
     throw std::invalid_argument(name_ + "is in use by another run");
+  }
   const std::string opening = Json{{"format", fits_format}}.dump();
   const std::string_view start = std::string_view(opening).substr(0, opening.size() - 1);
   Json header;
@@ -170,8 +173,9 @@ void FitsLog::read_record(std::string_view line) {
     Record record = {.sets = fields.at("sets"),
                      .hashes = fields.at("hashes"),
                      .answers = from_base64(fields.at("answers").get<std::string>())};
-    if (record.sets.empty() || std::ssize(record.answers) != height_ * std::ssize(record.sets))
+    if (record.sets.empty() || std::ssize(record.answers) != height_ * std::ssize(record.sets)) {
       return;
+    }
     const std::pair key(fields.at("wave").get<int>(), record.sets.front());
     records_[key] = std::move(record);
   } catch (const Json::exception&) {
@@ -184,8 +188,10 @@ void FitsLog::read_record(std::string_view line) {
 std::optional<Matrix> FitsLog::take(const ManyFits& fits, const Batch& batch,
                                     const CurveBatch& model) {
   const auto node = records_.extract({batch.wave, batch.sets.front()});
-  if (node.empty() || node.mapped().sets != batch.sets || node.mapped().hashes != hashes_of(batch))
+  if (node.empty() || node.mapped().sets != batch.sets ||
+      node.mapped().hashes != hashes_of(batch)) {
     return std::nullopt;
+  }
   Matrix answers = as_vector(node.mapped().answers).reshaped(height_, std::ssize(batch.sets));
   if (!still_fits(fits, batch, answers, model)) {
     throw std::invalid_argument(name_ +

@@ -455,8 +455,9 @@ Task<bool> SequentialQuadratic::search_line(int trials) {
       taken_ = jacobian_.step_to(reading).cwiseQuotient(units_);
       adapt_radius(part == 1);
       // Over a short step, noise hides from BFGS that the curvature is far too high.
-      if (jacobian_.is_noisy() && gain > straight_part * promise_)
+      if (jacobian_.is_noisy() && gain > straight_part * promise_) {
         hessian_ *= evaluator_.tuning.rescaling;
+      }
       if (part < tiny_part) ++tiny_steps_;
       jacobian_.move_to(reading);
       co_return true;

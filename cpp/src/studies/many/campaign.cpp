@@ -15,7 +15,7 @@ namespace {
 
 // A batch has this many sets, but no more numbers than that.
 constexpr std::int64_t usual_block = 64;
-constexpr std::int64_t most_block_numbers = 1 << 17;
+constexpr std::int64_t most_block_numbers = 131'072;
 // The first waves are small, and are cut finer so that workers can share them.
 constexpr std::int64_t audits_in_batch = 2;
 constexpr std::int64_t batches_of_sample = 2;
@@ -27,7 +27,7 @@ constexpr std::size_t sampled_per_audit = 16;
 constexpr Index curves_per_set = 64;
 constexpr Index fewest_curves = 256;
 constexpr Index most_curves = 4096;
-constexpr Index most_table_numbers = 1 << 20;
+constexpr Index most_table_numbers = 1'048'576;
 // So many blocks are done early, so that their fits can join the table.
 constexpr std::int64_t early_blocks = 16;
 // Fewer starts would show no rival.
@@ -108,8 +108,9 @@ void Campaign::choose_sample() {
     source_(batch);
     for (Index column = 0; column < batch.data.cols() && sample_.size() < sample_size; ++column) {
       const auto weights = batch.weights.col(batch.weights.cols() > 1 ? column : 0);
-      if (can_be_fitted(common_, batch.data.col(column), weights))
+      if (can_be_fitted(common_, batch.data.col(column), weights)) {
         sample_.push_back(batch.sets[column]);
+      }
     }
   }
   sorted_sample_ = sample_;
@@ -277,8 +278,9 @@ std::optional<Batch> Campaign::next() {
       source_(batch);
       batch.plan = shared_plan_;
     }
-    if (wave_ == rescues)
+    if (wave_ == rescues) {
       batch.points = as_vector(fits_.x).reshaped(size_, count_)(Eigen::indexing::all, batch.sets);
+    }
     ++outstanding_;
     return batch;
   }
@@ -330,8 +332,9 @@ void Campaign::take(const Batch& batch, const Matrix& answers) {
     fits_.nfev += answers.cols();
     return;
   }
-  for (Index column = 0; column < answers.cols(); ++column)
+  for (Index column = 0; column < answers.cols(); ++column) {
     keep(batch.sets[column], answers.col(column));
+  }
   fits_.nfev += static_cast<std::int64_t>(answers.row(SetAnswer::curves).sum());
   full_searches_ += static_cast<std::int64_t>(answers.row(SetAnswer::was_full).sum());
   if (batch.kind != Batch::Kind::full) sets_done_ += answers.cols();

@@ -26,7 +26,7 @@ bool can_be_fitted(const ManyFits& fits, const Eigen::Ref<const Vector>& data,
 }
 
 SetFit::SetFit(const ManyFits& fits, const Batch& batch, Index column, const Matrix& likeness,
-               Eigen::Ref<Vector> answer)
+               const Eigen::Ref<Vector>& answer)
     : fits_(fits), batch_(batch), set_(batch.sets[column]), answer_(answer) {
   const Index size = std::ssize(fits.bounds);
   answer_.setZero();

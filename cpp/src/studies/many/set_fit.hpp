@@ -17,7 +17,7 @@ class SetFit {
  public:
   // For one column of a batch. `likeness` is that of all its sets with the plan's table.
   SetFit(const ManyFits& fits, const Batch& batch, Index column, const Matrix& likeness,
-         Eigen::Ref<Vector> answer);
+         const Eigen::Ref<Vector>& answer);
 
   // Appends the parameters that it wants next. False, with its answer written, once it is done.
   bool ask(Point& points);

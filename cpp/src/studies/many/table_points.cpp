@@ -21,7 +21,7 @@ double among(const Eigen::Ref<const Vector, 0, Eigen::InnerStride<>>& fits, cons
   const bool is_one_sided = lower >= 0 || upper <= 0;
   if (least * most > 0 &&
       (axis.is_log() || (is_one_sided && std::max(most / least, least / most) > spread_ratio))) {
-    const double reach = std::max(std::abs(std::log(most / least)), std::log(spread_ratio));
+    const double reach = std::log(std::max({most / least, least / most, spread_ratio}));
     const double middle = std::copysign(std::sqrt(least * most), least);
     return std::clamp(middle * std::exp(reach * (2 * unit - 1)), lower, upper);
   }

@@ -78,8 +78,9 @@ Task<> TableSearches::try_neighbours() {
   const Reply best = {.value = problem_.archive().best_value(),
                       .evaluation = problem_.archive().best()};
   if (best.value == infinity || domain.real_dimension() == 0 ||
-      domain.real_dimension() == domain.dimension())
+      domain.real_dimension() == domain.dimension()) {
     co_return;
+  }
   const Evaluator evaluator(problem_, lane_);
   Incumbent incumbent(evaluator, best, Accuracy::widest * domain.core());
   for (bool has_moved = true; has_moved;) {
@@ -122,8 +123,9 @@ Id TableSearches::next_to_finish() const {
   for (const Id entry : registry_.list().unclaimed_centres()) {
     const double value = registry_.list()[entry].value;
     if (value > (lowest == no_id ? top : registry_.list()[lowest].value) ||
-        std::ranges::count(resumed_, entry) > 0)
+        std::ranges::count(resumed_, entry) > 0) {
       continue;
+    }
     const auto is_its_end = [&](Id row) { return heads_for(entry, row); };
     if (std::ranges::none_of(registry_.rows().ranking(), is_its_end)) lowest = entry;
   }
