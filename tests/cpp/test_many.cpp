@@ -12,6 +12,8 @@ using namespace glods;
 constexpr std::size_t points = 24;
 constexpr std::size_t count = 200;
 
+Bounds box() { return {{.lower = 0.1, .upper = 3}, {.lower = 0.5, .upper = 12}}; }
+
 Point wave(const Point& parameters) {
   Point curve(points);
   for (std::size_t point = 0; point < points; ++point) {
@@ -34,8 +36,8 @@ Point all_data() {
 }
 
 Fits fit(const Point& y, const Options& options, const FitsCallback& callback = nullptr) {
-  return fit_many(wave, {.y = y.data(), .count = count, .points = points}, {{0.1, 3}, {0.5, 12}},
-                  options, callback);
+  return fit_many(wave, {.y = y.data(), .count = count, .points = points}, box(), options,
+                  callback);
 }
 
 void finds_every_truth() {
@@ -64,7 +66,7 @@ void a_callback_stops_it() {
 void refuses_curves_of_another_length() {
   const Point y = all_data();
   const auto action = [&] {
-    fit_many(wave, {.y = y.data(), .count = count, .points = points - 1}, {{0.1, 3}, {0.5, 12}});
+    fit_many(wave, {.y = y.data(), .count = count, .points = points - 1}, box());
   };
   check(!refusal_of(action).empty(), "it throws");
 }

@@ -138,9 +138,10 @@ void copies() {
   };
   Table table(symmetric, {.interchangeable = {std::vector<std::vector<std::size_t>>{{0}, {1}}}});
   const Id row = table.enter({-1, 1});
-  check(find_copy(table.rows, table.working_point({1, -1}), 0, row_of()) == row,
+  check(find_copy_among(table.rows, table.rows.ranking(), table.working_point({1, -1})) == row,
         "a point with its blocks swapped is a copy");
-  check(find_copy(table.rows, table.working_point({1, 1}), 0, row_of()) == no_id, "another is not");
+  check(find_copy_among(table.rows, table.rows.ranking(), table.working_point({1, 1})) == no_id,
+        "another is not");
 }
 
 void window() {

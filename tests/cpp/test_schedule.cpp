@@ -91,7 +91,7 @@ void restarts_until_all_clear() {
   const Options options = {.preset = Preset::all};
   Workbench bench(wells, square_box(), options);
   Registry registry(bench.problem());
-  const Generator restarts = make_restarts(registry, options);
+  const Generator restarts = make_restarts(registry);
   Loop loop(registry, false);
   Stopping stopping(registry);
   std::int64_t passes = 0;
@@ -119,7 +119,7 @@ void each_explorer() {
     Workbench bench(ripples, square_box(), options);
     Registry registry(bench.problem());
     Loop loop(registry, false);
-    const Generator restarts = make_restarts(registry, options);
+    const Generator restarts = make_restarts(registry);
     while (registry.rows().size() < 2) bench.result_of(loop.run(*restarts, bench.lane()));
     const std::int64_t before = bench.problem().evaluations();
     const Generator explorer = make(registry);
