@@ -187,3 +187,8 @@ def test_a_cost_that_rises_with_its_reals_has_no_row_off_the_limit(seed):
         rng=seed,
     ).xl
     np.testing.assert_allclose(rows[:, 4] * rows[:, 5] * (1 + rows[:, :4] @ gains), 200, rtol=1e-4)
+
+
+def test_a_capacity_far_beyond_the_root_at_zero(seed):
+    roots = glods.find_roots(lambda x: x * (1 - x / 1e9), [(0, None)], rng=seed).xl
+    np.testing.assert_allclose(np.sort(roots[:, 0]), [0, 1e9], atol=1e-6, rtol=1e-9)

@@ -88,6 +88,11 @@ class Restarts final : public StartGenerator {
   // The nearest that a start comes to a face, as a part of the range.
   static constexpr double nearest_to_face = 1e-4;
 
+  // Where all rows are wanted, this share of the starts by rows looks beyond the usual magnitudes
+  // instead. From above, a descent mostly finds its way down to the largest answer.
+  static constexpr double far_share = 0.25;
+  static constexpr Interval far_reaches = {.lower = 1e4, .upper = 1e15};
+
   // From here on, the mean of independent coordinates keeps to the middle half of the range.
   static constexpr std::size_t many_variables = 5;
   // The narrowest cloud of coordinates that move together, as a part of the range.
@@ -151,7 +156,10 @@ class Restarts final : public StartGenerator {
     }
     if (placement == Placement::together) return draw_together();
     if (placement == Placement::rows) {
-      const double reach = registry_.rows().ranking().empty() ? 0 : reach_of_a_row();
+      double reach = registry_.rows().ranking().empty() ? 0 : reach_of_a_row();
+      if (tuning_.lists_every_row && (reach == 0 || problem_.random().uniform() < far_share)) {
+        reach = problem_.random().log_uniform(far_reaches.lower, far_reaches.upper);
+      }
       if (reach > 0) return draw_within(reach);
       placement = Placement::magnitudes;
     }
