@@ -264,3 +264,14 @@ def test_the_files_of_version_1_keep_opening(tmp_path):
     )
     np.testing.assert_array_equal(fits.x, stored.x)
     assert curves[0] < stored.nfev / 2
+
+
+def test_a_model_that_jumps_at_an_unknown_onset():
+    def onset(t, start, rate):
+        return np.where(t > start, 2 * np.exp(-rate * (t - start)), 0)
+
+    draw = np.random.default_rng(0)
+    truths = draw.uniform([0.5, 0.5], [2.5, 3], (150, 2))
+    data = onset(T, *truths.T[:, :, None]) + draw.normal(0, 0.05, (150, T.size))
+    fits = fit(data, [(0, 4), (0, 9)], onset)
+    assert share_worse_than_the_truth(onset, truths, data, fits) < 0.03

@@ -368,6 +368,9 @@ Fits Campaign::release() {
                count_of(plan_.table.size()) + " curves, and " + count_of(full_searches_) +
                " had a full search.";
   }
+  if (plan_.effort.worst_misfit < 0) {
+    message += " That is because the table led one of the first sets to a clearly worse fit.";
+  }
   return std::move(fits_);
 }
 

@@ -137,7 +137,9 @@ void SetFit::note_run() {
   const double sum = archive.returned(best);
   const Index size = std::ssize(fits_.bounds);
   answer_[SetAnswer::sum] = sum;
-  answer_[SetAnswer::success] = has_row && row->standing == Standing::sound ? 1 : 0;
+  // A jump of the model passes for noise at first, and only a full search gets round it.
+  const bool is_hasty = searches_ != nullptr && has_row && problem.noise_at(best).is_coarse(sum);
+  answer_[SetAnswer::success] = has_row && row->standing == Standing::sound && !is_hasty ? 1 : 0;
   answer_[SetAnswer::misfit] = misfit_of(problem, sum) > rounding_ ? misfit_of(problem, sum) : 0;
   answer_[SetAnswer::rank] = searches_ != nullptr ? searches_->best_rank() : 0;
   answer_[SetAnswer::beaten] = searches_ != nullptr ? searches_->beaten_misfit() : infinity;
