@@ -192,3 +192,12 @@ def test_a_cost_that_rises_with_its_reals_has_no_row_off_the_limit(seed):
 def test_a_capacity_far_beyond_the_root_at_zero(seed):
     roots = glods.find_roots(lambda x: x * (1 - x / 1e9), [(0, None)], rng=seed).xl
     np.testing.assert_allclose(np.sort(roots[:, 0]), [0, 1e9], atol=1e-6, rtol=1e-9)
+
+
+def test_printed_equations_of_unlike_steepness_keep_one_branch(seed):
+    def equations(z):
+        return np.round([1e3 * (z[0] - np.sin(z[1])), 0.1 * (z[1] + z[0] ** 3 - z[2])], 6)
+
+    bounds = [(-2, 2), (-2, 2), (-1, 1)]
+    diagram = glods.sweep(equations, bounds, along=2, returns="equations", rng=seed)
+    assert (len(diagram.branches), diagram.events) == (1, [])

@@ -96,8 +96,9 @@ class Roots final : public VectorMethod {
       // A variable without any effect may be on a stair.
       const bool is_stuck = !is_root && (jacobian_.matrix().colwise().norm().array() == 0).any();
       const bool has_changed = co_await jacobian_.read_noise(is_stuck);
-      is_root = solver_->is_at_root();
-      if (has_changed && !is_root) {
+      // The steps may have stopped only because the noise was thought to be larger.
+      const bool was_root = std::exchange(is_root, solver_->is_at_root());
+      if ((has_changed || was_root) && !is_root) {
         co_await jacobian_.measure();
         solver_->restart();
         co_return Verdict::go_on();
@@ -164,32 +165,41 @@ class Roots final : public VectorMethod {
     return (2 * margins > scales.array() && 2 * margins > changes).any();
   }
 
-  // Junk of any size is zero within its noise, all over. From a root, even a multiple one, the
-  // equations rise clearly on both sides along some axis.
-  Task<bool> rises_out_of_noise() {
-    // The probes are this many differences long, and must show that many margins.
+  // Whether the equations stand clear of their noise on both sides, this part of the box away.
+  Task<bool> rises_along(Index axis, double part) {
+    // A probe is at least this many differences long, and must show that many margins.
     constexpr double probe_differences = 4;
     constexpr double clear_margins = 2;
     const Patch& patch = jacobian_.patch();
     const Eigen::ArrayXd margins =
         clear_margins * Noise::significance * jacobian_.noise().head(jacobian_.matrix().rows());
-    for (Index axis = 0; axis < jacobian_.matrix().cols(); ++axis) {
-      const double length = probe_differences * jacobian_.differences()[axis];
-      int sides = 0;
-      for (const double sign : {1.0, -1.0}) {
-        const Vector step = sign * length * Vector::Unit(jacobian_.matrix().cols(), axis);
-        // A bound that is as near as the differences stands for a rise.
-        if (probe_differences * std::abs(patch.step_to(patch.moved(step))[axis]) < length) {
-          ++sides;
-          continue;
-        }
-        const Reading aside = co_await jacobian_.evaluate(step);
-        if (aside.is_sound() && (aside.entries.array().abs() <= margins).all()) break;
-        ++sides;
-      }
-      if (sides == 2) co_return true;
+    const double length = std::max(probe_differences * jacobian_.differences()[axis],
+                                   part * evaluator_.domain.core() * patch.units()[axis]);
+    for (const double sign : {1.0, -1.0}) {
+      const Vector step = sign * length * Vector::Unit(jacobian_.matrix().cols(), axis);
+      // A bound that is far nearer than that stands for a rise.
+      if (probe_differences * std::abs(patch.step_to(patch.moved(step))[axis]) < length) continue;
+      const Reading aside = co_await jacobian_.evaluate(step);
+      if (aside.is_sound() && (aside.entries.array().abs() <= margins).all()) co_return false;
     }
-    co_return false;
+    co_return true;
+  }
+
+  // Junk of any size is zero within its noise, all over. From a root, the equations rise soon along
+  // some axis, or if it is a multiple one, further away along all.
+  Task<bool> rises_out_of_noise() {
+    constexpr double near_part = 0.01;
+    constexpr double far_part = 0.15;
+    bool rises = false;
+    for (Index axis = 0; axis < jacobian_.matrix().cols() && !rises; ++axis) {
+      rises = co_await rises_along(axis, near_part);
+    }
+    if (rises) co_return true;
+    for (Index axis = 0; axis < jacobian_.matrix().cols(); ++axis) {
+      rises = co_await rises_along(axis, far_part);
+      if (!rises) co_return false;
+    }
+    co_return true;
   }
 
   // A variable near zero can be so potent that a negligible move of it would explain any residual,
