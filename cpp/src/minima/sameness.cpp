@@ -92,8 +92,9 @@ Task<Id> ProbingSameness::find_close(Incumbent& incumbent, const Row& row) {
   for (const auto [entry, gap] : rows_.near(incumbent.point())) {
     if (!rows_.is_row(entry)) continue;
     const Row& other = rows_.at(entry);
-    if (gap > std::max(vicinity, errors_apart * reach_of(other, has_wide_errors ? error : 0)))
+    if (gap > std::max(vicinity, errors_apart * reach_of(other, has_wide_errors ? error : 0))) {
       continue;
+    }
     if (row.standing == Standing::miss) co_return entry;
     // Nothing must hide behind an end that is not listed.
     if (rows_.at(entry).standing == Standing::miss) {

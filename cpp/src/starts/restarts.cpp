@@ -134,6 +134,15 @@ class Restarts final : public StartGenerator {
     return reach * random.log_uniform(factors.lower, factors.upper);
   }
 
+  // Zero if there is nothing to go by.
+  double draw_reach() {
+    double reach = registry_.rows().ranking().empty() ? 0 : reach_of_a_row();
+    if (tuning_.lists_every_row && (reach == 0 || problem_.random().uniform() < far_share)) {
+      reach = problem_.random().log_uniform(far_reaches.lower, far_reaches.upper);
+    }
+    return reach;
+  }
+
   Vector draw_within(double reach) {
     Vector point(shift_.size());
     for (Index number = 0; number < point.size(); ++number) {
@@ -156,10 +165,7 @@ class Restarts final : public StartGenerator {
     }
     if (placement == Placement::together) return draw_together();
     if (placement == Placement::rows) {
-      double reach = registry_.rows().ranking().empty() ? 0 : reach_of_a_row();
-      if (tuning_.lists_every_row && (reach == 0 || problem_.random().uniform() < far_share)) {
-        reach = problem_.random().log_uniform(far_reaches.lower, far_reaches.upper);
-      }
+      const double reach = draw_reach();
       if (reach > 0) return draw_within(reach);
       placement = Placement::magnitudes;
     }
