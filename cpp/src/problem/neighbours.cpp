@@ -1,6 +1,7 @@
 #include "problem/neighbours.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "math/integer_kernel.hpp"
 

@@ -15,11 +15,6 @@ namespace {
 constexpr std::int64_t lines_for_each_row = 4;
 constexpr std::chrono::milliseconds time_for_each_row(100);
 
-std::string name_of_log(const std::filesystem::path& path) {
-  const std::u8string text = path.u8string();
-  return "checkpoint '" + as_utf8(std::string(text.begin(), text.end())) + "' ";
-}
-
 Contents read_all(LogFile& file, const std::string& name) {
   try {
     LogReader reader;
@@ -31,6 +26,11 @@ Contents read_all(LogFile& file, const std::string& name) {
 }
 
 }  // namespace
+
+std::string name_of_log(const std::filesystem::path& path) {
+  const std::u8string text = path.u8string();
+  return "checkpoint '" + as_utf8(std::string(text.begin(), text.end())) + "' ";
+}
 
 Contents read_checkpoint(const std::filesystem::path& path) {
   LogFile file(path, false);

@@ -68,4 +68,7 @@ class Checkpoint {
   std::chrono::steady_clock::time_point noted_at_ = std::chrono::steady_clock::now();
 };
 
+// The words with which a message about a log begins.
+std::string name_of_log(const std::filesystem::path& path);
+
 }  // namespace glods::detail

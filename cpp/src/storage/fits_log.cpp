@@ -4,6 +4,7 @@
 
 #include "problem/archive.hpp"
 #include "storage/base64.hpp"
+#include "storage/checkpoint.hpp"
 #include "storage/json_text.hpp"
 #include "storage/log_reading.hpp"
 #include "storage/names.hpp"
