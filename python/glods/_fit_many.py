@@ -59,7 +59,7 @@ def fit_many(
     workers: Any = 1,
     checkpoint: Any = None,
     progress: bool = False,
-    rng: Any = None,
+    rng: Any = 0,
 ) -> Fits:
     """Fit ``model(xdata, *parameters)`` to each of many data sets, globally.
 
@@ -90,7 +90,7 @@ def fit_many(
     progress
         Whether to show a progress bar.
     rng
-        The seed.
+        The seed. With None, one is drawn, or taken from the checkpoint.
 
     Examples
     --------
