@@ -112,7 +112,7 @@ std::vector<std::uint64_t> hashes_of(const Batch& batch) {
   std::vector<std::uint64_t> hashes;
   for (Index column = 0; column < batch.data.cols(); ++column) {
     const Vector data = batch.data.col(column);
-    const Vector weights = batch.weights.col(batch.weights.cols() > 1 ? column : 0);
+    const Vector weights = batch.weights_of(column);
     hashes.push_back(mix_bits(hash_of(view(data))) ^ hash_of(view(weights)));
   }
   return hashes;

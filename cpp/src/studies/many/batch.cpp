@@ -53,7 +53,7 @@ Vector sums_at(const ManyFits& fits, const Batch& batch, const Matrix& answers,
   const RobustLoss loss(fits.options.loss, fits.options.f_scale);
   for (Index number = 0; const Index column : fitted) {
     const auto data = batch.data.col(column).array();
-    const auto weights = batch.weights.col(batch.weights.cols() > 1 ? column : 0).array();
+    const auto weights = batch.weights_of(column).array();
     Vector residuals =
         (!data.isNaN() && weights > 0).select((curves.col(number++).array() - data) * weights, 0);
     loss.soften(writable(residuals));

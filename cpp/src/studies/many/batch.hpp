@@ -56,6 +56,11 @@ struct Batch {
   Matrix weights = Matrix();
   Matrix points = Matrix();
   std::shared_ptr<const Plan> plan = nullptr;
+
+  // One column of weights may serve every set.
+  [[nodiscard]] Matrix::ConstColXpr weights_of(Index column) const {
+    return weights.col(weights.cols() > 1 ? column : 0);
+  }
 };
 
 // The answer to a batch of fits has a column for each set. Checkpoints store it, so the layout must

@@ -107,7 +107,7 @@ void Campaign::choose_sample() {
     }
     source_(batch);
     for (Index column = 0; column < batch.data.cols() && sample_.size() < sample_size; ++column) {
-      const auto weights = batch.weights.col(batch.weights.cols() > 1 ? column : 0);
+      const auto weights = batch.weights_of(column);
       if (can_be_fitted(common_, batch.data.col(column), weights)) {
         sample_.push_back(batch.sets[column]);
       }

@@ -33,7 +33,7 @@ SetFit::SetFit(const ManyFits& fits, const Batch& batch, Index column, const Mat
   answer_[SetAnswer::sum] = answer_[SetAnswer::misfit] = not_a_number;
   answer_.segment(SetAnswer::first_parameter, 2 * size).setConstant(not_a_number);
   const auto data = batch.data.col(column);
-  const auto weights = batch.weights.col(batch.weights.cols() > 1 ? column : 0);
+  const auto weights = batch.weights_of(column);
   if (!can_be_fitted(fits, data, weights)) return;
   for (Index point = 0; point < data.size(); ++point) {
     if (!std::isnan(data[point]) && weights[point] > 0) kept_.push_back(point);
